@@ -1,0 +1,10 @@
+export { collectionItems, mapEntries } from './collections';
+export { JavaFormatError } from './java-format-error';
+export * from './jdk-builders';
+export { JavaArray, JavaClass, JavaEnum, JavaObject } from './model';
+export type { FieldValue, JavaValue } from './model';
+export { fromPlain, toPlain } from './plain';
+export type { PlainValue } from './plain';
+export { deserialize, LIMITS } from './reader';
+export { scalarOf } from './scalars';
+export { serialize } from './writer';
