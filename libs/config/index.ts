@@ -1,0 +1,10 @@
+export { ConfigModule } from './config.module';
+export { parseDatabaseUrl } from './database-url';
+export type { DatabaseTarget, MysqlTarget } from './database-url';
+export { loadEnvironment } from './environment';
+export type { Environment } from './environment';
+export { Issuer } from './issuer';
+export { OperatorError, SettingError } from './operator-error';
+export { Settings } from './settings';
+export type { BarePasswordFormat } from './settings';
+export { decodeText, TextEncodingError } from './text-file';

@@ -1,0 +1,69 @@
+import { DatabaseUnavailableError } from './errors';
+
+interface Job<In, Out> {
+  readonly input: In;
+  resolve(output: Out): void;
+  reject(error: unknown): void;
+}
+
+export interface BatchLimits {
+  readonly size: number;
+  /** While this many statements are under way, new jobs gather for the next. */
+  readonly concurrency: number;
+  readonly waiting: number;
+}
+
+/**
+ * Runs the jobs of one event-loop turn as one statement. A job never joins a statement that has been sent,
+ * so it sees everything that was committed before it arrived.
+ */
+export class Batcher<In, Out> {
+  private waiting: Job<In, Out>[] = [];
+  private running = 0;
+  private scheduled = false;
+
+  constructor(
+    /** Must be atomic, and give one output for each input, in order. */
+    private readonly run: (inputs: In[]) => Promise<Out[]>,
+    private readonly limits: BatchLimits,
+  ) {}
+
+  add(input: In): Promise<Out> {
+    if (this.waiting.length >= this.limits.waiting)
+      return Promise.reject(new DatabaseUnavailableError('Too many requests are waiting'));
+    return new Promise((resolve, reject) => {
+      this.waiting.push({ input, resolve, reject });
+      this.schedule();
+    });
+  }
+
+  private schedule(): void {
+    if (this.scheduled || this.waiting.length === 0) return;
+    this.scheduled = true;
+    setImmediate(() => {
+      this.scheduled = false;
+      while (this.waiting.length > 0 && this.running < this.limits.concurrency) void this.send();
+    });
+  }
+
+  private async send(): Promise<void> {
+    this.running++;
+    await this.settle(this.waiting.splice(0, this.limits.size));
+    this.running--;
+    this.schedule();
+  }
+
+  private async settle(jobs: Job<In, Out>[]): Promise<void> {
+    try {
+      const outputs = await this.run(jobs.map(({ input }) => input));
+      jobs.forEach((job, index) => job.resolve(outputs[index] as Out));
+    } catch (error) {
+      if (error instanceof DatabaseUnavailableError) {
+        // Those behind would only wait out the same deadline again.
+        for (const job of [...jobs, ...this.waiting.splice(0)]) job.reject(error);
+      } else if (jobs.length === 1) jobs[0]?.reject(error);
+      // One bad row must fail only its own request.
+      else await Promise.all(jobs.map((job) => this.settle([job])));
+    }
+  }
+}

@@ -1,0 +1,16 @@
+export { Batcher } from './batcher';
+export { Database } from './database';
+export type { DatabaseOptions, Dialect, Row, SqlValue } from './database';
+export { DatabaseModule } from './database.module';
+export { DatabaseError, DatabaseUnavailableError, DuplicateKeyError, UnstorableValueError } from './errors';
+export { expiredRows } from './purgeable';
+export type { Purgeable } from './purgeable';
+export { readFlag, readText } from './loose-values';
+export { LiveColumn, LiveSchema, LiveTable, readLiveSchema } from './live-schema';
+export { lockAll, lockFor } from './locks';
+export { Meta, MetaEntity } from './meta';
+export { openDatabase } from './open-database';
+export { pageOf, rowsAfter, TIE_ALLOWANCE } from './page';
+export type { Page, PageRequest } from './page';
+export { placeholders, selectRows } from './select-rows';
+export { CLIENT_TABLE } from './table-names';

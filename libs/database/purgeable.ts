@@ -1,0 +1,17 @@
+import type { Database } from './database';
+
+/** Something whose expired rows can be removed. */
+export interface Purgeable {
+  /** What `purge` would remove. Changes nothing. */
+  countExpired(): Promise<number>;
+  /** Works in small batches, and yields the number of rows that each removed. */
+  purge(): AsyncIterable<number>;
+}
+
+/** For a `perennial_*` table with an `expires_at`. */
+export function expiredRows(database: Database, table: string): Purgeable {
+  return {
+    countExpired: () => database.count(table, 'expires_at <= ?', [Date.now()]),
+    purge: () => database.deleteInBatches(table, 'expires_at <= ?', [Date.now()]),
+  };
+}

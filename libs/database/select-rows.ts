@@ -1,0 +1,27 @@
+import type { EntityManager, EntityTarget, FindOptionsWhere, ObjectLiteral } from 'typeorm';
+
+interface Selection<Entity> {
+  readonly columns: readonly (keyof Entity & string)[];
+  /** Extra values by name, as SQL over the alias `r`. */
+  readonly computed?: Readonly<Record<string, string>>;
+  readonly where?: FindOptionsWhere<Entity> | FindOptionsWhere<Entity>[];
+  readonly orderBy?: readonly (keyof Entity & string)[];
+  readonly limit?: number;
+}
+
+/** Like `find`, but keeps every row. `find` merges rows that share a key, and Spring's tables may have no real one. */
+export function selectRows<Entity extends ObjectLiteral, Result = Entity>(
+  manager: EntityManager,
+  entity: EntityTarget<Entity>,
+  { columns, computed = {}, where = {}, orderBy = [], limit }: Selection<Entity>,
+): Promise<Result[]> {
+  const query = manager.createQueryBuilder(entity, 'r').select([]).where(where).limit(limit);
+  for (const column of columns) query.addSelect(`r.${column}`, column);
+  for (const [name, sql] of Object.entries(computed)) query.addSelect(sql, name);
+  for (const column of orderBy) query.addOrderBy(`r.${column}`, 'ASC');
+  return query.getRawMany<Result>();
+}
+
+export function placeholders(count: number): string {
+  return `(${'?, '.repeat(count - 1)}?)`;
+}

@@ -1,0 +1,121 @@
+import { closeSync, existsSync, mkdirSync, openSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Mutex, withTimeout } from 'async-mutex';
+import type { MutexInterface } from 'async-mutex';
+import { DataSource } from 'typeorm';
+import type { DataSourceOptions, EntityManager } from 'typeorm';
+import { Database } from './database';
+import type { DatabaseOptions, Row, SqlValue } from './database';
+import { DatabaseUnavailableError, translateError } from './errors';
+
+/** The little that we use of better-sqlite3 directly. */
+interface Connection {
+  pragma(statement: string): unknown;
+  prepare(sql: string): { raw(): { all(...values: SqlValue[]): unknown[][] } };
+}
+
+const SCAN_BATCH = 500;
+
+export class SqliteDatabase extends Database {
+  readonly dialect = 'sqlite';
+  /** Takes the file's write lock at once, so a transaction never fails halfway for another process's sake. */
+  protected readonly begin = 'BEGIN IMMEDIATE';
+  /** There is one connection, so without this one request's rollback would undo another's writes. */
+  private readonly mutex: MutexInterface = withTimeout(
+    new Mutex(),
+    this.timeoutMs,
+    new DatabaseUnavailableError('The database is busy'),
+  );
+
+  static async connect(
+    path: string,
+    options: DatabaseOptions,
+    shared: Pick<DataSourceOptions, 'entities' | 'namingStrategy' | 'migrationsTableName'>,
+  ): Promise<Database> {
+    const database = options.readOnly && !existsSync(path) ? ':memory:' : path;
+    if (database !== ':memory:' && !existsSync(path)) createPrivateFile(path);
+    const dataSource = new DataSource({
+      ...shared,
+      type: 'better-sqlite3',
+      database,
+      timeout: options.timeoutMs ?? 3000,
+      prepareDatabase: (connection: Connection) =>
+        options.readOnly ? void connection.pragma('query_only = ON') : makeDurable(connection),
+    });
+    return new SqliteDatabase(await dataSource.initialize(), options);
+  }
+
+  async session<T>(work: (manager: EntityManager) => Promise<T>): Promise<T> {
+    try {
+      return await this.mutex.runExclusive(() => work(this.dataSource.createQueryRunner().manager));
+    } catch (error) {
+      throw translateError(error);
+    }
+  }
+
+  execute<R = Row>(sql: string, values: readonly SqlValue[]): Promise<R[]> {
+    return this.session((manager) => manager.query<R[]>(sql, [...values]));
+  }
+
+  executePositional(sql: string, values: readonly SqlValue[]): Promise<unknown[][]> {
+    const { databaseConnection } = this.dataSource.driver as unknown as { databaseConnection: Connection };
+    return this.session(() =>
+      Promise.resolve(
+        databaseConnection
+          .prepare(sql)
+          .raw()
+          .all(...values),
+      ),
+    );
+  }
+
+  async *scan<R = Row>(table: string, columns: readonly string[]): AsyncIterable<R> {
+    const sql = `SELECT rowid AS position, ${columns.join(', ')} FROM \`${table}\` AS r WHERE rowid > ? ORDER BY rowid LIMIT ${SCAN_BATCH}`;
+    for (let after: number | undefined = 0; after !== undefined;) {
+      const rows: (R & { position: number })[] = await this.execute(sql, [after]);
+      yield* rows as R[];
+      after = rows.at(-1)?.position;
+    }
+  }
+
+  protected limitedDelete(table: string, condition: string, limit: number): string {
+    return `DELETE FROM ${table} WHERE rowid IN (SELECT rowid FROM ${table} WHERE ${condition} LIMIT ${limit})`;
+  }
+
+  bytesOf(expression: string): string {
+    return `CAST(${expression} AS BLOB)`;
+  }
+
+  epochSecondsOf(expression: string): string {
+    return `unixepoch(${expression})`;
+  }
+
+  onConflict(key: string, assignments: string): string {
+    return `ON CONFLICT (${key}) DO UPDATE SET ${assignments}`;
+  }
+
+  protected utcOffsetMinutes(): Promise<number> {
+    return Promise.resolve(0);
+  }
+}
+
+/** The file holds usable tokens, so only its owner may read it. */
+function createPrivateFile(path: string): void {
+  mkdirSync(dirname(path), { recursive: true });
+  closeSync(openSync(path, 'a', 0o600));
+}
+
+async function makeDurable(connection: Connection): Promise<void> {
+  // Changing the journal mode does not wait for a lock, and two processes may start at once.
+  for (let attempts = 1; ; attempts++) {
+    try {
+      connection.pragma('journal_mode = WAL');
+      break;
+    } catch (error) {
+      if (attempts === 20 || !(translateError(error) instanceof DatabaseUnavailableError)) throw error;
+      await sleep(Math.random() * 100);
+    }
+  }
+  connection.pragma('synchronous = FULL');
+}

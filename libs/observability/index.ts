@@ -1,0 +1,4 @@
+export { Log } from './log';
+export type { LogFields, SecurityEvent } from './log';
+export { Metrics } from './metrics';
+export { ObservabilityModule } from './observability.module';

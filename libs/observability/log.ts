@@ -1,0 +1,74 @@
+import { LRUCache } from 'lru-cache';
+import pino from 'pino';
+import type { DestinationStream, Logger } from 'pino';
+import type { PinoPretty } from 'pino-pretty';
+
+/** Flat values only, so that no request, row or driver error can be logged whole by mistake. */
+export type LogFields = Readonly<Record<string, string | number | boolean | null | undefined>>;
+
+export type SecurityEvent =
+  | 'client_authentication_failed'
+  | 'login_failed'
+  | 'login_succeeded'
+  | 'throttled'
+  | 'code_replayed'
+  | 'refresh_token_reused'
+  | 'token_revoked'
+  | 'approval_withdrawn';
+
+function standardError(): DestinationStream {
+  if (!process.stderr.isTTY) return process.stderr;
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- only a terminal pays for loading it
+  const pretty = require('pino-pretty') as typeof PinoPretty;
+  return pretty({ destination: 2, sync: true, singleLine: true });
+}
+
+/** JSON lines on standard error, or readable ones when that is a terminal. */
+export class Log {
+  private readonly logger: Logger;
+  private readonly recentlyLogged = new LRUCache<string, true>({ max: 1000, ttl: 60_000 });
+
+  constructor(
+    level: string,
+    private readonly onSecurityEvent: (event: SecurityEvent) => void = () => undefined,
+  ) {
+    const formatters = { level: (label: string): object => ({ level: label }) };
+    this.logger = pino(
+      { level, base: null, timestamp: pino.stdTimeFunctions.isoTime, formatters },
+      standardError(),
+    );
+  }
+
+  get isDebugging(): boolean {
+    return this.logger.isLevelEnabled('debug');
+  }
+
+  debug(message: string, fields: LogFields = {}): void {
+    this.logger.debug(fields, message);
+  }
+
+  info(message: string, fields: LogFields = {}): void {
+    this.logger.info(fields, message);
+  }
+
+  warn(message: string, fields: LogFields = {}): void {
+    this.logger.warn(fields, message);
+  }
+
+  /** For a condition that every request may run into: logged at most once a minute for each `subject`. */
+  warnOnce(subject: string, message: string, fields: LogFields = {}): void {
+    if (this.recentlyLogged.has(subject)) return;
+    this.recentlyLogged.set(subject, true);
+    this.warn(message, fields);
+  }
+
+  error(message: string, cause: unknown, fields: LogFields = {}): void {
+    const error = cause instanceof Error ? (cause.stack ?? cause.message) : typeof cause;
+    this.logger.error({ ...fields, error }, message);
+  }
+
+  security(event: SecurityEvent, fields: LogFields): void {
+    this.onSecurityEvent(event);
+    this.logger.info({ event, ...fields }, 'security event');
+  }
+}

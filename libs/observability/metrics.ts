@@ -1,0 +1,62 @@
+import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { SecurityEvent } from './log';
+
+/** Label values come from route patterns and fixed lists, never from a request, so series stay few. */
+export class Metrics {
+  private readonly registry = new Registry();
+
+  private readonly requests = new Histogram({
+    name: 'perennial_http_request_duration_seconds',
+    help: 'Time to answer, by route and status',
+    labelNames: ['route', 'status'],
+    buckets: [0.002, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 5],
+    registers: [this.registry],
+  });
+
+  private readonly tokens = new Counter({
+    name: 'perennial_tokens_total',
+    help: 'Successful token requests, by grant type',
+    labelNames: ['grant_type'],
+    registers: [this.registry],
+  });
+
+  private readonly securityEvents = new Counter({
+    name: 'perennial_security_events_total',
+    help: 'Security events, by kind',
+    labelNames: ['event'],
+    registers: [this.registry],
+  });
+
+  constructor() {
+    this.gauge('process_resident_memory_bytes', 'Resident memory', () => process.memoryUsage.rss());
+  }
+
+  get contentType(): string {
+    return this.registry.contentType;
+  }
+
+  gauge(name: string, help: string, read: () => number): void {
+    const gauge: Gauge = new Gauge({
+      name,
+      help,
+      registers: [this.registry],
+      collect: () => gauge.set(read()),
+    });
+  }
+
+  requestAnswered(route: string, status: number, seconds: number): void {
+    this.requests.observe({ route, status }, seconds);
+  }
+
+  tokenIssued(grantType: string): void {
+    this.tokens.inc({ grant_type: grantType });
+  }
+
+  securityEvent(event: SecurityEvent): void {
+    this.securityEvents.inc({ event });
+  }
+
+  render(): Promise<string> {
+    return this.registry.metrics();
+  }
+}

@@ -1,0 +1,6 @@
+export { describeEncoding, isEmptySecret, plainTextOf } from './encoded-secret';
+export { MAX_SECRET_BYTES, secretProblem } from './formats/bcrypt';
+export { HashingBusyError, SecretHasher } from './secret-hasher';
+export { equalInConstantTime, randomSecret, sha256 } from './primitives';
+export { SecretMemory } from './secret-memory';
+export { SecretsModule } from './secrets.module';

@@ -1,0 +1,48 @@
+import type { MigrationInterface, QueryRunner } from 'typeorm';
+import { readLiveSchema } from '@perennial/database';
+import type { Dialect, LiveSchema } from '@perennial/database';
+import type { Statement } from './table-plan';
+
+export interface MigrationContext {
+  readonly dialect: Dialect;
+  readonly clientTable: string;
+  /** Wraps the execution of each statement, to report on it. */
+  readonly observe?: (statement: Statement, execution: Promise<unknown>) => Promise<unknown>;
+}
+
+/** What the database says when another instance made the same change first. */
+const ALREADY_DONE = /already exists|duplicate (column|key) name/i;
+const MAX_ROUNDS = 50;
+
+/**
+ * A migration that works out its statements from the tables as they are. That makes it safe to repeat, to
+ * interrupt, and to run from two instances at once, with no lock.
+ */
+export abstract class AdditiveMigration implements MigrationInterface {
+  /** Ends in a timestamp, by which TypeORM orders migrations. */
+  abstract readonly name: string;
+  readonly transaction = false;
+
+  constructor(protected readonly context: MigrationContext) {}
+
+  abstract plan(schema: LiveSchema): Statement[];
+
+  async up(runner: QueryRunner): Promise<void> {
+    for (let round = 1; ; round++) {
+      try {
+        for (const statement of this.plan(await readLiveSchema(runner.manager))) {
+          const execution = runner.query(statement.sql);
+          await (this.context.observe?.(statement, execution) ?? execution);
+        }
+        return;
+      } catch (error) {
+        if (round === MAX_ROUNDS || !ALREADY_DONE.test(String(error))) throw error;
+      }
+    }
+  }
+
+  /** Nothing to undo: Spring runs on the migrated schema as it is. */
+  down(): Promise<void> {
+    return Promise.reject(new Error(`${this.name} only adds, and is not reverted`));
+  }
+}

@@ -1,0 +1,78 @@
+import { Migration, MigrationExecutor } from 'typeorm';
+import type { EntityManager, QueryRunner } from 'typeorm';
+import { OperatorError } from '@perennial/config';
+import { DatabaseError, MetaEntity } from '@perennial/database';
+import type { Database } from '@perennial/database';
+import { OwnTables } from './1797700000000-own-tables';
+import { CREATED_BY_US, SpringTables } from './1797700000001-spring-tables';
+import type { AdditiveMigration, MigrationContext } from './additive-migration';
+import type { Statement } from './table-plan';
+
+function migrations(context: MigrationContext): AdditiveMigration[] {
+  return [new OwnTables(context), new SpringTables(context)];
+}
+
+async function recordedNames(manager: EntityManager): Promise<Set<string>> {
+  const rows = await manager.query<{ name: string }[]>('SELECT name FROM perennial_migrations');
+  return new Set(rows.map(({ name }) => name));
+}
+
+/** Judged by the tables themselves and not by the record of past runs, which a restored dump would belie. */
+export function pendingStatements({ dialect, schema }: Database, clientTable: string): Statement[] {
+  return migrations({ dialect, clientTable }).flatMap((migration) => migration.plan(schema));
+}
+
+export async function applyMigrations(
+  database: Database,
+  clientTable: string,
+  observe?: MigrationContext['observe'],
+): Promise<void> {
+  // A plan that is refused must be so before anything has changed.
+  pendingStatements(database, clientTable);
+  const apply = async (manager: EntityManager): Promise<void> => {
+    const runner = manager.queryRunner as QueryRunner;
+    for (const migration of migrations({ dialect: database.dialect, clientTable, observe })) {
+      await migration.up(runner);
+      if ((await recordedNames(manager)).has(migration.name)) continue;
+      const record = new Migration(undefined, Number(migration.name.slice(-13)), migration.name, migration);
+      await new MigrationExecutor(manager.dataSource, runner).insertMigration(record);
+    }
+  };
+  try {
+    await database.session(apply, { timeoutMs: Infinity });
+  } catch (error) {
+    if (!(error instanceof DatabaseError)) throw error;
+    throw new OperatorError(
+      `The migration stopped: ${error.message}. Nothing is lost; run \`perennial migrate\` again once that is put right.`,
+    );
+  }
+  await database.inspect();
+}
+
+/** Migrates a database that is empty or that we created. Changing anybody else's is the operator's decision. */
+export async function ensureSchema(database: Database, clientTable: string): Promise<void> {
+  const pending = pendingStatements(database, clientTable);
+  if (pending.length === 0) return;
+  if (await mayMigrateUnasked(database, clientTable)) return applyMigrations(database, clientTable);
+  // Another instance may have finished since we looked.
+  await database.inspect();
+  if (pendingStatements(database, clientTable).length === 0) return;
+  throw new OperatorError(
+    'This database needs changes before Perennial can serve from it. They only add tables, columns and indexes. ' +
+      'See them with `perennial migrate --dry-run`, and make them with `perennial migrate`.',
+  );
+}
+
+async function mayMigrateUnasked(database: Database, clientTable: string): Promise<boolean> {
+  const { dialect, schema } = database;
+  if (new SpringTables({ dialect, clientTable }).findsNothing(schema)) return true;
+  if (!schema.table('perennial_meta')) return false;
+  return database.session(async (manager) => {
+    const recorded = await recordedNames(manager);
+    // Work left over for a migration that has run means that somebody has replaced tables since.
+    const replaced = migrations({ dialect, clientTable }).some(
+      (migration) => recorded.has(migration.name) && migration.plan(schema).length > 0,
+    );
+    return !replaced && (await manager.existsBy(MetaEntity, { name: CREATED_BY_US }));
+  });
+}
