@@ -1,0 +1,88 @@
+import { Injectable } from '@nestjs/common';
+import { DateTime } from 'luxon';
+import type { EntityManager } from 'typeorm';
+import type { Client } from '@perennial/clients';
+import { Database } from '@perennial/database';
+import { Log } from '@perennial/observability';
+import { lockOwner } from '@perennial/stored-grants';
+import { TokenRevoker } from '@perennial/tokens';
+import { ApprovalStore, isInForce } from './approval-store';
+import type { Approval, ApprovalFilter } from './approval-store';
+import { isAutoApproved } from './auto-approval';
+
+/** Runs in the transaction of the change. */
+type Alongside = (transaction: EntityManager) => Promise<void>;
+
+interface Pair {
+  readonly userName: string;
+  readonly clientId: string;
+}
+
+export function inOneMonth(): number {
+  return DateTime.utc().plus({ months: 1 }).toMillis();
+}
+
+/** What users have allowed clients to do. */
+@Injectable()
+export class Approvals {
+  constructor(
+    private readonly database: Database,
+    private readonly store: ApprovalStore,
+    private readonly revoker: TokenRevoker,
+    private readonly log: Log,
+  ) {}
+
+  find(filter: ApprovalFilter): Promise<Approval[]> {
+    return this.database.session((manager) => this.store.find(manager, filter));
+  }
+
+  /** True if the request needs no consent page. */
+  async preApprove(client: Client, userName: string, scope: readonly string[]): Promise<boolean> {
+    if (client.trusted) return true;
+    const pair = { userName, clientId: client.id };
+    const open = scope.filter((name) => !isAutoApproved(client.autoApprove, name));
+    if (open.length === 0) {
+      // Recorded, as Spring does, so that the user can see and withdraw them.
+      await this.decide(pair, new Map(scope.map((name) => [name, true])));
+      return true;
+    }
+    const inForce = (await this.find(pair)).filter(isInForce);
+    return open.every((name) => inForce.some((approval) => approval.scope === name));
+  }
+
+  /** Stores an answer for each scope. Denying one that was approved withdraws it. */
+  async decide(
+    pair: Pair,
+    answers: ReadonlyMap<string, boolean>,
+    expiresAt: number = inOneMonth(),
+    alongside?: Alongside,
+  ): Promise<void> {
+    const save = async (transaction: EntityManager): Promise<void> => {
+      await alongside?.(transaction);
+      for (const [scope, approved] of answers)
+        await this.store.save(transaction, { ...pair, scope, approved, expiresAt });
+    };
+    const takesBack = (scope: string): boolean =>
+      answers.has(scope) && (!answers.get(scope) || expiresAt <= Date.now());
+    const mayWithdraw = [...answers.keys()].some(takesBack);
+    if (mayWithdraw && (await this.find(pair)).some(({ approved, scope }) => approved && takesBack(scope)))
+      return this.endTokens(pair, save);
+    await this.database.transaction(async (transaction) => {
+      await lockOwner(transaction, pair);
+      await save(transaction);
+    });
+  }
+
+  /** Removes the approval of one scope, or of all, and ends the user's tokens for the client. */
+  withdraw(filter: Pair & ApprovalFilter, alongside?: Alongside): Promise<void> {
+    return this.endTokens(filter, async (transaction) => {
+      await alongside?.(transaction);
+      await this.store.remove(transaction, filter);
+    });
+  }
+
+  private async endTokens({ userName, clientId }: Pair, change: Alongside): Promise<void> {
+    await this.revoker.revokeAll({ userName, clientId }, change);
+    this.log.security('approval_withdrawn', { user_name: userName, client_id: clientId });
+  }
+}

@@ -1,0 +1,6 @@
+export { ApprovalEntity } from './approval.entity';
+export { ApprovalStore, isInForce } from './approval-store';
+export type { Approval, ApprovalFilter } from './approval-store';
+export { Approvals, inOneMonth } from './approvals';
+export { ApprovalsModule } from './approvals.module';
+export { unusablePatterns } from './auto-approval';

@@ -1,0 +1,183 @@
+import { Injectable } from '@nestjs/common';
+import { In, Like, MoreThanOrEqual } from 'typeorm';
+import type { EntityManager, FindOptionsWhere } from 'typeorm';
+import {
+  Database,
+  DatabaseError,
+  lockFor,
+  pageOf,
+  placeholders,
+  readText,
+  rowsAfter,
+  selectRows,
+} from '@perennial/database';
+import type { LiveTable, Page, PageRequest } from '@perennial/database';
+import { DEFAULT_ACCESS_SECONDS, DEFAULT_REFRESH_SECONDS } from './client';
+import type { Client } from './client';
+import { toClient, toColumns, toSettingsRow } from './client-mapping';
+import type { ClientColumns, ClientRow } from './client-mapping';
+import { ClientEntity, ClientSettingsEntity } from './client.entity';
+import { fillRequiredColumns } from './foreign-columns';
+
+const SETTINGS_TABLE = 'perennial_client_settings';
+const BATCH = 500;
+const DEFAULT_VALIDITY = new Map([
+  ['access_token_validity', DEFAULT_ACCESS_SECONDS],
+  ['refresh_token_validity', DEFAULT_REFRESH_SECONDS],
+]);
+
+/** The client table and our settings beside it. Columns that we do not know are never read. */
+@Injectable()
+export class ClientStore {
+  constructor(private readonly database: Database) {}
+
+  /** Changes to clients run one at a time, so checks across rows hold even in a table with no unique key. */
+  lock(transaction: EntityManager): Promise<void> {
+    return lockFor(transaction, 'clients');
+  }
+
+  /** Every row that the database holds equal to this id: other letter cases and duplicates too. */
+  async findAlike(manager: EntityManager, id: string): Promise<Client[]> {
+    if (this.table(manager).column('client_id')?.canEncode(id) === false) return [];
+    return this.toClients(manager, await this.rows(manager, { client_id: id }));
+  }
+
+  /** The clients with this text somewhere in a column; the caller looks closer. */
+  async findMentioning(
+    manager: EntityManager,
+    column: 'scope' | 'web_server_redirect_uri' | 'client_secret',
+    text: string,
+    limit?: number,
+  ): Promise<Client[]> {
+    return this.toClients(manager, await this.rows(manager, { [column]: Like(`%${text}%`) }, limit));
+  }
+
+  async allIds(manager: EntityManager): Promise<string[]> {
+    const rows = await selectRows(manager, ClientEntity, { columns: ['client_id'] });
+    return rows.map((row) => readText(row.client_id) ?? '');
+  }
+
+  /** Every client, in the order of ids, with the row that it was read from. */
+  async *readAll(after?: string): AsyncIterable<{ client: Client; row: ClientRow }> {
+    for (let position = after, more = true; more;) {
+      const from = position;
+      const batch = await this.database.session(async (manager) => {
+        const fetched = await this.rows(
+          manager,
+          from === undefined ? {} : { client_id: MoreThanOrEqual(from) },
+          BATCH,
+        );
+        const rows = rowsAfter(fetched, (row) => readText(row.client_id) === from);
+        const clients = await this.toClients(manager, rows);
+        return {
+          full: fetched.length === BATCH,
+          items: clients.map((client, index) => ({ client, row: rows[index] ?? {} })),
+        };
+      });
+      yield* batch.items;
+      position = batch.items.at(-1)?.client.id;
+      more = batch.full && position !== undefined;
+    }
+  }
+
+  async page(matches: (client: Client) => boolean, { limit, after }: PageRequest): Promise<Page<Client>> {
+    const found: Client[] = [];
+    for await (const { client } of this.readAll(after)) {
+      if (matches(client) && found.push(client) > limit) break;
+    }
+    return pageOf(found, limit, ({ id }) => id);
+  }
+
+  async insert(transaction: EntityManager, client: Client): Promise<void> {
+    const table = this.table(transaction);
+    const known = this.fitted(table, toColumns(client));
+    const entries = Object.entries({
+      ...known,
+      ...(await fillRequiredColumns(transaction, this.database, table, known)),
+    });
+    const names = entries.map(([name]) => `\`${name}\``).join(', ');
+    await transaction.query(
+      `INSERT INTO \`${table.name}\` (${names}) VALUES ${placeholders(entries.length)}`,
+      entries.map(([, value]) => value),
+    );
+    await this.saveSettings(transaction, client);
+  }
+
+  /** Writes only the columns that changed, so the rest keep whatever odd spelling they have. */
+  async update(transaction: EntityManager, before: Client, after: Client): Promise<void> {
+    const table = this.table(transaction);
+    const old = toColumns(before);
+    const changed = Object.entries(toColumns(after)).filter(
+      ([name, value]) => value !== old[name as keyof ClientColumns],
+    );
+    if (changed.length > 0)
+      await transaction.update(
+        ClientEntity,
+        this.withId(table.name, before.id),
+        this.fitted(table, Object.fromEntries(changed)),
+      );
+    await this.saveSettings(transaction, after);
+  }
+
+  async remove(transaction: EntityManager, id: string): Promise<void> {
+    await transaction.delete(ClientEntity, this.withId(this.table(transaction).name, id));
+    await transaction.delete(ClientSettingsEntity, this.withId(SETTINGS_TABLE, id));
+  }
+
+  private async saveSettings(transaction: EntityManager, client: Client): Promise<void> {
+    await transaction.delete(ClientSettingsEntity, this.withId(SETTINGS_TABLE, client.id));
+    await transaction.insert(ClientSettingsEntity, toSettingsRow(client));
+  }
+
+  /** Checks values against the real columns, and spells out "nothing" for those that are NOT NULL. */
+  private fitted(table: LiveTable, columns: Partial<ClientColumns>): Partial<ClientColumns> {
+    table.assertFits(columns);
+    const nothingFor = (name: string): string | number | null => {
+      const column = table.column(name);
+      if (column?.facts.nullable !== false) return null;
+      // A validity of zero would mean "never expires".
+      return DEFAULT_VALIDITY.get(name) ?? (column.isText ? '' : 0);
+    };
+    return Object.fromEntries(
+      Object.entries(columns).map(([name, value]) => [name, value ?? nothingFor(name)]),
+    );
+  }
+
+  private withId(table: string, id: string): FindOptionsWhere<{ client_id: string }> {
+    return { client_id: this.database.exactly(table, 'client_id', id) };
+  }
+
+  private rows(
+    manager: EntityManager,
+    where: FindOptionsWhere<ClientEntity>,
+    limit?: number,
+  ): Promise<ClientRow[]> {
+    const table = this.table(manager);
+    const known = manager.dataSource
+      .getMetadata(ClientEntity)
+      .columns.map(({ propertyName }) => propertyName as keyof ClientEntity);
+    return selectRows(manager, ClientEntity, {
+      columns: known.filter((name) => table.column(name)),
+      where,
+      orderBy: ['client_id'],
+      limit,
+    });
+  }
+
+  private async toClients(manager: EntityManager, rows: ClientRow[]): Promise<Client[]> {
+    const ids = rows.map((row) => readText(row.client_id) ?? '');
+    const hasSettings = ids.length > 0 && this.database.schema.table(SETTINGS_TABLE);
+    const found = hasSettings ? await manager.findBy(ClientSettingsEntity, { client_id: In(ids) }) : [];
+    const settings = new Map(found.map((each) => [each.client_id, each]));
+    return rows.map((row, index) =>
+      toClient(row, settings.get(ids[index] ?? ''), this.database.clock.readStamped(row.create_time)),
+    );
+  }
+
+  private table(manager: EntityManager): LiveTable {
+    const { tableName } = manager.dataSource.getMetadata(ClientEntity);
+    const table = this.database.schema.table(tableName);
+    if (!table) throw new DatabaseError(`There is no table ${tableName}`);
+    return table;
+  }
+}

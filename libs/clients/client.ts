@@ -1,0 +1,117 @@
+export const ADMIN_SCOPE = 'perennial:admin';
+export const ADMIN_READ_SCOPE = 'perennial:admin:read';
+
+export const STANDARD_GRANT_TYPES: readonly string[] = [
+  'authorization_code',
+  'implicit',
+  'password',
+  'client_credentials',
+  'refresh_token',
+];
+/** What a blank `authorized_grant_types` means to Spring. */
+export const DEFAULT_GRANT_TYPES: readonly string[] = ['authorization_code', 'refresh_token'];
+
+export const DEFAULT_ACCESS_SECONDS = 12 * 3600;
+export const DEFAULT_REFRESH_SECONDS = 30 * 86_400;
+
+export const SETTING_NAMES = [
+  'exact_redirect',
+  'standard_errors',
+  'require_pkce',
+  'token_per_login',
+  'rotate_refresh_tokens',
+] as const;
+export type ClientSettings = Readonly<Record<(typeof SETTING_NAMES)[number], boolean>>;
+
+export interface Client {
+  readonly id: string;
+  /** As stored: a hash, or plain text on an old row. Null for a public client. */
+  readonly secret: string | null;
+  /** The secret before the last rotation, while both work. */
+  readonly previousSecret: { readonly secret: string; readonly expiresAt: number } | null;
+  /** Empty allows every resource. */
+  readonly resourceIds: readonly string[];
+  /** Empty allows any scope. */
+  readonly scope: readonly string[];
+  readonly grantTypes: readonly string[];
+  readonly redirectUris: readonly string[];
+  readonly authorities: readonly string[];
+  /** Seconds. Null is the default; zero or less never expires. */
+  readonly accessTokenValidity: number | null;
+  readonly refreshTokenValidity: number | null;
+  /** JSON text, which on an old row may be malformed. */
+  readonly additionalInformation: string | null;
+  /** `true`, or patterns for the scopes that need no consent. */
+  readonly autoApprove: readonly string[];
+  readonly archived: boolean;
+  readonly trusted: boolean;
+  readonly createdAt: number | null;
+  readonly settings: ClientSettings;
+}
+
+export function settingsFrom(isOn: (name: keyof ClientSettings) => boolean): ClientSettings {
+  return Object.fromEntries(SETTING_NAMES.map((name) => [name, isOn(name)])) as ClientSettings;
+}
+
+/** A client with nothing registered yet, and the settings that a new registration gets. */
+export function newClient(id: string, secret: string | null): Client {
+  return {
+    id,
+    secret,
+    previousSecret: null,
+    resourceIds: [],
+    scope: [],
+    grantTypes: DEFAULT_GRANT_TYPES,
+    redirectUris: [],
+    authorities: [],
+    accessTokenValidity: null,
+    refreshTokenValidity: null,
+    additionalInformation: null,
+    autoApprove: [],
+    archived: false,
+    trusted: false,
+    createdAt: null,
+    settings: settingsFrom(
+      (name) => secret === null || name === 'exact_redirect' || name === 'standard_errors',
+    ),
+  };
+}
+
+export function allowsScope(client: Client, scope: string): boolean {
+  return client.scope.length === 0 || client.scope.includes(scope);
+}
+
+export function hasTokenPerLogin({ settings }: Client): boolean {
+  return settings.token_per_login || settings.rotate_refresh_tokens;
+}
+
+export function accessTokenExpiry(client: Client): number | null {
+  return expiryAfter(client.accessTokenValidity ?? DEFAULT_ACCESS_SECONDS);
+}
+
+export function refreshTokenExpiry(client: Client): number | null {
+  return expiryAfter(client.refreshTokenValidity ?? DEFAULT_REFRESH_SECONDS);
+}
+
+function expiryAfter(seconds: number): number | null {
+  return seconds > 0 ? Date.now() + seconds * 1000 : null;
+}
+
+/** Undefined where the column holds something other than a JSON object, which Spring ignores too. */
+export function informationOf({ additionalInformation }: Client): Record<string, unknown> | undefined {
+  try {
+    const parsed: unknown = JSON.parse(additionalInformation ?? '{}');
+    return typeof parsed === 'object' && !Array.isArray(parsed)
+      ? ((parsed ?? {}) as Record<string, unknown>)
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** What users see: `client_name` or `name` from the additional information, or else the id. */
+export function displayNameOf(client: Client): string {
+  const information = informationOf(client);
+  const name = information?.client_name ?? information?.name;
+  return typeof name === 'string' && name.trim() ? name : client.id;
+}

@@ -1,0 +1,7 @@
+import { Module } from '@nestjs/common';
+import { StoredGrantsModule } from '@perennial/stored-grants';
+import { CodeStore } from './code-store';
+import { Codes } from './codes';
+
+@Module({ imports: [StoredGrantsModule], providers: [CodeStore, Codes], exports: [CodeStore, Codes] })
+export class CodesModule {}

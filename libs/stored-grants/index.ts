@@ -1,0 +1,11 @@
+export { createCodec } from './create-codec';
+export { DerivedColumns, derivedColumnsOf } from './derived-columns';
+export { GrantIndexer } from './grant-indexer';
+export { GrantPurger } from './grant-purger';
+export { GrantQueries } from './grant-queries';
+export type { GrantFilter } from './grant-queries';
+export { GrantTable } from './grant-table';
+export type { Reading, StoredGrant } from './grant-table';
+export { lockOwner, ownerOf } from './owner';
+export type { Owner } from './owner';
+export { StoredGrantsModule } from './stored-grants.module';

@@ -1,0 +1,162 @@
+import { Inject, Injectable } from '@nestjs/common';
+import type { EntityManager } from 'typeorm';
+import { Batcher, Database, placeholders } from '@perennial/database';
+import type { SqlValue } from '@perennial/database';
+import { Log } from '@perennial/observability';
+import {
+  AuthenticationCodec,
+  decodeAccessToken,
+  encodeAccessToken,
+  tokenKey,
+} from '@perennial/spring-format';
+import type { AccessToken, Authentication } from '@perennial/spring-format';
+import { derivedColumnsOf, GrantTable } from '@perennial/stored-grants';
+import type { Owner, Reading, StoredGrant } from '@perennial/stored-grants';
+import { ACCESS_TOKEN_TABLE, AccessTokenEntity } from './token.entity';
+
+export interface StoredAccessToken extends StoredGrant {
+  readonly token: AccessToken;
+  /** Its `authentication_id`. */
+  readonly key: string;
+}
+
+type AccessReading = Reading<StoredAccessToken, AccessTokenEntity>;
+type LookupColumn = 'token_id' | 'authentication_id';
+
+const LOOKUPS = { size: 64, concurrency: 2, waiting: 10_000 };
+const INSERTS = { size: 32, concurrency: 2, waiting: 10_000 };
+
+@Injectable()
+export class AccessTokenStore extends GrantTable<StoredAccessToken, AccessTokenEntity> {
+  readonly name: string = ACCESS_TOKEN_TABLE;
+  readonly entity: typeof AccessTokenEntity = AccessTokenEntity;
+  readonly keyColumn: string = 'token_id';
+  readonly idColumn: string = 'token_id';
+  protected readonly columns: string[] = [
+    'token_id',
+    'token',
+    'authentication_id',
+    'user_name',
+    'client_id',
+    'authentication',
+    'create_time',
+  ];
+
+  private readonly byTokenId = new Batcher((ids: string[]) => this.lookUp('token_id', ids), LOOKUPS);
+  private readonly byKey = new Batcher((keys: string[]) => this.lookUp('authentication_id', keys), LOOKUPS);
+  private readonly inserts = new Batcher((rows: AccessTokenEntity[]) => this.insertAll(rows), INSERTS);
+
+  constructor(
+    database: Database,
+    @Inject(Log) log: Pick<Log, 'warnOnce'>,
+    private readonly codec: AuthenticationCodec,
+  ) {
+    super(database, log);
+  }
+
+  /** Whether the database itself refuses a second row for one user, client and scope. */
+  get hasUniqueKey(): boolean {
+    return this.database.schema.table(this.name)?.isUnique('authentication_id') ?? false;
+  }
+
+  async findByValue(value: string): Promise<StoredAccessToken | undefined> {
+    return this.usable(await this.byTokenId.add(tokenKey(value))).find(({ token }) => token.value === value);
+  }
+
+  /** Outside any transaction, and sharing a statement with other requests. */
+  async peekByKey(key: string): Promise<StoredAccessToken[]> {
+    return this.usable(await this.byKey.add(key));
+  }
+
+  async findByKey(
+    manager: EntityManager,
+    key: string,
+  ): Promise<{ tokens: StoredAccessToken[]; isTaken: boolean }> {
+    const readings = await this.load(manager, { authentication_id: key });
+    return { tokens: this.usable(readings), isTaken: readings.length > 0 };
+  }
+
+  async findByRefreshToken(manager: EntityManager, value: string): Promise<StoredAccessToken[]> {
+    return this.usable(await this.load(manager, { refresh_token: tokenKey(value) }));
+  }
+
+  async findOwned(manager: EntityManager, owner: Owner): Promise<StoredAccessToken[]> {
+    return this.usable(await this.load(manager, this.ownedBy(owner)));
+  }
+
+  async insert(
+    transaction: EntityManager,
+    key: string,
+    token: AccessToken,
+    authentication: Authentication,
+  ): Promise<void> {
+    await transaction.insert(AccessTokenEntity, this.toRow(key, token, authentication));
+  }
+
+  /** Commits together with other requests' tokens, and resolves only once it has. */
+  insertWithOthers(key: string, token: AccessToken, authentication: Authentication): Promise<void> {
+    return this.inserts.add(this.toRow(key, token, authentication));
+  }
+
+  async rewrite(
+    transaction: EntityManager,
+    key: string,
+    token: AccessToken,
+    authentication: Authentication,
+  ): Promise<void> {
+    const row = this.toRow(key, token, authentication);
+    await transaction.update(AccessTokenEntity, { token_id: row.token_id, authentication_id: key }, row);
+  }
+
+  override ownerFromColumns({ row }: AccessReading): Owner {
+    return {
+      clientId: row.client_id ?? undefined,
+      userName: row.user_name === row.client_id ? null : row.user_name,
+    };
+  }
+
+  protected decode(row: AccessTokenEntity): StoredAccessToken {
+    const token = decodeAccessToken(row.token);
+    const authentication = this.codec.decode(row.authentication, {
+      userName: row.user_name,
+      authenticationId: row.authentication_id,
+    });
+    return { token, authentication, expiresAt: token.expiresAt, key: row.authentication_id };
+  }
+
+  private toRow(key: string, token: AccessToken, authentication: Authentication): AccessTokenEntity {
+    const { clientId } = authentication.request;
+    return this.checked({
+      token_id: tokenKey(token.value),
+      token: encodeAccessToken(token),
+      authentication_id: key,
+      client_id: clientId,
+      user_name: authentication.user?.name ?? clientId,
+      authentication: this.codec.encode(authentication),
+      refresh_token: token.refreshToken && tokenKey(token.refreshToken.value),
+      ...derivedColumnsOf(authentication, token.expiresAt),
+    });
+  }
+
+  private async lookUp(column: LookupColumn, keys: string[]): Promise<AccessReading[][]> {
+    const found = new Map<string, AccessReading[]>(keys.map((key) => [key, []]));
+    const values = [...found.keys()];
+    // Padding to a power of two keeps the number of distinct prepared statements small.
+    while (values.length & (values.length - 1)) values.push(values[0] as string);
+    const sql = `SELECT token_id, token, authentication_id, user_name, authentication FROM ${this.name} WHERE ${column} IN ${placeholders(values.length)}`;
+    for (const row of await this.database.execute<AccessTokenEntity>(sql, values))
+      found.get(row[column])?.push(this.read(row));
+    return keys.map((key) => found.get(key) ?? []);
+  }
+
+  private async insertAll(rows: AccessTokenEntity[]): Promise<void[]> {
+    const columns = Object.keys(rows[0] ?? {});
+    const tuples = Array<string>(rows.length).fill(placeholders(columns.length));
+    const values = rows.flatMap((row) => Object.values(row) as SqlValue[]);
+    await this.database.execute(
+      `INSERT INTO ${this.name} (${columns.join(', ')}) VALUES ${tuples.join(', ')}`,
+      values,
+    );
+    return [];
+  }
+}

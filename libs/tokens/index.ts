@@ -1,0 +1,14 @@
+export { AccessTokenStore } from './access-token-store';
+export type { StoredAccessToken } from './access-token-store';
+export { RefreshTokenStore } from './refresh-token-store';
+export type { StoredRefreshToken } from './refresh-token-store';
+export { SpentGrants } from './spent-grants';
+export { TokenChecker } from './token-checker';
+export type { TokenCheck } from './token-checker';
+export { AccessTokenEntity, RefreshTokenEntity, SpentGrantEntity } from './token.entity';
+export { TokenIssuer } from './token-issuer';
+export type { Login } from './token-issuer';
+export { TokenRefresher } from './token-refresher';
+export { TokenRevoker } from './token-revoker';
+export type { Revoked } from './token-revoker';
+export { TokensModule } from './tokens.module';

@@ -1,0 +1,20 @@
+export interface User {
+  readonly username: string;
+  readonly authorities: readonly string[];
+}
+
+export interface UserRecord extends User {
+  readonly enabled: boolean;
+  /** In any format that Spring Security writes. Without one, only `verifyPassword` can let the user in. */
+  readonly passwordHash?: string | null;
+}
+
+/** Where users come from, in place of the built-in table. */
+export interface UserSource {
+  /** Called with what was typed at a login, and with the `username` that it returned at each refresh. */
+  findUser(username: string): Promise<UserRecord | undefined>;
+  /** Replaces the comparison with `passwordHash`, for a directory that checks passwords itself. */
+  verifyPassword?(user: UserRecord, password: string): Promise<boolean>;
+}
+
+export const CUSTOM_USER_SOURCE = Symbol('custom user source');
