@@ -1,0 +1,29 @@
+import type { INestApplication } from '@nestjs/common';
+import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
+import type { OpenAPIObject } from '@nestjs/swagger';
+import { AdminModule } from '@perennial/admin';
+import { ADMIN_READ_SCOPE, ADMIN_SCOPE } from '@perennial/clients';
+import type { Issuer } from '@perennial/config';
+import { packageVersion } from './package-version';
+
+/** Swagger UI at `/docs`, and the OpenAPI document at `/docs-json`, built when first asked for. */
+export function serveApiDocs(app: INestApplication, { path }: Issuer): void {
+  const scopes = { [ADMIN_SCOPE]: 'Read and change', [ADMIN_READ_SCOPE]: 'Read' };
+  const description = new DocumentBuilder()
+    .setTitle('Perennial admin API')
+    .setDescription(
+      `GET takes the scope ${ADMIN_READ_SCOPE} or ${ADMIN_SCOPE}; all else takes ${ADMIN_SCOPE}. Errors are RFC 9457.`,
+    )
+    .setVersion(packageVersion())
+    .addBearerAuth({ type: 'http', scheme: 'bearer', bearerFormat: 'opaque' })
+    .addOAuth2({ type: 'oauth2', flows: { clientCredentials: { tokenUrl: `${path}/oauth/token`, scopes } } })
+    .build();
+  const document = (): OpenAPIObject =>
+    SwaggerModule.createDocument(app, description, { include: [AdminModule] });
+  // Without the validator, Swagger UI asks no outside host for anything.
+  SwaggerModule.setup(`${path}/docs`, app, document, {
+    customSiteTitle: 'Perennial admin API',
+    raw: ['json'],
+    swaggerOptions: { validatorUrl: null },
+  });
+}

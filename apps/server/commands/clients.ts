@@ -1,0 +1,34 @@
+import { readFile } from 'node:fs/promises';
+import { buffer } from 'node:stream/consumers';
+import { AdminModule, ClientTransfer, COMMAND_LINE, parseJson, toJson } from '@perennial/admin';
+import { OperatorError } from '@perennial/config';
+import { READS, withModules, WRITES } from './command-context';
+import { print } from './output';
+
+export async function exportClients({ withHashes }: { withHashes?: boolean }): Promise<void> {
+  print(
+    toJson(
+      await withModules([AdminModule], READS, (context) => context.get(ClientTransfer).export(withHashes)),
+      2,
+    ),
+  );
+}
+
+export async function importClients(path: string, { dryRun = false }: { dryRun?: boolean }): Promise<void> {
+  const bytes = await (path === '-' ? buffer(process.stdin) : readFile(path)).catch(
+    (error: NodeJS.ErrnoException) => {
+      throw new OperatorError(`Cannot read ${path}: ${error.code}`);
+    },
+  );
+  const file = parseJson(bytes);
+  // A dry run writes and rolls back, but must not create a schema on the way.
+  const use = dryRun ? { ...READS, readOnly: false } : WRITES;
+  print(
+    toJson(
+      await withModules([AdminModule], use, (context) =>
+        context.get(ClientTransfer).import(COMMAND_LINE, file, dryRun),
+      ),
+      2,
+    ),
+  );
+}

@@ -1,0 +1,38 @@
+import { Module } from '@nestjs/common';
+import type { INestApplicationContext, Type } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { OperatorError } from '@perennial/config';
+import type { Database } from '@perennial/database';
+import { ensureSchema, pendingStatements } from '@perennial/migrations';
+import { foundation } from '../foundation';
+import type { DatabaseUse } from '../foundation';
+import { readSettings } from '../perennial.module';
+
+@Module({})
+class CommandModule {}
+
+function assertMigrated(database: Database, clientTable: string): void {
+  if (pendingStatements(database, clientTable).length > 0)
+    throw new OperatorError('This database is not ready yet. Run `perennial migrate` first.');
+}
+
+export const READS: DatabaseUse = { readOnly: true, prepare: assertMigrated };
+export const WRITES: DatabaseUse = { prepare: ensureSchema };
+
+/** Runs a command on the server's own modules, without HTTP. */
+export async function withModules<T>(
+  modules: Type[],
+  use: DatabaseUse,
+  work: (context: INestApplicationContext) => T | Promise<T>,
+): Promise<T> {
+  const imports = [...foundation(readSettings(), use), ...modules];
+  const context = await NestFactory.createApplicationContext(
+    { module: CommandModule, imports },
+    { logger: false, abortOnError: false },
+  );
+  try {
+    return await work(context);
+  } finally {
+    await context.close();
+  }
+}

@@ -1,0 +1,28 @@
+import { OperatorError } from '@perennial/config';
+import { DatabaseError } from '@perennial/database';
+import { Doctor, DoctorModule } from '../doctor/doctor';
+import { formatReport } from '../doctor/format-report';
+import type { Report } from '../doctor/report';
+import { withModules } from './command-context';
+import { print, progressReporter } from './output';
+
+export async function doctor({ json }: { json?: boolean }): Promise<void> {
+  const report = await withModules([DoctorModule], { readOnly: true }, (context) =>
+    context.get(Doctor).examine(progressReporter()),
+  ).catch((error: unknown): Report => {
+    if (!(error instanceof OperatorError || error instanceof DatabaseError)) throw error;
+    return {
+      ok: false,
+      findings: [
+        {
+          severity: 'blocker',
+          code: 'cannot_start',
+          message: error.message,
+          cure: 'Put that right and run doctor again.',
+        },
+      ],
+    };
+  });
+  print(json ? JSON.stringify(report, null, 2) : formatReport(report));
+  if (!report.ok) process.exitCode = 1;
+}

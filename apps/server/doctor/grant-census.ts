@@ -1,0 +1,78 @@
+import { hasExpired, securityVersionOf, UnreadableBlobError } from '@perennial/spring-format';
+import type { GrantTable, Reading } from '@perennial/stored-grants';
+import type { Finding, GrantCounts } from './report';
+
+/** Reasons and client ids come from the rows, so there could be a million of them. */
+const MAX_KINDS = 20;
+
+function tally(counts: Map<string, number>, key: string): void {
+  if (counts.has(key) || counts.size < MAX_KINDS) counts.set(key, (counts.get(key) ?? 0) + 1);
+}
+
+/** Reads every token and code once, in constant memory. */
+export class GrantCensus {
+  readonly versions = new Map<string, number>();
+  readonly findings: Finding[] = [];
+  /** A few of the users who hold live refresh tokens. */
+  readonly sampleUsers = new Set<string>();
+
+  constructor(private readonly activeClients: ReadonlySet<string>) {}
+
+  async count(table: GrantTable, onProgress: (task: string, rows: number) => void): Promise<GrantCounts> {
+    const counts = { total: 0, live: 0, expired: 0, without_client: 0, unreadable: 0 };
+    const reasons = new Map<string, number>();
+    const strayClients = new Map<string, number>();
+    for await (const reading of table.readAll()) {
+      if (++counts.total % 10_000 === 0) onProgress(`reading ${table.name}`, counts.total);
+      const state = this.stateOf(reading);
+      counts[state]++;
+      const { request, user } = reading.grant?.authentication ?? {};
+      if (state === 'unreadable') tally(reasons, reading.problem?.message ?? '');
+      if (state === 'without_client') tally(strayClients, request?.clientId ?? '');
+      if (
+        state === 'live' &&
+        user &&
+        table.name === 'oauth_refresh_token' &&
+        this.sampleUsers.size < MAX_KINDS
+      )
+        this.sampleUsers.add(user.name);
+      this.noteVersion(reading);
+    }
+    for (const [reason, rows] of reasons) {
+      const cure =
+        'Nothing breaks: the rows are kept, their tokens are invalid, and a new login replaces them.';
+      this.findings.push({
+        severity: 'warning',
+        code: 'unreadable_rows',
+        message: `${table.name} has ${rows} unreadable rows. ${reason}.`,
+        cure,
+      });
+    }
+    for (const [id, rows] of strayClients) {
+      const message = `${table.name} has ${rows} unexpired rows of a client that is archived, duplicated or not in the table. They are refused.`;
+      this.findings.push({
+        severity: 'note',
+        code: 'tokens_without_client',
+        client_id: id,
+        message,
+        cure: 'If Spring defines it in code, register it under the same id, and its tokens work.',
+      });
+    }
+    return counts;
+  }
+
+  private stateOf({ grant }: Reading): Exclude<keyof GrantCounts, 'total'> {
+    if (!grant) return 'unreadable';
+    if (hasExpired(grant)) return 'expired';
+    return this.activeClients.has(grant.authentication.request.clientId) ? 'live' : 'without_client';
+  }
+
+  private noteVersion({ row, grant }: Reading): void {
+    try {
+      const version = grant && securityVersionOf(row.authentication);
+      if (version) tally(this.versions, version);
+    } catch (error) {
+      if (!(error instanceof UnreadableBlobError)) throw error;
+    }
+  }
+}

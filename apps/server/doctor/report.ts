@@ -1,0 +1,43 @@
+/** The shape of `perennial doctor --json`. */
+export interface Report {
+  /** False if something blocks serving. */
+  readonly ok: boolean;
+  readonly summary?: Summary;
+  readonly findings: Finding[];
+}
+
+export interface Finding {
+  readonly severity: 'blocker' | 'warning' | 'note';
+  readonly code: string;
+  readonly client_id?: string;
+  readonly message: string;
+  readonly cure: string;
+}
+
+export interface GrantCounts {
+  total: number;
+  /** Readable, unexpired, and of an active client: these carry over. */
+  live: number;
+  expired: number;
+  without_client: number;
+  unreadable: number;
+}
+
+export interface Summary {
+  readonly database: string;
+  readonly time_zone: string;
+  readonly users: 'built in' | 'external';
+  readonly clients: { readonly table: string; readonly active: number; readonly archived: number };
+  readonly access_tokens: GrantCounts;
+  readonly refresh_tokens: GrantCounts;
+  readonly codes: GrantCounts;
+  readonly spring_security: {
+    readonly writes: string;
+    readonly serial_version_uid: number;
+    /** Rows by the release that wrote them. */
+    readonly found: Record<string, number>;
+  };
+  readonly new_secrets: 'bcrypt' | '{bcrypt}';
+  /** What `perennial migrate` would add, by table. */
+  readonly pending: Record<string, string[]>;
+}

@@ -1,0 +1,131 @@
+import type { Database, LiveTable } from '@perennial/database';
+import type { Statement } from '@perennial/migrations';
+import type { Finding } from './report';
+
+/** The columns that our INSERTs name, apart from our own. */
+const WRITTEN_COLUMNS: Record<string, string[]> = {
+  oauth_access_token: [
+    'token_id',
+    'token',
+    'authentication_id',
+    'user_name',
+    'client_id',
+    'authentication',
+    'refresh_token',
+  ],
+  oauth_refresh_token: ['token_id', 'token', 'authentication'],
+  oauth_code: ['code', 'authentication', 'create_time'],
+  oauth_approvals: ['userid', 'clientid', 'scope', 'status', 'expiresat', 'lastmodifiedat'],
+};
+
+export function schemaFindings(database: Database, clientTable: string, pending: Statement[]): Finding[] {
+  const tables = [clientTable, ...Object.keys(WRITTEN_COLUMNS)].flatMap(
+    (name) => database.schema.table(name) ?? [],
+  );
+  return [
+    ...migrationFindings(tables, pending),
+    ...tables.flatMap(tableFindings),
+    ...timeZoneFindings(database),
+  ];
+}
+
+function migrationFindings(existing: LiveTable[], pending: Statement[]): Finding[] {
+  if (pending.length === 0) return [];
+  if (existing.length === 0)
+    return [
+      {
+        severity: 'note',
+        code: 'empty_database',
+        message: 'None of the OAuth tables is here.',
+        cure: '`perennial serve` creates them.',
+      },
+    ];
+  const cure = 'Run `perennial migrate`, which only adds. `--dry-run` shows its SQL.';
+  const missingIndexes = pending.flatMap(({ table, adds }) =>
+    adds
+      .filter((add) => add.startsWith('index') && !add.includes('perennial_'))
+      .map((add): Finding => ({
+        severity: 'note',
+        code: 'missing_index',
+        message: `${table} has no ${add}.`,
+        cure,
+      })),
+  );
+  return [
+    {
+      severity: 'warning',
+      code: 'migration_pending',
+      message: 'Tables, columns or indexes have to be added before `perennial serve` starts.',
+      cure,
+    },
+    ...missingIndexes,
+  ];
+}
+
+function tableFindings(table: LiveTable): Finding[] {
+  const { name } = table;
+  const findings: Finding[] = [];
+  const add = (severity: Finding['severity'], code: string, message: string, cure: string): number =>
+    findings.push({ severity, code, message, cure });
+  const written = WRITTEN_COLUMNS[name.toLowerCase()];
+
+  for (const { facts, isText } of table.columns) {
+    const column = `${name}.${facts.name}`;
+    if (written && ['token', 'authentication'].includes(facts.name.toLowerCase()) && isText) {
+      add(
+        'blocker',
+        'text_for_blob',
+        `${column} is ${facts.type}, which cannot hold Java-serialized bytes.`,
+        'Change it to BLOB. Tokens kept as JSON by a custom store do not carry over.',
+      );
+    }
+    if (written && facts.required && !written.includes(facts.name.toLowerCase())) {
+      add(
+        'blocker',
+        'required_column',
+        `${column} is NOT NULL without a default, so no row can be inserted.`,
+        'Give it a default, or allow NULL.',
+      );
+    }
+  }
+  const charsets = new Set(
+    table.columns.flatMap((column) => (column.canEncode('汉😀') ? [] : (column.facts.charset ?? []))),
+  );
+  if (charsets.size > 0) {
+    add(
+      'note',
+      'narrow_charset',
+      `${name} has columns in ${[...charsets].join(' and ')}. Text that they cannot hold is refused.`,
+      'Convert the table to utf8mb4 if names or scopes need more.',
+    );
+  }
+  if (!table.facts.transactional)
+    add(
+      'warning',
+      'no_transactions',
+      `${name} is not InnoDB, so a change that fails halfway is not undone.`,
+      `ALTER TABLE ${name} ENGINE=InnoDB.`,
+    );
+  if (name === 'oauth_access_token' && !table.isUnique('authentication_id')) {
+    add(
+      'note',
+      'no_unique_key',
+      `${name} has no unique key on authentication_id. Perennial adds no duplicates, but Spring may.`,
+      'None is needed. Every live token works.',
+    );
+  }
+  return findings;
+}
+
+function timeZoneFindings({ dialect, clock, schema }: Database): Finding[] {
+  if (dialect !== 'mysql' || clock.configuredZone || !schema.table('oauth_approvals')) return [];
+  const message = `No time zone is set, so dates are read as ${clock.zoneName}, the database's present offset.`;
+  return [
+    {
+      severity: 'note',
+      code: 'time_zone',
+      message,
+      cure: "If Spring's JVM writes in another zone, set PERENNIAL_TIME_ZONE.",
+    },
+  ];
+}

@@ -1,0 +1,71 @@
+#!/usr/bin/env node
+import { Command } from 'commander';
+import { packageVersion } from './package-version';
+
+// Each command is imported when it runs, so that --help and --version answer at once.
+
+const program = new Command('perennial')
+  .description(
+    'An OAuth 2 authorization server on the tables of Spring Security OAuth2.\nSettings come from the environment or a .env file.',
+  )
+  .version(packageVersion());
+
+program
+  .command('serve')
+  .description('run the server; an empty database is set up first')
+  .action(async () => (await import('./commands/serve')).serve());
+
+program
+  .command('doctor')
+  .description('report on the database without changing it')
+  .option('--json', 'print the report as JSON')
+  .action(async (options: object) => (await import('./commands/doctor')).doctor(options));
+
+program
+  .command('migrate')
+  .description('add the tables, columns and indexes that are missing')
+  .option('--dry-run', 'print the SQL and change nothing')
+  .action(async (options: object) => (await import('./commands/migrate')).migrate(options));
+
+program
+  .command('purge')
+  .description('remove expired tokens, codes, approvals and sessions')
+  .option('--dry-run', 'count them and change nothing')
+  .action(async (options: object) => (await import('./commands/purge')).purge(options));
+
+const admin = program.command('admin').description('get back in when admin access is lost');
+admin
+  .command('client')
+  .description('create or restore the admin client, with a new secret')
+  .option('--id <id>', 'instead of PERENNIAL_ADMIN_CLIENT_ID')
+  .action(async (options: object) => (await import('./commands/admin')).restoreAdminClient(options));
+admin
+  .command('user [username]')
+  .description('create or restore a console admin, with a new password')
+  .action(async (username?: string) => (await import('./commands/admin')).restoreAdminUser(username));
+
+const clients = program.command('clients').description('move client registrations as JSON');
+clients
+  .command('export')
+  .description('print every registration')
+  .option('--with-hashes', 'include the hashes of secrets')
+  .action(async (options: object) => (await import('./commands/clients')).exportClients(options));
+clients
+  .command('import <file>')
+  .description('create or replace the clients of a file, or of - for standard input; all or nothing')
+  .option('--dry-run', 'check the file and change nothing')
+  .action(async (file: string, options: object) =>
+    (await import('./commands/clients')).importClients(file, options),
+  );
+
+/** Their messages say what to do. Any other error is a fault of ours, and needs its stack. */
+const EXPLAINED = ['OperatorError', 'DatabaseError', 'Problem'];
+
+void program
+  .parseAsync()
+  .catch((error: Error) => {
+    process.stderr.write(`perennial: ${EXPLAINED.includes(error.name) ? error.message : error.stack}\n`);
+    process.exitCode = 1;
+  })
+  // An extension or a hung connection may still hold the event loop.
+  .finally(() => process.stderr.write('', () => process.stdout.write('', () => process.exit())));

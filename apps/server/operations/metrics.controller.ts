@@ -1,0 +1,31 @@
+import { Controller, Get, Injectable, Res, UseFilters, UseGuards } from '@nestjs/common';
+import type { CanActivate, ExecutionContext } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import { AdminGuard, ProblemFilter } from '@perennial/admin';
+import { Settings } from '@perennial/config';
+import { Metrics } from '@perennial/observability';
+
+@Injectable()
+class MetricsGuard implements CanActivate {
+  constructor(
+    private readonly settings: Settings,
+    private readonly admin: AdminGuard,
+  ) {}
+
+  canActivate(context: ExecutionContext): boolean | Promise<boolean> {
+    return this.settings.metricsPublic || this.admin.canActivate(context);
+  }
+}
+
+@Controller('metrics')
+@UseGuards(MetricsGuard)
+@UseFilters(ProblemFilter)
+export class MetricsController {
+  constructor(private readonly metrics: Metrics) {}
+
+  @Get()
+  read(@Res({ passthrough: true }) reply: FastifyReply): Promise<string> {
+    reply.type(this.metrics.contentType);
+    return this.metrics.render();
+  }
+}

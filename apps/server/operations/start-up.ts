@@ -1,0 +1,72 @@
+import type { Server } from 'node:http';
+import { Injectable } from '@nestjs/common';
+import type { OnApplicationBootstrap, OnApplicationShutdown } from '@nestjs/common';
+import { HttpAdapterHost } from '@nestjs/core';
+import { AdminAccess } from '@perennial/admin';
+import { Issuer, OperatorError, Settings } from '@perennial/config';
+import { DatabaseUnavailableError } from '@perennial/database';
+import { Log } from '@perennial/observability';
+import { Users } from '@perennial/users';
+import { adminClientNotice, adminUserNotice } from './credentials-notice';
+
+export const FIRST_USER = 'console-admin';
+
+/** Checks what only the database can tell, and on the first start makes the ways in. */
+@Injectable()
+export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
+  /** Held back until the port is known. */
+  private readonly notices: (() => string)[] = [];
+
+  constructor(
+    private readonly host: HttpAdapterHost,
+    private readonly access: AdminAccess,
+    private readonly users: Users,
+    private readonly settings: Settings,
+    private readonly issuer: Issuer,
+    private readonly log: Log,
+  ) {}
+
+  async onApplicationBootstrap(): Promise<void> {
+    for (const setting of this.settings.unknownNames)
+      this.log.warn('This is not a setting, and is ignored', { setting });
+    await this.users.checkSource();
+    await this.createWaysIn();
+    const server = this.host.httpAdapter.getHttpServer() as Server;
+    server.once('listening', () => {
+      const address = server.address();
+      if (typeof address === 'object' && address) this.issuer.listeningOn(address.port);
+      this.printNotices();
+    });
+  }
+
+  /** A start that fails to listen must not take the secrets with it. */
+  onApplicationShutdown(): void {
+    this.printNotices();
+  }
+
+  private async createWaysIn(): Promise<void> {
+    const { adminClientId: id, adminClientSecret, consoleEnabled } = this.settings;
+    const client = await this.access.ensureClient(id, adminClientSecret).catch((error: Error) => {
+      if (error instanceof DatabaseUnavailableError) throw error;
+      throw new OperatorError(
+        `Cannot create the admin client ${id} (PERENNIAL_ADMIN_CLIENT_ID): ${error.message}`,
+      );
+    });
+    if (!client.created) {
+      if (!client.isAdmin)
+        this.log.warn('PERENNIAL_ADMIN_CLIENT_ID names a client that is no admin. It is left as it is', {
+          client_id: id,
+        });
+      return;
+    }
+    if (adminClientSecret === undefined)
+      this.notices.push(() => adminClientNotice(this.issuer.url, id, client.secret));
+    const password = consoleEnabled ? await this.access.createFirstUser(FIRST_USER) : undefined;
+    if (password !== undefined)
+      this.notices.push(() => adminUserNotice(this.issuer.url, FIRST_USER, password));
+  }
+
+  private printNotices(): void {
+    for (const notice of this.notices.splice(0)) process.stdout.write(notice());
+  }
+}

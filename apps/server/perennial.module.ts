@@ -1,0 +1,48 @@
+import { Module } from '@nestjs/common';
+import type { DynamicModule } from '@nestjs/common';
+import { RouterModule } from '@nestjs/core';
+import { AdminModule } from '@perennial/admin';
+import { Issuer, loadEnvironment, Settings } from '@perennial/config';
+import type { Environment } from '@perennial/config';
+import { ensureSchema } from '@perennial/migrations';
+import { OAuthModule } from '@perennial/oauth';
+import { ConsoleModule } from './console/console.module';
+import type { Extensions, ExtensionsFactory } from './extensions';
+import { foundation } from './foundation';
+import { OperationsModule } from './operations/operations.module';
+
+interface SettingsOption {
+  /** Settings by their names in the environment, such as `DATABASE_URL`. They win over it and over `.env`. */
+  readonly settings?: Environment;
+}
+
+export interface PerennialOptions extends Extensions, SettingsOption {}
+
+export function readSettings(overrides: Environment = {}): Settings {
+  return new Settings({ ...loadEnvironment(), ...overrides });
+}
+
+/** The whole server, for a Nest application on Fastify. */
+@Module({})
+export class PerennialModule {
+  static forRoot({ settings, ...extensions }: PerennialOptions = {}): DynamicModule {
+    return this.forRootAsync({ settings, useFactory: () => extensions });
+  }
+
+  /** For extensions that need the application's own providers. */
+  static forRootAsync(options: ExtensionsFactory & SettingsOption): DynamicModule {
+    const settings = readSettings(options.settings);
+    const { path } = new Issuer(settings);
+    return {
+      module: PerennialModule,
+      imports: [
+        ...foundation(settings, { prepare: ensureSchema }, options),
+        OAuthModule,
+        AdminModule,
+        OperationsModule,
+        ...(settings.consoleEnabled ? [ConsoleModule] : []),
+        RouterModule.register([AdminModule, OperationsModule].map((module) => ({ path, module }))),
+      ],
+    };
+  }
+}

@@ -1,0 +1,77 @@
+import type { LoggerService } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { FastifyAdapter } from '@nestjs/platform-fastify';
+import type { NestFastifyApplication } from '@nestjs/platform-fastify';
+import { ProblemFilter } from '@perennial/admin';
+import { Issuer, OperatorError } from '@perennial/config';
+import type { Settings } from '@perennial/config';
+import { Log, Metrics } from '@perennial/observability';
+import { serveApiDocs } from './api-docs';
+import { observeRequests, requestIds } from './operations/request-observer';
+import { PerennialModule, readSettings } from './perennial.module';
+import type { PerennialOptions } from './perennial.module';
+
+export interface RunningServer {
+  /** The issuer URL. */
+  readonly url: string;
+  readonly port: number;
+  /** Stops listening, lets requests under way finish, and closes the database. */
+  close(): Promise<void>;
+}
+
+const DRAIN_MS = 10_000;
+/** Nest would print what `startServer` is about to throw. */
+const SILENT: LoggerService = { log: () => undefined, warn: () => undefined, error: () => undefined };
+
+/** What `perennial serve` runs. */
+export async function startServer(options: PerennialOptions = {}): Promise<RunningServer> {
+  const settings = readSettings(options.settings);
+  const adapter = new FastifyAdapter({
+    trustProxy: settings.trustedProxies.length > 0 && settings.trustedProxies,
+    genReqId: requestIds(),
+    bodyLimit: 64 * 1024,
+    requestTimeout: 30_000,
+    return503OnClosing: false,
+    routerOptions: { maxParamLength: 4096 },
+  });
+  const app = await NestFactory.create<NestFastifyApplication>(PerennialModule.forRoot(options), adapter, {
+    logger: SILENT,
+    abortOnError: false,
+    bodyParser: false,
+  });
+  const issuer = app.get(Issuer);
+  observeRequests(adapter.getInstance(), app.get(Log), app.get(Metrics));
+  app.useGlobalFilters(app.get(ProblemFilter));
+  serveApiDocs(app, issuer);
+  adapter
+    .getInstance()
+    .get(issuer.path || '/', (_request, reply) => reply.redirect(`${issuer.path}/account`));
+  try {
+    await app.listen(settings.port, settings.host);
+  } catch (error) {
+    await app.close();
+    throw explain(error, settings);
+  }
+  return { url: issuer.url, port: Number(new URL(await app.getUrl()).port || 80), close: () => drain(app) };
+}
+
+async function drain(app: NestFastifyApplication): Promise<void> {
+  const server = app.getHttpServer();
+  // A keep-alive connection that is busy now would otherwise hold the server open once it falls idle.
+  const sweep = setInterval(() => server.closeIdleConnections(), 100);
+  const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
+  try {
+    await app.close();
+  } finally {
+    clearInterval(sweep);
+    clearTimeout(deadline);
+  }
+}
+
+function explain(error: unknown, { host, port }: Settings): unknown {
+  const { syscall, code } = error as NodeJS.ErrnoException;
+  if (syscall !== 'listen' && syscall !== 'getaddrinfo') return error;
+  return new OperatorError(
+    `Cannot listen on ${host}:${port}: ${code === 'EADDRINUSE' ? 'the port is in use' : code}. Set HOST or PORT.`,
+  );
+}

@@ -1,0 +1,79 @@
+import { Module } from '@nestjs/common';
+import type { NestModule } from '@nestjs/common';
+import { HttpAdapterHost } from '@nestjs/core';
+import type { FastifyInstance } from 'fastify';
+import { ApprovalsModule } from '@perennial/approvals';
+import { ClientsModule } from '@perennial/clients';
+import { CodesModule } from '@perennial/codes';
+import { OAuthModule } from '@perennial/oauth';
+import { SecretsModule } from '@perennial/secrets';
+import { SessionsModule } from '@perennial/sessions';
+import { StoredGrantsModule } from '@perennial/stored-grants';
+import { TokensModule } from '@perennial/tokens';
+import { UsersModule } from '@perennial/users';
+import { AdminAccess } from './access/admin-access';
+import { AdminGuard } from './access/admin.guard';
+import { ApprovalAdmin } from './approvals/approval-admin';
+import { ApprovalsController } from './approvals/approvals.controller';
+import { AuditLog } from './audit/audit-log';
+import { AuditController } from './audit/audit.controller';
+import { ClientAdmin } from './clients/client-admin';
+import { ClientTransfer } from './clients/client-transfer';
+import { ClientWriter } from './clients/client-writer';
+import { ClientsController } from './clients/clients.controller';
+import { CodesController } from './grants/codes.controller';
+import { GrantAdmin } from './grants/grant-admin';
+import { RefreshTokensController } from './grants/refresh-tokens.controller';
+import { TokensController } from './grants/tokens.controller';
+import { deferBodyParsing } from './http/json-body';
+import { ProblemFilter } from './http/problem.filter';
+import { OverviewController } from './overview/overview.controller';
+import { UserAdmin } from './users/user-admin';
+import { UsersController } from './users/users.controller';
+
+@Module({
+  imports: [
+    ClientsModule,
+    TokensModule,
+    CodesModule,
+    ApprovalsModule,
+    UsersModule,
+    SessionsModule,
+    StoredGrantsModule,
+    SecretsModule,
+    OAuthModule,
+  ],
+  controllers: [
+    ClientsController,
+    TokensController,
+    RefreshTokensController,
+    CodesController,
+    ApprovalsController,
+    UsersController,
+    AuditController,
+    OverviewController,
+  ],
+  providers: [
+    ClientAdmin,
+    ClientWriter,
+    ClientTransfer,
+    GrantAdmin,
+    ApprovalAdmin,
+    UserAdmin,
+    AuditLog,
+    AdminAccess,
+    AdminGuard,
+    ProblemFilter,
+  ],
+  exports: [AdminAccess, AdminGuard, ClientTransfer, ProblemFilter],
+})
+export class AdminModule implements NestModule {
+  constructor(
+    private readonly host: HttpAdapterHost,
+    private readonly filter: ProblemFilter,
+  ) {}
+
+  configure(): void {
+    deferBodyParsing(this.host.httpAdapter.getInstance<FastifyInstance>(), this.filter);
+  }
+}

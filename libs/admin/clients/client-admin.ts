@@ -1,0 +1,164 @@
+import { randomUUID } from 'node:crypto';
+import { Injectable } from '@nestjs/common';
+import { ClientSecrets, ClientStore, displayNameOf } from '@perennial/clients';
+import type { Client } from '@perennial/clients';
+import type { Page } from '@perennial/database';
+import { GrantRegistry } from '@perennial/oauth';
+import { randomSecret } from '@perennial/secrets';
+import type { Actor } from '../audit/audit-log';
+import { pageRequest } from '../http/paging';
+import { Problem } from '../http/problem';
+import { patched, registered, replaced } from './client-edits';
+import { checkRegistration } from './client-rules';
+import { etagOf } from './client-view';
+import { ClientWriter } from './client-writer';
+import type { ClientInput, ClientQuery, RotationInput } from './client.dto';
+
+export interface Saved {
+  readonly client: Client;
+  /** In plain text, if this change set one. */
+  readonly secret?: string;
+}
+
+/** The plain secret that an input asks for: null for none, undefined to keep what there is. */
+export function wantedSecret(input: ClientInput, present: Client | undefined): string | null | undefined {
+  if (input.public && input.client_secret !== undefined)
+    throw Problem.field('client_secret', 'must be left out for a public client');
+  if (input.public) return null;
+  const needsOne = !present || (input.public === false && present.secret === null);
+  return input.client_secret ?? (needsOne ? randomSecret(32) : undefined);
+}
+
+@Injectable()
+export class ClientAdmin {
+  constructor(
+    private readonly store: ClientStore,
+    private readonly writer: ClientWriter,
+    private readonly secrets: ClientSecrets,
+    private readonly grants: GrantRegistry,
+  ) {}
+
+  list(query: ClientQuery): Promise<Page<Client>> {
+    const { archived = 'false', trusted, search } = query;
+    const matches = (client: Client): boolean =>
+      (archived === 'all' || String(client.archived) === archived) &&
+      (trusted === undefined || String(client.trusted) === trusted) &&
+      (search === undefined ||
+        [client.id, displayNameOf(client)].some((text) => text.toLowerCase().includes(search.toLowerCase())));
+    return this.store.page(matches, pageRequest(query));
+  }
+
+  async get(id: string): Promise<Client> {
+    return existing(await this.writer.read(id));
+  }
+
+  async create(actor: Actor, input: ClientInput): Promise<Saved> {
+    const secret = wantedSecret(input, undefined) ?? undefined;
+    const client = registered(
+      input.client_id ?? randomUUID(),
+      input,
+      secret === undefined ? null : await this.secrets.encode(secret),
+    );
+    checkRegistration(undefined, client, this.grants.types);
+    const stored = await this.writer.edit(actor, async (editor) => {
+      await editor.write('client.create', undefined, client);
+      return existing(await editor.find(client.id));
+    });
+    return { client: stored, secret };
+  }
+
+  patch(actor: Actor, id: string, input: ClientInput, ifMatch?: string): Promise<Saved> {
+    return this.update(actor, id, input, patched, ifMatch);
+  }
+
+  replace(actor: Actor, id: string, input: ClientInput, ifMatch?: string): Promise<Saved> {
+    return this.update(actor, id, input, replaced, ifMatch);
+  }
+
+  setArchived(actor: Actor, id: string, archived: boolean, ifMatch?: string): Promise<Client> {
+    return this.change(actor, id, archived ? 'client.archive' : 'client.restore', ifMatch, (client) => ({
+      ...client,
+      archived,
+    }));
+  }
+
+  async remove(actor: Actor, id: string, ifMatch?: string): Promise<void> {
+    await this.writer.edit(actor, async (editor) =>
+      editor.write('client.delete', current(await editor.find(id), ifMatch), undefined),
+    );
+  }
+
+  async rotateSecret(actor: Actor, id: string, input: RotationInput, ifMatch?: string): Promise<Saved> {
+    const { client_secret: secret = randomSecret(32), overlap_seconds: overlap = 0 } = input;
+    const hash = await this.secrets.encode(secret);
+    const old = (await this.get(id)).secret;
+    // Our own table never holds a secret in plain text, even if Spring's did.
+    const oldHash = overlap > 0 && old !== null ? await this.secrets.asHash(old) : null;
+    if (oldHash === undefined)
+      throw Problem.field('overlap_seconds', 'cannot be used: the old secret is too long for bcrypt');
+    const client = await this.change(actor, id, 'client.rotate_secret', ifMatch, (present) => {
+      if (present.secret === null)
+        throw new Problem(409, 'A public client has no secret. PATCH {"public": false} gives it one');
+      if (present.secret !== old) throw new Problem(409, 'The secret was changed by somebody else just now');
+      return {
+        ...present,
+        secret: hash,
+        previousSecret: oldHash === null ? null : { secret: oldHash, expiresAt: Date.now() + overlap * 1000 },
+      };
+    });
+    return { client, secret };
+  }
+
+  endOverlap(actor: Actor, id: string): Promise<Client> {
+    return this.change(actor, id, 'client.end_overlap', undefined, (client) => ({
+      ...client,
+      previousSecret: null,
+    }));
+  }
+
+  private async update(
+    actor: Actor,
+    id: string,
+    input: ClientInput,
+    apply: typeof patched,
+    ifMatch?: string,
+  ): Promise<Saved> {
+    if ((input.client_id ?? id) !== id) throw Problem.field('client_id', 'cannot be changed');
+    const secret = wantedSecret(input, await this.get(id));
+    const hash = secret && (await this.secrets.encode(secret));
+    const client = await this.change(actor, id, 'client.update', ifMatch, (present) =>
+      apply(present, input, hash),
+    );
+    return { client, secret: secret ?? undefined };
+  }
+
+  private change(
+    actor: Actor,
+    id: string,
+    action: string,
+    ifMatch: string | undefined,
+    apply: (client: Client) => Client,
+  ): Promise<Client> {
+    return this.writer.edit(actor, async (editor) => {
+      const before = current(await editor.find(id), ifMatch);
+      const after = apply(before);
+      checkRegistration(before, after, this.grants.types);
+      await editor.write(action, before, after);
+      return existing(await editor.find(id));
+    });
+  }
+}
+
+function existing(client: Client | undefined): Client {
+  if (!client) throw Problem.notFound('client');
+  return client;
+}
+
+/** RFC 9110 13.1.1. A weak tag counts too: a proxy that compresses makes every tag weak. */
+function current(found: Client | undefined, ifMatch: string | undefined): Client {
+  const client = existing(found);
+  const tags = ifMatch?.split(',').map((tag) => tag.trim().replace(/^W\//, '')) ?? ['*'];
+  if (!tags.includes('*') && !tags.includes(etagOf(client)))
+    throw new Problem(412, 'The client has changed since you read it. Read it again');
+  return client;
+}

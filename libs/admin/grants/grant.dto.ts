@@ -1,0 +1,42 @@
+import { ApiProperty } from '@nestjs/swagger';
+import { QueryFlag, Text, TimeOutput } from '../http/fields';
+import { PageQuery } from '../http/paging';
+
+export class OwnerQuery {
+  @Text(256) user_name?: string;
+  @Text(256) client_id?: string;
+}
+
+export class GrantQuery extends PageQuery {
+  @Text(256) user_name?: string;
+  @Text(256) client_id?: string;
+  @QueryFlag('Only expired ones, or only live ones') expired?: string;
+}
+
+/** A token or code. It never holds the value. */
+export class GrantView {
+  @ApiProperty({ description: 'Of no use as a credential' }) id!: string;
+  @ApiProperty({ type: String, nullable: true }) client_id!: string | null;
+  @ApiProperty({ type: String, nullable: true, description: "Null for a client's own token" }) user_name!:
+    string | null;
+  @ApiProperty({ type: [String] }) scope!: readonly string[];
+  @ApiProperty({ type: [String] }) authorities!: readonly string[];
+  @ApiProperty({ type: [String] }) resource_ids!: readonly string[];
+  @ApiProperty({ type: String, nullable: true }) grant_type!: string | null;
+  @TimeOutput() create_time!: string | null;
+  @TimeOutput('Null if it never expires') expires_at!: string | null;
+  @ApiProperty() expired!: boolean;
+  @ApiProperty({
+    type: String,
+    nullable: true,
+    description: 'Why the row cannot be read, which makes it invalid',
+  })
+  unreadable!: string | null;
+}
+
+export class RevocationResult {
+  @ApiProperty() access_tokens!: number;
+  @ApiProperty() refresh_tokens!: number;
+  @ApiProperty() codes!: number;
+  @ApiProperty() sessions!: number;
+}

@@ -1,0 +1,46 @@
+import { Injectable } from '@nestjs/common';
+import type { CallHandler, ExecutionContext, NestInterceptor } from '@nestjs/common';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { Observable } from 'rxjs';
+import { parseJson, toJson } from './json';
+import type { ProblemFilter } from './problem.filter';
+
+/** What `@Operation` puts into a route's Fastify config. */
+export interface AdminRouteConfig {
+  readonly adminBodyLimit?: number;
+}
+
+const UNPARSED = 'application/x-perennial-unparsed';
+
+/**
+ * Has Fastify hand admin bodies over as bytes. They are parsed after the guard, in whatever encoding they
+ * came, and the parsers of an application that embeds us stay as they are.
+ */
+export function deferBodyParsing(fastify: FastifyInstance, filter: ProblemFilter): void {
+  fastify.addContentTypeParser(UNPARSED, { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+  fastify.addHook('onRoute', (route) => {
+    const limit = (route.config)?.adminBodyLimit;
+    if (limit === undefined) return;
+    route.bodyLimit = limit;
+    route.errorHandler = (error, request, reply) => filter.send(error, request, reply);
+    route.onRequest = (request, _reply, done) => {
+      request.raw.headers['content-type'] = UNPARSED;
+      done();
+    };
+  });
+}
+
+@Injectable()
+export class JsonInterceptor implements NestInterceptor {
+  intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> {
+    const request = context.switchToHttp().getRequest<FastifyRequest>();
+    request.body =
+      Buffer.isBuffer(request.body) && request.body.length > 0 ? parseJson(request.body) : undefined;
+    const reply = context.switchToHttp().getResponse<FastifyReply>();
+    reply
+      .headers({ 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' })
+      .type('application/json; charset=utf-8');
+    reply.serializer((payload: unknown) => toJson(payload));
+    return next.handle();
+  }
+}

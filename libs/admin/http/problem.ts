@@ -1,0 +1,41 @@
+import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
+
+export class FieldError {
+  @ApiProperty() field!: string;
+  @ApiProperty() message!: string;
+}
+
+/** RFC 9457. */
+export class ProblemDetails {
+  @ApiProperty() type!: string;
+  @ApiProperty() title!: string;
+  @ApiProperty() status!: number;
+  @ApiProperty() detail!: string;
+  @ApiPropertyOptional({ type: [FieldError] }) errors?: FieldError[];
+}
+
+/** A refusal whose detail is meant for the admin to read. */
+export class Problem extends Error {
+  override readonly name: string = 'Problem';
+
+  constructor(
+    readonly status: number,
+    detail: string,
+    readonly errors?: FieldError[],
+  ) {
+    super(detail);
+  }
+
+  static invalid(errors: FieldError[], status = 400): Problem {
+    const shown = errors.slice(0, 50);
+    return new Problem(status, shown.map(({ field, message }) => `${field} ${message}`).join('; '), shown);
+  }
+
+  static field(field: string, message: string, status = 400): Problem {
+    return Problem.invalid([{ field, message }], status);
+  }
+
+  static notFound(what: string): Problem {
+    return new Problem(404, `There is no such ${what}`);
+  }
+}

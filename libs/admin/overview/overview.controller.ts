@@ -1,0 +1,71 @@
+import { Get } from '@nestjs/common';
+import { ApiProperty } from '@nestjs/swagger';
+import { ClientStore } from '@perennial/clients';
+import { GrantRegistry } from '@perennial/oauth';
+import { GrantQueries } from '@perennial/stored-grants';
+import { AccessTokenStore } from '@perennial/tokens';
+import { ClientFinding, findingsFor } from '../clients/client-findings';
+import { AdminController, Operation } from '../http/admin-controller';
+
+const MAX_CLIENTS_SHOWN = 20;
+const MAX_WARNINGS_SHOWN = 200;
+
+class ClientTokenCount {
+  @ApiProperty() client_id!: string;
+  @ApiProperty() live_tokens!: number;
+}
+
+class Overview {
+  @ApiProperty() active_clients!: number;
+  @ApiProperty() archived_clients!: number;
+  @ApiProperty() live_tokens!: number;
+  @ApiProperty({ type: [ClientTokenCount], description: `The ${MAX_CLIENTS_SHOWN} clients with the most` })
+  tokens_by_client!: ClientTokenCount[];
+  @ApiProperty() warning_count!: number;
+  @ApiProperty({
+    type: [ClientFinding],
+    description: `The first ${MAX_WARNINGS_SHOWN}; perennial doctor lists all`,
+  })
+  warnings!: ClientFinding[];
+  @ApiProperty({ type: [String], description: 'What a client can be registered for' }) grant_types!: string[];
+}
+
+@AdminController('overview')
+export class OverviewController {
+  constructor(
+    private readonly clients: ClientStore,
+    private readonly queries: GrantQueries,
+    private readonly accessTokens: AccessTokenStore,
+    private readonly grants: GrantRegistry,
+  ) {}
+
+  @Get()
+  @Operation("Counts of clients and live access tokens, and doctor's warnings about clients", {
+    returns: Overview,
+  })
+  async read(): Promise<Overview> {
+    const live = await this.queries.countLiveByClient(this.accessTokens);
+    const warnings: ClientFinding[] = [];
+    let [active, archived] = [0, 0];
+    for await (const [client, findings] of findingsFor(this.clients.readAll(), this.grants.types)) {
+      warnings.push(...findings);
+      if (!client.archived) active++;
+      else {
+        archived++;
+        live.delete(client.id);
+      }
+    }
+    const counts = [...live]
+      .map(([id, count]) => ({ client_id: id, live_tokens: count }))
+      .sort((a, b) => b.live_tokens - a.live_tokens);
+    return {
+      active_clients: active,
+      archived_clients: archived,
+      live_tokens: counts.reduce((sum, count) => sum + count.live_tokens, 0),
+      tokens_by_client: counts.slice(0, MAX_CLIENTS_SHOWN),
+      warning_count: warnings.length,
+      warnings: warnings.slice(0, MAX_WARNINGS_SHOWN),
+      grant_types: this.grants.types,
+    };
+  }
+}

@@ -1,0 +1,59 @@
+import { Body, Delete, Get, Param, Patch, Post, Put, Query } from '@nestjs/common';
+import type { Actor } from '../audit/audit-log';
+import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
+import { PageOf, pageView } from '../http/paging';
+import type { PageView } from '../http/paging';
+import { UserAdmin } from './user-admin';
+import { NewUser, UserChange, UserQuery, userView, UserView } from './user.dto';
+
+@AdminController('users')
+export class UsersController {
+  constructor(private readonly users: UserAdmin) {}
+
+  @Get()
+  @Operation('List the built-in users', { returns: PageOf(UserView), fails: [409] })
+  async list(@Query() query: UserQuery): Promise<PageView<UserView>> {
+    return pageView(await this.users.list(query), userView);
+  }
+
+  @Post()
+  @Operation('Create a user', { returns: UserView, status: 201, fails: [409] })
+  async create(@CurrentActor() actor: Actor, @Body() input: NewUser): Promise<UserView> {
+    return userView(await this.users.create(actor, input));
+  }
+
+  @Get(':username')
+  @Operation('Read a user, from whichever source is configured', { returns: UserView, fails: [404] })
+  async read(@Param('username') username: string): Promise<UserView> {
+    return userView(await this.users.get(username));
+  }
+
+  @Put(':username')
+  @Operation('Replace a user; the password and enabled stay if left out', {
+    returns: UserView,
+    fails: [404, 409],
+  })
+  async replace(
+    @CurrentActor() actor: Actor,
+    @Param('username') username: string,
+    @Body() input: UserChange,
+  ): Promise<UserView> {
+    return userView(await this.users.update(actor, username, { authorities: [], ...input }));
+  }
+
+  @Patch(':username')
+  @Operation('Change some fields', { returns: UserView, fails: [404, 409] })
+  async patch(
+    @CurrentActor() actor: Actor,
+    @Param('username') username: string,
+    @Body() input: UserChange,
+  ): Promise<UserView> {
+    return userView(await this.users.update(actor, username, input));
+  }
+
+  @Delete(':username')
+  @Operation('Delete a user with their tokens, sessions and approvals', { fails: [404, 409] })
+  remove(@CurrentActor() actor: Actor, @Param('username') username: string): Promise<void> {
+    return this.users.remove(actor, username);
+  }
+}

@@ -1,0 +1,39 @@
+import type { Client } from '@perennial/clients';
+import { equalInConstantTime, sha256 } from '@perennial/secrets';
+import { errors, invalidGrant } from '../errors';
+import type { Parameters } from '../request/parameters';
+
+const CHALLENGE = /^[\w-]{43}$/;
+const VERIFIER = /^[\w.~-]{43,128}$/;
+
+/** RFC 7636 4.4.1. */
+export function checkCodeChallenge(client: Client, parameters: Parameters): void {
+  const challenge = parameters.get('code_challenge');
+  if (challenge === undefined) {
+    if (client.settings.require_pkce || parameters.has('code_challenge_method'))
+      throw errors.invalidRequest('code_challenge is required');
+    return;
+  }
+  if (parameters.get('code_challenge_method') !== 'S256')
+    throw errors.invalidRequest('code_challenge_method must be S256');
+  if (!CHALLENGE.test(challenge))
+    throw errors.invalidRequest('code_challenge must be 43 characters of base64url');
+}
+
+/** RFC 7636 4.6. */
+export function verifyCodeVerifier(
+  client: Client,
+  authorized: Parameters,
+  verifier: string | undefined,
+): void {
+  const challenge = authorized.get('code_challenge');
+  if (challenge === undefined) {
+    // RFC 9700 4.8.2: a verifier without a challenge means that somebody took the challenge out.
+    if (verifier !== undefined || client.settings.require_pkce)
+      throw invalidGrant('The code was issued without a code_challenge');
+    return;
+  }
+  if (verifier === undefined) throw invalidGrant('code_verifier is required');
+  if (!VERIFIER.test(verifier) || !equalInConstantTime(sha256(verifier), challenge))
+    throw invalidGrant('code_verifier does not match');
+}

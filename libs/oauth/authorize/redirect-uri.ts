@@ -1,0 +1,68 @@
+import type { Client } from '@perennial/clients';
+import { errors } from '../errors';
+
+// URIs are compared as text and never normalised: parsers disagree, and browsers follow their own.
+
+const LOOPBACK_PORT = /^(http:\/\/(?:127\.0\.0\.1|\[::1\]|localhost)):\d{1,5}(?=[/?]|$)/;
+const DOT_SEGMENT = /(^|\/)(\.|%2e){1,2}(\/|;|$)/i;
+const SCRIPT_SCHEME = /^(javascript|vbscript|data|blob|file|about):/i;
+/** An added one would reach the app ahead of ours. */
+const RESPONSE_PARAMETERS = ['code', 'iss'];
+
+/** Why a browser must never be sent to this URI, registered or not. */
+export function redirectUriProblem(uri: string): string | undefined {
+  if (/[\s\p{Cc}\\]/u.test(uri)) return 'must not contain spaces, backslashes or control characters';
+  if (!URL.canParse(uri) || /^https?:(?!\/\/[^/])/i.test(uri)) return 'must be an absolute URI';
+  // RFC 6749 3.1.2.
+  if (uri.includes('#')) return 'must not have a fragment';
+  if (DOT_SEGMENT.test(splitQuery(uri)[0])) return 'must not have . or .. segments';
+  if (SCRIPT_SCHEME.test(uri)) return 'must not use a scheme that runs or reads local content';
+  return undefined;
+}
+
+/** Where to send the answer. An error from here must be shown, not redirected (RFC 6749 4.1.2.1). */
+export function resolveRedirectUri(client: Client, requested: string | undefined): string {
+  const { grantTypes, redirectUris } = client;
+  if (!grantTypes.includes('authorization_code') && !grantTypes.includes('implicit'))
+    throw errors.noBrowserGrant();
+  if (redirectUris.length === 0) throw errors.noRegisteredRedirect();
+  const uri = requested ?? (redirectUris.length === 1 ? redirectUris[0] : undefined);
+  const matches = client.settings.exact_redirect ? matchesExactly : matchesAsSpringDoes;
+  if (
+    uri === undefined ||
+    redirectUriProblem(uri) ||
+    !redirectUris.some((registered) => matches(registered, uri))
+  )
+    throw errors.unregisteredRedirect();
+  return uri;
+}
+
+export function redirectsToOrigin({ redirectUris, settings }: Client, origin: string): boolean {
+  const origins = redirectUris
+    .filter((uri) => /^https?:/i.test(uri) && URL.canParse(uri))
+    .map((uri) => new URL(uri).origin);
+  return origins.some((registered) =>
+    settings.exact_redirect ? matchesExactly(registered, origin) : registered === origin,
+  );
+}
+
+/** RFC 8252 7.3: a native app listens on whatever loopback port it is given. */
+function matchesExactly(registered: string, requested: string): boolean {
+  return registered.replace(LOOPBACK_PORT, '$1') === requested.replace(LOOPBACK_PORT, '$1');
+}
+
+/** The registered query parameters must be there, and others may be added. */
+function matchesAsSpringDoes(registered: string, requested: string): boolean {
+  const [registeredBase, registeredQuery] = splitQuery(registered);
+  const [base, query] = splitQuery(requested);
+  const fixed = new URLSearchParams(registeredQuery);
+  const given = new URLSearchParams(query);
+  const isUnchanged = (name: string): boolean =>
+    JSON.stringify(fixed.getAll(name)) === JSON.stringify(given.getAll(name));
+  return base === registeredBase && [...fixed.keys(), ...RESPONSE_PARAMETERS].every(isUnchanged);
+}
+
+function splitQuery(uri: string): [base: string, query: string] {
+  const start = uri.indexOf('?');
+  return start === -1 ? [uri, ''] : [uri.slice(0, start), uri.slice(start + 1)];
+}

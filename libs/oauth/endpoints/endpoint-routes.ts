@@ -1,0 +1,89 @@
+import { Injectable } from '@nestjs/common';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { Issuer } from '@perennial/config';
+import { ErrorReporter } from '../error-reporter';
+import { errors } from '../errors';
+import { MAX_BODY_BYTES, readParameters } from '../request/parameters';
+import { CheckTokenEndpoint } from './check-token.endpoint';
+import { Cors } from './cors';
+import { IntrospectionEndpoint } from './introspection.endpoint';
+import type { JsonEndpoint } from './json-endpoint';
+import { MetadataEndpoint } from './metadata.endpoint';
+import { RevocationEndpoint } from './revocation.endpoint';
+import { TokenEndpoint } from './token.endpoint';
+
+interface Route {
+  readonly endpoint: JsonEndpoint;
+  readonly methods: readonly string[];
+  readonly cors?: 'public clients' | 'anyone';
+}
+
+// RFC 6749 5.1.
+const HEADERS = {
+  'content-type': 'application/json;charset=UTF-8',
+  'cache-control': 'no-store',
+  pragma: 'no-cache',
+  'x-content-type-options': 'nosniff',
+};
+const METADATA = '/.well-known/oauth-authorization-server';
+
+/** The routes that apps call. They are plain Fastify routes, as Nest's pipeline would cost more than the work itself. */
+@Injectable()
+export class EndpointRoutes {
+  private readonly routes: Record<string, Route>;
+
+  constructor(
+    { path }: Issuer,
+    token: TokenEndpoint,
+    checkToken: CheckTokenEndpoint,
+    introspection: IntrospectionEndpoint,
+    revocation: RevocationEndpoint,
+    metadata: MetadataEndpoint,
+    private readonly cors: Cors,
+    private readonly reporter: ErrorReporter,
+  ) {
+    const discovery: Route = { endpoint: metadata, methods: ['GET', 'HEAD'], cors: 'anyone' };
+    this.routes = {
+      [`${path}/oauth/token`]: { endpoint: token, methods: ['POST'], cors: 'public clients' },
+      [`${path}/oauth/check_token`]: { endpoint: checkToken, methods: ['GET', 'POST'] },
+      [`${path}/oauth/introspect`]: { endpoint: introspection, methods: ['POST'] },
+      [`${path}/oauth/revoke`]: { endpoint: revocation, methods: ['POST'], cors: 'public clients' },
+      [`${path}${METADATA}`]: discovery,
+      // RFC 8414 3.1 puts the issuer's path last.
+      [`${METADATA}${path}`]: discovery,
+    };
+  }
+
+  register(scope: FastifyInstance): void {
+    scope.setErrorHandler((error, request, reply) => {
+      const { status, body, details } = this.reporter.report(error, request);
+      return reply
+        .code(status)
+        .headers({ ...HEADERS, ...details.headers })
+        .send(JSON.stringify(body));
+    });
+    for (const [url, route] of Object.entries(this.routes)) {
+      scope.all(url, { bodyLimit: MAX_BODY_BYTES }, (request, reply) => this.serve(route, request, reply));
+    }
+  }
+
+  private async serve(
+    { endpoint, methods, cors }: Route,
+    request: FastifyRequest,
+    reply: FastifyReply,
+  ): Promise<string> {
+    if (cors === 'anyone') reply.header('access-control-allow-origin', '*');
+    if (request.method === 'OPTIONS') {
+      if (cors === 'public clients') await this.cors.preflight(request, reply);
+      reply.code(204).header('allow', methods.join(', '));
+      return '';
+    }
+    if (!methods.includes(request.method)) throw errors.methodNotAllowed(request.method, methods.join(', '));
+    const parameters = await readParameters(request);
+    if (cors === 'public clients' && request.headers.origin !== undefined)
+      await this.cors.actual(request, parameters, reply);
+    const json = await endpoint.handle(request, parameters);
+    reply.headers(HEADERS);
+    return json;
+  }
+}

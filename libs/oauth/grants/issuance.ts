@@ -1,0 +1,99 @@
+import { Inject, Injectable, Optional } from '@nestjs/common';
+import type { Client } from '@perennial/clients';
+import type { AccessToken, Authentication, GrantedRequest, PlainValue } from '@perennial/spring-format';
+import { TokenIssuer } from '@perennial/tokens';
+import type { Login } from '@perennial/tokens';
+import type { User } from '@perennial/users';
+import type { Parameters } from '../request/parameters';
+import { TOKEN_ENHANCER } from './grant';
+import type { TokenEnhancer } from './grant';
+
+/** A list of what may be stored, not of what may not: any other parameter could be a credential. */
+const STORED_PARAMETERS = [
+  'grant_type',
+  'response_type',
+  'client_id',
+  'scope',
+  'username',
+  'redirect_uri',
+  'code_challenge',
+  'code_challenge_method',
+];
+const NO_EXTENSIONS = new Map<string, never>();
+
+export function newAuthentication(
+  client: Client,
+  scope: readonly string[],
+  parameters: Parameters,
+  user: User | null,
+  browser: Partial<GrantedRequest> = {},
+): Authentication {
+  const stored = new Map<string, string>();
+  for (const name of STORED_PARAMETERS) {
+    const value = parameters.get(name);
+    if (value !== undefined) stored.set(name, value);
+  }
+  return {
+    request: {
+      clientId: client.id,
+      scope,
+      resourceIds: client.resourceIds,
+      authorities: client.authorities,
+      parameters: stored,
+      redirectUri: null,
+      responseTypes: [],
+      refreshed: false,
+      extensions: NO_EXTENSIONS,
+      ...browser,
+    },
+    user: user && { name: user.username, authorities: user.authorities },
+    notes: {},
+  };
+}
+
+/** An earlier grant's request, with the client's registration as it is today. */
+export function renewedRequest(
+  client: Client,
+  earlier: GrantedRequest,
+  scope: readonly string[],
+): GrantedRequest {
+  return { ...earlier, scope, resourceIds: client.resourceIds, authorities: client.authorities };
+}
+
+/** The last step of every grant. */
+@Injectable()
+export class Issuance {
+  constructor(
+    private readonly issuer: TokenIssuer,
+    @Optional() @Inject(TOKEN_ENHANCER) private readonly enhancer?: TokenEnhancer,
+  ) {}
+
+  issue(
+    client: Client,
+    grantType: string,
+    authentication: Authentication,
+    precondition?: Login['precondition'],
+  ): Promise<AccessToken> {
+    // RFC 6749 4.2.2 and 4.4.3: none with the implicit grant, nor for a client's own token.
+    const withRefreshToken =
+      authentication.user !== null && grantType !== 'implicit' && client.grantTypes.includes('refresh_token');
+    const extraFields =
+      this.enhancer &&
+      ((): ReturnType<Issuance['extraFields']> => this.extraFields(client, grantType, authentication));
+    return this.issuer.issue({ client, authentication, withRefreshToken, precondition, extraFields });
+  }
+
+  async extraFields(
+    client: Client,
+    grantType: string,
+    { request, user }: Authentication,
+  ): Promise<Readonly<Record<string, PlainValue>>> {
+    const context = {
+      client,
+      grantType,
+      scope: request.scope,
+      user: user && { username: user.name, authorities: user.authorities },
+    };
+    return (await this.enhancer?.enhance(context)) ?? {};
+  }
+}

@@ -1,0 +1,62 @@
+import { Injectable } from '@nestjs/common';
+import { hasExpired } from '@perennial/spring-format';
+import type { AccessToken, AuthenticatedUser } from '@perennial/spring-format';
+import { RefreshTokenStore, TokenRefresher } from '@perennial/tokens';
+import type { StoredRefreshToken } from '@perennial/tokens';
+import { Users } from '@perennial/users';
+import { errors } from '../errors';
+import { stillAllowed } from '../request/scope';
+import type { Grant, GrantRequest } from './grant';
+import { Issuance, renewedRequest } from './issuance';
+
+/** RFC 6749 6. Every check comes before the first write, so a refusal changes nothing. */
+@Injectable()
+export class RefreshTokenGrant implements Grant {
+  readonly type = 'refresh_token';
+  readonly throttleBy = false;
+  readonly inheritsScope = true;
+
+  constructor(
+    private readonly refreshTokens: RefreshTokenStore,
+    private readonly refresher: TokenRefresher,
+    private readonly users: Users,
+    private readonly issuance: Issuance,
+  ) {}
+
+  async exchange(request: GrantRequest): Promise<AccessToken> {
+    const value = request.parameters.get('refresh_token');
+    if (value === undefined) throw errors.missingRefreshToken();
+    const stored = await this.refreshTokens.findByValue(value);
+    const token =
+      (stored && (await this.refresh(request, stored))) ??
+      (await this.refresher.replay(request.client, value, request.scope));
+    if (!token) throw errors.invalidRefreshToken();
+    return token;
+  }
+
+  private async refresh(
+    { client, scope: requested }: GrantRequest,
+    stored: StoredRefreshToken,
+  ): Promise<AccessToken | undefined> {
+    const { request: granted, user } = stored.authentication;
+    if (granted.clientId !== client.id) throw errors.wrongClientForRefreshToken();
+    if (hasExpired(stored)) throw errors.expiredRefreshToken(client);
+    if (!requested.every((name) => granted.scope.includes(name)))
+      throw errors.cannotNarrowScope(granted.scope);
+    const scope = requested.length > 0 ? requested : stillAllowed(client, granted.scope);
+    const authentication = {
+      request: { ...renewedRequest(client, granted, scope), refreshed: true },
+      user: user && (await this.reload(user)),
+      notes: {},
+    };
+    const extraFields = await this.issuance.extraFields(client, this.type, authentication);
+    return this.refresher.refresh({ client, refreshToken: stored.token.value, authentication, extraFields });
+  }
+
+  private async reload(user: AuthenticatedUser): Promise<AuthenticatedUser> {
+    const account = await this.users.find(user.name);
+    if (!account) throw errors.invalidRefreshToken('Its user is not in the user source');
+    if (!account.enabled) throw errors.userDisabled();
+    return this.users.haveAuthorities ? { ...user, authorities: account.authorities } : user;
+  }
+}

@@ -1,0 +1,49 @@
+import { Injectable } from '@nestjs/common';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { Approvals, isInForce } from '@perennial/approvals';
+import { ClientDirectory, displayNameOf } from '@perennial/clients';
+import { errors } from '../errors';
+import { readParameters } from '../request/parameters';
+import { Browser } from './browser';
+import { Renderer } from './renderer';
+
+/** Where users see and withdraw what they have approved. */
+@Injectable()
+export class AccountPage {
+  constructor(
+    private readonly approvals: Approvals,
+    private readonly clients: ClientDirectory,
+    private readonly browser: Browser,
+    private readonly renderer: Renderer,
+  ) {}
+
+  async show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
+    const session = await this.browser.session(request);
+    if (!session) return this.browser.goTo(request, reply, '/login', 302);
+    const { username } = session.account;
+    const inForce = (await this.approvals.find({ userName: username })).filter(isInForce);
+    const apps = [];
+    for (const id of new Set(inForce.map(({ clientId }) => clientId))) {
+      const client = await this.clients.find(id);
+      const scopes = inForce.filter(({ clientId }) => clientId === id).map(({ scope }) => scope);
+      apps.push({ id, name: client ? displayNameOf(client) : id, scopes });
+    }
+    const withdrawn = (await readParameters(request)).has('withdrawn');
+    return this.renderer.send(request, reply, 'account', {
+      username,
+      apps,
+      withdrawn,
+      csrf: this.browser.csrfToken(request, reply, 'session'),
+    });
+  }
+
+  async submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
+    const form = await readParameters(request);
+    const session = await this.browser.session(request);
+    if (!session || !this.browser.hasCsrfToken(request, form, 'session')) throw errors.staleForm();
+    const clientId = form.get('client_id');
+    if (clientId === undefined) throw errors.invalidRequest('client_id is required');
+    await this.approvals.withdraw({ userName: session.account.username, clientId });
+    return this.browser.goTo(request, reply, '/account?withdrawn=1');
+  }
+}

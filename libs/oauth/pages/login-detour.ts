@@ -1,0 +1,53 @@
+import { Injectable } from '@nestjs/common';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Parameters } from '../request/parameters';
+import { Browser } from './browser';
+
+const MAX_COOKIE_LENGTH = 3500;
+const COOKIE_SECONDS = 15 * 60;
+
+/**
+ * Carries an authorization request through the login page. Only its query travels, and it always leads back
+ * to `/oauth/authorize`, so there is no URL here for anybody to swap.
+ */
+@Injectable()
+export class LoginDetour {
+  constructor(private readonly browser: Browser) {}
+
+  /** A browser takes the request along in the URL, which keeps tabs apart. A script gets Spring's bare `/login`. */
+  begin(request: FastifyRequest, reply: FastifyReply, query: string): FastifyReply {
+    const next = Buffer.from(query, 'latin1').toString('base64url');
+    const isScript = request.headers['sec-fetch-mode'] !== 'navigate';
+    const cookieIsFree = (this.browser.cookie(request, 'pending') ?? next) === next;
+    if (!isScript || !cookieIsFree || next.length > MAX_COOKIE_LENGTH)
+      return this.browser.goTo(request, reply, `/login?next=${next}`, 302);
+    this.browser.setCookie(reply, 'pending', next, COOKIE_SECONDS);
+    return this.browser.goTo(request, reply, '/login', 302);
+  }
+
+  /** The encoded request that this login is for, if any. */
+  pending(request: FastifyRequest, parameters: Parameters): string | undefined {
+    const next = parameters.get('next') ?? this.browser.cookie(request, 'pending');
+    return next !== undefined && /^[\w-]+$/.test(next) && this.queryOf(next).includes('client_id=')
+      ? next
+      : undefined;
+  }
+
+  queryOf(next: string): string {
+    const query = Buffer.from(next, 'base64url').toString('latin1');
+    return query.replace(
+      /[^\x21-\x7e]|#/g,
+      (character) => `%${Buffer.from(character, 'latin1').toString('hex')}`,
+    );
+  }
+
+  finish(request: FastifyRequest, reply: FastifyReply, next: string | undefined): FastifyReply {
+    if (next !== undefined && this.browser.cookie(request, 'pending') === next)
+      this.browser.clearCookie(reply, 'pending');
+    return this.browser.goTo(
+      request,
+      reply,
+      next === undefined ? '/account' : `/oauth/authorize?${this.queryOf(next)}`,
+    );
+  }
+}

@@ -1,0 +1,71 @@
+import { Logger } from '@nestjs/common';
+import { ClientDirectory, ClientEntity, ClientSettingsEntity, ClientStore } from '@perennial/clients';
+import { parseDatabaseUrl } from '@perennial/config';
+import type { DatabaseTarget } from '@perennial/config';
+import { CLIENT_TABLE, openDatabase } from '@perennial/database';
+import type { Database } from '@perennial/database';
+import { AuthenticationCodec, DEFAULT_SECURITY_VERSION } from '@perennial/spring-format';
+import { AccessTokenEntity, AccessTokenStore, TokenChecker } from '@perennial/tokens';
+import type { DatabaseOptions } from './options';
+import type { TokenVerifier, Verdict } from './principal';
+import { principalOf } from './stored-principal';
+
+interface Connection {
+  readonly database: Database;
+  readonly checker: TokenChecker;
+}
+
+/** Checks tokens in the server's own tables, migrated or not. It only ever reads. */
+export class DatabaseVerifier implements TokenVerifier {
+  private readonly target: DatabaseTarget;
+  private connection?: Promise<Connection>;
+
+  constructor(private readonly options: DatabaseOptions) {
+    this.target = parseDatabaseUrl(options.url);
+  }
+
+  async verify(token: string): Promise<Verdict> {
+    // On first use, so that the app starts while the database is down.
+    this.connection ??= this.connect().catch((error: unknown) => {
+      this.connection = undefined;
+      throw error;
+    });
+    const check = await (await this.connection).checker.check(token);
+    if (check.status === 'valid') return principalOf(check.stored);
+    return check.status === 'expired' ? 'expired' : 'invalid';
+  }
+
+  async close(): Promise<void> {
+    await (await this.connection?.catch(() => undefined))?.database.close();
+  }
+
+  private async connect(): Promise<Connection> {
+    const { clientTable = CLIENT_TABLE, timeoutMs, principalNameField } = this.options;
+    const entities = [AccessTokenEntity, ClientEntity, ClientSettingsEntity];
+    const database = await openDatabase({
+      target: this.target,
+      entities,
+      clientTable,
+      timeoutMs,
+      readOnly: true,
+    });
+    if (!database.schema.table(clientTable)) {
+      await database.close();
+      throw new Error(`The database has no table ${clientTable}`);
+    }
+    const logger = new Logger('ResourceServer');
+    const log = {
+      warnOnce: (_subject: string, message: string, fields?: object): void =>
+        logger.warn(`${message} ${JSON.stringify(fields)}`),
+    };
+    const accessTokens = new AccessTokenStore(
+      database,
+      log,
+      new AuthenticationCodec(DEFAULT_SECURITY_VERSION, principalNameField),
+    );
+    return {
+      database,
+      checker: new TokenChecker(accessTokens, new ClientDirectory(database, new ClientStore(database), log)),
+    };
+  }
+}

@@ -1,0 +1,52 @@
+import { Inject, Module } from '@nestjs/common';
+import type { DynamicModule, FactoryProvider, ModuleMetadata, OnApplicationShutdown } from '@nestjs/common';
+import { BearerGuard } from './bearer.guard';
+import { GUARD_OPTIONS, TOKEN_VERIFIER } from './options';
+import type { ResourceServerOptions } from './options';
+import type { TokenVerifier } from './principal';
+import { RemoteVerifier } from './remote-verifier';
+
+type AsyncOptions = Pick<ModuleMetadata, 'imports'> &
+  Pick<FactoryProvider<ResourceServerOptions>, 'inject' | 'useFactory'>;
+
+async function createVerifier(options: ResourceServerOptions): Promise<TokenVerifier> {
+  if (['checkToken', 'introspection', 'database', 'verifier'].filter((way) => way in options).length !== 1) {
+    throw new TypeError(
+      'ResourceServerModule needs exactly one of checkToken, introspection, database and verifier',
+    );
+  }
+  if ('verifier' in options) return options.verifier;
+  if ('checkToken' in options) return new RemoteVerifier('check_token', options.checkToken);
+  if ('introspection' in options) return new RemoteVerifier('introspection', options.introspection);
+  // Only now, so that remote use loads neither TypeORM nor a driver.
+  const { DatabaseVerifier } = await import('./database-verifier');
+  return new DatabaseVerifier(options.database);
+}
+
+/** Makes `BearerGuard` and the decorators usable throughout an application. */
+@Module({})
+export class ResourceServerModule implements OnApplicationShutdown {
+  constructor(@Inject(TOKEN_VERIFIER) private readonly verifier: TokenVerifier) {}
+
+  static forRoot(options: ResourceServerOptions): DynamicModule {
+    return this.forRootAsync({ useFactory: () => options });
+  }
+
+  static forRootAsync({ imports, inject, useFactory }: AsyncOptions): DynamicModule {
+    return {
+      module: ResourceServerModule,
+      global: true,
+      imports,
+      providers: [
+        { provide: GUARD_OPTIONS, inject, useFactory },
+        { provide: TOKEN_VERIFIER, inject: [GUARD_OPTIONS], useFactory: createVerifier },
+        BearerGuard,
+      ],
+      exports: [GUARD_OPTIONS, TOKEN_VERIFIER, BearerGuard],
+    };
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    await this.verifier.close?.();
+  }
+}

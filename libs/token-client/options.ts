@@ -1,0 +1,30 @@
+export interface TokenClientOptions {
+  /** The app's own database, in any form that `DATABASE_URL` takes. `oauth_client_token` is created if missing. */
+  readonly databaseUrl: string;
+  /** The authorization server's base URL. */
+  readonly issuer: string;
+  /** Default `<issuer>/oauth/token`. */
+  readonly tokenUrl?: string;
+  /** Default `<issuer>/oauth/authorize`. */
+  readonly authorizeUrl?: string;
+  readonly clientId: string;
+  /** Leave it out for a public client. */
+  readonly clientSecret?: string;
+  /** Default `basic`, sent as Spring expects it: not percent-encoded. */
+  readonly clientAuthentication?: 'basic' | 'form';
+  /** Part of the row's key, order included. To find Spring's rows, list it as Spring's configuration does. */
+  readonly scope?: readonly string[];
+  readonly redirectUri?: string;
+  /** The origins to which `fetch` sends the token. */
+  readonly origins?: readonly string[];
+  /** Default 60. */
+  readonly renewBeforeSeconds?: number;
+  /** For a token request. Default 10,000. */
+  readonly timeoutMs?: number;
+}
+
+/** Keep it in the user's session, and use it for one callback. */
+export interface PendingAuthorization {
+  readonly state: string;
+  readonly codeVerifier: string;
+}

@@ -1,0 +1,86 @@
+import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
+import Sqlite from 'better-sqlite3';
+import mysql from 'mysql2/promise';
+import { afterFile } from './clean-up';
+import { scratchFolder } from './helpers';
+
+declare const MYSQL_SERVER_URL: string;
+
+export const isMysql = MYSQL_SERVER_URL !== '';
+
+export interface TestDatabase {
+  url: string;
+  query(sql: string, values?: unknown[]): Promise<any[]>;
+  /** Several statements. */
+  script(sql: string): Promise<void>;
+  count(table: string, condition?: string): Promise<number>;
+}
+
+function withCount(database: Omit<TestDatabase, 'count'>): TestDatabase {
+  const count = async (table: string, condition = '1 = 1') =>
+    Number((await database.query(`SELECT COUNT(*) AS n FROM ${table} WHERE ${condition}`))[0].n);
+  return { ...database, count };
+}
+
+/** An empty database of its own, on the engine under test. */
+export async function createDatabase(charset = 'utf8mb4') {
+  if (!isMysql) return createSqliteDatabase();
+  const name = `perennial_test_${randomBytes(6).toString('hex')}`;
+  const connection = await mysql.createConnection({
+    uri: MYSQL_SERVER_URL,
+    multipleStatements: true,
+    dateStrings: true,
+    charset: 'utf8mb4',
+  });
+  await connection.query(`CREATE DATABASE ${name} CHARACTER SET ${charset}; USE ${name}`);
+  afterFile(async () => {
+    await connection.query(`DROP DATABASE ${name}`);
+    await connection.end();
+  });
+  const query = async (sql: string, values?: unknown[]) => (await connection.query(sql, values))[0] as any[];
+  return withCount({
+    url: new URL(`/${name}`, MYSQL_SERVER_URL).href,
+    query,
+    script: async (sql) => void (await query(sql)),
+  });
+}
+
+export function createSqliteDatabase() {
+  const path = join(scratchFolder(), 'test.sqlite');
+  const use = async <T>(work: (connection: Sqlite.Database) => T) => {
+    const connection = new Sqlite(path);
+    try {
+      return work(connection);
+    } finally {
+      connection.close();
+    }
+  };
+  return withCount({
+    url: `sqlite:${path}`,
+    query: (sql, values = []) =>
+      use((connection) => {
+        const statement = connection.prepare(sql);
+        return statement.reader ? statement.all(...values) : [statement.run(...values)];
+      }),
+    script: (sql) => use((connection) => void connection.exec(sql)),
+  });
+}
+
+/** The rows of some tables, comparable with `toEqual`. */
+export async function snapshot(database: TestDatabase, columnsByTable: Record<string, string>) {
+  const tables: Record<string, string[]> = {};
+  for (const [table, columns] of Object.entries(columnsByTable)) {
+    tables[table] = (await database.query(`SELECT ${columns} FROM ${table}`))
+      .map((row) => JSON.stringify(row))
+      .sort();
+  }
+  return tables;
+}
+
+export async function tableNames(database: TestDatabase) {
+  const rows = await database.query(
+    isMysql ? 'SHOW TABLES' : "SELECT name FROM sqlite_master WHERE type = 'table'",
+  );
+  return rows.map((row) => String(Object.values(row)[0])).sort();
+}

@@ -1,0 +1,34 @@
+import { startServer } from '../../apps/server';
+import type { Extensions } from '../../apps/server';
+import { ADMIN, Api } from './api';
+import { afterFile } from './clean-up';
+import { createDatabase } from './database';
+import type { TestDatabase } from './database';
+
+export type SettingValues = Record<string, string | undefined>;
+
+export const baseSettings = (database: Pick<TestDatabase, 'url'>) => ({
+  DATABASE_URL: database.url,
+  HOST: '127.0.0.1',
+  PORT: '0',
+  PERENNIAL_ADMIN_CLIENT_SECRET: ADMIN.client_secret,
+  PERENNIAL_CONSOLE: 'false',
+  PERENNIAL_LOG_LEVEL: 'error',
+  // Test machines are slow and busy; the deadline has tests of its own.
+  PERENNIAL_DATABASE_TIMEOUT_MS: '30000',
+});
+
+export type TestServer = Awaited<ReturnType<typeof start>>;
+
+/** A server in this process, by default on an empty database. */
+export async function start(
+  options: { database?: TestDatabase; settings?: SettingValues } & Extensions = {},
+) {
+  const { database = await createDatabase(), settings, ...extensions } = options;
+  const running = await startServer({ ...extensions, settings: { ...baseSettings(database), ...settings } });
+  let closing: Promise<void> | undefined;
+  const close = () => (closing ??= running.close());
+  afterFile(close);
+  const path = new URL(running.url).pathname.replace(/\/$/, '');
+  return Object.assign(new Api(`http://127.0.0.1:${running.port}${path}`), { database, close });
+}

@@ -1,0 +1,76 @@
+import { createHash, randomBytes } from 'node:crypto';
+import { load } from 'cheerio/slim';
+import { CookieJar } from 'tough-cookie';
+import { formOf, send } from './http';
+import type { Form } from './http';
+
+export type Visit = Awaited<ReturnType<Visitor['request']>>;
+
+export function pkce() {
+  const code_verifier = randomBytes(32).toString('base64url');
+  return {
+    code_verifier,
+    challenge: {
+      code_challenge: createHash('sha256').update(code_verifier).digest('base64url'),
+      code_challenge_method: 'S256',
+    },
+  };
+}
+
+/** The parameters that a redirect carries, in its fragment or else its query. */
+export function answerIn({ location }: { location: string }) {
+  const { hash, search } = new URL(location);
+  return Object.fromEntries(new URLSearchParams((hash || search).slice(1)));
+}
+
+/** A script with a cookie jar, going through the pages. */
+export class Visitor {
+  readonly jar = new CookieJar();
+
+  constructor(public url: string) {}
+
+  async request(target: string, init: RequestInit = {}) {
+    const url = target.startsWith('http') ? target : this.url + target;
+    const answer = await send(url, {
+      ...init,
+      headers: { cookie: await this.jar.getCookieString(url), ...init.headers },
+    });
+    for (const cookie of answer.headers.getSetCookie()) await this.jar.setCookie(cookie, url);
+    const location = answer.headers.get('location');
+    return {
+      ...answer,
+      $: load(answer.text),
+      location: location?.startsWith('/') ? new URL(location, url).href : (location as string),
+    };
+  }
+
+  /** Sends a page's first form: its hidden fields, and those given. */
+  submit({ $ }: Visit, fields: Form = {}, headers: Record<string, string> = {}) {
+    const form = $('form').first();
+    const hidden = form
+      .find('input[type=hidden]')
+      .toArray()
+      .map(({ attribs }) => [attribs.name, attribs.value]);
+    return this.request(new URL(form.attr('action') ?? '', this.url).href, {
+      method: 'POST',
+      headers,
+      body: formOf({ ...Object.fromEntries(hidden), ...fields }),
+    });
+  }
+
+  async signIn({ username, password }: { username: string; password: string }) {
+    const answer = await this.submit(await this.request('/login'), { username, password });
+    expect(answer.status).toBe(303);
+    return this;
+  }
+
+  authorize(client_id: string, query: Form = {}) {
+    return this.request(`/oauth/authorize?${formOf({ response_type: 'code', client_id, ...query })}`);
+  }
+
+  /** Allows everything if asked, and gives what the client is sent. */
+  async approve(client_id: string, query: Form = {}) {
+    const page = await this.authorize(client_id, query);
+    return answerIn(page.status === 200 ? await this.submit(page, { decision: 'allow_all' }) : page);
+  }
+}
