@@ -6,8 +6,8 @@ import { ADMIN_READ_SCOPE, ADMIN_SCOPE } from '@perennial/clients';
 import type { Issuer } from '@perennial/config';
 import { packageVersion } from './package-version';
 
-/** Swagger UI at `/docs`, and the OpenAPI document at `/docs-json`, built when first asked for. */
-export function serveApiDocs(app: INestApplication, { path }: Issuer): void {
+/** The console's types are generated from it. */
+export function openApiDocument(app: INestApplication, path = ''): OpenAPIObject {
   const scopes = { [ADMIN_SCOPE]: 'Read and change', [ADMIN_READ_SCOPE]: 'Read' };
   const description = new DocumentBuilder()
     .setTitle('Perennial admin API')
@@ -18,8 +18,12 @@ export function serveApiDocs(app: INestApplication, { path }: Issuer): void {
     .addBearerAuth({ type: 'http', scheme: 'bearer', bearerFormat: 'opaque' })
     .addOAuth2({ type: 'oauth2', flows: { clientCredentials: { tokenUrl: `${path}/oauth/token`, scopes } } })
     .build();
-  const document = (): OpenAPIObject =>
-    SwaggerModule.createDocument(app, description, { include: [AdminModule] });
+  return SwaggerModule.createDocument(app, description, { include: [AdminModule] });
+}
+
+/** Swagger UI at `/docs`, and the OpenAPI document at `/docs-json`, built when first asked for. */
+export function serveApiDocs(app: INestApplication, { path }: Issuer): void {
+  const document = (): OpenAPIObject => openApiDocument(app, path);
   // Without the validator, Swagger UI asks no outside host for anything.
   SwaggerModule.setup(`${path}/docs`, app, document, {
     customSiteTitle: 'Perennial admin API',

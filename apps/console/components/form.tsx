@@ -1,0 +1,127 @@
+import { createContext } from 'preact';
+import type { ComponentChildren, JSX } from 'preact';
+import { useContext, useEffect, useId, useRef } from 'preact/hooks';
+import type { Action } from '../hooks';
+
+const FieldErrors = createContext<Readonly<Record<string, string>>>({});
+
+interface FormProps {
+  readonly action: Action;
+  readonly onSubmit: (form: FormData) => Promise<unknown>;
+  readonly children: ComponentChildren;
+}
+
+/** Puts each of the server's errors beside its field, and the focus on the first. */
+export function Form({ action: { error, run }, onSubmit, children }: FormProps): JSX.Element {
+  const form = useRef<HTMLFormElement>(null);
+  const fields = error?.fields ?? {};
+  const isBesideFields =
+    Object.keys(fields).length > 0 &&
+    Object.keys(fields).every((name) => form.current?.elements.namedItem(name));
+  useEffect(() => {
+    if (error) form.current?.querySelector<HTMLElement>('[aria-invalid=true], [role=alert]')?.focus();
+  }, [error]);
+  const submit = (event: JSX.TargetedSubmitEvent<HTMLFormElement>): void => {
+    event.preventDefault();
+    const data = new FormData(event.currentTarget);
+    run(async () => onSubmit(data));
+  };
+  return (
+    <form ref={form} onSubmit={submit}>
+      {error && !isBesideFields && (
+        <p class="notice problem" role="alert" tabIndex={-1}>
+          {error.message}
+        </p>
+      )}
+      <FieldErrors.Provider value={fields}>{children}</FieldErrors.Provider>
+    </form>
+  );
+}
+
+interface FieldProps {
+  readonly name: string;
+  readonly label: string;
+  readonly hint?: string;
+  readonly value?: string;
+  readonly type?: 'text' | 'password' | 'number' | 'lines';
+  readonly required?: boolean;
+}
+
+export function Field({ name, label, hint, value = '', type = 'text', required }: FieldProps): JSX.Element {
+  const id = useId();
+  const error = useContext(FieldErrors)[name];
+  const control = {
+    id,
+    name,
+    required,
+    defaultValue: value,
+    spellcheck: false,
+    'aria-invalid': error !== undefined,
+    'aria-describedby': `${id}-note`,
+  };
+  return (
+    <div class="field">
+      <label for={id}>{label}</label>
+      {type === 'lines' ? (
+        <textarea {...control} rows={3} />
+      ) : (
+        <input {...control} type={type} autocomplete={type === 'password' ? 'new-password' : 'off'} />
+      )}
+      <small id={`${id}-note`} class={error ? 'error' : ''}>
+        {error ? `${name} ${error}` : hint}
+      </small>
+    </div>
+  );
+}
+
+export function Check({
+  name,
+  label,
+  hint,
+  value,
+  checked,
+}: Omit<FieldProps, 'type'> & { checked?: boolean }): JSX.Element {
+  return (
+    <label class="check">
+      <input type="checkbox" name={name} value={value} defaultChecked={checked} />
+      <span>
+        {label}
+        {hint && <small>{hint}</small>}
+      </span>
+    </label>
+  );
+}
+
+export function Group({
+  name,
+  label,
+  children,
+}: {
+  name: string;
+  label: string;
+  children: ComponentChildren;
+}): JSX.Element {
+  const error = useContext(FieldErrors)[name];
+  return (
+    <fieldset aria-invalid={error !== undefined} tabIndex={error ? -1 : undefined}>
+      <legend>{label}</legend>
+      <div class="checks">{children}</div>
+      {error && (
+        <small class="error">
+          {name} {error}
+        </small>
+      )}
+    </fieldset>
+  );
+}
+
+export function textOf(form: FormData, name: string): string {
+  const value = form.get(name);
+  return typeof value === 'string' ? value : '';
+}
+
+export function wordsOf(form: FormData, name: string): string[] {
+  return textOf(form, name)
+    .split(/[\s,]+/)
+    .filter(Boolean);
+}

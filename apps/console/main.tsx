@@ -1,0 +1,21 @@
+import { render } from 'preact';
+import { Gate } from './components/gate';
+import { applyPreferences } from './preferences';
+import { establishSession, signIn } from './session';
+import { Shell } from './shell';
+import { text } from './text';
+
+applyPreferences();
+establishSession().then(
+  (isSignedIn) => isSignedIn && render(<Shell />, document.body),
+  (error: Error) =>
+    render(
+      <Gate
+        title={text.signInFailed}
+        detail={isSecureContext ? error.message : text.needsHttps}
+        action={text.retry}
+        onAction={signIn}
+      />,
+      document.body,
+    ),
+);

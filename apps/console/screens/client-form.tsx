@@ -1,0 +1,168 @@
+import type { JSX } from 'preact';
+import { api, ApiError, dataOf } from '../api';
+import type { Schemas } from '../api';
+import { Check, Field, Form, Group, textOf, wordsOf } from '../components/form';
+import { Loaded } from '../components/loaded';
+import { useAction, useLoading } from '../hooks';
+import { text } from '../text';
+
+export type Draft = Partial<Schemas['ClientView']>;
+export type ClientInput = Schemas['ClientInput'];
+
+const SWITCHES = [
+  'trusted',
+  'exact_redirect',
+  'standard_errors',
+  'require_pkce',
+  'token_per_login',
+  'rotate_refresh_tokens',
+] as const;
+const VALIDITIES = ['access_token_validity', 'refresh_token_validity'] as const;
+
+type Texts = Record<
+  | 'client_name'
+  | 'scope'
+  | 'web_server_redirect_uri'
+  | 'resource_ids'
+  | 'authorities'
+  | 'autoapprove'
+  | 'additional_information'
+  | (typeof VALIDITIES)[number],
+  string
+>;
+
+function textsOf(draft: Draft): Texts {
+  const { client_name: name = '', ...information } = draft.additional_information ?? {};
+  return {
+    client_name: typeof name === 'string' ? name : '',
+    scope: draft.scope?.join(' ') ?? '',
+    web_server_redirect_uri: draft.web_server_redirect_uri?.join('\n') ?? '',
+    resource_ids: draft.resource_ids?.join(' ') ?? '',
+    authorities: draft.authorities?.join(' ') ?? '',
+    autoapprove: Array.isArray(draft.autoapprove)
+      ? draft.autoapprove.join(' ')
+      : draft.autoapprove
+        ? 'true'
+        : '',
+    additional_information: Object.keys(information).length > 0 ? JSON.stringify(information, null, 2) : '',
+    access_token_validity: String(draft.access_token_validity ?? ''),
+    refresh_token_validity: String(draft.refresh_token_validity ?? ''),
+  };
+}
+
+/** The merge patch (RFC 7396) that turns one value into the other. Untouched keys are not sent, so no digit of theirs is lost. */
+function difference(before: unknown, after: unknown): unknown {
+  const isObject = (value: unknown): value is Record<string, unknown> =>
+    typeof value === 'object' && value !== null && !Array.isArray(value);
+  if (!isObject(before) || !isObject(after)) return after ?? null;
+  const changed = Object.keys({ ...before, ...after }).filter(
+    (key) => JSON.stringify(before[key]) !== JSON.stringify(after[key]),
+  );
+  return Object.fromEntries(changed.map((key) => [key, difference(before[key], after[key])]));
+}
+
+function informationIn(form: FormData): Record<string, unknown> {
+  try {
+    const parsed: unknown = JSON.parse(textOf(form, 'additional_information').trim() || '{}');
+    const name = textOf(form, 'client_name').trim();
+    if (typeof parsed === 'object' && parsed !== null && !Array.isArray(parsed))
+      return { ...parsed, ...(name && { client_name: name }) };
+  } catch {
+    // Reported below.
+  }
+  throw new ApiError(text.notJsonObject, { additional_information: text.notJsonObject });
+}
+
+/** Only what was edited, so that whatever else the row holds stays exactly as it is. */
+function changesIn(form: FormData, draft: Draft): ClientInput {
+  const before = textsOf(draft);
+  const isEdited = (name: keyof Texts): boolean => textOf(form, name).replaceAll('\r', '') !== before[name];
+  const input: ClientInput = { authorized_grant_types: form.getAll('authorized_grant_types') as string[] };
+  if (input.authorized_grant_types?.length === 0)
+    throw new ApiError(text.needsGrant, { authorized_grant_types: text.needsGrant });
+  if (textOf(form, 'client_id')) input.client_id = textOf(form, 'client_id').trim();
+  for (const name of ['scope', 'resource_ids', 'authorities', 'autoapprove'] as const)
+    if (isEdited(name)) input[name] = wordsOf(form, name);
+  if (isEdited('web_server_redirect_uri'))
+    input.web_server_redirect_uri = textOf(form, 'web_server_redirect_uri')
+      .split('\n')
+      .map((line) => line.trim())
+      .filter(Boolean);
+  for (const name of VALIDITIES)
+    if (isEdited(name)) input[name] = textOf(form, name) === '' ? null : Number(textOf(form, name));
+  for (const name of SWITCHES) input[name] = form.has(name);
+  if (isEdited('client_name') || isEdited('additional_information')) {
+    input.additional_information = difference(
+      draft.additional_information ?? {},
+      informationIn(form),
+    ) as Record<string, unknown>;
+  }
+  return input;
+}
+
+export function ClientForm({
+  draft,
+  submit,
+  onSubmit,
+}: {
+  draft: Draft;
+  submit: string;
+  onSubmit: (changes: ClientInput) => Promise<unknown>;
+}): JSX.Element {
+  const action = useAction();
+  const metadata = useLoading(() => dataOf(api.GET('/admin/grant-types')));
+  const texts = textsOf(draft);
+  const field = (name: keyof Texts, type?: 'lines' | 'number'): JSX.Element => (
+    <Field name={name} type={type} value={texts[name]} label={text.fields[name]} hint={text.hints[name]} />
+  );
+  return (
+    <Loaded from={metadata}>
+      {({ items: served }) => (
+        <Form action={action} onSubmit={(form) => onSubmit(changesIn(form, draft))}>
+          <section class="card grid">
+            {field('client_name')}
+            {draft.client_id === undefined && (
+              <Field name="client_id" label={text.fields.client_id} hint={text.hints.client_id} />
+            )}
+            {field('scope')}
+            <Group name="authorized_grant_types" label={text.fields.authorized_grant_types}>
+              {[...new Set([...served, ...(draft.authorized_grant_types ?? [])])].map((type) => (
+                <Check
+                  key={type}
+                  name="authorized_grant_types"
+                  value={type}
+                  label={type}
+                  checked={draft.authorized_grant_types?.includes(type)}
+                />
+              ))}
+            </Group>
+            <div class="wide">{field('web_server_redirect_uri', 'lines')}</div>
+          </section>
+          <section class="card grid">
+            {VALIDITIES.map((name) => field(name, 'number'))}
+            {field('resource_ids')}
+            {field('authorities')}
+            {field('autoapprove')}
+            {field('additional_information', 'lines')}
+          </section>
+          <section class="card grid">
+            {SWITCHES.map((name) => (
+              <Check
+                key={name}
+                name={name}
+                label={text.fields[name]}
+                hint={text.hints[name]}
+                checked={draft[name]}
+              />
+            ))}
+          </section>
+          <div class="buttons end">
+            <button class="primary" disabled={action.isBusy}>
+              {submit}
+            </button>
+          </div>
+        </Form>
+      )}
+    </Loaded>
+  );
+}

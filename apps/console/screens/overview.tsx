@@ -1,0 +1,97 @@
+import type { JSX } from 'preact';
+import { api, dataOf } from '../api';
+import type { Schemas } from '../api';
+import { Loaded } from '../components/loaded';
+import { PagedTable } from '../components/paged-table';
+import { ClientLink } from '../components/values';
+import { useLoading } from '../hooks';
+import { language } from '../preferences';
+import { link } from '../route';
+import { text } from '../text';
+import { AUDIT_COLUMNS } from './audit';
+
+type Overview = Schemas['Overview'];
+
+const count = (value: number): string => value.toLocaleString(language);
+
+export function OverviewScreen(): JSX.Element {
+  const overview = useLoading(() => dataOf(api.GET('/admin/overview')));
+  const recentChanges = async (): Promise<Schemas['AuditEntryPage']> => ({
+    ...(await dataOf(api.GET('/admin/audit', { params: { query: { limit: 5 } } }))),
+    next_cursor: null,
+  });
+  return (
+    <>
+      <h1>{text.sections.overview}</h1>
+      <Loaded from={overview}>
+        {(data) => (
+          <>
+            <div class="figures">
+              <a class="card" href={link('clients')}>
+                <b>{count(data.active_clients)}</b>
+                {text.activeClients}
+              </a>
+              <a class="card" href={link('clients', { archived: 'true' })}>
+                <b>{count(data.archived_clients)}</b>
+                {text.archivedClients}
+              </a>
+              <a class="card" href={link('tokens')}>
+                <b>{count(data.live_tokens)}</b>
+                {text.liveTokens}
+              </a>
+            </div>
+            <div class="columns">
+              <TokenChart counts={data.tokens_by_client} />
+              <Warnings {...data} />
+            </div>
+          </>
+        )}
+      </Loaded>
+      <h2>{text.recentChanges}</h2>
+      <PagedTable
+        query={null}
+        load={recentChanges}
+        columns={AUDIT_COLUMNS.slice(0, 4)}
+        empty={text.noChanges}
+      />
+    </>
+  );
+}
+
+function TokenChart({ counts }: { counts: Overview['tokens_by_client'] }): JSX.Element {
+  const most = Math.max(...counts.map(({ live_tokens }) => live_tokens));
+  return (
+    <section class="card">
+      <h2>{text.tokensByClient}</h2>
+      {counts.length === 0 && <p class="placeholder">{text.noTokens}</p>}
+      <div class="chart">
+        {counts.map(({ client_id, live_tokens }) => (
+          <a key={client_id} href={link('tokens', { client_id })} title={client_id}>
+            <span>{client_id}</span>
+            <svg aria-hidden="true">
+              <rect width={`${Math.max(1, (100 * live_tokens) / most)}%`} height="100%" rx="3" />
+            </svg>
+            <b>{count(live_tokens)}</b>
+          </a>
+        ))}
+      </div>
+    </section>
+  );
+}
+
+function Warnings({ warnings, warning_count }: Overview): JSX.Element {
+  return (
+    <section class="card">
+      <h2>{text.warnings(warning_count)}</h2>
+      {warnings.length === 0 && <p class="placeholder">{text.noWarnings}</p>}
+      <ul class="warnings">
+        {warnings.map(({ client_id, code, message, cure }) => (
+          <li key={client_id + code}>
+            <ClientLink id={client_id} /> {text.findings[code] ?? message}
+            <small lang="en">{text.findings[code] ? `${message} ${cure}` : cure}</small>
+          </li>
+        ))}
+      </ul>
+    </section>
+  );
+}

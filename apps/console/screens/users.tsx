@@ -1,0 +1,118 @@
+import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
+import { api, dataOf } from '../api';
+import type { Schemas } from '../api';
+import { DialogButton } from '../components/dialog';
+import { Filters } from '../components/filters';
+import { Check, Field, textOf, wordsOf } from '../components/form';
+import { PagedTable } from '../components/paged-table';
+import type { Column } from '../components/paged-table';
+import { Badge, Tags } from '../components/values';
+import { link } from '../route';
+import type { Route } from '../route';
+import { text } from '../text';
+
+type User = Schemas['UserView'];
+
+function UserFields({ user }: { user?: User }): JSX.Element {
+  return (
+    <>
+      {!user && <Field name="username" label={text.username} required />}
+      <Field
+        name="password"
+        type="password"
+        label={text.password}
+        hint={user && text.newPasswordHint}
+        required={!user}
+      />
+      <Field
+        name="authorities"
+        label={text.fields.authorities}
+        hint={text.userAuthoritiesHint}
+        value={user?.authorities.join(' ') ?? 'ROLE_USER'}
+      />
+      <Check
+        name="enabled"
+        label={text.enabled}
+        hint={user && text.disablingHint}
+        checked={user?.enabled ?? true}
+      />
+    </>
+  );
+}
+
+function UserActions({ user, reload }: { user: User; reload: () => void }): JSX.Element {
+  const { username } = user;
+  const params = { path: { username } };
+  const save = (form: FormData): Promise<void> => {
+    const authorities =
+      textOf(form, 'authorities') === user.authorities.join(' ') ? undefined : wordsOf(form, 'authorities');
+    const body = {
+      password: textOf(form, 'password') || undefined,
+      authorities,
+      enabled: form.has('enabled'),
+    };
+    return api.PATCH('/admin/users/{username}', { params, body }).then(reload);
+  };
+  return (
+    <div class="buttons">
+      <a class="button" href={link('tokens', { user_name: username })}>
+        {text.sections.tokens}
+      </a>
+      <DialogButton label={text.edit} submit={text.save} title={username} onSubmit={save}>
+        <UserFields user={user} />
+      </DialogButton>
+      <DialogButton
+        isDestructive
+        label={text.delete}
+        title={text.deleteTitle(username)}
+        onSubmit={() => api.DELETE('/admin/users/{username}', { params }).then(reload)}
+      >
+        <p>{text.deleteUserDetail}</p>
+      </DialogButton>
+    </div>
+  );
+}
+
+const COLUMNS: Column<User>[] = [
+  [text.username, ({ username }) => username],
+  [text.fields.authorities, ({ authorities }) => <Tags items={authorities} />],
+  [
+    text.status,
+    ({ enabled }) =>
+      enabled ? <Badge tone="good">{text.enabled}</Badge> : <Badge tone="bad">{text.disabled}</Badge>,
+  ],
+  [text.actions, (user, reload) => <UserActions user={user} reload={reload} />],
+];
+
+export function UsersScreen(route: Route): JSX.Element {
+  const [added, setAdded] = useState(0);
+  const add = async (form: FormData): Promise<void> => {
+    const body = {
+      username: textOf(form, 'username'),
+      password: textOf(form, 'password'),
+      authorities: wordsOf(form, 'authorities'),
+      enabled: form.has('enabled'),
+    };
+    await api.POST('/admin/users', { body });
+    setAdded(added + 1);
+  };
+  return (
+    <>
+      <h1>{text.sections.users}</h1>
+      <Filters route={route} filters={[{ name: 'search', label: text.username }]}>
+        <DialogButton isPrimary label={text.addUser} title={text.addUser} onSubmit={add}>
+          <UserFields />
+        </DialogButton>
+      </Filters>
+      <PagedTable
+        query={[route.query, added]}
+        columns={COLUMNS}
+        empty={text.noUsers}
+        load={(cursor) =>
+          dataOf(api.GET('/admin/users', { params: { query: { search: route.query.search, cursor } } }))
+        }
+      />
+    </>
+  );
+}

@@ -1,0 +1,91 @@
+import * as oauth from 'oauth4webapi';
+
+// The console is an ordinary public client. Its token lives in this tab only, and it has no refresh token.
+
+export const baseUrl = new URL('..', location.href).href.replace(/\/$/, '');
+
+const client = { client_id: 'perennial-console' };
+const redirectUri = `${baseUrl}/console/`;
+const transport = { [oauth.allowInsecureRequests]: location.protocol === 'http:' };
+
+interface Pending {
+  readonly state: string;
+  readonly verifier: string;
+  readonly hash: string;
+}
+
+export function accessToken(): string | null {
+  return sessionStorage.getItem('access_token');
+}
+
+async function discover(): Promise<oauth.AuthorizationServer> {
+  return (await (
+    await fetch(`${baseUrl}/.well-known/oauth-authorization-server`)
+  ).json()) as oauth.AuthorizationServer;
+}
+
+/** False while the browser is on its way to the login page. */
+export async function establishSession(): Promise<boolean> {
+  const pending = sessionStorage.getItem('pending');
+  const callback = new URL(location.href);
+  if (pending !== null && callback.searchParams.has('state'))
+    await redeem(callback, JSON.parse(pending) as Pending);
+  if (accessToken() !== null) return true;
+  await signIn();
+  return false;
+}
+
+export async function signIn(): Promise<void> {
+  const server = await discover();
+  // The code comes back to the issuer's address, so the verifier has to be kept under that one.
+  if (server.issuer !== baseUrl) return location.assign(`${server.issuer}/console/${location.hash}`);
+  const pending: Pending = {
+    state: oauth.generateRandomState(),
+    verifier: oauth.generateRandomCodeVerifier(),
+    hash: location.hash,
+  };
+  const challenge = await oauth.calculatePKCECodeChallenge(pending.verifier);
+  sessionStorage.removeItem('access_token');
+  sessionStorage.setItem('pending', JSON.stringify(pending));
+  const query = {
+    ...client,
+    response_type: 'code',
+    redirect_uri: redirectUri,
+    state: pending.state,
+    code_challenge: challenge,
+    code_challenge_method: 'S256',
+  };
+  location.assign(`${server.authorization_endpoint}?${new URLSearchParams(query).toString()}`);
+}
+
+async function redeem(callback: URL, { state, verifier, hash }: Pending): Promise<void> {
+  sessionStorage.removeItem('pending');
+  history.replaceState(null, '', redirectUri + hash);
+  const server = await discover();
+  const answer = oauth.validateAuthResponse(server, client, callback, state);
+  const response = await oauth.authorizationCodeGrantRequest(
+    server,
+    client,
+    oauth.None(),
+    answer,
+    redirectUri,
+    verifier,
+    transport,
+  );
+  sessionStorage.setItem(
+    'access_token',
+    (await oauth.processAuthorizationCodeResponse(server, client, response)).access_token,
+  );
+}
+
+/** Revokes the console's token, and goes on to the page that ends the server's own session. */
+export async function signOut(): Promise<void> {
+  const token = accessToken();
+  sessionStorage.removeItem('access_token');
+  try {
+    if (token !== null)
+      await oauth.revocationRequest(await discover(), client, oauth.None(), token, transport);
+  } finally {
+    location.assign(`${baseUrl}/logout`);
+  }
+}
