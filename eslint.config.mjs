@@ -52,7 +52,7 @@ const layers = LIBRARIES.map((library, index) => ({
 const FOLDERS = [...LIBRARIES.map(folderOf), 'apps/server', 'apps/console', 'apps/example'];
 
 export default defineConfig(
-  { ignores: ['dist/', 'coverage/', 'test/bench/node_modules/'] },
+  { ignores: ['dist/', 'apps/console/api-schema.d.ts', 'coverage/', 'test/bench/node_modules/'] },
   js.configs.recommended,
   {
     files: ['**/*.{js,mjs,cjs}'],

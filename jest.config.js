@@ -1,8 +1,17 @@
+const { existsSync } = require('node:fs');
+const { delimiter, join } = require('node:path');
+
+const chromium = ['chromium', 'chromium-browser', 'google-chrome']
+  .flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name)))
+  .find((path) => existsSync(path));
+if (!chromium && process.env.CI) throw new Error('The browser tests need chromium on PATH');
+if (!chromium) console.warn('Skipping the browser tests: there is no chromium on PATH.');
+
 const shared = {
   testEnvironment: 'node',
   transform: { '\\.[jt]s$': ['ts-jest', { tsconfig: { allowJs: true, declaration: false } }] },
   // These ship only as ES modules.
-  transformIgnorePatterns: ['/node_modules/(?!openid-client|oauth4webapi|jose)', '/dist/', '/test/scripts/'],
+  transformIgnorePatterns: ['/node_modules/(?!openid-client|oauth4webapi|jose)', '<rootDir>/dist/'],
   moduleNameMapper: {
     '^@perennial/migrations$': '<rootDir>/migrations',
     '^@perennial/(.*)$': '<rootDir>/libs/$1',
@@ -17,8 +26,8 @@ const engine = (name, url) => ({
   ...shared,
   displayName: name,
   testMatch: ['<rootDir>/test/**/*.e2e.ts'],
-  testPathIgnorePatterns: url ? [] : ['\\.mysql\\.e2e\\.ts$'],
-  globals: { MYSQL_SERVER_URL: url ?? '' },
+  testPathIgnorePatterns: [...(url ? [] : ['\\.mysql\\.e2e\\.ts$']), ...(chromium ? [] : ['/test/browser/'])],
+  globals: { MYSQL_SERVER_URL: url ?? '', CHROMIUM: chromium ?? '' },
   setupFilesAfterEnv: ['<rootDir>/test/support/clean-up.ts'],
 });
 
@@ -35,5 +44,13 @@ module.exports = {
     { ...shared, displayName: 'unit', testMatch: ['<rootDir>/{apps,libs,migrations}/**/*.spec.ts'] },
     engine('sqlite'),
     ...servers.map(([name, url]) => engine(name, url)),
+    ...(process.env.TEST_GALERA_URLS
+      ? [
+          {
+            ...engine('galera', process.env.TEST_GALERA_URLS.split(' ')[0]),
+            testMatch: ['<rootDir>/test/**/*.galera.ts'],
+          },
+        ]
+      : []),
   ],
 };

@@ -21,6 +21,7 @@ import { ClientAdmin } from './clients/client-admin';
 import { ClientTransfer } from './clients/client-transfer';
 import { ClientWriter } from './clients/client-writer';
 import { ClientsController } from './clients/clients.controller';
+import { GrantTypesController } from './clients/grant-types.controller';
 import { CodesController } from './grants/codes.controller';
 import { GrantAdmin } from './grants/grant-admin';
 import { RefreshTokensController } from './grants/refresh-tokens.controller';
@@ -52,6 +53,7 @@ import { UsersController } from './users/users.controller';
     UsersController,
     AuditController,
     OverviewController,
+    GrantTypesController,
   ],
   providers: [
     ClientAdmin,

@@ -41,6 +41,12 @@ function uuid(object: JavaObject): string {
   return hex.join('').replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 }
 
+/** A `java.sql.Timestamp` keeps its fraction of a second in a field of its own. */
+function date(slice: Slice, object: JavaObject): number {
+  const nanos = object.get('nanos');
+  return Number(blockOf(slice).long()) + (typeof nanos === 'number' ? Math.floor(nanos / 1e6) : 0);
+}
+
 const pad = (value: number, width = 2): string => String(value).padStart(width, '0');
 
 function localDate(source: ByteSource): string {
@@ -80,7 +86,7 @@ const READERS = new Map<string, (slice: Slice, object: JavaObject) => Scalar | u
   ['java.lang.Character', (slice) => String.fromCharCode(Number(boxedValue(slice)))],
   ['java.math.BigInteger', (_, object) => scalarOf(bigInteger(object))],
   ['java.math.BigDecimal', (_, object) => bigDecimal(object)],
-  ['java.util.Date', (slice) => Number(blockOf(slice).long())],
+  ['java.util.Date', date],
   ['java.util.UUID', (_, object) => uuid(object)],
   ['java.time.Ser', (slice) => temporal(blockOf(slice))],
 ]);

@@ -55,7 +55,7 @@ export class ClientAdmin {
   async create(actor: Actor, input: ClientInput): Promise<Saved> {
     const secret = wantedSecret(input, undefined) ?? undefined;
     const client = registered(
-      input.client_id ?? randomUUID(),
+      input.client_id ?? generatedId(),
       input,
       secret === undefined ? null : await this.secrets.encode(secret),
     );
@@ -147,6 +147,11 @@ export class ClientAdmin {
       return existing(await editor.find(id));
     });
   }
+}
+
+/** Without dashes, so that it fits the tables whose `client_id` is 32 wide. */
+function generatedId(): string {
+  return randomUUID().replaceAll('-', '');
 }
 
 function existing(client: Client | undefined): Client {

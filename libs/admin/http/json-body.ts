@@ -19,7 +19,7 @@ const UNPARSED = 'application/x-perennial-unparsed';
 export function deferBodyParsing(fastify: FastifyInstance, filter: ProblemFilter): void {
   fastify.addContentTypeParser(UNPARSED, { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
   fastify.addHook('onRoute', (route) => {
-    const limit = (route.config)?.adminBodyLimit;
+    const { adminBodyLimit: limit }: AdminRouteConfig = { ...route.config };
     if (limit === undefined) return;
     route.bodyLimit = limit;
     route.errorHandler = (error, request, reply) => filter.send(error, request, reply);

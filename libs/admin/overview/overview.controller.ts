@@ -27,7 +27,6 @@ class Overview {
     description: `The first ${MAX_WARNINGS_SHOWN}; perennial doctor lists all`,
   })
   warnings!: ClientFinding[];
-  @ApiProperty({ type: [String], description: 'What a client can be registered for' }) grant_types!: string[];
 }
 
 @AdminController('overview')
@@ -65,7 +64,6 @@ export class OverviewController {
       tokens_by_client: counts.slice(0, MAX_CLIENTS_SHOWN),
       warning_count: warnings.length,
       warnings: warnings.slice(0, MAX_WARNINGS_SHOWN),
-      grant_types: this.grants.types,
     };
   }
 }

@@ -1,0 +1,25 @@
+FROM node:20-bookworm AS build
+WORKDIR /app
+COPY . .
+# `npm ci` builds. This image has the compiler that better-sqlite3 needs where no binary can be had.
+RUN npm ci \
+  && npm pkg delete devDependencies scripts \
+  && npm prune --ignore-scripts \
+  && rm -rf dist/apps/example
+
+FROM node:20-bookworm-slim
+ENV NODE_ENV=production HOST=0.0.0.0 PORT=8080
+WORKDIR /app
+COPY --from=build /app/package.json ./
+COPY --from=build /app/node_modules node_modules
+COPY --from=build /app/dist dist
+RUN chmod +x dist/apps/server/main.js \
+  && ln -s /app/dist/apps/server/main.js /usr/local/bin/perennial \
+  && install -d -o node -g node data
+USER node
+EXPOSE 8080
+HEALTHCHECK --interval=10s --timeout=5s --start-period=30s CMD ["node", "-e", "\
+  const path = new URL(process.env.PERENNIAL_ISSUER || 'http://localhost').pathname.replace(/[/]$/, ''); \
+  fetch('http://127.0.0.1:' + process.env.PORT + path + '/health/ready').then((response) => process.exit(response.ok ? 0 : 1))"]
+ENTRYPOINT ["perennial"]
+CMD ["serve"]
