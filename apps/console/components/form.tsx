@@ -19,7 +19,9 @@ export function Form({ action: { error, run }, onSubmit, children }: FormProps):
     Object.keys(fields).length > 0 &&
     Object.keys(fields).every((name) => form.current?.elements.namedItem(name));
   useEffect(() => {
-    if (error) form.current?.querySelector<HTMLElement>('[aria-invalid=true], [role=alert]')?.focus();
+    const first = error && form.current?.querySelector<HTMLElement>('[aria-invalid=true], [role=alert]');
+    first?.focus();
+    first?.scrollIntoView({ block: 'center' });
   }, [error]);
   const submit = (event: JSX.TargetedSubmitEvent<HTMLFormElement>): void => {
     event.preventDefault();
@@ -68,7 +70,7 @@ export function Field({ name, label, hint, value = '', type = 'text', required }
         <input {...control} type={type} autocomplete={type === 'password' ? 'new-password' : 'off'} />
       )}
       <small id={`${id}-note`} class={error ? 'error' : ''}>
-        {error ? `${name} ${error}` : hint}
+        {error ? `${label}: ${error}` : hint}
       </small>
     </div>
   );
@@ -108,7 +110,7 @@ export function Group({
       <div class="checks">{children}</div>
       {error && (
         <small class="error">
-          {name} {error}
+          {label}: {error}
         </small>
       )}
     </fieldset>

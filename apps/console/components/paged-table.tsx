@@ -43,7 +43,12 @@ function Pages<T>({ load, columns, empty }: Props<T>): JSX.Element {
                   {items.map((item) => (
                     <tr key={JSON.stringify(item)}>
                       {columns.map(([heading, cell]) => (
-                        <td key={heading}>{cell(item, page.reload)}</td>
+                        <td key={heading}>
+                          <span class="cell-heading" aria-hidden="true">
+                            {heading}
+                          </span>
+                          <div>{cell(item, page.reload)}</div>
+                        </td>
                       ))}
                     </tr>
                   ))}

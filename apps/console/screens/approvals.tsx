@@ -17,8 +17,10 @@ const COLUMNS: Column<Schemas['ApprovalView']>[] = [
   [text.fields.scope, ({ scope }) => <Tags items={[scope]} />],
   [
     text.status,
-    ({ status }) =>
-      status === 'APPROVED' ? (
+    ({ status, expires_at }) =>
+      Date.parse(expires_at ?? '') <= Date.now() ? (
+        <Badge>{text.hasExpired}</Badge>
+      ) : status === 'APPROVED' ? (
         <Badge tone="good">{text.approved}</Badge>
       ) : (
         <Badge tone="bad">{text.denied}</Badge>

@@ -12,6 +12,7 @@ import { AUDIT_COLUMNS } from './audit';
 
 type Overview = Schemas['Overview'];
 
+const BARS = 10;
 const count = (value: number): string => value.toLocaleString(language);
 
 export function OverviewScreen(): JSX.Element {
@@ -65,7 +66,7 @@ function TokenChart({ counts }: { counts: Overview['tokens_by_client'] }): JSX.E
       <h2>{text.tokensByClient}</h2>
       {counts.length === 0 && <p class="placeholder">{text.noTokens}</p>}
       <div class="chart">
-        {counts.map(({ client_id, live_tokens }) => (
+        {counts.slice(0, BARS).map(({ client_id, live_tokens }) => (
           <a key={client_id} href={link('tokens', { client_id })} title={client_id}>
             <span>{client_id}</span>
             <svg aria-hidden="true">

@@ -28,6 +28,7 @@ const en = {
   signOutNote: 'Apps that you have approved keep their access until you withdraw it.',
   manageApps: 'Manage apps',
   errorTitle: 'This request cannot continue',
+  requestId: 'Request id',
   errorAdvice: {
     request:
       'Go back to the app and try again. If it keeps happening, pass the details below to its support.',
@@ -66,6 +67,7 @@ const zh: typeof en = {
   signOutNote: '已授权的应用在您撤销之前仍可访问。',
   manageApps: '管理应用',
   errorTitle: '无法继续此请求',
+  requestId: '请求编号',
   errorAdvice: {
     request: '请返回应用后重试。如果问题持续出现，请将以下信息提供给该应用的技术支持。',
     stale: '页面停留过久或已提交过。请返回应用重新开始。',

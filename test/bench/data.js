@@ -1,0 +1,111 @@
+import { hash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import mysql from 'mysql2/promise';
+import spring from '../../dist/libs/spring-format/index.js';
+import { headersFor } from './load.js';
+import { SECRET } from './programs.js';
+
+const REFERENCE_DDL = readFileSync(join(import.meta.dirname, '../fixtures/reference-tables.sql'), 'utf8');
+const DAY_MS = 86_400_000;
+
+export const tokenValue = (index) => hash('sha1', `token ${index}`, 'base64url');
+
+export async function createDatabase(name, fill) {
+  const connection = await mysql.createConnection({
+    uri: process.env.BENCH_MYSQL_URL,
+    multipleStatements: true,
+  });
+  await connection.query(
+    `DROP DATABASE IF EXISTS ${name}; CREATE DATABASE ${name} CHARACTER SET utf8mb4; USE ${name}`,
+  );
+  await fill?.(connection);
+  await connection.end();
+  return `${process.env.BENCH_MYSQL_URL}/${name}`;
+}
+
+/** The reference DDL, with one password-grant token for each of `count` users, in the columns that Spring fills. */
+export function createSpringDatabase(name, count, hasExpired = () => false) {
+  const codec = new spring.AuthenticationCodec('5.7');
+  const scope = ['read', 'write'];
+  const rowOf = (index) => {
+    const user = { name: `user-${index}`, authorities: ['ROLE_USER'] };
+    const parameters = new Map(Object.entries({ grant_type: 'password', username: user.name }));
+    const request = {
+      clientId: 'app',
+      scope,
+      resourceIds: ['api'],
+      authorities: ['ROLE_CLIENT'],
+      parameters,
+      redirectUri: null,
+      responseTypes: [],
+      refreshed: false,
+      extensions: new Map(),
+    };
+    const refreshToken = { value: tokenValue(`refresh ${index}`), expiresAt: Date.now() + 30 * DAY_MS };
+    const token = {
+      value: tokenValue(index),
+      tokenType: 'bearer',
+      expiresAt: Date.now() + (hasExpired(index) ? -DAY_MS : DAY_MS),
+      scope,
+      refreshToken,
+      information: spring.NO_INFORMATION,
+    };
+    const key = spring.authenticationKey(user.name, 'app', scope);
+    return [
+      spring.tokenKey(token.value),
+      spring.encodeAccessToken(token),
+      key,
+      user.name,
+      'app',
+      codec.encode({ request, user, notes: {} }),
+      spring.tokenKey(refreshToken.value),
+    ];
+  };
+  return createDatabase(name, async (connection) => {
+    await connection.query(REFERENCE_DDL);
+    for (let start = 0; start < count; start += 1000) {
+      const values = Array.from({ length: 1000 }, (_, offset) => rowOf(start + offset)).flat();
+      await connection.execute(
+        `INSERT INTO oauth_access_token VALUES ${Array(1000).fill('(?, ?, ?, ?, ?, ?, ?)').join()}`,
+        values,
+      );
+    }
+  });
+}
+
+export async function getToken(url, client) {
+  const response = await fetch(url, {
+    method: 'POST',
+    headers: headersFor(client),
+    body: 'grant_type=client_credentials',
+  });
+  return (await response.json()).access_token;
+}
+
+export async function adminOf({ url }) {
+  const authorization = `Bearer ${await getToken(`${url}/oauth/token`, 'perennial-admin')}`;
+  return async (method, path, body) => {
+    const response = await fetch(`${url}/admin${path}`, {
+      method,
+      headers: { authorization },
+      body: JSON.stringify(body),
+    });
+    if (!response.ok) throw new Error(`${method} ${path} answered ${await response.text()}`);
+    return response.json();
+  };
+}
+
+/** Through the admin API, so their secrets are bcrypt of cost 10. `app` shares one token; `fresh` gets a new one each time. */
+export async function registerClients(server) {
+  const admin = await adminOf(server);
+  const client = {
+    client_secret: SECRET,
+    scope: ['read', 'write'],
+    authorized_grant_types: ['client_credentials'],
+    resource_ids: ['api'],
+    authorities: ['ROLE_CLIENT'],
+  };
+  await admin('POST', '/clients', { ...client, client_id: 'app' });
+  await admin('POST', '/clients', { ...client, client_id: 'fresh', token_per_login: true });
+}
