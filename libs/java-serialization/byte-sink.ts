@@ -3,6 +3,12 @@ import { JavaFormatError } from './java-format-error';
 // eslint-disable-next-line no-control-regex -- NUL is the one ASCII character that takes two bytes
 const SINGLE_BYTE_TEXT = /^[\x01-\x7f]*$/;
 
+const LONG = new DataView(new ArrayBuffer(8));
+
+export function isShortAscii(text: string): boolean {
+  return text.length <= 0xffff && SINGLE_BYTE_TEXT.test(text);
+}
+
 /** A growing buffer for `java.io.DataOutput` values. */
 export class ByteSink {
   private bytes: Buffer = Buffer.allocUnsafe(2048);
@@ -28,8 +34,10 @@ export class ByteSink {
   }
 
   long(value: bigint): void {
-    const offset = this.reserve(8);
-    this.bytes.writeBigInt64BE(value, offset);
+    // Far quicker than Buffer's own method, which does it in bigint arithmetic.
+    LONG.setBigInt64(0, value);
+    this.int(LONG.getInt32(0));
+    this.int(LONG.getInt32(4));
   }
 
   raw(value: Buffer): void {
@@ -42,6 +50,14 @@ export class ByteSink {
     const encoded = encodeText(value);
     this.short(encoded.length);
     this.raw(encoded);
+  }
+
+  /** The same, for text that `isShortAscii`. */
+  ascii(value: string): void {
+    this.short(value.length);
+    const offset = this.reserve(value.length);
+    const { bytes } = this;
+    for (let index = 0; index < value.length; index++) bytes[offset + index] = value.charCodeAt(index);
   }
 
   primitive(type: string, value: boolean | number | bigint): void {
@@ -69,7 +85,6 @@ export class ByteSink {
 
 /** Java's modified UTF-8: each UTF-16 code unit on its own, and NUL as two bytes. */
 export function encodeText(text: string): Buffer {
-  if (SINGLE_BYTE_TEXT.test(text)) return Buffer.from(text, 'latin1');
   const bytes: number[] = [];
   for (let index = 0; index < text.length; index++) {
     const unit = text.charCodeAt(index);

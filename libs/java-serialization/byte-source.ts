@@ -2,16 +2,21 @@ import { JavaFormatError } from './java-format-error';
 
 /** Bounds-checked reading of `java.io.DataInput` values. */
 export class ByteSource {
-  private offset = 0;
-  /** Nearly all text in a stream is ASCII, and slicing one string is far cheaper than decoding each. */
-  private readonly latin1: string;
+  offset = 0;
 
-  constructor(private readonly bytes: Buffer) {
-    this.latin1 = bytes.toString('latin1');
-  }
+  constructor(readonly bytes: Buffer) {}
 
   get remaining(): number {
     return this.bytes.length - this.offset;
+  }
+
+  continuesWith(expected: Buffer): boolean {
+    const { bytes, offset } = this;
+    return (
+      expected.length <= this.remaining &&
+      bytes[offset + 1] === expected[1] &&
+      expected.compare(bytes, offset, offset + expected.length) === 0
+    );
   }
 
   peek(): number | undefined {
@@ -67,7 +72,7 @@ export class ByteSource {
     const { bytes, offset: end } = this;
     let index = start;
     while (index < end && (bytes[index] as number) < 0x80) index++;
-    return index === end ? this.latin1.slice(start, end) : decodeCodeUnits(bytes.subarray(start, end));
+    return index === end ? bytes.toString('latin1', start, end) : decodeCodeUnits(bytes.subarray(start, end));
   }
 
   private advance(length: number): number {

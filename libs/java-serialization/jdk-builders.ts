@@ -19,9 +19,7 @@ function capacityFor(size: number): number {
 }
 
 export function javaDate(epochMilliseconds: number): JavaObject {
-  const bytes = Buffer.allocUnsafe(8);
-  bytes.writeBigInt64BE(BigInt(epochMilliseconds));
-  return jdk.DATE.create({}, [bytes]);
+  return jdk.DATE.create({}, [ints(Math.floor(epochMilliseconds / 2 ** 32), epochMilliseconds | 0)]);
 }
 
 /** The narrowest of Boolean, Integer, Long and Double, as a JSON parser in Java would choose. */

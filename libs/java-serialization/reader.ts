@@ -1,6 +1,7 @@
 import { isReferenceType } from './byte-sink';
 import { ByteSource } from './byte-source';
 import { JavaFormatError } from './java-format-error';
+import { findKnown, MAX_KNOWN_STREAM_BYTES, remember } from './known-descriptors';
 import { JavaArray, JavaClass, JavaEnum, JavaObject } from './model';
 import type { CustomData, FieldValue, JavaField, JavaValue } from './model';
 import { FIRST_HANDLE, Flag, STREAM_HEADER, Tag } from './protocol';
@@ -28,6 +29,8 @@ class Reader {
   private readonly handles: (JavaValue | undefined)[] = [];
   private depth = 0;
   private objects = 0;
+  /** Set while a descriptor is being read in order to remember it. */
+  private references?: [handle: number, value: JavaValue][];
 
   constructor(private readonly source: ByteSource) {}
 
@@ -57,7 +60,7 @@ class Reader {
       case Tag.Class:
         return this.register(this.javaClass());
       case Tag.ClassDescriptor:
-        return this.descriptor();
+        return this.recalledDescriptor() ?? this.rememberedDescriptor();
       case Tag.ProxyDescriptor:
         return this.proxyDescriptor();
       default:
@@ -66,8 +69,10 @@ class Reader {
   }
 
   private reference(): JavaValue {
-    const value = this.handles[this.source.int() - FIRST_HANDLE];
+    const handle = this.source.int() - FIRST_HANDLE;
+    const value = this.handles[handle];
     if (value === undefined) throw new JavaFormatError('A reference points at nothing');
+    this.references?.push([handle, value]);
     return value;
   }
 
@@ -97,6 +102,30 @@ class Reader {
     const parent = this.javaClass();
     if (parent.lineage.length > LIMITS.superclasses) throw new JavaFormatError('Too many superclasses');
     return parent;
+  }
+
+  private recalledDescriptor(): JavaClass | undefined {
+    const known = this.references ? undefined : findKnown(this.source, this.handles);
+    if (!known) return undefined;
+    this.source.offset += known.bytes.length;
+    for (const value of known.handles) this.handles.push(value);
+    return known.javaClass;
+  }
+
+  private rememberedDescriptor(): JavaClass {
+    const { source, handles } = this;
+    if (this.references || source.bytes.length > MAX_KNOWN_STREAM_BYTES) return this.descriptor();
+    const [start, firstHandle] = [source.offset, handles.length];
+    this.references = [];
+    const javaClass = this.descriptor();
+    const references = this.references.filter(([handle]) => handle < firstHandle);
+    this.references = undefined;
+    // Annotations can hold objects, which no two streams may share.
+    if (javaClass.lineage.every(({ annotations }) => annotations.length === 0)) {
+      const bytes = Buffer.from(new Uint8Array(source.bytes.subarray(start, source.offset)).buffer);
+      remember(firstHandle, { bytes, references, handles: handles.slice(firstHandle), javaClass });
+    }
+    return javaClass;
   }
 
   private descriptor(): JavaClass {

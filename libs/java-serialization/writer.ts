@@ -1,4 +1,4 @@
-import { ByteSink, encodeText, isReferenceType } from './byte-sink';
+import { ByteSink, encodeText, isReferenceType, isShortAscii } from './byte-sink';
 import { JavaFormatError } from './java-format-error';
 import { JavaArray, JavaClass, JavaObject } from './model';
 import type { CustomData, FieldValue, JavaEnum, JavaValue } from './model';
@@ -86,13 +86,17 @@ class Writer {
   }
 
   private string(value: string): void {
+    this.valueHandles.set(value, this.nextHandle++);
+    if (isShortAscii(value)) {
+      this.sink.byte(Tag.String);
+      return this.sink.ascii(value);
+    }
     const encoded = encodeText(value);
     const isLong = encoded.length > 0xffff;
     this.sink.byte(isLong ? Tag.LongString : Tag.String);
     if (isLong) this.sink.long(BigInt(encoded.length));
     else this.sink.short(encoded.length);
     this.sink.raw(encoded);
-    this.valueHandles.set(value, this.nextHandle++);
   }
 
   private object(object: JavaObject): void {

@@ -6,7 +6,6 @@ import { HashingBusyError } from '@perennial/secrets';
 import { ThrottledError } from '@perennial/throttle';
 import { UserChangedError } from '@perennial/users';
 import { errors, OAuthError } from './errors';
-import { MAX_BODY_BYTES } from './request/parameters';
 
 /** Decides what the caller is told about an error, and what the log is. */
 @Injectable()
@@ -29,19 +28,9 @@ export class ErrorReporter {
     }
     if (error instanceof UserChangedError) return errors.badCredentials();
     if (error instanceof UnstorableValueError) return errors.invalidRequest(error.message);
-    const unreadable = unreadableRequest(error);
-    if (!unreadable) this.log.error('A request failed', error, where);
-    return unreadable ?? errors.serverError();
+    if ((error as { code?: unknown } | null)?.code === 'FST_ERR_CTP_INVALID_MEDIA_TYPE')
+      return errors.invalidRequest('The Content-Type is malformed');
+    this.log.error('A request failed', error, where);
+    return errors.serverError();
   }
-}
-
-/** Fastify's refusals of a body. */
-function unreadableRequest(error: unknown): OAuthError | undefined {
-  const { code, statusCode = 500 } = (error ?? {}) as { code?: unknown; statusCode?: number };
-  if (typeof code !== 'string' || !/^(FST_|ECONNRESET)/.test(code) || statusCode >= 500) return undefined;
-  return new OAuthError(
-    statusCode,
-    'invalid_request',
-    statusCode === 413 ? `The body is over ${MAX_BODY_BYTES} bytes` : 'The body cannot be read',
-  );
 }

@@ -59,6 +59,10 @@ const isStandard = (client: Client): boolean => client.settings.standard_errors;
 /** Every refusal. Where Spring has one, the words are Spring's, because deployed apps match on them. */
 export const errors = {
   invalidRequest,
+  bodyTooLarge: (limit: number) =>
+    new OAuthError(413, 'invalid_request', `The body is over ${limit} bytes`, {
+      headers: { connection: 'close' },
+    }),
   methodNotAllowed: (method: string, allow: string) =>
     new OAuthError(405, 'method_not_allowed', `Request method '${method}' not supported`, {
       headers: { allow },

@@ -69,16 +69,12 @@ export class OAuthModule implements NestModule {
     private readonly pages: PageRoutes,
   ) {}
 
-  /** Each group has a Fastify scope of its own, so its parsers and headers touch no other route. */
   configure(): void {
     if (this.host.httpAdapter.getType() !== 'fastify')
       throw new OperatorError('PerennialModule needs the FastifyAdapter');
-    for (const routes of [this.endpoints, this.pages]) {
-      this.host.httpAdapter.getInstance<FastifyInstance>().register(async (scope) => {
-        scope.removeAllContentTypeParsers();
-        scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
-        await routes.register(scope);
-      });
-    }
+    const fastify = this.host.httpAdapter.getInstance<FastifyInstance>();
+    this.endpoints.register(fastify);
+    // In a scope of their own, so that their parser and headers touch no other route.
+    fastify.register((scope) => this.pages.register(scope));
   }
 }

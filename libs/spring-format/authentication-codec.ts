@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import { boxed, scalarOf, serialize, unmodifiableList } from '@perennial/java-serialization';
 import type { JavaClass, JavaValue } from '@perennial/java-serialization';
 import { readInformation } from './additional-information';
@@ -22,6 +23,12 @@ const USER_NAME = 'perennial.user_name';
 /** Reads `OAuth2Authentication` BLOBs of any Spring Security release, and writes those of one. */
 export class AuthenticationCodec {
   private readonly uid: bigint;
+  /** The BLOB of a client's own token is the same for each request that it repeats. */
+  private readonly clientBlobs = new LRUCache<string, Buffer, Authentication>({
+    maxSize: 1024 * 1024,
+    sizeCalculation: (blob) => blob.length,
+    memoMethod: (_key, _stale, { context }) => this.write(context),
+  });
 
   constructor(
     readonly version: SecurityVersion,
@@ -52,7 +59,16 @@ export class AuthenticationCodec {
     });
   }
 
-  encode({ request, user, notes }: Authentication): Buffer {
+  encode(authentication: Authentication): Buffer {
+    const { request, user, notes } = authentication;
+    if (user || request.extensions.size > 0 || noteEntries(notes).length > 0)
+      return this.write(authentication);
+    return this.clientBlobs.memo(JSON.stringify({ ...request, parameters: [...request.parameters] }), {
+      context: authentication,
+    });
+  }
+
+  private write({ request, user, notes }: Authentication): Buffer {
     const entries = noteEntries(notes);
     if (user?.stored && plainName(user.stored.get('principal')) === undefined)
       entries.push([USER_NAME, user.name]);

@@ -9,7 +9,7 @@ import {
 } from '@perennial/spring-format';
 import type { SecurityVersion } from '@perennial/spring-format';
 
-const SAMPLE_SIZE = 200;
+const SAMPLE_SIZE = 100;
 
 /** The codec for the configured Spring Security version, or else for that of the stored rows. */
 export async function createCodec(database: Database, settings: Settings): Promise<AuthenticationCodec> {

@@ -152,7 +152,7 @@ export class AccessTokenStore extends GrantTable<StoredAccessToken, AccessTokenE
   private async insertAll(rows: AccessTokenEntity[]): Promise<void[]> {
     const columns = Object.keys(rows[0] ?? {});
     const tuples = Array<string>(rows.length).fill(placeholders(columns.length));
-    const values = rows.flatMap((row) => Object.values(row) as SqlValue[]);
+    const values = ([] as SqlValue[]).concat(...rows.map((row) => Object.values(row) as SqlValue[]));
     await this.database.execute(
       `INSERT INTO ${this.name} (${columns.join(', ')}) VALUES ${tuples.join(', ')}`,
       values,

@@ -32,11 +32,11 @@ const grants = { bodies: ['grant_type=client_credentials&scope=read'], expects: 
 const checkToken = { ...lookUps, url: `${perennial.url}/oauth/check_token` };
 
 const results = await alternate({
-  // With the hint, it looks in one place and not three.
+  // With this hint it makes its fewest look-ups: two, one for each kind of access token.
   'peer introspection': {
     ...lookUps,
     url: `${peer.url}/token/introspection`,
-    bodies: peerTokens.map((token) => `token=${token}&token_type_hint=client_credentials`),
+    bodies: peerTokens.map((token) => `token=${token}&token_type_hint=access_token`),
   },
   check_token: checkToken,
   introspection: { ...lookUps, url: `${perennial.url}/oauth/introspect` },

@@ -17,6 +17,7 @@ export async function measure({ url, client = 'app', bodies, expects }, seconds 
   const share = Math.ceil(bodies.length / CONNECTIONS);
   const latencies = [];
   let connection = 0;
+  let answers = 0;
   let first;
   const setupClient = (http) => {
     const start = connection++ * share;
@@ -34,8 +35,9 @@ export async function measure({ url, client = 'app', bodies, expects }, seconds 
     verifyBody: (body) => body.includes(expects),
   });
   run.on('response', (_http, _status, _bytes, milliseconds) => {
-    first ??= performance.now();
-    latencies.push(milliseconds);
+    // Each connection's first answer waited for the others to be set up.
+    if (++answers === CONNECTIONS) first = performance.now();
+    else if (answers > CONNECTIONS) latencies.push(milliseconds);
   });
   const { non2xx, errors, mismatches } = await run;
   const elapsed = (performance.now() - first) / 1000;

@@ -82,7 +82,7 @@ export class ClientTransfer {
   }
 
   private async prepare(item: unknown, seen: Set<string>, standIn?: string): Promise<Entry> {
-    const input = validated(ImportedClient, item);
+    const input = await validated(ImportedClient, item);
     const { client_id: id, client_secret_hash: hash } = input;
     if (id === undefined) throw Problem.field('client_id', 'is required');
     if (seen.has(id.toLowerCase())) throw Problem.field('client_id', 'is in the file twice');

@@ -1,8 +1,10 @@
 import { applyDecorators } from '@nestjs/common';
 import { ApiProperty } from '@nestjs/swagger';
 import type { ApiPropertyOptions } from '@nestjs/swagger';
-import { Allow, IsBoolean, IsIn, isISO8601, ValidateBy, ValidateIf } from 'class-validator';
+import { DateTime } from 'luxon';
 import { secretProblem } from '@perennial/secrets';
+import { Deferred } from './deferred-rules';
+import type { Rule } from './deferred-rules';
 import { isJsonObject } from './validation';
 
 // Each decorator both checks a DTO's field and describes it in the OpenAPI document. Fields are optional by default.
@@ -22,27 +24,28 @@ const STRINGS = { type: 'array', items: { type: 'string' } };
 function field(
   schema: object,
   { required = false, nullable = false, description }: Options,
-  check: PropertyDecorator,
+  check: Rule,
 ): PropertyDecorator {
   const isGiven = (_: object, value: unknown): boolean =>
     value === undefined ? required : value !== null || !nullable;
   return applyDecorators(
     ApiProperty({ ...schema, required, description, ...(nullable && { nullable }) }),
-    ValidateIf(isGiven),
-    check,
+    Deferred(({ ValidateIf }) => ValidateIf(isGiven)),
+    Deferred(check),
   );
 }
 
-function Checked(problemOf: (value: unknown) => string | undefined): PropertyDecorator {
+function Checked(problemOf: (value: unknown) => string | undefined): Rule {
   const describe = (value: unknown): string | undefined =>
     value === undefined ? 'is required' : problemOf(value);
-  return ValidateBy({
-    name: 'checked',
-    validator: {
-      validate: (value) => describe(value) === undefined,
-      defaultMessage: (args) => describe(args?.value) ?? '',
-    },
-  });
+  return ({ ValidateBy }) =>
+    ValidateBy({
+      name: 'checked',
+      validator: {
+        validate: (value) => describe(value) === undefined,
+        defaultMessage: (args) => describe(args?.value) ?? '',
+      },
+    });
 }
 
 function textProblem(value: unknown, maxLength: number): string | undefined {
@@ -111,12 +114,12 @@ export const FlagOrList = (description: string): PropertyDecorator =>
   );
 
 export const Flag = (description?: string): PropertyDecorator =>
-  field({ type: Boolean }, { description }, IsBoolean({ message: 'must be true or false' }));
+  field({ type: Boolean }, { description }, ({ IsBoolean }) =>
+    IsBoolean({ message: 'must be true or false' }),
+  );
 
 export const Choice = (choices: readonly string[], options: Options = {}): PropertyDecorator =>
-  field(
-    { type: String, enum: choices },
-    options,
+  field({ type: String, enum: choices }, options, ({ IsIn }) =>
     IsIn([...choices], { message: `must be one of ${choices.join(', ')}` }),
   );
 
@@ -145,7 +148,7 @@ export function Time(options: Options = {}): PropertyDecorator {
   const isTime = (value: unknown): boolean =>
     typeof value === 'string' &&
     /^[2-8]\d{3}-.*T.*(Z|[+-]\d\d:\d\d)$/.test(value) &&
-    isISO8601(value, { strict: true }) &&
+    DateTime.fromISO(value).isValid &&
     !Number.isNaN(Date.parse(value));
   return field(
     { type: String, format: 'date-time' },
@@ -164,7 +167,7 @@ export const JsonObject = (description: string): PropertyDecorator =>
   );
 
 /** Accepted and ignored, so that what was read can be sent back as it is. */
-export const ReadOnly = (): PropertyDecorator => Allow();
+export const ReadOnly = (): PropertyDecorator => Deferred(({ Allow }) => Allow());
 
 /** A time in a response. */
 export const TimeOutput = (description?: string): PropertyDecorator =>

@@ -1,5 +1,5 @@
 import type { ArgumentMetadata, PipeTransform, Type } from '@nestjs/common';
-import { validateSync } from 'class-validator';
+import { loadValidator } from './deferred-rules';
 import { Problem } from './problem';
 import type { FieldError } from './problem';
 
@@ -8,7 +8,7 @@ export function isJsonObject(value: unknown): value is Record<string, unknown> {
 }
 
 /** Checks input against a DTO. A field that the DTO lacks is refused, so that a typo cannot pass for a setting. */
-export function validated<T extends object>(dto: Type<T>, input: unknown): T {
+export async function validated<T extends object>(dto: Type<T>, input: unknown): Promise<T> {
   if (!isJsonObject(input)) throw Problem.field('body', 'must be a JSON object');
   const unknown = (field: string): FieldError => ({
     field: field.slice(0, 64),
@@ -17,6 +17,7 @@ export function validated<T extends object>(dto: Type<T>, input: unknown): T {
   // class-validator would be misled by these, and would not report them.
   const inherited = Object.keys(input).filter((key) => key in Object.prototype);
   if (inherited.length > 0) throw Problem.invalid(inherited.map(unknown));
+  const { validateSync } = await loadValidator();
   const instance = Object.assign(new dto(), input);
   const errors = validateSync(instance, {
     whitelist: true,

@@ -1,9 +1,10 @@
+import type { OutgoingHttpHeaders } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { Issuer } from '@perennial/config';
 import { ErrorReporter } from '../error-reporter';
 import { errors } from '../errors';
-import { MAX_BODY_BYTES, readParameters } from '../request/parameters';
+import { readParameters } from '../request/parameters';
 import { CheckTokenEndpoint } from './check-token.endpoint';
 import { Cors } from './cors';
 import { IntrospectionEndpoint } from './introspection.endpoint';
@@ -27,7 +28,10 @@ const HEADERS = {
 };
 const METADATA = '/.well-known/oauth-authorization-server';
 
-/** The routes that apps call. They are plain Fastify routes, as Nest's pipeline would cost more than the work itself. */
+/**
+ * The routes that apps call. They use Fastify's router and nothing else of it or of Nest, whose body parsing
+ * and reply pipeline would cost more than checking the token does.
+ */
 @Injectable()
 export class EndpointRoutes {
   private readonly routes: Record<string, Route>;
@@ -54,16 +58,22 @@ export class EndpointRoutes {
     };
   }
 
-  register(scope: FastifyInstance): void {
-    scope.setErrorHandler((error, request, reply) => {
-      const { status, body, details } = this.reporter.report(error, request);
-      return reply
-        .code(status)
-        .headers({ ...HEADERS, ...details.headers })
-        .send(JSON.stringify(body));
-    });
+  register(fastify: FastifyInstance): void {
     for (const [url, route] of Object.entries(this.routes)) {
-      scope.all(url, { bodyLimit: MAX_BODY_BYTES }, (request, reply) => this.serve(route, request, reply));
+      // Never calls `done`: the request is answered from this hook, so the handler is not reached.
+      const onRequest = (request: FastifyRequest, reply: FastifyReply): void =>
+        void this.answer(route, request, reply.hijack());
+      fastify.all(url, { onRequest }, () => undefined);
+    }
+  }
+
+  private async answer(route: Route, request: FastifyRequest, reply: FastifyReply): Promise<void> {
+    try {
+      const json = await this.serve(route, request, reply);
+      send(reply, json === undefined ? 204 : 200, json ?? '');
+    } catch (error) {
+      const { status, body, details } = this.reporter.report(error, request);
+      send(reply.headers(details.headers ?? {}), status, JSON.stringify(body));
     }
   }
 
@@ -71,19 +81,23 @@ export class EndpointRoutes {
     { endpoint, methods, cors }: Route,
     request: FastifyRequest,
     reply: FastifyReply,
-  ): Promise<string> {
+  ): Promise<string | undefined> {
     if (cors === 'anyone') reply.header('access-control-allow-origin', '*');
     if (request.method === 'OPTIONS') {
       if (cors === 'public clients') await this.cors.preflight(request, reply);
-      reply.code(204).header('allow', methods.join(', '));
-      return '';
+      reply.header('allow', methods.join(', '));
+      return undefined;
     }
     if (!methods.includes(request.method)) throw errors.methodNotAllowed(request.method, methods.join(', '));
     const parameters = await readParameters(request);
     if (cors === 'public clients' && request.headers.origin !== undefined)
       await this.cors.actual(request, parameters, reply);
-    const json = await endpoint.handle(request, parameters);
-    reply.headers(HEADERS);
-    return json;
+    return await endpoint.handle(request, parameters);
   }
+}
+
+function send(reply: FastifyReply, status: number, json: string): void {
+  const headers = Object.assign(reply.getHeaders(), HEADERS) as OutgoingHttpHeaders;
+  if (json !== '') headers['content-length'] = Buffer.byteLength(json);
+  reply.raw.writeHead(status, headers).end(json);
 }

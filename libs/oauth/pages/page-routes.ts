@@ -4,7 +4,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { Issuer } from '@perennial/config';
 import { AuthorizePage } from '../authorize/authorize.page';
 import { ErrorReporter } from '../error-reporter';
-import { MAX_BODY_BYTES } from '../request/parameters';
+
 import { AccountPage } from './account.page';
 import { LoginPage } from './login.page';
 import { LogoutPage } from './logout.page';
@@ -50,6 +50,9 @@ export class PageRoutes {
       // It would cut an app off from the pop-up in which it signs the user in.
       crossOriginOpenerPolicy: false,
     });
+    // The pages read their own bodies.
+    scope.removeAllContentTypeParsers();
+    scope.addContentTypeParser('*', (_request, _body, done) => done(null));
     scope.addHook('onRequest', (_request, reply, done) => {
       reply.headers({ 'cache-control': 'no-store', pragma: 'no-cache' });
       done();
@@ -60,7 +63,7 @@ export class PageRoutes {
       scope.get(path + url, { exposeHeadRoute: url !== '/oauth/authorize' }, (request, reply) =>
         page.show(request, reply),
       );
-      scope.post(path + url, { bodyLimit: MAX_BODY_BYTES }, (request, reply) => page.submit(request, reply));
+      scope.post(path + url, (request, reply) => page.submit(request, reply));
     }
     for (const [name, { type, content }] of Object.entries(this.renderer.assets)) {
       scope.get(`${path}/assets/${name}`, (_request, reply) =>

@@ -2,9 +2,10 @@ import type { FastifyRequest } from 'fastify';
 import { errors } from '../errors';
 import { bodyEntries, UnreadableBodyError } from './body-formats';
 
+import { readBody } from './read-body';
+
 export type Parameters = ReadonlyMap<string, string>;
 
-export const MAX_BODY_BYTES = 64 * 1024;
 const MAX_PARAMETERS = 128;
 const MAX_VALUE_LENGTH = 8192;
 
@@ -17,13 +18,13 @@ export function parseQuery(query: string): Parameters {
   return collect(new Map(), new URLSearchParams(query));
 }
 
-/** The parameters of the query string and the body together, as a servlet sees them. */
+/** The parameters of the query string and the body together, as a servlet sees them. It consumes the body. */
 export async function readParameters(request: FastifyRequest): Promise<Parameters> {
   const parameters = new Map<string, string>();
   const query = rawQueryOf(request);
   if (query) collect(parameters, new URLSearchParams(query));
-  const body = request.body as Buffer | undefined;
-  if (!body?.length) return parameters;
+  const body = await readBody(request.raw);
+  if (body.length === 0) return parameters;
   try {
     return collect(parameters, await bodyEntries(body, request.headers['content-type']));
   } catch (error) {
