@@ -4,8 +4,11 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 source test/scripts/databases.sh
-# A joining node's state transfer may run as another user.
-chmod 755 "$SCRATCH"
+# Under root, the rsync that copies the data to a joining node runs as nobody.
+if [ "$(id -u)" = 0 ]; then
+  DATABASE_USER=mysql
+  chown mysql "$SCRATCH"
+fi
 
 urls=()
 first_gossip_port=
@@ -17,7 +20,7 @@ for node in 1 2 3; do
     --wsrep-cluster-address="gcomm://${first_gossip_port:+127.0.0.1:$first_gossip_port}" \
     --wsrep-node-address="127.0.0.1:$gossip_port" \
     --wsrep-provider-options="gmcast.listen_addr=tcp://127.0.0.1:$gossip_port;ist.recv_addr=127.0.0.1:$(free_port);gcache.size=32M" \
-    --wsrep-sst-method=skip
+    --wsrep-sst-method=rsync --wsrep-sst-receive-address="127.0.0.1:$(free_port)"
   first_gossip_port=${first_gossip_port:-$gossip_port}
   urls+=("mysql://root@127.0.0.1:$port")
 done
