@@ -40,13 +40,24 @@ export class Approvals {
   async preApprove(client: Client, userName: string, scope: readonly string[]): Promise<boolean> {
     if (client.trusted) return true;
     const pair = { userName, clientId: client.id };
-    const open = scope.filter((name) => !isAutoApproved(client.autoApprove, name));
-    if (open.length === 0) {
+    if (scope.every((name) => isAutoApproved(client.autoApprove, name))) {
       // Recorded, as Spring does, so that the user can see and withdraw them.
       await this.decide(pair, new Map(scope.map((name) => [name, true])));
       return true;
     }
-    const inForce = (await this.find(pair)).filter(isInForce);
+    return this.database.session((manager) => this.covers(manager, client, userName, scope));
+  }
+
+  /** Whether every scope is approved as things stand, in one way or another. */
+  async covers(
+    manager: EntityManager,
+    client: Client,
+    userName: string,
+    scope: readonly string[],
+  ): Promise<boolean> {
+    const open = client.trusted ? [] : scope.filter((name) => !isAutoApproved(client.autoApprove, name));
+    if (open.length === 0) return true;
+    const inForce = (await this.store.find(manager, { userName, clientId: client.id })).filter(isInForce);
     return open.every((name) => inForce.some((approval) => approval.scope === name));
   }
 

@@ -1,12 +1,12 @@
 import { closeSync, existsSync, mkdirSync, openSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { Mutex, withTimeout } from 'async-mutex';
 import type { MutexInterface } from 'async-mutex';
 import { DataSource } from 'typeorm';
 import type { DataSourceOptions, EntityManager } from 'typeorm';
 import { Database } from './database';
-import type { DatabaseOptions, Row, SqlValue } from './database';
+import type { DatabaseOptions, Row, SqlValue, WorkOptions } from './database';
 import { DatabaseUnavailableError, translateError } from './errors';
 
 /** The little that we use of better-sqlite3 directly. */
@@ -52,6 +52,15 @@ export class SqliteDatabase extends Database {
     } catch (error) {
       throw translateError(error);
     }
+  }
+
+  /** The driver is synchronous, so a loop of batches would otherwise never let a request in. */
+  override async transaction<T>(
+    work: (manager: EntityManager) => Promise<T>,
+    options?: WorkOptions,
+  ): Promise<T> {
+    await nextTurn();
+    return super.transaction(work, options);
   }
 
   execute<R = Row>(sql: string, values: readonly SqlValue[]): Promise<R[]> {

@@ -1,4 +1,6 @@
 export { FailureEntity } from './failure.entity';
-export { Throttle, ThrottledError } from './throttle';
+export { Lanes } from './lanes';
+export { Throttle } from './throttle';
 export type { Counter } from './throttle';
 export { ThrottleModule } from './throttle.module';
+export { ThrottledError } from './throttled-error';

@@ -4,14 +4,8 @@ import { Settings } from '@perennial/config';
 import { Database } from '@perennial/database';
 import { sha256 } from '@perennial/secrets';
 import { FailureEntity } from './failure.entity';
-
-export class ThrottledError extends Error {
-  override readonly name: string = 'ThrottledError';
-
-  constructor(readonly retryAfterSeconds: number) {
-    super('Too many failed attempts');
-  }
-}
+import { Lanes } from './lanes';
+import { ThrottledError } from './throttled-error';
 
 export interface Counter {
   /** What is counted, such as a user at an address. */
@@ -28,24 +22,30 @@ const idOf = ({ subject }: Counter): string => sha256(JSON.stringify(subject));
 /** Counts failed attempts in the database, so that all instances agree. */
 @Injectable()
 export class Throttle {
+  private readonly lanes = new Lanes();
+
   constructor(
     private readonly database: Database,
     private readonly settings: Settings,
   ) {}
 
-  /** Runs an attempt unless a counter is at its limit, and counts it if it failed. */
+  /** Runs an attempt on an account unless it has failed too often, from this address or from all, and counts a failure. */
   async guard<T>(
-    counters: readonly Counter[],
+    account: readonly string[],
+    address: string,
     attempt: () => Promise<T>,
     failed: (outcome: T) => boolean,
   ): Promise<T> {
+    const counters = [{ subject: [...account, address] }, { subject: account, broad: true }];
+    // Outside the lane, so that neither an outage nor those who are blocked can make others wait in it.
     await this.assertOpen(counters);
-    const outcome = await attempt();
-    // Guesses sent all at once have all passed the first check; those past the limit learn nothing.
-    const counted = await this.assertOpen(counters);
-    if (failed(outcome)) await this.recordFailure(counters);
-    else if (counted) await this.reset(counters);
-    return outcome;
+    return this.lanes.run(JSON.stringify(account), async () => {
+      const counted = await this.assertOpen(counters);
+      const outcome = await attempt();
+      if (failed(outcome)) await this.recordFailure(counters);
+      else if (counted) await this.reset(counters);
+      return outcome;
+    });
   }
 
   /** Zero while every counter is under its limit. */

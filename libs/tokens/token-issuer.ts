@@ -29,6 +29,8 @@ export interface Login {
   readonly client: Client;
   readonly authentication: Authentication;
   readonly withRefreshToken: boolean;
+  /** The user source knows no authorities, so a stored token keeps those that it has. */
+  readonly keepsAuthorities?: boolean;
   /** Extra fields for a new token. Called outside any transaction. */
   readonly extraFields?: () => Promise<Readonly<Record<string, PlainValue>>>;
   /** Runs under the owner's lock, in the transaction that stores the token, and throws to prevent it. */
@@ -100,7 +102,7 @@ export class TokenIssuer {
     const key = sharedKey(login.authentication);
     const { tokens, isTaken } = await this.accessTokens.findByKey(transaction, key);
     const live = liveToken(tokens, login.authentication);
-    if (live) return this.reuse(transaction, login, live);
+    if (live) return this.reuse(transaction, login.keepsAuthorities ? withUserOf(live, login) : login, live);
     if (!tokens.every(hasExpired))
       return this.create(transaction, login, privateKey(login.authentication), information);
     if (isTaken) {
@@ -185,6 +187,10 @@ function liveToken(tokens: StoredAccessToken[], wanted: Authentication): StoredA
     (a, b) =>
       (b.expiresAt ?? Infinity) - (a.expiresAt ?? Infinity) || (a.token.value < b.token.value ? -1 : 1),
   )[0];
+}
+
+function withUserOf({ authentication: { user } }: StoredAccessToken, login: Login): Login {
+  return { ...login, authentication: { ...login.authentication, user } };
 }
 
 /** The stored authentication, principal included, with today's authorities and resource ids. */

@@ -111,7 +111,7 @@ export class TokenRefresher {
     );
     await this.accessTokens.insert(
       transaction,
-      await this.freeKey(transaction, client, authentication),
+      await this.freeKey(transaction, client, authentication, stored),
       token,
       authentication,
     );
@@ -139,14 +139,21 @@ export class TokenRefresher {
     return successor;
   }
 
-  /** The shared key may belong to another refresh token's access token, which must go on working. */
+  /**
+   * The shared key may belong to another refresh token's access token, which must go on working. And under the
+   * shared key of a narrowed scope, the next login for that scope would be handed the wider refresh token.
+   */
   private async freeKey(
     transaction: EntityManager,
     client: Client,
     authentication: Authentication,
+    refreshToken: StoredRefreshToken,
   ): Promise<string> {
     const key = sharedKey(authentication);
-    const isPrivate = hasTokenPerLogin(client) || authentication.notes.loginId !== undefined;
+    const isPrivate =
+      hasTokenPerLogin(client) ||
+      authentication.notes.loginId !== undefined ||
+      !sameIdentity(authentication, refreshToken.authentication);
     return isPrivate || (await this.accessTokens.findByKey(transaction, key)).isTaken
       ? privateKey(authentication)
       : key;

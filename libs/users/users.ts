@@ -4,7 +4,7 @@ import { Settings } from '@perennial/config';
 import { Database } from '@perennial/database';
 import { Log } from '@perennial/observability';
 import { SecretHasher, sha256 } from '@perennial/secrets';
-import { Throttle } from '@perennial/throttle';
+import { Lanes, Throttle } from '@perennial/throttle';
 import { QueryUserSource } from './query-user-source';
 import { CUSTOM_USER_SOURCE } from './user-source';
 import type { User, UserRecord, UserSource } from './user-source';
@@ -29,6 +29,8 @@ export class UserChangedError extends Error {
 @Injectable()
 export class Users {
   private readonly source: UserSource;
+  /** So that one address, trying name after name, cannot fill the hashing queue. */
+  private readonly addressLanes = new Lanes();
 
   constructor(
     private readonly store: UserStore,
@@ -72,13 +74,10 @@ export class Users {
   /** Throws `ThrottledError` after too many failures. "Disabled" is said only to one who knows the password. */
   async authenticate(name: string, password: string, address: string): Promise<LoginResult> {
     const record = await this.source.findUser(name);
-    const subject = foldName(record?.username ?? name);
-    const counters = [{ subject: ['user', subject, address] }, { subject: ['user', subject], broad: true }];
-    const matches = await this.throttle.guard(
-      counters,
-      () => this.verify(record, password),
-      (right) => !right,
-    );
+    const account = ['user', foldName(record?.username ?? name)];
+    const verify = (): Promise<boolean> =>
+      this.addressLanes.run(address, () => this.verify(record, password));
+    const matches = await this.throttle.guard(account, address, verify, (right) => !right);
     if (record && matches && record.enabled) return { account: toAccount(record) };
     // A name that matches nobody may be a password typed into the wrong field.
     this.log.security('login_failed', { user_name: record?.username, address });

@@ -180,6 +180,15 @@ it('lets unknown grants and JSON keys survive an update', async () => {
   ]);
 });
 
+it('refuses to merge into JSON that it cannot keep whole', async () => {
+  await server.database.query(
+    `INSERT INTO oauth_client_details (client_id, additional_information) VALUES ('twice', '{"a":1,"a":1234567890123456789}')`,
+  );
+  expect((await server.admin('PATCH', '/clients/twice', { additional_information: { b: 1 } })).status).toBe(
+    409,
+  );
+});
+
 it('stops a lost update', async () => {
   const client = await server.addClient();
   const ifMatch = { 'if-match': (await server.admin('GET', at(client))).headers.get('etag')! };
@@ -239,6 +248,16 @@ describe('retiring a client', () => {
     expect(await server.isLive(access_token)).toBe(false);
   });
 
+  it('ends the tokens of one that was archived with SQL', async () => {
+    const { client, access_token } = await busyClient();
+    await server.database.query('UPDATE oauth_client_details SET archived = 1 WHERE client_id = ?', [
+      client.client_id,
+    ]);
+    await server.admin('DELETE', at(client));
+    await server.admin('POST', at(client, '/restore'));
+    expect(await server.isLive(access_token)).toBe(false);
+  });
+
   it('is not assumed of an id that merely had no row, so registering it brings its tokens to life', async () => {
     const { client, access_token } = await busyClient();
     await server.database.query('DELETE FROM oauth_client_details WHERE client_id = ?', [client.client_id]);
@@ -266,6 +285,13 @@ describe('rotating a secret', () => {
     ]);
     travel(61);
     expect(await works(second, third)).toEqual([false, true]);
+  });
+
+  it('changes the ETag', async () => {
+    const client = await server.addClient();
+    const ifMatch = { 'if-match': (await server.admin('GET', at(client))).headers.get('etag')! };
+    const rotate = async () => (await server.admin('POST', at(client, '/secret'), {}, ifMatch)).status;
+    expect([await rotate(), await rotate()]).toEqual([200, 412]);
   });
 
   it('can end the overlap early, and never copies a plain secret', async () => {

@@ -12,7 +12,7 @@ let target: TestServer;
 beforeAll(async () => {
   [source, target] = [await startOnSpringDatabase(), await start()];
   await source.database.query(
-    "UPDATE oauth_client_details SET authorized_grant_types = 'sms_code, password' WHERE client_id = 'tablet'",
+    "UPDATE oauth_client_details SET authorized_grant_types = 'sms_code, password', scope = 'read, write' WHERE client_id = 'tablet'",
   );
 });
 

@@ -1,3 +1,4 @@
+import { Log } from '@perennial/observability';
 import { tokenKey } from '@perennial/spring-format';
 import { createDatabase, snapshot, tableNames } from '../support/database';
 import { eventually, inParallel, travel } from '../support/helpers';
@@ -177,6 +178,7 @@ describe('purge', () => {
     const [client, user] = [await first.addClient({ access_token_validity: 60 }), await first.addUser()];
     const { access_token, refresh_token } = (await first.login(client, user)).body;
     await (await new Visitor(first.url).signIn(user)).approve(client.client_id);
+    const logged = jest.spyOn(Log.prototype, 'info');
     travel(9 * 3600);
     const servers = await inParallel(2, () =>
       start({ database, settings: { PERENNIAL_PURGE_INTERVAL_SECONDS: '1' } }),
@@ -188,6 +190,7 @@ describe('purge', () => {
         await database.count('perennial_sessions'),
       ];
       expect(left).toEqual([0, 0, 0]);
+      expect(logged).toHaveBeenCalledWith('Purged expired rows', expect.objectContaining({ codes: 1 }));
     });
     expect([
       (await first.refresh(client, refresh_token)).body.tenant,

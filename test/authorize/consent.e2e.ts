@@ -1,4 +1,4 @@
-import { travel } from '../support/helpers';
+import { inParallel, travel } from '../support/helpers';
 import { start } from '../support/server';
 import type { TestServer } from '../support/server';
 import { answerIn, Visitor } from '../support/visitor';
@@ -89,6 +89,16 @@ it('keeps two tabs apart, from before the login on', async () => {
     ['one.example', clients[0].client_id],
     ['two.example', clients[1].client_id],
   ]);
+});
+
+it('leaves no code from a request that raced a withdrawal', async () => {
+  const { id, user, visitor } = await setUp();
+  for (let round = 0; round < 5; round++) {
+    await visitor.approve(id);
+    const withdraw = () => server.admin('DELETE', `/approvals?user_name=${user.username}&client_id=${id}`);
+    await inParallel(12, (index) => (index === round ? withdraw() : visitor.authorize(id)));
+    expect(await server.listAll(`/codes?client_id=${id}`)).toEqual([]);
+  }
 });
 
 it('takes a consent form once, and only from its own session', async () => {

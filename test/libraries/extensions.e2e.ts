@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { invalidGrant } from 'perennial-oauth';
 import type { Grant } from 'perennial-oauth';
 import { createDatabase } from '../support/database';
-import { ROOT, scratchFolder } from '../support/helpers';
+import { inParallel, ROOT, scratchFolder } from '../support/helpers';
 import { cli, launch, spawnServer } from '../support/process';
 import { start } from '../support/server';
 import { Visitor } from '../support/visitor';
@@ -47,6 +47,14 @@ it('gives a custom grant client authentication, scope checks, refresh and thrott
   expect([...statuses, (await attempt(app, { phone: neighbour.username })).status]).toEqual([
     400, 400, 400, 429, 200,
   ]);
+});
+
+it('lets a burst of guesses at a custom grant get only a few past the limit', async () => {
+  const exchange = jest.fn(pinGrant.exchange);
+  const server = await start({ grants: [{ ...pinGrant, exchange }] });
+  const app = await server.addClient({ authorized_grant_types: ['pin'] });
+  await inParallel(100, (index) => server.token(app, { grant_type: 'pin', phone: '1', pin: String(index) }));
+  expect([10, 11, 12]).toContain(exchange.mock.calls.length);
 });
 
 it('takes users from a custom source, and extra fields from an enhancer', async () => {

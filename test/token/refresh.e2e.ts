@@ -35,6 +35,13 @@ it("narrows without touching another login's token, and widens again", async () 
   expect((await server.refresh(client, refresh_token)).body.scope).toBe('read write');
 });
 
+it('does not hand a wide refresh token to a later login for the narrowed scope', async () => {
+  const { client, user, refresh_token } = await signedIn();
+  await server.refresh(client, refresh_token, 'read');
+  const narrow = (await server.login(client, user, 'read')).body;
+  expect((await server.refresh(client, narrow.refresh_token)).body.scope).toBe('read');
+});
+
 it('takes the client and the user as they are today', async () => {
   const { client, user, refresh_token } = await signedIn();
   await server.admin('PATCH', `/users/${user.username}`, { authorities: ['ROLE_NEW'] });

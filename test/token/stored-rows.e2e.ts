@@ -203,6 +203,20 @@ it.each([
   },
 );
 
+it('leaves stored authorities alone when there is no query for them', async () => {
+  const blind = await start({
+    database: server.database,
+    settings: { PERENNIAL_USER_QUERY: USER_QUERIES.PERENNIAL_USER_QUERY },
+  });
+  const authoritiesOf = async ({ body }) => (await blind.check(body.access_token)).body.authorities.sort();
+  const login = await blind.login(mobile, recordedUser('bob'), 'read');
+  expect(await authoritiesOf(login)).toEqual(['ROLE_ADMIN', 'ROLE_USER']);
+  expect(await authoritiesOf(await blind.refresh(mobile, login.body.refresh_token))).toEqual([
+    'ROLE_ADMIN',
+    'ROLE_USER',
+  ]);
+});
+
 it('trusts the token in the BLOB, not the MD5 beside it', async () => {
   await server.database.query('UPDATE oauth_access_token SET token_id = ? WHERE token_id = ?', [
     tokenKey('forged'),

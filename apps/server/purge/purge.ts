@@ -63,7 +63,8 @@ export class Purge {
     for (const [name, target] of Object.entries(this.targets)) {
       let total = 0;
       for await (const removed of signal?.aborted ? [] : target.purge()) {
-        onProgress?.(`purging ${name}`, (total += removed));
+        total += removed;
+        onProgress?.(`purging ${name}`, total);
         if (signal?.aborted) break;
       }
       counts[name] = total;

@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import { DEFAULT_GRANT_TYPES, newClient, settingsFrom } from '@perennial/clients';
+import { DEFAULT_GRANT_TYPES, informationOf, newClient, settingsFrom } from '@perennial/clients';
 import type { Client } from '@perennial/clients';
 import { toList } from '../http/fields';
 import type { ListInput } from '../http/fields';
 import { toJson } from '../http/json';
+import { Problem } from '../http/problem';
 import { isJsonObject } from '../http/validation';
 import { autoApproveView, exactInformationOf } from './client-view';
 import type { ClientInput } from './client.dto';
@@ -70,6 +71,14 @@ function informationText(client: Client, wanted: Record<string, unknown> | null 
   if (wanted === null) return null;
   if (wanted === undefined || isDeepStrictEqual(wanted, exactInformationOf(client)))
     return client.additionalInformation;
+  const hasUnseenKeys =
+    Object.keys(informationOf(client) ?? {}).length > Object.keys(exactInformationOf(client)).length;
+  if (hasUnseenKeys)
+    throw Problem.field(
+      'additional_information',
+      'holds JSON that cannot be rewritten without loss; set it to null first',
+      409,
+    );
   return toJson(wanted);
 }
 

@@ -10,7 +10,7 @@ import { toProblem } from '../http/problem.filter';
 import { isJsonObject, validated } from '../http/validation';
 import { wantedSecret } from './client-admin';
 import { registered, replaced } from './client-edits';
-import { checkRegistration } from './client-rules';
+import { checkRegistration, tidy } from './client-rules';
 import { clientView } from './client-view';
 import { ClientWriter } from './client-writer';
 import type { ClientEditor } from './client-writer';
@@ -109,10 +109,12 @@ export class ClientTransfer {
     if (!before && secret === undefined)
       throw Problem.field('client_id', 'was removed while the import was under way', 409);
     const after = before ? replaced(before, input, secret) : registered(id, input, secret ?? null);
-    // A file from another database may name grants that only Spring serves, or that it refused. They are kept.
+    // A file from another database may have grants that only Spring serves, and items with stray spaces. They are kept.
     const tolerated: Client = {
       ...(before ?? newClient(id, '')),
       grantTypes: after.grantTypes,
+      scope: [...(before?.scope ?? []), ...after.scope.filter(tidy)],
+      resourceIds: after.resourceIds,
       ...(after.secret === null && { secret: null }),
     };
     checkRegistration(tolerated, after, this.grants.types);

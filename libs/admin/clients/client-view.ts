@@ -1,5 +1,5 @@
 import type { Client } from '@perennial/clients';
-import { sha256 } from '@perennial/secrets';
+import { describeEncoding, sha256 } from '@perennial/secrets';
 import { isoTime } from '../http/fields';
 import { parseExactly, toJson } from '../http/json';
 import { isJsonObject } from '../http/validation';
@@ -26,9 +26,10 @@ export function clientView(client: Client): ClientView {
   };
 }
 
-/** Covers what the admin sees. The stored secret stays out: on an old row it is plain text, and could be guessed from a digest. */
+/** Covers the secret only as a salted slow hash. An old row's plain one could be guessed from a digest. */
 export function etagOf(client: Client): string {
-  return `"${sha256(toJson(clientView(client))).slice(0, 27)}"`;
+  const secret = client.secret !== null && describeEncoding(client.secret) === 'slow' ? client.secret : '';
+  return `"${sha256(toJson(clientView(client)) + secret).slice(0, 27)}"`;
 }
 
 export function autoApproveView(entries: readonly string[]): boolean | readonly string[] {

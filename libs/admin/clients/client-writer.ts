@@ -89,6 +89,9 @@ export class ClientWriter {
   ): Promise<boolean> {
     const { transaction } = edit;
     const client = after ?? before;
+    // Even when nothing else changes: the row may have been archived with SQL, or an earlier attempt cut short.
+    if (client && (await this.endsTokens(transaction, client.id, action, before, after)))
+      edit.toRevoke.push(client.id);
     const changes = changesBetween(audited(before), audited(after));
     if (
       !client ||
@@ -104,7 +107,7 @@ export class ClientWriter {
       await this.approvals.remove(transaction, { clientId: client.id });
     }
     await this.audit.record(transaction, edit.actor, action, client.id, changes);
-    if (await this.endsTokens(transaction, client.id, before, after)) edit.toRevoke.push(client.id);
+
     edit.losesAdmin ||= before !== undefined && isAdminClient(before) && !(after && isAdminClient(after));
     return true;
   }
@@ -129,13 +132,14 @@ export class ClientWriter {
   private async endsTokens(
     transaction: EntityManager,
     id: string,
+    action: string,
     before?: Client,
     after?: Client,
   ): Promise<boolean> {
     const mark = `retired_client:${sha256(id)}`;
     const [wasActive, isActive] = [before?.archived === false, after?.archived === false];
     if (isActive) return !wasActive && (await this.meta.get(transaction, mark)) !== undefined;
-    if (after && !wasActive) return false;
+    if (after && !wasActive && action !== 'client.archive') return false;
     await this.meta.set(transaction, mark, 'true');
     return true;
   }

@@ -1,11 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import type { EntityManager } from 'typeorm';
+import { Approvals } from '@perennial/approvals';
 import { Codes } from '@perennial/codes';
 import { Metrics } from '@perennial/observability';
 import { Sessions } from '@perennial/sessions';
 import type { Session } from '@perennial/sessions';
 import { tokenFields } from '../endpoints/token-json';
 import type { Fields } from '../endpoints/token-json';
+import { errors } from '../errors';
 import { Issuance, newAuthentication } from '../grants/issuance';
 import type { AuthorizationRequest } from './authorization-request';
 
@@ -13,6 +15,7 @@ import type { AuthorizationRequest } from './authorization-request';
 @Injectable()
 export class Authorizer {
   constructor(
+    private readonly approvals: Approvals,
     private readonly codes: Codes,
     private readonly issuance: Issuance,
     private readonly sessions: Sessions,
@@ -25,11 +28,15 @@ export class Authorizer {
       redirectUri,
       responseTypes: [responseType],
     });
-    const stillSignedIn = (transaction: EntityManager): Promise<void> =>
-      this.sessions.assertOpen(transaction, session);
-    if (responseType === 'code') return { code: await this.codes.issue(authentication, stillSignedIn) };
+    // Under the user's lock, so that a sign-out or a withdrawal that has answered is never outrun.
+    const stillHolds = async (transaction: EntityManager): Promise<void> => {
+      await this.sessions.assertOpen(transaction, session);
+      if (!(await this.approvals.covers(transaction, client, session.account.username, approved)))
+        throw errors.accessDenied();
+    };
+    if (responseType === 'code') return { code: await this.codes.issue(authentication, stillHolds) };
 
-    const fields = tokenFields(await this.issuance.issue(client, 'implicit', authentication, stillSignedIn));
+    const fields = tokenFields(await this.issuance.issue(client, 'implicit', authentication, stillHolds));
     this.metrics.tokenIssued('implicit');
     const isAsRequested = parameters.has('scope') && approved.length === request.scope.length;
     return isAsRequested ? { ...fields, scope: undefined } : fields;

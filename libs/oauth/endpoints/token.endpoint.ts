@@ -4,7 +4,7 @@ import type { Client } from '@perennial/clients';
 import { Metrics } from '@perennial/observability';
 import type { AccessToken } from '@perennial/spring-format';
 import { Throttle } from '@perennial/throttle';
-import type { Counter } from '@perennial/throttle';
+
 import { Users } from '@perennial/users';
 import type { Account, User } from '@perennial/users';
 import { ClientAuthenticator } from '../client-authentication/client-authenticator';
@@ -83,7 +83,7 @@ export class TokenEndpoint implements JsonEndpoint {
       : undefined;
     const subject =
       whose === undefined ? [grant.type, request.client.id, request.address] : [grant.type, whose];
-    const counters: Counter[] = [{ subject: [...subject, request.address] }, { subject, broad: true }];
+
     const attempt = async (): Promise<AccessToken | OAuthError> => {
       try {
         return await grant.exchange(request);
@@ -92,7 +92,12 @@ export class TokenEndpoint implements JsonEndpoint {
         throw error;
       }
     };
-    const outcome = await this.throttle.guard(counters, attempt, (result) => result instanceof OAuthError);
+    const outcome = await this.throttle.guard(
+      subject,
+      request.address,
+      attempt,
+      (result) => result instanceof OAuthError,
+    );
     if (outcome instanceof OAuthError) throw outcome;
     return outcome;
   }

@@ -3,6 +3,7 @@ import type { Client } from '@perennial/clients';
 import type { AccessToken, Authentication, GrantedRequest, PlainValue } from '@perennial/spring-format';
 import { TokenIssuer } from '@perennial/tokens';
 import type { Login } from '@perennial/tokens';
+import { Users } from '@perennial/users';
 import type { User } from '@perennial/users';
 import type { Parameters } from '../request/parameters';
 import { TOKEN_ENHANCER } from './grant';
@@ -65,6 +66,7 @@ export function renewedRequest(
 export class Issuance {
   constructor(
     private readonly issuer: TokenIssuer,
+    private readonly users: Users,
     @Optional() @Inject(TOKEN_ENHANCER) private readonly enhancer?: TokenEnhancer,
   ) {}
 
@@ -80,7 +82,15 @@ export class Issuance {
     const extraFields =
       this.enhancer &&
       ((): ReturnType<Issuance['extraFields']> => this.extraFields(client, grantType, authentication));
-    return this.issuer.issue({ client, authentication, withRefreshToken, precondition, extraFields });
+    const keepsAuthorities = !this.users.haveAuthorities;
+    return this.issuer.issue({
+      client,
+      authentication,
+      withRefreshToken,
+      keepsAuthorities,
+      precondition,
+      extraFields,
+    });
   }
 
   async extraFields(
