@@ -43,9 +43,9 @@ export async function startServer(options: PerennialOptions = {}): Promise<Runni
   observeRequests(adapter.getInstance(), app.get(Log), app.get(Metrics));
   app.useGlobalFilters(app.get(ProblemFilter));
   serveApiDocs(app, issuer);
-  adapter
-    .getInstance()
-    .get(issuer.path || '/', (_request, reply) => reply.redirect(`${issuer.path}/account`));
+  for (const home of new Set([issuer.path || '/', `${issuer.path}/`])) {
+    adapter.getInstance().get(home, (_request, reply) => reply.redirect(`${issuer.path}/account`));
+  }
   try {
     await app.listen(settings.port, settings.host);
   } catch (error) {

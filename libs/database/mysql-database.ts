@@ -157,9 +157,11 @@ export class MysqlDatabase extends Database {
         claimed = connection;
       };
       run(claim)
-        .then(resolve, (error: unknown) => reject(translateError(error)))
+        .catch((error: unknown) => {
+          throw translateError(error);
+        })
         .finally(() => clearTimeout(timer))
-        .catch(reject);
+        .then(resolve, reject);
     });
   }
 }

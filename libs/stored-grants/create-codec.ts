@@ -8,8 +8,14 @@ import {
   UnreadableBlobError,
 } from '@perennial/spring-format';
 import type { SecurityVersion } from '@perennial/spring-format';
+import { NEVER } from './derived-columns';
 
-const SAMPLE_SIZE = 100;
+const ANY_ROWS = 'LIMIT 100';
+/** What Spring has written since we last looked, and what expires last without lasting for ever. */
+const RECENT_ROWS = [
+  'WHERE perennial_expires_at IS NULL LIMIT 20',
+  `WHERE perennial_expires_at < ${NEVER} ORDER BY perennial_expires_at DESC LIMIT 20`,
+];
 
 /** The codec for the configured Spring Security version, or else for that of the stored rows. */
 export async function createCodec(database: Database, settings: Settings): Promise<AuthenticationCodec> {
@@ -23,13 +29,10 @@ async function newestStoredVersion(database: Database): Promise<SecurityVersion 
   for (const name of ['oauth_access_token', 'oauth_refresh_token', 'oauth_code']) {
     const table = database.schema.table(name);
     if (!table?.column('authentication')) continue;
-    const order = table.hasIndexOn(['perennial_expires_at']) ? 'ORDER BY perennial_expires_at DESC' : '';
-    const pendingToo = order ? ['WHERE perennial_expires_at IS NULL'] : [];
-    for (const clause of [order, ...pendingToo]) {
-      const rows = await database.execute(
-        `SELECT authentication FROM ${name} ${clause} LIMIT ${SAMPLE_SIZE}`,
-        [],
-      );
+    for (const sample of table.hasIndexOn(['perennial_expires_at'])
+      ? [ANY_ROWS, ...RECENT_ROWS]
+      : [ANY_ROWS]) {
+      const rows = await database.execute(`SELECT authentication FROM ${name} ${sample}`, []);
       for (const row of rows) seen.add(versionOf(row.authentication));
     }
   }

@@ -95,13 +95,17 @@ export class TokenRevoker {
 
   private async sweep(owner: Owner, revoked: Revoked = nothing()): Promise<Revoked> {
     for (const [kind, table] of this.tables) {
-      for (let removed = BATCH; removed >= BATCH; revoked[kind] += removed) {
-        removed = await this.database.transaction(async (transaction) => {
-          const ids = await table.values(transaction, table.idColumn, table.ownedBy(owner), BATCH);
-          return ids.length === 0
-            ? 0
-            : table.remove(transaction, { ...table.withIds(ids), ...table.ownedBy(owner) });
-        });
+      const owned = table.ownedBy(owner);
+      for (;;) {
+        const ids = await this.database.session((manager) =>
+          table.values(manager, table.idColumn, owned, BATCH),
+        );
+        if (ids.length === 0) break;
+        const removed = await this.database.transaction((transaction) =>
+          table.remove(transaction, { ...table.withIds(ids), ...owned }),
+        );
+        revoked[kind] += removed;
+        if (ids.length < BATCH || removed === 0) break;
       }
     }
     return revoked;

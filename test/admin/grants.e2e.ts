@@ -1,4 +1,5 @@
 import { tokenKey } from '@perennial/spring-format';
+import { inParallel } from '../support/helpers';
 import type { TestServer } from '../support/server';
 import {
   recorded,
@@ -109,6 +110,17 @@ it("ends a client's tokens, unreadable rows included, and refuses to without a f
   });
   for (const query of ['', '?user_name=', '?username=alice'])
     expect((await server.admin('DELETE', `/tokens${query}`)).status).toBe(400);
+});
+
+it('ends more tokens than fit one batch', async () => {
+  const client = await server.addClient({ token_per_login: true });
+  await server.token(client);
+  for (let round = 0; round < 12; round++) await inParallel(100, () => server.token(client));
+  expect((await server.admin('DELETE', `/tokens?client_id=${client.client_id}`)).body.access_tokens).toBe(
+    1201,
+  );
+  expect(await server.listAll(`/tokens?client_id=${client.client_id}`)).toEqual([]);
+  await server.admin('DELETE', `/clients/${client.client_id}?permanent=true`);
 });
 
 describe('approvals', () => {

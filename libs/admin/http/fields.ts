@@ -1,6 +1,5 @@
 import { applyDecorators } from '@nestjs/common';
 import { ApiProperty } from '@nestjs/swagger';
-import type { ApiPropertyOptions } from '@nestjs/swagger';
 import { DateTime } from 'luxon';
 import { secretProblem } from '@perennial/secrets';
 import { Deferred } from './deferred-rules';
