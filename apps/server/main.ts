@@ -1,6 +1,10 @@
 #!/usr/bin/env node
+import { setFlagsFromString } from 'node:v8';
 import { Command } from 'commander';
 import { packageVersion } from './package-version';
+
+// On a large machine, V8 would let garbage pile up to four times the live heap before collecting it.
+setFlagsFromString('--heap-growing-percent=50');
 
 // Each command is imported when it runs, so that --help and --version answer at once.
 
