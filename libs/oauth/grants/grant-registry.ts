@@ -1,4 +1,5 @@
 import { Inject, Injectable, Optional } from '@nestjs/common';
+import type { OnModuleInit } from '@nestjs/common';
 import { OperatorError } from '@perennial/config';
 import { AuthorizationCodeGrant } from './authorization-code.grant';
 import { ClientCredentialsGrant } from './client-credentials.grant';
@@ -16,26 +17,27 @@ export const BUILT_IN_GRANTS = [
 export const BUILT_IN_GRANT_LIST = Symbol('built-in grants');
 
 @Injectable()
-export class GrantRegistry {
-  private readonly grants = new Map<string, Grant>();
+export class GrantRegistry implements OnModuleInit {
+  private readonly grants: Grant[];
 
   constructor(
     @Inject(BUILT_IN_GRANT_LIST) builtIn: Grant[],
     @Optional() @Inject(CUSTOM_GRANTS) custom: Grant[] = [],
   ) {
-    for (const grant of [...builtIn, ...custom]) {
-      if (this.types.includes(grant.type))
-        throw new OperatorError(`There are two grants of the type ${grant.type}`);
-      this.grants.set(grant.type, grant);
-    }
+    this.grants = [...builtIn, ...custom];
+  }
+
+  onModuleInit(): void {
+    const repeated = this.types.find((type, index, all) => all.indexOf(type) < index);
+    if (repeated !== undefined) throw new OperatorError(`There are two grants of the type ${repeated}`);
   }
 
   /** Everything that a client can be registered for. */
   get types(): string[] {
-    return [...this.grants.keys(), 'implicit'];
+    return [...this.grants.map(({ type }) => type), 'implicit'];
   }
 
   find(type: string): Grant | undefined {
-    return this.grants.get(type);
+    return this.grants.find((grant) => grant.type === type);
   }
 }

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { Injectable } from '@nestjs/common';
+import type { OnModuleInit } from '@nestjs/common';
 import { Eta } from 'eta';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import Negotiator from 'negotiator';
@@ -22,7 +23,7 @@ export interface Asset {
 
 /** Renders the pages, from the operator's templates where there are any. All files are read once, at start. */
 @Injectable()
-export class Renderer {
+export class Renderer implements OnModuleInit {
   readonly assets: Readonly<Record<string, Asset>>;
   private readonly eta = new Eta();
 
@@ -30,6 +31,15 @@ export class Renderer {
     private readonly settings: Settings,
     private readonly issuer: Issuer,
   ) {
+    const logo = settings.brandLogo ?? join(__dirname, 'assets', 'logo.svg');
+    this.assets = {
+      'pages.css': { type: 'text/css; charset=utf-8', content: this.read('assets', 'pages.css') },
+      logo: { type: IMAGE_TYPES[extname(logo).toLowerCase()] ?? 'image/jpeg', content: readFileSync(logo) },
+    };
+  }
+
+  /** Not in the constructor: after an error there, Nest leaves no way to close the database. */
+  onModuleInit(): void {
     for (const page of PAGES) {
       try {
         this.eta.loadTemplate(`@${page}`, decodeText(this.read('templates', `${page}.eta`)));
@@ -40,11 +50,6 @@ export class Renderer {
         );
       }
     }
-    const logo = settings.brandLogo ?? join(__dirname, 'assets', 'logo.svg');
-    this.assets = {
-      'pages.css': { type: 'text/css; charset=utf-8', content: this.read('assets', 'pages.css') },
-      logo: { type: IMAGE_TYPES[extname(logo).toLowerCase()] ?? 'image/jpeg', content: readFileSync(logo) },
-    };
   }
 
   send(
