@@ -1,13 +1,6 @@
 export const ADMIN_SCOPE = 'perennial:admin';
 export const ADMIN_READ_SCOPE = 'perennial:admin:read';
 
-export const STANDARD_GRANT_TYPES: readonly string[] = [
-  'authorization_code',
-  'implicit',
-  'password',
-  'client_credentials',
-  'refresh_token',
-];
 /** What a blank `authorized_grant_types` means to Spring. */
 export const DEFAULT_GRANT_TYPES: readonly string[] = ['authorization_code', 'refresh_token'];
 

@@ -8,7 +8,7 @@ import { AuthenticationCodec, DEFAULT_SECURITY_VERSION } from '@perennial/spring
 import { AccessTokenEntity, AccessTokenStore, TokenChecker } from '@perennial/tokens';
 import type { DatabaseOptions } from './options';
 import type { TokenVerifier, Verdict } from './principal';
-import { principalOf } from './stored-principal';
+import { verdictOf } from './stored-principal';
 
 interface Connection {
   readonly database: Database;
@@ -30,9 +30,7 @@ export class DatabaseVerifier implements TokenVerifier {
       this.connection = undefined;
       throw error;
     });
-    const check = await (await this.connection).checker.check(token);
-    if (check.status === 'valid') return principalOf(check.stored);
-    return check.status === 'expired' ? 'expired' : 'invalid';
+    return verdictOf(await (await this.connection).checker.check(token));
   }
 
   async close(): Promise<void> {

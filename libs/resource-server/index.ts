@@ -4,4 +4,4 @@ export type { DatabaseOptions, RemoteOptions, ResourceServerOptions } from './op
 export type { Principal, TokenVerifier, Verdict } from './principal';
 export { Public } from './requirements';
 export { ResourceServerModule } from './resource-server.module';
-export { principalOf } from './stored-principal';
+export { verdictOf } from './stored-principal';

@@ -1,4 +1,4 @@
-import type { Principal } from './principal';
+import type { Principal, Verdict } from './principal';
 
 /** Spelled out here, so that this library's types need none of the database's. */
 interface StoredToken {
@@ -13,8 +13,17 @@ interface StoredToken {
   };
 }
 
+type TokenCheck =
+  | { readonly status: 'valid'; readonly stored: StoredToken }
+  | { readonly status: 'unknown' | 'expired' | 'client_invalid' };
+
 /** @internal */
-export function principalOf({ token, authentication: { request, user } }: StoredToken): Principal {
+export function verdictOf(check: TokenCheck): Verdict {
+  if (check.status === 'valid') return principalOf(check.stored);
+  return check.status === 'expired' ? 'expired' : 'invalid';
+}
+
+function principalOf({ token, authentication: { request, user } }: StoredToken): Principal {
   return {
     name: user?.name ?? request.clientId,
     userName: user?.name ?? null,

@@ -1,5 +1,5 @@
 export { describeEncoding, isEmptySecret, plainTextOf } from './encoded-secret';
-export { MAX_SECRET_BYTES, secretProblem } from './formats/bcrypt';
+export { secretProblem } from './formats/bcrypt';
 export { HashingBusyError, SecretHasher } from './secret-hasher';
 export { equalInConstantTime, randomSecret, sha256 } from './primitives';
 export { SecretMemory } from './secret-memory';

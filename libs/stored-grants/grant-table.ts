@@ -93,7 +93,7 @@ export abstract class GrantTable<
     return this.readRows(manager, await selectRows<ObjectLiteral, Row>(manager, this.entity, selection));
   }
 
-  /** The distinct values of one column, read from an index where possible. */
+  /** The values of one column, read from an index where possible. */
   async values(
     manager: EntityManager,
     column: string,

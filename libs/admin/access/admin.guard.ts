@@ -3,7 +3,7 @@ import type { ExecutionContext } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ADMIN_READ_SCOPE, ADMIN_SCOPE, ClientDirectory } from '@perennial/clients';
 import { Log } from '@perennial/observability';
-import { BearerGuard, principalOf } from '@perennial/resource-server';
+import { BearerGuard, verdictOf } from '@perennial/resource-server';
 import type { Principal, Verdict } from '@perennial/resource-server';
 import { TokenChecker } from '@perennial/tokens';
 import { Users } from '@perennial/users';
@@ -21,15 +21,7 @@ export class AdminGuard extends BearerGuard {
     private readonly users: Users,
     private readonly log: Log,
   ) {
-    const verify = async (token: string): Promise<Verdict> => {
-      const check = await checker.check(token);
-      return check.status === 'valid'
-        ? principalOf(check.stored)
-        : check.status === 'expired'
-          ? 'expired'
-          : 'invalid';
-    };
-    super({ verify }, {});
+    super({ verify: async (token: string): Promise<Verdict> => verdictOf(await checker.check(token)) }, {});
   }
 
   protected override async authorize(principal: Principal, context: ExecutionContext): Promise<void> {

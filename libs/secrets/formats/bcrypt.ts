@@ -1,7 +1,7 @@
 import { hash, verify } from '@node-rs/bcrypt';
 
 export const BCRYPT_HASH = /^\$2[aby]?\$\d\d\$[./A-Za-z0-9]{53}$/;
-export const MAX_SECRET_BYTES = 72;
+const MAX_SECRET_BYTES = 72;
 const COST = 10;
 
 /** Why a secret or password cannot be set. */
