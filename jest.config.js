@@ -21,7 +21,10 @@ const shared = {
     '\\.js$': '<rootDir>/test/support/es-modules.js',
   },
   // These ship only as ES modules.
-  transformIgnorePatterns: ['/node_modules/(?!openid-client|oauth4webapi|jose)', '<rootDir>/dist/'],
+  transformIgnorePatterns: [
+    '/node_modules/(?!openid-client|oauth4webapi|jose|request-filtering-agent)',
+    '<rootDir>/dist/',
+  ],
   moduleNameMapper: {
     '^@perennial/migrations$': '<rootDir>/migrations',
     '^@perennial/(.*)$': '<rootDir>/libs/$1',
@@ -41,6 +44,7 @@ const ON_ONE_ENGINE = [
   'libraries/extensions',
   'openid/(clients|conformance)',
   'redis/(?!copy)[^.]+',
+  'registration/mcp',
   'resilience/strangers',
   'resilience/shutdown',
   'takeover/routes',
@@ -55,6 +59,8 @@ const ON_ONE_SERVER = [
   'openid/identity',
   'recordings/exchanges',
   'redis/copy',
+  'registration/documents',
+  'token/private-key',
   'resilience/throttling',
   'start/first-start',
   'takeover/principal',
@@ -66,7 +72,7 @@ const ON_ONE_MYSQL = ['adoption/commands', 'openid/logout', 'resilience/instance
 );
 /** These look at no token table, so they run once more with the tokens in Redis. */
 const ALSO_ON_REDIS =
-  '{token/refresh,authorize/account,authorize/codes,admin/leaks,admin/users-and-audit,browser/console}.e2e.ts';
+  '{token/refresh,token/resources,authorize/account,authorize/codes,admin/leaks,admin/users-and-audit,browser/console}.e2e.ts';
 const ON_MYSQL = '\\.mysql\\.e2e\\.ts$';
 const ON_OWN_SERVERS = '\\.servers\\.e2e\\.ts$';
 

@@ -11,12 +11,21 @@ import { SignedTokens } from './1797700000004-signed-tokens';
 import { CopiedTokens } from './1797700000005-copied-tokens';
 import { UserAttributes } from './1797700000006-user-attributes';
 import { OpenId } from './1797700000007-openid';
+import { DevicesAndRegistration } from './1797700000008-devices-and-registration';
 import type { AdditiveMigration, MigrationContext } from './additive-migration';
 import type { Statement } from './table-plan';
 
 /** Those of the first release. A database that has had them has been handed to Perennial by its operator. */
 const ADOPTION = [OwnTables, SpringTables];
-const LATER = [Revocations, ClientOptions, SignedTokens, CopiedTokens, UserAttributes, OpenId];
+const LATER = [
+  Revocations,
+  ClientOptions,
+  SignedTokens,
+  CopiedTokens,
+  UserAttributes,
+  OpenId,
+  DevicesAndRegistration,
+];
 
 function migrations(context: MigrationContext, classes = [...ADOPTION, ...LATER]): AdditiveMigration[] {
   return classes.map((Kind) => new Kind(context));

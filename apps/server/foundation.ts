@@ -3,6 +3,8 @@ import { AuditEntity } from '@perennial/fronts/admin';
 import { ApprovalEntity } from '@perennial/domain/approvals';
 import { ClientEntity, ClientOptionsEntity, ClientSettingsEntity } from '@perennial/domain/clients';
 import { CodeEntity } from '@perennial/domain/codes';
+import { DeviceRequestEntity } from '@perennial/domain/devices';
+import { RegistrationEntity, RegistrationTokenEntity } from '@perennial/domain/registrations';
 import { KeyEntity, SpringKeyModule } from '@perennial/domain/keys';
 import { ConfigModule } from '@perennial/platform/config';
 import type { Settings } from '@perennial/platform/config';
@@ -30,10 +32,13 @@ const ENTITIES = [
   ClientSettingsEntity,
   CodeEntity,
   ConsentRequestEntity,
+  DeviceRequestEntity,
   FailureEntity,
   KeyEntity,
   MetaEntity,
   RefreshTokenEntity,
+  RegistrationEntity,
+  RegistrationTokenEntity,
   RevocationEntity,
   SessionClientEntity,
   SessionEntity,

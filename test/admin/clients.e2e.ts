@@ -25,6 +25,10 @@ const EVERY_FIELD = {
   claims_in_id_token: true,
   post_logout_redirect_uris: ['https://a.example/bye?a=1,2'],
   backchannel_logout_uri: 'http://127.0.0.1:1/logout',
+  resource_indicators: false,
+  jwks: null,
+  jwks_uri: null,
+  self_registered: false,
 };
 
 let server: TestServer;

@@ -17,6 +17,8 @@ export const ALL_GRANTS = [
   'refresh_token',
 ];
 
+export const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code';
+
 export const uniqueName = (prefix: string) => `${prefix}-${randomBytes(4).toString('hex')}`;
 
 /** A server as apps and admins see it. */
@@ -51,6 +53,23 @@ export class Api {
 
   redeem(client: Credentials, code: string, form: Form = {}) {
     return this.token(client, { grant_type: 'authorization_code', code, ...form });
+  }
+
+  beginDevice(client: Credentials, form: Form = {}) {
+    return this.post('/oauth/device_authorization', client, form);
+  }
+
+  poll(client: Credentials, device_code: string, form: Form = {}) {
+    return this.token(client, { grant_type: DEVICE_GRANT, device_code, ...form });
+  }
+
+  /** RFC 7591. */
+  register(metadata: unknown, headers: Record<string, string> = {}) {
+    return send(`${this.url}/oauth/register`, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json', ...headers },
+      body: JSON.stringify(metadata),
+    });
   }
 
   check(token: string) {

@@ -1,4 +1,4 @@
-export type Form = Record<string, string | undefined>;
+export type Form = Record<string, string | string[] | undefined>;
 
 export interface Answer {
   status: number;
@@ -22,7 +22,9 @@ export async function send(url: string, init: RequestInit = {}): Promise<Answer>
 
 export const formOf = (form: Form) =>
   new URLSearchParams(
-    Object.entries(form).filter((entry): entry is [string, string] => entry[1] !== undefined),
+    Object.entries(form).flatMap(([name, value = []]) =>
+      [value].flat().map((item): [string, string] => [name, item]),
+    ),
   );
 
 export const basic = (id: string, secret: string) =>

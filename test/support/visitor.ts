@@ -94,6 +94,11 @@ export class Visitor {
     return this.request(`/oauth/authorize?${formOf({ response_type: 'code', client_id, ...query })}`);
   }
 
+  /** Types a device's code, and answers the question that follows. */
+  async connect(user_code: string, answer: Form = { decision: 'allow_all' }) {
+    return this.submit(await this.submit(await this.request('/device'), { user_code }), answer);
+  }
+
   /** Allows everything if asked, and gives what the client is sent. */
   async approve(client_id: string, query: Form = {}) {
     const page = await this.authorize(client_id, query);

@@ -41,6 +41,12 @@ export class ClientDirectory {
     return undefined;
   }
 
+  /** By the row of this moment, archived or not. */
+  async findUncached(id: string): Promise<Client | undefined> {
+    const rows = await this.database.session((manager) => this.store.findAlike(manager, id));
+    return rows.find((client) => client.id === id);
+  }
+
   /** Includes those whose id the database holds equal, such as in another letter case. */
   findAlike(id: string): Promise<Client[]> {
     if (id.length > MAX_ID_UNITS) return Promise.resolve([]);
@@ -70,8 +76,9 @@ export class ClientDirectory {
     this.builtIn.set(id, describe);
   }
 
-  /** Call once a change has been committed. */
-  forget(): void {
+  /** Call once a change has been committed. With an id, all else stays cached: strangers can cause such a change. */
+  forget(id?: string): void {
+    if (id !== undefined) return void this.lookups.delete(id);
     this.lookups.clear();
     this.publicClients = undefined;
   }

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Settings } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
 import { plainTextOf, SecretHasher, SecretMemory, secretProblem } from '@perennial/platform/secrets';
+import { usesKeys } from './client';
 import type { Client } from './client';
 import { ClientDirectory } from './client-directory';
 import { ClientStore } from './client-store';
@@ -26,7 +27,7 @@ export class ClientSecrets {
 
   /** Takes as long for a client that does not exist. */
   async verify(id: string, client: Client | undefined, secret: string): Promise<boolean> {
-    for (const stored of client ? acceptedSecrets(client) : [null]) {
+    for (const stored of client && !usesKeys(client) ? acceptedSecrets(client) : [null]) {
       if (await this.memory.verify(id, secret, stored)) return true;
     }
     return false;
@@ -35,11 +36,7 @@ export class ClientSecrets {
   /** Whether a secret that this row accepted still works: by a row of under a second ago, or of this moment. */
   async stillWorks(earlier: Client, secret: string, { uncached = false } = {}): Promise<boolean> {
     const { id } = earlier;
-    const present = uncached
-      ? (await this.database.session((manager) => this.store.findAlike(manager, id))).find(
-          (each) => each.id === id,
-        )
-      : await this.directory.find(id);
+    const present = await (uncached ? this.directory.findUncached(id) : this.directory.find(id));
     if (present === earlier) return true;
     return present !== undefined && (this.remembers(present, secret) || this.verify(id, present, secret));
   }
@@ -66,7 +63,8 @@ export class ClientSecrets {
   }
 }
 
-function acceptedSecrets({ secret, previousSecret }: Client): string[] {
-  if (secret === null) return [];
+function acceptedSecrets(client: Client): string[] {
+  const { secret, previousSecret } = client;
+  if (secret === null || usesKeys(client)) return [];
   return previousSecret && previousSecret.expiresAt > Date.now() ? [secret, previousSecret.secret] : [secret];
 }

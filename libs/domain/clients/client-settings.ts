@@ -1,5 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import { redirectUriProblem } from './registration-rules';
+import { keySetProblem } from './key-set';
+import type { KeySet } from './key-set';
+import { isLoopbackUrl, redirectUriProblem } from './registration-rules';
 
 const MAX_URIS = 50;
 const MAX_URI_LENGTH = 2000;
@@ -61,6 +63,22 @@ function address(description: string): SettingDeclaration<string | null> {
   return { description, schema: { type: 'string' }, unset: null, problemWith };
 }
 
+/** One whose answer decides who gets in. */
+function secureAddress(description: string): SettingDeclaration<string | null> {
+  const declaration = address(description);
+  const problemWith = (value: unknown): string | undefined =>
+    declaration.problemWith(value) ??
+    ((value as string).startsWith('https:') || isLoopbackUrl(value as string)
+      ? undefined
+      : 'must be an https URL, or an http URL on loopback');
+  return { ...declaration, problemWith };
+}
+
+function keySet(description: string): SettingDeclaration<KeySet | null> {
+  const schema = { type: Object, additionalProperties: true };
+  return { description, schema, unset: null, problemWith: keySetProblem };
+}
+
 const FOR_ALL = { confidential: true, public: true };
 const FOR_PUBLIC = { public: true };
 
@@ -84,6 +102,10 @@ export const CLIENT_SETTINGS = {
   claims_in_id_token: flag("The user's claims are in the ID token too, and not only at UserInfo"),
   post_logout_redirect_uris: uris('Where a browser may be sent after an OpenID logout. Compared exactly'),
   backchannel_logout_uri: address('Is sent a logout token when a session that signed in to it ends'),
+  resource_indicators: flag('The parameter resource narrows the audience to some of resource_ids', FOR_ALL),
+  jwks: keySet('Its public keys. It then authenticates by private_key_jwt, and has no secret'),
+  jwks_uri: secureAddress('Where it publishes those keys, in place of jwks'),
+  self_registered: flag('It has registered itself, and is held to the limits for that. False vouches for it'),
 };
 
 export type SettingName = keyof typeof CLIENT_SETTINGS;

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { isAdminScope } from './admin-power';
 import { settingsFrom } from './client-settings';
 import type { ClientSettings } from './client-settings';
@@ -5,6 +6,7 @@ import type { ClientSettings } from './client-settings';
 /** What a blank `authorized_grant_types` means to Spring. */
 export const DEFAULT_GRANT_TYPES: readonly string[] = ['authorization_code', 'refresh_token'];
 
+export const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code';
 export const DEFAULT_ACCESS_SECONDS = 12 * 3600;
 export const DEFAULT_REFRESH_SECONDS = 30 * 86_400;
 
@@ -34,6 +36,11 @@ export interface Client {
   readonly settings: ClientSettings;
 }
 
+/** Without dashes, so that it fits the tables whose `client_id` is 32 wide. */
+export function newClientId(): string {
+  return randomUUID().replaceAll('-', '');
+}
+
 /** A client with nothing registered yet, and the settings that a new registration gets. */
 export function newClient(id: string, secret: string | null): Client {
   return {
@@ -60,6 +67,11 @@ export function newClient(id: string, secret: string | null): Client {
 
 export function allowsScope(client: Client, scope: string): boolean {
   return client.scope.length === 0 ? !isAdminScope(scope) : client.scope.includes(scope);
+}
+
+/** It authenticates by `private_key_jwt`. Its row has the hash of a secret that nobody knows, to keep Spring shut. */
+export function usesKeys({ settings }: { readonly settings: Partial<ClientSettings> }): boolean {
+  return Boolean(settings.jwks ?? settings.jwks_uri);
 }
 
 export function hasTokenPerLogin({ settings }: Client): boolean {

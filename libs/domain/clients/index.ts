@@ -11,5 +11,8 @@ export type { ClientSettings, SettingDeclaration } from './client-settings';
 export { ClientStore } from './client-store';
 export { ClientsModule } from './clients.module';
 export { GrantTypes } from './grant-types';
+export { usableKeysIn } from './key-set';
+export type { KeySet } from './key-set';
 export * from './openid';
 export * from './registration-rules';
+export { SpentAssertions } from './spent-assertions';

@@ -15,6 +15,10 @@ export function redirectUriProblem(uri: string): string | undefined {
   return undefined;
 }
 
+export function isLoopbackUrl(uri: string): boolean {
+  return /^http:\/\/(127\.0\.0\.1|\[::1\]|localhost)(:\d{1,5})?([/?]|$)/.test(uri);
+}
+
 /** Why an item of a list would never match. */
 export function listItemProblem(item: string): string | undefined {
   return item === '' || item.trim() !== item || /\p{Cc}/u.test(item)

@@ -25,6 +25,8 @@ export interface GrantedRequest {
   readonly clientId: string;
   readonly scope: readonly string[];
   readonly resourceIds: readonly string[];
+  /** The client has chosen `resourceIds` from its own (RFC 8707), so they never widen. */
+  readonly isNarrowed?: boolean;
   /** The client's authorities. */
   readonly authorities: readonly string[];
   readonly parameters: ReadonlyMap<string, string>;

@@ -1,13 +1,14 @@
 import { Module } from '@nestjs/common';
 import { ApprovalsModule } from '@perennial/domain/approvals';
 import { CodesModule } from '@perennial/domain/codes';
+import { RegistrationsModule } from '@perennial/domain/registrations';
 import { TokensModule } from '@perennial/domain/tokens';
 import { Purge } from './purge';
 import { PurgeJob } from './purge-job';
 import { RevocationJob } from './revocation-job';
 
 @Module({
-  imports: [TokensModule, CodesModule, ApprovalsModule],
+  imports: [TokensModule, CodesModule, ApprovalsModule, RegistrationsModule],
   providers: [Purge],
   exports: [Purge],
 })

@@ -4,6 +4,7 @@ import { Codes } from '@perennial/domain/codes';
 import { Database, expiredRows } from '@perennial/platform/database';
 import type { Purgeable } from '@perennial/platform/database';
 import type { Inventory } from '@perennial/domain/issued';
+import { Registrations } from '@perennial/domain/registrations';
 import { TokenRevoker, TokenStore } from '@perennial/domain/tokens';
 
 export type Counts = Record<string, number>;
@@ -20,6 +21,7 @@ export class Purge {
     { accessTokens, refreshTokens }: TokenStore,
     codes: Codes,
     approvals: ApprovalStore,
+    registrations: Registrations,
     private readonly revoker: TokenRevoker,
   ) {
     this.inventories = [accessTokens, refreshTokens, codes.inventory];
@@ -28,6 +30,7 @@ export class Purge {
       access_tokens: accessTokens,
       codes: codes.inventory,
       approvals,
+      unused_clients: registrations,
       ...Object.fromEntries(
         [
           'sessions',
@@ -37,6 +40,9 @@ export class Purge {
           'failures',
           'jwt_marks',
           'copied_tokens',
+          'device_requests',
+          'spent_assertions',
+          'registration_tokens',
         ].map((name) => [name, expiredRows(database, `perennial_${name}`)]),
       ),
     };

@@ -3,5 +3,5 @@ export { SessionClients } from './session-clients';
 export type { LogoutNotice } from './session-clients';
 export { ConsentRequestEntity, SessionClientEntity, SessionEntity } from './session.entity';
 export type { LastSession, Session } from './session.entity';
-export { Sessions } from './sessions';
+export { Sessions, signInNoteOf } from './sessions';
 export { SessionsModule } from './sessions.module';

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { MoreThan } from 'typeorm';
 import type { EntityManager } from 'typeorm';
+import type { SignInNote } from '@perennial/formats/spring';
 import { Settings } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
 import { randomSecret, sha256 } from '@perennial/platform/secrets';
@@ -11,6 +12,11 @@ import type { LastSession, Session } from './session.entity';
 import { SessionClients } from './session-clients';
 
 const sidOf = ({ id, sid }: SessionEntity): string => sid ?? sha256(`sid ${id}`);
+
+/** What a code or a token keeps of the login that it came of. */
+export function signInNoteOf({ sid, signedInAt, account }: Session): SignInNote {
+  return { sid, at: signedInAt, subject: account.subject };
+}
 
 /** Browser logins. They live in the database, so any instance can serve any request. */
 @Injectable()

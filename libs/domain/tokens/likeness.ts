@@ -1,4 +1,4 @@
-import type { Authentication } from '@perennial/domain/issued';
+import type { Authentication, GrantedRequest } from '@perennial/domain/issued';
 import { isAccessJwt, parseJws, unverifiedClaims } from '@perennial/formats/jwt';
 import { randomSecret } from '@perennial/platform/secrets';
 import { authenticationKey, ownPrincipalOf, tokenKey } from '@perennial/formats/spring';
@@ -25,8 +25,13 @@ export function sameIdentity(a: Authentication, b: Authentication): boolean {
   return (
     a.user?.name === b.user?.name &&
     a.request.clientId === b.request.clientId &&
-    sameMembers(a.request.scope, b.request.scope)
+    sameMembers(a.request.scope, b.request.scope) &&
+    sameResources(a.request, b.request)
   );
+}
+
+function sameResources(a: GrantedRequest, b: GrantedRequest): boolean {
+  return a.isNarrowed ? b.isNarrowed === true && sameMembers(a.resourceIds, b.resourceIds) : !b.isNarrowed;
 }
 
 /** Its user has this name, and is known to be another person: the name has passed on, or two kinds of user have it. */

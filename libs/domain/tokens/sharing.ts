@@ -1,5 +1,5 @@
 import { hasExpired } from '@perennial/domain/issued';
-import type { AuthenticatedUser, Authentication } from '@perennial/domain/issued';
+import type { AuthenticatedUser, Authentication, GrantedRequest } from '@perennial/domain/issued';
 import { isJwt } from '@perennial/formats/jwt';
 import { extendInformation, NO_INFORMATION, ownPrincipalOf } from '@perennial/formats/spring';
 import type { FieldChanges } from '@perennial/formats/spring';
@@ -14,6 +14,8 @@ export interface Wanted {
   readonly authentication: Authentication;
   readonly fields: FieldChanges;
   readonly withRefreshToken: boolean;
+  /** For the refresh token, if the access token is for only some of the resources that were granted. */
+  readonly wholeGrant?: GrantedRequest;
   /** The user source knows no authorities, so a stored token keeps those that it has. */
   readonly keepsAuthorities?: boolean;
   /** The user of a stored token, principal included, with what this login knows of them. */
@@ -113,7 +115,10 @@ function pairOf(wanted: Wanted, token: AccessToken, key: string, slot?: Slot): O
   const isExpired = earlier !== null && hasExpired(earlier);
   if (!withRefreshToken || (earlier && !isExpired && slot?.refreshTokens.has(earlier.value)))
     return { access: stored(earlier) };
-  const refresh = mint.refreshToken(authentication, token);
+  const refresh = mint.refreshToken(
+    { ...authentication, request: wanted.wholeGrant ?? authentication.request },
+    token,
+  );
   return {
     access: stored(refresh.token),
     refresh,

@@ -15,7 +15,7 @@ import type { Sharing } from './token-store';
 
 export interface Login extends Pick<
   Wanted,
-  'authentication' | 'withRefreshToken' | 'keepsAuthorities' | 'upToDate'
+  'authentication' | 'withRefreshToken' | 'wholeGrant' | 'keepsAuthorities' | 'upToDate'
 > {
   readonly client: Client;
   /** Extra fields for a new token. */
@@ -45,7 +45,9 @@ export class TokenIssuer {
   async issue(login: Login): Promise<PendingToken> {
     const mint = await this.formats.mintFor(login.client, login.authentication);
     const store = this.store.holding?.(login.authentication) ?? this.store;
-    const isShared = store.sharesTokens && !hasTokenPerLogin(login.client);
+    // Spring's key for a shared token knows no resources, and it would rewrite the token for all of them.
+    const isShared =
+      store.sharesTokens && !hasTokenPerLogin(login.client) && !login.authentication.request.isNarrowed;
     const { effect, access, refresh } = await (isShared
       ? this.share(store, login, mint)
       : this.issueOwn(store, login, mint));

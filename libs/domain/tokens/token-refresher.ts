@@ -38,13 +38,17 @@ export class TokenRefresher {
   async replay(
     client: Client,
     refreshToken: string,
-    scope: readonly string[],
+    { scope, resources }: Readonly<Record<'scope' | 'resources', readonly string[]>>,
   ): Promise<StoredAccessToken | undefined> {
     const spent = await this.store.findSpent(refreshToken);
     if (spent?.login.clientId !== client.id) return undefined;
     if (Date.now() - spent.spentAt <= ROTATION_GRACE_MS) {
       const [current] = await this.store.findByLogin(spent.login);
-      return current && (scope.length === 0 || sameMembers(scope, current.token.scope)) ? current : undefined;
+      const isAsAsked =
+        current &&
+        (scope.length === 0 || sameMembers(scope, current.token.scope)) &&
+        (resources.length === 0 || sameMembers(resources, current.authentication.request.resourceIds));
+      return isAsAsked ? current : undefined;
     }
     await this.revoker.revokeLogin(spent.login);
     this.log.security('refresh_token_reused', { client_id: client.id, user_name: spent.login.userName });

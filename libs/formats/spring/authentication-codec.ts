@@ -114,8 +114,12 @@ function readSignIn(stored: JavaValue | undefined): SignInNote | undefined {
   const { sid, at, subject, nonce } =
     ((stored ? toPlain(stored) : undefined) as Partial<Record<string, unknown>> | undefined) ?? {};
   if (typeof subject !== 'string') return undefined;
-  const login = typeof sid === 'string' && typeof at === 'number' && { sid, at };
-  return { subject, ...login, ...(typeof nonce === 'string' && { nonce }) };
+  return {
+    subject,
+    ...(typeof sid === 'string' && { sid }),
+    ...(typeof at === 'number' && { at }),
+    ...(typeof nonce === 'string' && { nonce }),
+  };
 }
 
 function noteEntries({ loginId, issuedAt, information, signIn }: ExtensionNotes): [string, JavaValue][] {

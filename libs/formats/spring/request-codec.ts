@@ -5,12 +5,15 @@ import { mapField, optionalTextField, scopeSet, textField, textsField } from './
 import { TOKEN_REQUEST } from './spring-classes';
 import type { OAuth2Request } from './types';
 
+const NARROWED = 'perennial.narrowed';
+
 /** Spring stores these when a request carries them in its form. They never pass through to a row of ours. */
 export function isCredentialParameter(name: JavaValue): boolean {
   return name === 'client_secret' || name === 'password' || name === 'code_verifier';
 }
 
-export function readRequest(request: JavaObject, extensions: ReadonlyMap<string, JavaValue>): OAuth2Request {
+export function readRequest(request: JavaObject, extensions: Map<string, JavaValue>): OAuth2Request {
+  const isNarrowed = extensions.delete(NARROWED);
   const parameters = new Map<string, string>();
   for (const [name, value] of mapField(request, 'requestParameters')) {
     if (typeof value === 'string') parameters.set(name, value);
@@ -19,6 +22,7 @@ export function readRequest(request: JavaObject, extensions: ReadonlyMap<string,
     clientId: textField(request, 'clientId'),
     scope: textsField(request, 'scope'),
     resourceIds: textsField(request, 'resourceIds'),
+    ...(isNarrowed && { isNarrowed }),
     authorities: readAuthorities(request),
     parameters,
     redirectUri: optionalTextField(request, 'redirectUri'),
@@ -35,13 +39,14 @@ export function requestObject(
 ): JavaObject {
   const { clientId, scope } = request;
   const parameters = [...request.parameters].filter(([name]) => !isCredentialParameter(name));
+  const mark: [string, JavaValue][] = request.isNarrowed ? [[NARROWED, 'true']] : [];
   return requestClass.create({
     clientId,
     requestParameters: unmodifiableMap(hashMap(parameters)),
     scope: scopeSet(scope),
     approved: true,
     authorities: hashSet(authorityObjects(request.authorities)),
-    extensions: hashMap([...request.extensions, ...notes]),
+    extensions: hashMap([...request.extensions, ...notes, ...mark]),
     redirectUri: request.redirectUri,
     refresh: request.refreshed ? refreshRequestObject(request) : null,
     resourceIds: hashSet(request.resourceIds),

@@ -37,6 +37,8 @@ export interface OAuth2Request {
   /** Whether `refresh` holds a `TokenRequest`. */
   readonly refreshed: boolean;
   readonly resourceIds: readonly string[];
+  /** Ours, among the extensions: `resourceIds` are not simply the client's. */
+  readonly isNarrowed?: boolean;
   readonly responseTypes: readonly string[];
 }
 

@@ -6,6 +6,7 @@ import { ApprovalsModule } from '@perennial/domain/approvals';
 import { ClientsModule } from '@perennial/domain/clients';
 import { CodesModule } from '@perennial/domain/codes';
 import { KeysModule } from '@perennial/domain/keys';
+import { RegistrationsModule } from '@perennial/domain/registrations';
 import { SecretsModule } from '@perennial/platform/secrets';
 import { SessionsModule } from '@perennial/domain/sessions';
 import { TokensModule } from '@perennial/domain/tokens';
@@ -30,6 +31,7 @@ import { ProblemFilter } from './http/problem.filter';
 import { KeyAdmin } from './keys/key-admin';
 import { KeysController } from './keys/keys.controller';
 import { OverviewController } from './overview/overview.controller';
+import { RegistrationTokensController } from './registration/registration-tokens.controller';
 import { UserAdmin } from './users/user-admin';
 import { UsersController } from './users/users.controller';
 
@@ -43,6 +45,7 @@ import { UsersController } from './users/users.controller';
     SessionsModule,
     SecretsModule,
     KeysModule,
+    RegistrationsModule,
   ],
   controllers: [
     ClientsController,
@@ -52,6 +55,7 @@ import { UsersController } from './users/users.controller';
     ApprovalsController,
     UsersController,
     KeysController,
+    RegistrationTokensController,
     AuditController,
     OverviewController,
     GrantTypesController,

@@ -5,9 +5,11 @@ import type { FastifyInstance } from 'fastify';
 import { ApprovalsModule } from '@perennial/domain/approvals';
 import { ClientsModule } from '@perennial/domain/clients';
 import { CodesModule } from '@perennial/domain/codes';
+import { DevicesModule } from '@perennial/domain/devices';
 import { KeysModule } from '@perennial/domain/keys';
 import { OperatorError } from '@perennial/platform/config';
 import { PrincipalsModule } from '@perennial/domain/principals';
+import { RegistrationsModule } from '@perennial/domain/registrations';
 import { SessionsModule } from '@perennial/domain/sessions';
 import { ThrottleModule } from '@perennial/platform/throttle';
 import { TokensModule } from '@perennial/domain/tokens';
@@ -18,11 +20,13 @@ import { AuthorizeFeature } from './authorize/authorize.feature';
 import { BearerFeature } from './bearer/bearer.feature';
 import { ClientSecretFeature } from './client-secret/client-secret.feature';
 import { ClientAuthenticator } from './core/client-authenticator';
+import { ClientFinder } from './core/client-finder';
 import { Cors } from './core/cors';
 import { EndpointRoutes } from './core/endpoint-routes';
 import { ErrorReporter } from './core/error-reporter';
 import { OAuthServer } from './core/feature';
 import type { Feature, FeatureClass } from './core/feature';
+import { DeviceFeature } from './device/device.feature';
 import { GrantsFeature } from './grants/grants.feature';
 import { ImplicitFeature } from './implicit/implicit.feature';
 import { KeysFeature } from './keys/keys.feature';
@@ -31,6 +35,8 @@ import { OpenIdFeature } from './openid/openid.feature';
 import { PageRoutes } from './pages/page-routes';
 import { PagesFeature } from './pages/pages.feature';
 import { PkceFeature } from './pkce/pkce.feature';
+import { PrivateKeyFeature } from './private-key/private-key.feature';
+import { RegistrationFeature } from './registration/registration.feature';
 import { ReshapingFeature } from './reshaping/reshaping.feature';
 import { RevocationEndpoint } from './revocation/revocation.endpoint';
 import { TokenCheckFeature } from './token-check/token-check.feature';
@@ -40,6 +46,7 @@ import { TokenFeature } from './token/token.feature';
 const FEATURES: FeatureClass[] = [
   MetadataEndpoint,
   ClientSecretFeature,
+  PrivateKeyFeature,
   TokenFeature,
   TokenCheckFeature,
   RevocationEndpoint,
@@ -49,8 +56,10 @@ const FEATURES: FeatureClass[] = [
   GrantsFeature,
   ImplicitFeature,
   PkceFeature,
+  DeviceFeature,
   KeysFeature,
   OpenIdFeature,
+  RegistrationFeature,
   BearerFeature,
   ReshapingFeature,
   AliasesFeature,
@@ -74,9 +83,11 @@ const installation = {
     SessionsModule,
     ThrottleModule,
     KeysModule,
+    DevicesModule,
+    RegistrationsModule,
   ],
   providers: [
-    ...[OAuthServer, ClientAuthenticator, Cors, ErrorReporter, EndpointRoutes, PageRoutes],
+    ...[OAuthServer, ClientAuthenticator, ClientFinder, Cors, ErrorReporter, EndpointRoutes, PageRoutes],
     ...FEATURES.flatMap((feature) => [feature, ...(feature.providers ?? [])]),
     installation,
   ],

@@ -10,12 +10,21 @@ interface Endpoint {
   readonly caller?: 'client' | 'bearer' | 'browser';
   /** Names with spaces between them. A ! marks a required one. */
   readonly parameters?: string;
+  readonly status?: number;
+  /** The fields of a JSON body, in place of parameters. */
+  readonly document?: Endpoint['answer'];
   /** The fields of the answer, by JSON type. */
   readonly answer?: Readonly<Partial<Record<'string' | 'integer' | 'boolean' | 'array' | 'object', string>>>;
 }
 
 const METADATA = {
   string: 'issuer authorization_endpoint token_endpoint jwks_uri userinfo_endpoint end_session_endpoint',
+};
+
+const CLIENT_METADATA = {
+  string: 'client_name scope token_endpoint_auth_method jwks_uri',
+  array: 'redirect_uris grant_types',
+  object: 'jwks',
 };
 
 /** These routes are not Nest's, so its scanner cannot see them. A test holds this list to the metadata. */
@@ -25,7 +34,8 @@ const ENDPOINTS: Record<string, Endpoint> = {
     summary: 'Get a token (RFC 6749)',
     methods: ['post'],
     caller: 'client',
-    parameters: 'grant_type! scope code redirect_uri code_verifier refresh_token username password',
+    parameters:
+      'grant_type! scope code redirect_uri code_verifier refresh_token username password device_code resource',
     answer: { string: 'access_token token_type refresh_token scope id_token', integer: 'expires_in' },
   },
   '/oauth/authorize': {
@@ -34,7 +44,26 @@ const ENDPOINTS: Record<string, Endpoint> = {
     methods: ['get', 'post'],
     caller: 'browser',
     parameters:
-      'response_type! client_id! redirect_uri scope state code_challenge code_challenge_method response_mode nonce prompt max_age id_token_hint login_hint ui_locales',
+      'response_type! client_id! redirect_uri scope resource state code_challenge code_challenge_method response_mode nonce prompt max_age id_token_hint login_hint ui_locales',
+  },
+  '/oauth/device_authorization': {
+    tag: 'oauth',
+    summary: 'Begin the device grant (RFC 8628)',
+    methods: ['post'],
+    caller: 'client',
+    parameters: 'scope resource',
+    answer: {
+      string: 'device_code user_code verification_uri verification_uri_complete',
+      integer: 'expires_in interval',
+    },
+  },
+  '/oauth/register': {
+    tag: 'oauth',
+    summary: 'Self-registration (RFC 7591), if it is turned on',
+    methods: ['post'],
+    status: 201,
+    document: CLIENT_METADATA,
+    answer: { ...CLIENT_METADATA, string: `client_id client_secret ${CLIENT_METADATA.string}` },
   },
   '/oauth/check_token': {
     tag: 'oauth',
@@ -138,11 +167,12 @@ function json(
 function operationOf(
   path: string,
   method: Method,
-  { tag, summary, caller, parameters = '', answer }: Endpoint,
+  { tag, summary, caller, parameters = '', status = 200, document, answer }: Endpoint,
 ): NonNullable<Paths[string][Method]> {
-  const given = `${parameters}${caller === 'client' ? ' client_id client_secret' : ''}`
-    .split(' ')
-    .filter(Boolean);
+  const given =
+    `${parameters}${caller === 'client' ? ' client_id client_secret client_assertion_type client_assertion' : ''}`
+      .split(' ')
+      .filter(Boolean);
   const fields = given.map((name) => ({
     name: name.replace('!', ''),
     required: name.endsWith('!'),
@@ -165,6 +195,7 @@ function operationOf(
       fields.length > 0 && {
         requestBody: { content: { 'application/x-www-form-urlencoded': { schema: form } } },
       }),
+    ...(document && { requestBody: json('Metadata', document) }),
     responses:
       caller === 'browser'
         ? {
@@ -172,7 +203,7 @@ function operationOf(
             303: { description: 'Back to the app' },
             400: { description: 'An error page' },
           }
-        : { 200: json('Success', answer), ...(caller && { 400: refusal, 401: refusal }) },
+        : { [status]: json('Success', answer), ...((caller ?? document) && { 400: refusal, 401: refusal }) },
   };
 }
 

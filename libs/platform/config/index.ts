@@ -7,6 +7,7 @@ export { Issuer } from './issuer';
 export { OperatorError, SettingError } from './operator-error';
 export { parseRedisUrl } from './redis-url';
 export type { RedisTarget } from './redis-url';
+export type { RegistrationSettings } from './registration-settings';
 export { DEFAULT_BCRYPT_COST, Settings } from './settings';
 export type { BarePasswordFormat } from './settings';
 export { decodeText, TextEncodingError } from './text-file';

@@ -3,6 +3,8 @@ import { parseDatabaseUrl } from './database-url';
 import type { DatabaseTarget } from './database-url';
 import type { Environment } from './environment';
 import { SettingError } from './operator-error';
+import { readRegistrationSettings } from './registration-settings';
+import type { RegistrationSettings } from './registration-settings';
 import { readRouteSettings } from './route-settings';
 import type { RouteSettings } from './route-settings';
 import { SettingReader } from './setting-reader';
@@ -51,6 +53,7 @@ export class Settings {
   readonly bcryptCost: number;
 
   readonly tokens: TokenSettings;
+  readonly registration: RegistrationSettings;
 
   readonly brandName: string;
   readonly brandLogo?: string;
@@ -121,6 +124,7 @@ export class Settings {
     this.bcryptPrefix = read.boolean('PERENNIAL_BCRYPT_PREFIX');
 
     this.tokens = readTokenSettings(read);
+    this.registration = readRegistrationSettings(read);
 
     this.brandName = read.text('PERENNIAL_BRAND_NAME') ?? 'Perennial';
     read.checked(

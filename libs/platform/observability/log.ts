@@ -9,6 +9,8 @@ export type LogFields = Readonly<Record<string, string | number | boolean | null
 
 export type SecurityEvent =
   | 'client_authentication_failed'
+  | 'client_registered'
+  | 'device_approved'
   | 'login_failed'
   | 'login_succeeded'
   | 'throttled'

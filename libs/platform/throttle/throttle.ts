@@ -12,6 +12,8 @@ export interface Counter {
   readonly subject: readonly string[];
   /** A broad counter allows ten times as many failures, and a success does not reset it. */
   readonly broad?: boolean;
+  /** In place of `PERENNIAL_MAX_FAILURES`. */
+  readonly limit?: number;
 }
 
 const WINDOW_MS = 15 * 60_000;
@@ -46,6 +48,26 @@ export class Throttle {
       else if (counted) await this.reset(counters);
       return outcome;
     });
+  }
+
+  /** Counts an attempt before it is made, so that no burst outruns a limit, on however many instances. Throws past one. */
+  async spend(counters: readonly Counter[]): Promise<void> {
+    await this.assertOpen(counters);
+    await this.recordFailure(counters);
+    const earlier = (await this.read(counters)).map((row) => ({ ...row, failures: row.failures - 1 }));
+    const seconds = this.blockedFor(counters, earlier);
+    if (seconds > 0) throw new ThrottledError(seconds);
+  }
+
+  /** Looks up something short enough to guess. A hit is not counted, and forgives no miss. */
+  async guess<T>(counters: readonly Counter[], find: () => Promise<T | undefined>): Promise<T | undefined> {
+    await this.spend(counters);
+    const found = await find();
+    if (found !== undefined)
+      await this.database.transaction((transaction) =>
+        transaction.decrement(FailureEntity, { id: In(counters.map(idOf)) }, 'failures', 1),
+      );
+    return found;
   }
 
   /** Zero while every counter is under its limit. */
@@ -84,7 +106,7 @@ export class Throttle {
   private blockedFor(counters: readonly Counter[], rows: FailureEntity[]): number {
     const waits = counters.map((counter) => {
       const row = rows.find(({ id }) => id === idOf(counter));
-      const limit = this.settings.maxFailures * (counter.broad ? BROAD_FACTOR : 1);
+      const limit = counter.limit ?? this.settings.maxFailures * (counter.broad ? BROAD_FACTOR : 1);
       return row && row.failures >= limit ? Math.ceil((row.expires_at - Date.now()) / 1000) : 0;
     });
     return Math.max(0, ...waits);

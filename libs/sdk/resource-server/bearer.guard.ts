@@ -7,6 +7,7 @@ import type { HttpRequest } from './passport-guard';
 import type { Principal, TokenVerifier } from './principal';
 import { Refusal } from './refusals';
 import { enforce, isPublic, requirementsOf } from './requirements';
+import { metadataUrlOf } from './resource-metadata';
 
 interface HttpResponse {
   header(name: string, value: string): unknown;
@@ -16,9 +17,11 @@ interface HttpResponse {
 @Injectable()
 export class BearerGuard implements CanActivate {
   private readonly passport: PassportGuard;
+  private readonly metadataUrl?: URL;
 
   constructor(@Inject(TOKEN_VERIFIER) verifier: TokenVerifier, @Inject(GUARD_OPTIONS) options: GuardOptions) {
     this.passport = new PassportGuard(verifier, options, (error) => this.reportFailure(error));
+    this.metadataUrl = metadataUrlOf(options);
   }
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
@@ -30,7 +33,8 @@ export class BearerGuard implements CanActivate {
       http.getRequest<HttpRequest>().user = principal;
       return true;
     } catch (error) {
-      if (error instanceof Refusal) describeRefusal(http.getResponse<HttpResponse>(), error);
+      if (error instanceof Refusal)
+        describeRefusal(http.getResponse<HttpResponse>(), error, this.metadataUrl);
       throw error;
     }
   }
@@ -48,9 +52,11 @@ export class BearerGuard implements CanActivate {
   }
 }
 
-function describeRefusal(response: HttpResponse, refusal: Refusal): void {
+function describeRefusal(response: HttpResponse, refusal: Refusal, metadataUrl?: URL): void {
   response.header('cache-control', 'no-store');
   response.header('pragma', 'no-cache');
-  if (refusal.challenge) response.header('www-authenticate', refusal.challenge);
+  // RFC 9728 5.1.
+  const hint = metadataUrl ? `, resource_metadata="${metadataUrl.href}"` : '';
+  if (refusal.challenge) response.header('www-authenticate', refusal.challenge + hint);
   if (refusal.getStatus() === 503) response.header('retry-after', '1');
 }

@@ -5,6 +5,7 @@ export type {
   JwtOptions,
   RedisOptions,
   RemoteOptions,
+  ResourceMetadataOptions,
   ResourceServerOptions,
 } from './options';
 export type { Principal, TokenVerifier, Verdict } from './principal';

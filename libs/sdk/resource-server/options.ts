@@ -45,9 +45,20 @@ export interface JwtOptions {
   readonly keyPassword?: string;
 }
 
+/** RFC 9728. */
+export interface ResourceMetadataOptions {
+  /** The `PERENNIAL_ISSUER` of the server that gives tokens for this API. */
+  readonly issuer: string;
+  /** What a client should ask for. */
+  readonly scopes?: readonly string[];
+  readonly name?: string;
+}
+
 export interface GuardOptions {
   /** A token whose client lists resource ids must list this one. */
   readonly resourceId?: string;
+  /** Tells clients where to get a token. `resourceId` is then this API's URL, and every token must list it. */
+  readonly metadata?: ResourceMetadataOptions;
   /** Also takes `?access_token=`, which ends up in logs and browser history. Off by default. */
   readonly allowQueryToken?: boolean;
 }

@@ -78,7 +78,9 @@ export class PassportGuard extends AuthGuard(STRATEGY_NAME) {
       throw refusals.unavailable();
     }
     if (typeof verdict === 'string') throw refusals[verdict](this.realm);
-    const { resourceId } = this.guardOptions;
+    const { resourceId, metadata } = this.guardOptions;
+    // A 401 is what makes a client of RFC 9728 fetch the right token.
+    if (metadata && !verdict.resourceIds.includes(resourceId ?? '')) throw refusals.notForUs(this.realm);
     if (
       resourceId !== undefined &&
       verdict.resourceIds.length > 0 &&

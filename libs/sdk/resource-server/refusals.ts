@@ -32,6 +32,7 @@ export const refusals = {
     challenging(400, realm, 'invalid_request', 'Send one bearer token, in one place'),
   invalid: (realm: string) => challenging(401, realm, 'invalid_token', 'Invalid access token'),
   expired: (realm: string) => challenging(401, realm, 'invalid_token', 'Access token expired'),
+  notForUs: (realm: string) => challenging(401, realm, 'invalid_token', 'The token is not for this resource'),
   otherResource: (realm: string) =>
     new Refusal(
       403,

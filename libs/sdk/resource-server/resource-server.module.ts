@@ -1,10 +1,18 @@
 import { Inject, Module } from '@nestjs/common';
-import type { DynamicModule, FactoryProvider, ModuleMetadata, OnApplicationShutdown } from '@nestjs/common';
+import type {
+  DynamicModule,
+  FactoryProvider,
+  ModuleMetadata,
+  OnApplicationShutdown,
+  OnModuleInit,
+} from '@nestjs/common';
+import { HttpAdapterHost } from '@nestjs/core';
 import { BearerGuard } from './bearer.guard';
 import { GUARD_OPTIONS, TOKEN_VERIFIER } from './options';
 import type { ResourceServerOptions } from './options';
 import type { TokenVerifier } from './principal';
 import { RemoteVerifier } from './remote-verifier';
+import { publishMetadata } from './resource-metadata';
 
 type AsyncOptions = Pick<ModuleMetadata, 'imports'> &
   Pick<FactoryProvider<ResourceServerOptions>, 'inject' | 'useFactory'>;
@@ -30,8 +38,12 @@ async function createVerifier(options: ResourceServerOptions): Promise<TokenVeri
 
 /** Makes `BearerGuard` and the decorators usable throughout an application. */
 @Module({})
-export class ResourceServerModule implements OnApplicationShutdown {
-  constructor(@Inject(TOKEN_VERIFIER) private readonly verifier: TokenVerifier) {}
+export class ResourceServerModule implements OnModuleInit, OnApplicationShutdown {
+  constructor(
+    @Inject(TOKEN_VERIFIER) private readonly verifier: TokenVerifier,
+    @Inject(GUARD_OPTIONS) private readonly options: ResourceServerOptions,
+    private readonly host: HttpAdapterHost,
+  ) {}
 
   static forRoot(options: ResourceServerOptions): DynamicModule {
     return this.forRootAsync({ useFactory: () => options });
@@ -49,6 +61,11 @@ export class ResourceServerModule implements OnApplicationShutdown {
       ],
       exports: [GUARD_OPTIONS, TOKEN_VERIFIER, BearerGuard],
     };
+  }
+
+  onModuleInit(): void {
+    // An application context has no server.
+    if (this.host.httpAdapter) publishMetadata(this.host.httpAdapter, this.options);
   }
 
   async onApplicationShutdown(): Promise<void> {

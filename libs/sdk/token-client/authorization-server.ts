@@ -1,6 +1,7 @@
 import * as oauth from 'oauth4webapi';
 import { extendInformation, NO_INFORMATION } from '@perennial/formats/spring';
 import type { OAuth2AccessToken, PlainValue, OAuth2RefreshToken } from '@perennial/formats/spring';
+import { clientAuthentication } from './client-authentication';
 import { TokenRequestError } from './errors';
 import type { PendingAuthorization, TokenClientOptions } from './options';
 
@@ -117,18 +118,6 @@ export class AuthorizationServer {
       throw await toTokenRequestError(error);
     }
   }
-}
-
-function clientAuthentication({
-  clientId,
-  clientSecret,
-  clientAuthentication: method,
-}: TokenClientOptions): oauth.ClientAuth {
-  if (!clientSecret) return oauth.None();
-  if (method === 'form') return oauth.ClientSecretPost(clientSecret);
-  // The library's own Basic encodes even "-" and "_", which Spring would take literally.
-  return (_server, _client, _body, headers) =>
-    headers.set('authorization', `Basic ${Buffer.from(`${clientId}:${clientSecret}`).toString('base64')}`);
 }
 
 /** Keeps the code alone. The library's errors hold whole responses, and old Spring releases quote tokens in theirs. */

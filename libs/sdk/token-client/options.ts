@@ -1,3 +1,5 @@
+import type { KeyObject } from 'node:crypto';
+
 export interface TokenClientOptions {
   /** The app's own database, in any form that `DATABASE_URL` takes. `oauth_client_token` is created if missing. */
   readonly databaseUrl: string;
@@ -10,6 +12,10 @@ export interface TokenClientOptions {
   readonly clientId: string;
   /** Leave it out for a public client. */
   readonly clientSecret?: string;
+  /** In place of a secret, for `private_key_jwt`: an RSA, EC or Ed25519 key, in PEM or as a `KeyObject`. */
+  readonly privateKey?: string | KeyObject;
+  /** Its `kid` in the client's key set. */
+  readonly keyId?: string;
   /** Default `basic`, sent as Spring expects it: not percent-encoded. */
   readonly clientAuthentication?: 'basic' | 'form';
   /** Part of the row's key, order included. To find Spring's rows, list it as Spring's configuration does. */

@@ -59,6 +59,8 @@ export class AdminAccess {
     const input = {
       client_secret: secret,
       archived: false,
+      jwks: null,
+      jwks_uri: null,
       scope: [...client.scope, ADMIN_SCOPE, ADMIN_READ_SCOPE],
       authorized_grant_types: [...client.grantTypes, 'client_credentials'],
     };

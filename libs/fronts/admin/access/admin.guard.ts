@@ -2,18 +2,31 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { ExecutionContext } from '@nestjs/common';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { ADMIN_AUTHORITY, ADMIN_READ_SCOPE, ADMIN_SCOPE, ClientDirectory } from '@perennial/domain/clients';
+import {
+  ADMIN_AUTHORITY,
+  ADMIN_READ_SCOPE,
+  ADMIN_RESOURCE,
+  ADMIN_SCOPE,
+  ClientDirectory,
+} from '@perennial/domain/clients';
 import { isJwt } from '@perennial/formats/jwt';
 import { Log } from '@perennial/platform/observability';
 import { BearerGuard, verdictOf } from '@perennial/sdk/resource-server';
 import type { Principal, Verdict } from '@perennial/sdk/resource-server';
 import { TokenChecker } from '@perennial/domain/tokens';
+import type { TokenCheck } from '@perennial/domain/tokens';
 import { Users } from '@perennial/domain/users';
 import { Problem } from '../http/problem';
 
 export interface AdminRequest extends FastifyRequest {
   readonly user: Principal;
   confirmAdmin(): Promise<unknown>;
+}
+
+/** A token that was asked for another resource is in that resource's hands. */
+function verdictForAdmins(check: TokenCheck): Verdict {
+  const granted = check.status === 'valid' ? check.stored.authentication.request : undefined;
+  return granted?.isNarrowed && !granted.resourceIds.includes(ADMIN_RESOURCE) ? 'invalid' : verdictOf(check);
 }
 
 /** Reading takes either admin scope; every other method takes the full one. */
@@ -30,7 +43,7 @@ export class AdminGuard extends BearerGuard {
     super(
       {
         verify: async (token: string): Promise<Verdict> =>
-          isJwt(token) ? 'invalid' : verdictOf(await checker.check(token)),
+          isJwt(token) ? 'invalid' : verdictForAdmins(await checker.check(token)),
       },
       {},
     );

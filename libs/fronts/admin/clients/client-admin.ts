@@ -1,6 +1,12 @@
-import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { Capabilities, ClientSecrets, ClientStore, displayNameOf } from '@perennial/domain/clients';
+import {
+  Capabilities,
+  ClientSecrets,
+  ClientStore,
+  displayNameOf,
+  newClientId,
+  usesKeys,
+} from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import type { Page } from '@perennial/platform/database';
 import { randomSecret } from '@perennial/platform/secrets';
@@ -12,20 +18,12 @@ import { checkRegistration } from './client-rules';
 import { etagOf } from './client-view';
 import { ClientWriter } from './client-writer';
 import type { ClientInput, ClientQuery, RotationInput } from './client.dto';
+import { wantedSecret } from './wanted-secret';
 
 export interface Saved {
   readonly client: Client;
   /** In plain text, if this change set one. */
   readonly secret?: string;
-}
-
-/** The plain secret that an input asks for: null for none, undefined to keep what there is. */
-export function wantedSecret(input: ClientInput, present: Client | undefined): string | null | undefined {
-  if (input.public && input.client_secret !== undefined)
-    throw Problem.field('client_secret', 'must be left out for a public client');
-  if (input.public) return null;
-  const needsOne = !present || (input.public === false && present.secret === null);
-  return input.client_secret ?? (needsOne ? randomSecret(32) : undefined);
 }
 
 @Injectable()
@@ -38,10 +36,11 @@ export class ClientAdmin {
   ) {}
 
   list(query: ClientQuery): Promise<Page<Client>> {
-    const { archived = 'false', trusted, search } = query;
+    const { archived = 'false', trusted, self_registered: selfRegistered, search } = query;
     const matches = (client: Client): boolean =>
       (archived === 'all' || String(client.archived) === archived) &&
       (trusted === undefined || String(client.trusted) === trusted) &&
+      (selfRegistered === undefined || String(client.settings.self_registered) === selfRegistered) &&
       (search === undefined ||
         [client.id, displayNameOf(client)].some((text) => text.toLowerCase().includes(search.toLowerCase())));
     return this.store.page(matches, pageRequest(query));
@@ -52,15 +51,15 @@ export class ClientAdmin {
   }
 
   async create(actor: Actor, input: ClientInput): Promise<Saved> {
-    const secret = wantedSecret(input, undefined) ?? undefined;
-    const hash = secret === undefined ? null : await this.secrets.encode(secret);
-    const client = withAdminAudience(registered(input.client_id ?? generatedId(), input, hash));
+    const { secret, shown } = wantedSecret(input, undefined);
+    const hash = secret ? await this.secrets.encode(secret) : null;
+    const client = withAdminAudience(registered(input.client_id ?? newClientId(), input, hash));
     checkRegistration(undefined, client, this.capabilities);
     const stored = await this.writer.edit(actor, async (editor) => {
       await editor.write('client.create', undefined, client);
       return existing(await editor.find(client.id));
     });
-    return { client: stored, secret };
+    return { client: stored, secret: shown };
   }
 
   patch(actor: Actor, id: string, input: ClientInput, ifMatch?: string): Promise<Saved> {
@@ -97,6 +96,8 @@ export class ClientAdmin {
     if (oldHash === undefined)
       throw Problem.field('overlap_seconds', 'cannot be used: the old secret is too long for bcrypt');
     const rotate = (present: Client): Client => {
+      if (usesKeys(present))
+        throw new Problem(409, 'A client with keys has no secret. Removing them gives it one');
       if (present.secret === null)
         throw new Problem(409, 'A public client has no secret. PATCH {"public": false} gives it one');
       if (present.secret !== old) throw new Problem(409, 'The secret was changed by somebody else just now');
@@ -139,12 +140,16 @@ export class ClientAdmin {
     ifMatch?: string,
   ): Promise<Saved> {
     if ((input.client_id ?? id) !== id) throw Problem.field('client_id', 'cannot be changed');
-    const secret = wantedSecret(input, await this.get(id));
+    const earlier = await this.get(id);
+    const { secret, shown } = wantedSecret(input, earlier);
     const hash = secret && (await this.secrets.encode(secret));
-    const client = await this.change(actor, id, 'client.update', ifMatch, (present) =>
-      apply(present, input, hash),
-    );
-    return { client, secret: secret ?? undefined };
+    const client = await this.change(actor, id, 'client.update', ifMatch, (present) => {
+      // The secret was settled by whether it has keys.
+      if (usesKeys(present) !== usesKeys(earlier))
+        throw new Problem(409, 'The keys were changed by somebody else just now');
+      return apply(present, input, hash);
+    });
+    return { client, secret: shown };
   }
 
   private async change(
@@ -166,11 +171,6 @@ export class ClientAdmin {
     if (endsTokens) await this.writer.endStragglers(id);
     return client;
   }
-}
-
-/** Without dashes, so that it fits the tables whose `client_id` is 32 wide. */
-function generatedId(): string {
-  return randomUUID().replaceAll('-', '');
 }
 
 function existing(client: Client | undefined): Client {

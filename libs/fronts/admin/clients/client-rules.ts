@@ -6,6 +6,7 @@ import {
   unusablePatterns,
 } from '@perennial/domain/clients';
 import type { Capabilities, Client } from '@perennial/domain/clients';
+import { limitProblems } from '@perennial/domain/registrations';
 import { Problem } from '../http/problem';
 import type { FieldError } from '../http/problem';
 
@@ -58,6 +59,15 @@ export function checkRegistration(
       message: 'must not have client_credentials for a public client',
     });
   }
+  if (after.settings.jwks && after.settings.jwks_uri)
+    errors.push({ field: 'jwks_uri', message: 'cannot go with jwks' });
+  for (const field of limitProblems(after).filter(
+    (each) => !(before && limitProblems(before).includes(each)),
+  ))
+    errors.push({
+      field,
+      message: 'is past the limits of a self-registered client; set self_registered to false first',
+    });
   const formatProblem = capabilities.formatProblem(after);
   if (formatProblem && formatProblem !== (before && capabilities.formatProblem(before)))
     errors.push({ field: 'access_token_format', message: formatProblem });

@@ -6,6 +6,7 @@ import {
   Capabilities,
   listItemProblem,
   newClient,
+  usesKeys,
 } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { describeEncoding } from '@perennial/platform/secrets';
@@ -14,7 +15,6 @@ import { Problem } from '../http/problem';
 import type { FieldError } from '../http/problem';
 import { toProblem } from '../http/problem.filter';
 import { isJsonObject, validated } from '../http/validation';
-import { wantedSecret } from './client-admin';
 import { registered, replaced } from './client-edits';
 import { checkRegistration } from './client-rules';
 import { clientView } from './client-view';
@@ -22,6 +22,7 @@ import { ClientWriter } from './client-writer';
 import type { ClientEditor } from './client-writer';
 import { ImportedClient } from './client.dto';
 import type { ClientFile, ImportResult } from './client.dto';
+import { wantedSecret, willUseKeys } from './wanted-secret';
 
 interface Entry {
   readonly id: string;
@@ -49,7 +50,9 @@ export class ClientTransfer {
     const clients: object[] = [];
     for await (const { client } of this.store.readAll()) {
       const hash =
-        withHashes && client.secret !== null ? await this.secrets.asHash(client.secret) : undefined;
+        withHashes && client.secret !== null && !usesKeys(client)
+          ? await this.secrets.asHash(client.secret)
+          : undefined;
       clients.push({
         ...clientView(client),
         create_time: undefined,
@@ -93,20 +96,23 @@ export class ClientTransfer {
     if (id === undefined) throw Problem.field('client_id', 'is required');
     if (seen.has(id.toLowerCase())) throw Problem.field('client_id', 'is in the file twice');
     seen.add(id.toLowerCase());
+    const present = await this.writer.read(id);
     if (hash !== undefined) {
+      if (willUseKeys(input, present))
+        throw Problem.field('client_secret_hash', 'cannot go with jwks or jwks_uri');
       if (input.public || input.client_secret !== undefined)
         throw Problem.field('client_secret_hash', 'cannot go with client_secret or public');
       if (!['slow', 'fast'].includes(describeEncoding(hash)))
         throw Problem.field('client_secret_hash', 'is not a hash in a known format');
       return { id, input, secret: hash };
     }
-    const plain = wantedSecret(input, await this.writer.read(id));
+    const { secret: plain, shown } = wantedSecret(input, present);
     const secret = plain && (standIn ?? (await this.secrets.encode(plain)));
     return {
       id,
       input,
       secret,
-      generated: input.client_secret === undefined ? (plain ?? undefined) : undefined,
+      generated: input.client_secret === undefined ? shown : undefined,
     };
   }
 

@@ -3,6 +3,7 @@ import type { EntityManager } from 'typeorm';
 import { ApprovalStore } from '@perennial/domain/approvals';
 import { ADMIN_SCOPE, ClientDirectory, ClientStore } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
+import { Registrations } from '@perennial/domain/registrations';
 import { Database, Meta } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
 import { PendingRevocations, TokenRevoker } from '@perennial/domain/tokens';
@@ -39,6 +40,7 @@ export class ClientWriter {
     private readonly pending: PendingRevocations,
     private readonly audit: AuditLog,
     private readonly meta: Meta,
+    private readonly registrations: Registrations,
   ) {}
 
   read(id: string): Promise<Client | undefined> {
@@ -133,6 +135,7 @@ export class ClientWriter {
       await this.store.remove(transaction, client.id);
       await this.approvals.remove(transaction, { clientId: client.id });
     }
+    await this.registrations.follow(transaction, before, after);
     await this.audit.record(transaction, edit.actor, action, client.id, changes);
 
     edit.losesAdmin ||= before !== undefined && isAdminClient(before) && !(after && isAdminClient(after));

@@ -76,6 +76,7 @@ export class ClientQuery extends PageQuery {
   @Text(256, { description: 'Part of the id or the display name' }) search?: string;
   @Choice(['true', 'false', 'all'], { description: 'False by default' }) archived?: string;
   @QueryFlag('Only trusted clients, or only the others') trusted?: string;
+  @QueryFlag('Only those that have registered themselves, or only the others') self_registered?: string;
 }
 
 export class DeleteClientQuery {

@@ -6,12 +6,13 @@ import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
 import type { Fields } from '../token/token-json';
 import { AuthorizationCodeGrant } from './authorization-code.grant';
-import type { CodeCheck } from './authorization-code.grant';
+import { CodeRedemption } from './code-redemption';
+import type { CodeCheck } from './code-redemption';
 
 /** RFC 6749 4.1. */
 @Injectable()
 export class AuthorizationCodeFeature implements Feature, ResponseType {
-  static readonly providers = [AuthorizationCodeGrant];
+  static readonly providers = [AuthorizationCodeGrant, CodeRedemption];
   readonly grantType = 'authorization_code';
   readonly mode = 'query';
 

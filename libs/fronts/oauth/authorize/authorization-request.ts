@@ -1,4 +1,4 @@
-import type { Client, ClientDirectory } from '@perennial/domain/clients';
+import type { Client } from '@perennial/domain/clients';
 import { errors } from '../core/errors';
 import { parseQuery } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
@@ -18,11 +18,14 @@ const MAX_QUERY_BYTES = 6000;
 const OWN_PARAMETER = /&perennial_\w{1,20}=[\w.-]{1,80}$/;
 
 /** Errors from here are shown to the user. */
-export async function addressRequest(clients: ClientDirectory, query: string): Promise<AddressedRequest> {
+export async function addressRequest(
+  query: string,
+  findClient: (id: string) => Promise<Client | undefined>,
+): Promise<AddressedRequest> {
   if (query.replace(OWN_PARAMETER, '').length > MAX_QUERY_BYTES)
     throw errors.invalidRequest(`The query is over ${MAX_QUERY_BYTES} bytes`);
   const parameters = parseQuery(query);
-  const client = await clients.find(parameters.get('client_id') ?? '');
+  const client = await findClient(parameters.get('client_id') ?? '');
   if (!client) throw errors.unknownClient();
   return {
     query,

@@ -3,6 +3,7 @@ import { Approvals } from '@perennial/domain/approvals';
 import { Sessions } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
+import { requestedResources } from '../core/request/audience';
 import { requestedScope, scopeOrDefault } from '../core/request/scope';
 import { LoginDetour } from '../pages/login-detour';
 import { Issuance } from '../token/issuance';
@@ -37,6 +38,7 @@ export class AuthorizeFeature implements Feature {
         'scope',
         admitted((each) => this.settleScope(each)),
       )
+      .add('resources', ({ client, parameters }) => void requestedResources(client, parameters))
       .add('grant type', admitted(checkGrantType))
       .add(
         'consent',

@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { ClientDirectory } from '@perennial/domain/clients';
 import { Issuer } from '@perennial/platform/config';
 import { ConsentRequests } from '@perennial/domain/sessions';
+import { ClientFinder } from '../core/client-finder';
 import { errors, OAuthError } from '../core/errors';
 import { OAuthServer } from '../core/feature';
-import { rawQueryOf, readParameters } from '../core/request/parameters';
+import { entriesOf, rawQueryOf, readParameters } from '../core/request/parameters';
 import { Browser, csrfTokenIn } from '../pages/browser';
 import type { Page } from '../pages/page-routes';
 import type { Authorization } from './authorization';
@@ -21,7 +21,7 @@ export class AuthorizePage implements Page {
 
   constructor(
     private readonly server: OAuthServer,
-    private readonly clients: ClientDirectory,
+    private readonly clients: ClientFinder,
     private readonly consentRequests: ConsentRequests,
     private readonly browser: Browser,
     private readonly issuer: Issuer,
@@ -43,7 +43,7 @@ export class AuthorizePage implements Page {
       return this.browser.goTo(
         request,
         reply,
-        `/oauth/authorize?${new URLSearchParams([...form]).toString()}`,
+        `/oauth/authorize?${new URLSearchParams(entriesOf(form)).toString()}`,
       );
     }
     const session = await this.browser.session(request);
@@ -53,7 +53,7 @@ export class AuthorizePage implements Page {
   }
 
   private async run(arrival: Arrival): Promise<FastifyReply> {
-    const addressed = await addressRequest(this.clients, arrival.query);
+    const addressed = await addressRequest(arrival.query, (id) => this.clients.find(id, arrival.request));
     const responseType = this.server.responseTypes.get(
       addressed.parameters.get('response_type')?.trim() ?? '',
     );
@@ -71,6 +71,8 @@ export class AuthorizePage implements Page {
         if ((await step(authorization)) === 'answered') return arrival.reply;
     } catch (error) {
       if (!(error instanceof OAuthError)) throw error;
+      // RFC 9700 4.11.2: anybody can register a redirect URI, so it is no place to send a mere visitor.
+      if (addressed.client.settings.self_registered && !arrival.session) throw error;
       fields = error.body;
     }
     if (typeof authorization.mode === 'function') return authorization.mode(fields);

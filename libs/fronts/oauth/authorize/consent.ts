@@ -1,11 +1,16 @@
 import { Injectable } from '@nestjs/common';
 import { Approvals } from '@perennial/domain/approvals';
-import { displayNameOf } from '@perennial/domain/clients';
 import { ConsentRequests } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
+import { describeClient, hostOf } from '../pages/client-label';
 import { Renderer } from '../pages/renderer';
 import type { Admitted, StepOutcome } from './authorization';
 import { readConsent } from './consent-form';
+
+/** Any program can pose as a self-registered client, so an earlier answer does not count for one. */
+export function mustAsk({ client, asksAgain = false }: Admitted): boolean {
+  return asksAgain || client.settings.self_registered;
+}
 
 /** Narrows the scope to what the user allows, and asks them if that is not known. */
 @Injectable()
@@ -17,10 +22,10 @@ export class ConsentStep {
   ) {}
 
   async run(authorization: Admitted): Promise<StepOutcome> {
-    const { client, scope, session, consentForm, asksAgain } = authorization;
+    const { client, scope, session, consentForm } = authorization;
     const pair = { userName: session.account.username, clientId: client.id };
     if (!consentForm)
-      return !asksAgain && (await this.approvals.preApprove(client, pair.userName, scope))
+      return !mustAsk(authorization) && (await this.approvals.preApprove(client, pair.userName, scope))
         ? undefined
         : this.ask(authorization);
     const { answers, approved } = readConsent(consentForm, scope, await this.approvals.find(pair));
@@ -41,11 +46,10 @@ export class ConsentStep {
   }: Admitted): Promise<StepOutcome> {
     const { username } = session.account;
     const earlier = await this.approvals.find({ userName: username, clientId: client.id });
-    const { host, protocol } = new URL(redirectUri);
     this.renderer.send(request, reply, 'consent', {
       username,
-      client: displayNameOf(client),
-      destination: protocol.startsWith('http') ? host : protocol,
+      asker: describeClient(client, redirectUri),
+      destination: hostOf(redirectUri),
       scopes: scope.map((name) => ({
         name,
         approved: earlier.some((approval) => approval.scope === name && approval.approved),

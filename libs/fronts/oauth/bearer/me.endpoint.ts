@@ -33,6 +33,8 @@ export class MeEndpoint implements JsonEndpoint {
   async handle(request: FastifyRequest, parameters: Parameters): Promise<string> {
     const check = await this.checker.check(bearerToken(request, parameters));
     if (check.status !== 'valid') throw errors.invalidBearerToken(check.status === 'expired');
+    // Anybody can be one, and its user has allowed it some scopes and no more.
+    if (check.client.settings.self_registered) throw errors.selfRegisteredBearer();
     const { request: granted, user, notes } = check.stored.authentication;
     const authorities = asObjects((user ?? granted).authorities);
     const account = user && (await this.users.find(user.name));

@@ -1,12 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { LRUCache } from 'lru-cache';
-import { ClientDirectory, ClientSecrets } from '@perennial/domain/clients';
+import { ClientDirectory, ClientSecrets, usesKeys } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { Log } from '@perennial/platform/observability';
 import { sha256 } from '@perennial/platform/secrets';
 import { Throttle, ThrottledError } from '@perennial/platform/throttle';
 import type { Caller } from '../core/client-authenticator';
+import { ClientFinder } from '../core/client-finder';
 import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
 import { callerAddress } from '../core/request/caller-address';
@@ -29,6 +30,7 @@ export class ClientSecretFeature implements Feature {
 
   constructor(
     private readonly clients: ClientDirectory,
+    private readonly finder: ClientFinder,
     private readonly secrets: ClientSecrets,
     private readonly throttle: Throttle,
     private readonly log: Log,
@@ -50,9 +52,9 @@ export class ClientSecretFeature implements Feature {
     const address = callerAddress(request);
     const claims: Claim[] = [];
     for (const { id, secret } of credentials.readings) {
-      const client = await this.clients.find(id);
+      const client = await this.finder.find(id, request);
       // Spring accepts any secret from a client that has none, and deployed apps do send one.
-      if (client?.secret === null) return { client, isPublic: true };
+      if (client?.secret === null && !usesKeys(client)) return { client, isPublic: true };
       if (client && this.secrets.remembers(client, secret) && this.familiar.get(`${address} ${id}`))
         return this.callerOf(client, secret, credentials);
       claims.push({ id, secret, client });

@@ -34,6 +34,8 @@ export class ClientAuthenticator {
   async authenticateConfidential(request: FastifyRequest, parameters: Parameters): Promise<Client> {
     const { client, isPublic } = await this.authenticate(request, parameters);
     if (isPublic) throw errors.publicClient();
+    // Anybody can be one, and it is no resource server.
+    if (client.settings.self_registered) throw errors.selfRegisteredClient();
     return client;
   }
 }

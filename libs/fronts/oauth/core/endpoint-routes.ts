@@ -50,7 +50,7 @@ export class EndpointRoutes {
     request: FastifyRequest,
     reply: FastifyReply,
   ): Promise<void> {
-    const { endpoint, methods, cors, reshape } = route;
+    const { endpoint, methods, cors, reshape, status = 200 } = route;
     let parameters = NO_PARAMETERS;
     let answer: Answer;
     try {
@@ -61,10 +61,10 @@ export class EndpointRoutes {
       }
       if (!methods.includes(request.method))
         throw errors.methodNotAllowed(request.method, methods.join(', '));
-      parameters = await readParameters(request);
+      if (!route.readsOwnBody) parameters = await readParameters(request);
       if (cors && request.headers.origin !== undefined)
         await this.cors.actual(route, request, parameters, reply);
-      answer = { status: 200, json: await endpoint.handle(request, parameters) };
+      answer = { status, json: await endpoint.handle(request, parameters) };
     } catch (error) {
       answer = this.refusal(error, request, reply);
     }

@@ -78,6 +78,22 @@ export const errors = {
   publicClient: () =>
     challenge('invalid_client', 'A client without a secret cannot do this', CHALLENGES.basic),
 
+  selfRegisteredClient: () =>
+    challenge('invalid_client', 'A self-registered client cannot do this', CHALLENGES.basic),
+  badAssertion: (problem: string) => new OAuthError(401, 'invalid_client', `The client assertion ${problem}`),
+  unusableDocument: (problem: string, reason?: string) =>
+    new OAuthError(401, 'invalid_client', `The client's metadata document ${problem}`, { reason }),
+
+  invalidMetadata: (description: string) => new OAuthError(400, 'invalid_client_metadata', description),
+  invalidRedirectUris: (problem: string) =>
+    new OAuthError(400, 'invalid_redirect_uri', `redirect_uris ${problem}`),
+  noRegistrationToken: () => challenge('invalid_token', 'Registering needs a valid token from an admin'),
+  registrationsFull: () =>
+    new OAuthError(429, 'too_many_requests', 'No more clients can register for now', {
+      headers: { 'retry-after': '3600' },
+      reason: 'PERENNIAL_REGISTRATION_MAX_CLIENTS is reached',
+    }),
+
   missingGrantType: () => invalidRequest('Missing grant type'),
   unsupportedGrantType: () => new OAuthError(400, 'unsupported_grant_type', 'Unsupported grant type'),
   implicitAtTokenEndpoint: (client: Client) =>
@@ -97,6 +113,8 @@ export const errors = {
     invalidScope('Empty scope (either the client or the user is not allowed the requested scopes)'),
   cannotNarrowScope: (granted: readonly string[]) =>
     invalidScope('Unable to narrow the scope of the client authentication', granted),
+
+  invalidTarget: (description: string) => new OAuthError(400, 'invalid_target', description),
 
   badCredentials: () => invalidGrant('Bad credentials'),
   userDisabled: () => invalidGrant('User is disabled'),
@@ -120,6 +138,11 @@ export const errors = {
     isStandard(client)
       ? invalidGrant('Client ID mismatch')
       : challenge('invalid_client', 'Client ID mismatch'),
+
+  invalidDeviceCode: () => invalidGrant('Invalid device code'),
+  expiredDeviceCode: () => new OAuthError(400, 'expired_token', 'The device code has expired'),
+  authorizationPending: () => new OAuthError(400, 'authorization_pending', 'The user has not answered yet'),
+  slowDown: () => new OAuthError(400, 'slow_down', 'Wait five seconds longer between requests'),
 
   missingToken: () => invalidRequest('token parameter not provided'),
   unknownToken: () => new OAuthError(400, 'invalid_token', 'Token was not recognised'),
@@ -147,6 +170,7 @@ export const errors = {
       headers: { 'www-authenticate': `Bearer error="insufficient_scope", scope="${scope}"` },
     }),
 
+  selfRegisteredBearer: () => new OAuthError(403, 'access_denied', 'A self-registered client cannot do this'),
   secretKeyWithheld: () =>
     new OAuthError(403, 'access_denied', 'This client may not have the signing secret'),
 

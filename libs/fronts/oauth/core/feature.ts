@@ -2,13 +2,14 @@ import { Injectable } from '@nestjs/common';
 import type { OnModuleInit, Provider, Type } from '@nestjs/common';
 import { GrantTypes } from '@perennial/domain/clients';
 import { OperatorError } from '@perennial/platform/config';
-import type { CodeCheck } from '../authorization-code/authorization-code.grant';
+import type { CodeCheck } from '../authorization-code/code-redemption';
 import type { AuthorizationStep, ResponseType } from '../authorize/authorization';
 import type { MetadataStep } from '../metadata/metadata.endpoint';
 import type { Page } from '../pages/page-routes';
 import type { Grant } from '../token/grant';
 import type { TokenAnswerStep } from '../token/token-answer';
 import type { ClientAuthenticationStep } from './client-authenticator';
+import type { ClientArrivalStep } from './client-finder';
 import type { Route } from './json-endpoint';
 import { Steps } from './steps';
 
@@ -32,6 +33,7 @@ export class OAuthServer implements OnModuleInit {
   readonly grants = new Map<string, Grant>();
   readonly responseTypes = new Map<string, ResponseType>();
 
+  readonly clientArrival = new Steps<ClientArrivalStep>();
   readonly clientAuthentication = new Steps<ClientAuthenticationStep>();
   readonly authorization = new Steps<AuthorizationStep>();
   readonly codeExchange = new Steps<CodeCheck>();

@@ -23,6 +23,10 @@ export interface Exchange {
 export interface Route {
   readonly endpoint: JsonEndpoint;
   readonly methods: readonly string[];
+  /** Of a success, if not 200. */
+  readonly status?: number;
+  /** Its body is a JSON document, not parameters, and is left to the endpoint. */
+  readonly readsOwnBody?: boolean;
   /** Who may call from a page: the public client that is named, any public client, or anyone. Configured origins always may. */
   readonly cors?: 'public clients' | 'browser apps' | 'anyone';
   /** Has the last word on an answer, an error's included. */

@@ -38,14 +38,14 @@ export class RefreshTokenGrant implements Grant {
     const stored = await this.tokens.findRefreshToken(value);
     const token = stored && (await this.refresh(request, stored));
     if (token) return { ...token, origin: stored.authentication };
-    const repeated = await this.refresher.replay(request.client, value, request.scope);
+    const repeated = await this.refresher.replay(request.client, value, request);
     if (repeated) return { ...repeated.token, origin: repeated.authentication };
     const fault = this.tokens.faultOf?.(value, 'refresh');
     throw fault ? errors.faultyRefreshJwt(request.client, fault) : errors.invalidRefreshToken();
   }
 
   private async refresh(
-    { client, scope: requested }: GrantRequest,
+    { client, scope: requested, resources }: GrantRequest,
     stored: StoredRefreshToken,
   ): Promise<AccessToken | undefined> {
     const { request: granted, user } = grantedBy(stored);
@@ -62,9 +62,15 @@ export class RefreshTokenGrant implements Grant {
     const today = user && (await this.reload(user));
     if ((stored.authentication.notes.signIn?.subject ?? today?.subject) !== today?.subject)
       throw errors.invalidRefreshToken("Its user's name has passed to another sub");
+    // A JWT that Spring has signed anew has kept its audience, but not how it came by it.
+    const mayBeNarrowed =
+      client.settings.resource_indicators &&
+      granted.resourceIds.length > 0 &&
+      this.tokens.readRowless?.(stored.token.value) !== undefined;
+    const earlier = mayBeNarrowed ? { ...granted, isNarrowed: true } : granted;
     const authentication = {
       request: {
-        ...renewedRequest(client, granted, this.userScopes.narrow(client, scope, today)),
+        ...renewedRequest(client, earlier, this.userScopes.narrow(client, scope, today), resources),
         refreshed: true,
       },
       user: today,

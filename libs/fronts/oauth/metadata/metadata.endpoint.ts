@@ -32,7 +32,9 @@ export class MetadataEndpoint implements JsonEndpoint, Feature {
       for (const [name, value] of Object.entries(step(this.issuer.url))) {
         const earlier = metadata[name];
         metadata[name] =
-          typeof earlier === 'object' && typeof value === 'object' ? [...earlier, ...value] : value;
+          typeof earlier === 'object' && typeof value === 'object'
+            ? [...new Set([...earlier, ...value])]
+            : value;
       }
     }
     return Promise.resolve(JSON.stringify(metadata));

@@ -1,8 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { Approvals } from '@perennial/domain/approvals';
 import { allowsScope, OPENID_SCOPE } from '@perennial/domain/clients';
-import { SessionClients } from '@perennial/domain/sessions';
+import { SessionClients, signInNoteOf } from '@perennial/domain/sessions';
 import type { Admitted, Authorization, StepOutcome } from '../authorize/authorization';
+import { mustAsk } from '../authorize/consent';
 import { errors } from '../core/errors';
 import { scopesIn } from '../core/request/scope';
 import { Browser } from '../pages/browser';
@@ -63,7 +64,8 @@ export class AuthenticationRequest {
     const { client, session, scope } = authorization;
     const prompts = promptsOf(authorization);
     if (prompts.includes('consent')) authorization.asksAgain = true;
-    if (prompts.includes('none') && !(await this.approvals.covers(client, session.account.username, scope)))
+    if (!prompts.includes('none')) return;
+    if (mustAsk(authorization) || !(await this.approvals.covers(client, session.account.username, scope)))
       throw errors.consentRequired();
   }
 
@@ -73,8 +75,7 @@ export class AuthenticationRequest {
     // The user may have left the scope out.
     if (!scope.includes(OPENID_SCOPE) || responseType.grantType !== 'authorization_code') return;
     await this.sessionClients.add(session, client.id);
-    const { sid, signedInAt: at, account } = session;
-    authorization.notes = { signIn: { sid, at, subject: account.subject, nonce: parameters.get('nonce') } };
+    authorization.notes = { signIn: { ...signInNoteOf(session), nonce: parameters.get('nonce') } };
   }
 
   private async hintsAtOtherUser({ client, parameters }: Authorization, subject: string): Promise<boolean> {

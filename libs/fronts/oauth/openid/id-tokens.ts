@@ -1,6 +1,6 @@
 import { createPublicKey } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { OPENID_SCOPE } from '@perennial/domain/clients';
+import { DEVICE_GRANT, OPENID_SCOPE } from '@perennial/domain/clients';
 import { SigningKeys } from '@perennial/domain/keys';
 import { Principals } from '@perennial/domain/principals';
 import { subjectOfName, Users } from '@perennial/domain/users';
@@ -30,7 +30,10 @@ export class IdTokens {
   /** Core 3.1.3.3 and 12.2. */
   async addTo({ client, grantType, token }: IssuedToken): Promise<Fields> {
     const { request, user, notes } = token.origin ?? {};
-    if (!user || !token.scope.includes(OPENID_SCOPE) || !request?.responseTypes.includes('code')) return {};
+    if (!user || !request || !token.scope.includes(OPENID_SCOPE)) return {};
+    const isByBrowser =
+      request.responseTypes.includes('code') || request.parameters.get('grant_type') === DEVICE_GRANT;
+    if (!isByBrowser) return {};
     // The account of that name is somebody else's.
     if (this.principals.isOtherKind(user)) return {};
     const { signIn } = notes ?? {};

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { OFFLINE_SCOPE, OPENID_SCOPE, signsUsersIn } from '@perennial/domain/clients';
 import { SessionClients } from '@perennial/domain/sessions';
 import { Settings } from '@perennial/platform/config';
-import type { CodeCheck } from '../authorization-code/authorization-code.grant';
+import type { CodeCheck } from '../authorization-code/code-redemption';
 import { admitted } from '../authorize/authorization';
 import type { AuthorizationStep } from '../authorize/authorization';
 import { errors } from '../core/errors';

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { OAuthServer } from '../core/feature';
 import type { Parameters } from '../core/request/parameters';
 import { Browser } from './browser';
 
@@ -7,12 +8,15 @@ const MAX_COOKIE_LENGTH = 3500;
 const COOKIE_SECONDS = 15 * 60;
 
 /**
- * Carries an authorization request through the login page. Only its query travels, and it always leads back
- * to `/oauth/authorize`, so there is no URL here for anybody to swap.
+ * Carries a request through the login page: the query of an authorization, or the path and query of another page
+ * of ours. It never leads off this server, so there is no URL here for anybody to swap.
  */
 @Injectable()
 export class LoginDetour {
-  constructor(private readonly browser: Browser) {}
+  constructor(
+    private readonly browser: Browser,
+    private readonly server: OAuthServer,
+  ) {}
 
   /** A browser takes the request along in the URL, which keeps tabs apart. A script gets Spring's bare `/login`. */
   begin(request: FastifyRequest, reply: FastifyReply, query: string): FastifyReply {
@@ -28,9 +32,8 @@ export class LoginDetour {
   /** The encoded request that this login is for, if any. */
   pending(request: FastifyRequest, parameters: Parameters): string | undefined {
     const next = parameters.get('next') ?? this.browser.cookie(request, 'pending');
-    return next !== undefined && /^[\w-]+$/.test(next) && this.queryOf(next).includes('client_id=')
-      ? next
-      : undefined;
+    const carried = next !== undefined && /^[\w-]+$/.test(next) ? this.queryOf(next) : '';
+    return this.isPage(carried) || carried.includes('client_id=') ? next : undefined;
   }
 
   queryOf(next: string): string {
@@ -44,10 +47,11 @@ export class LoginDetour {
   finish(request: FastifyRequest, reply: FastifyReply, next: string | undefined): FastifyReply {
     if (next !== undefined && this.browser.cookie(request, 'pending') === next)
       this.browser.clearCookie(reply, 'pending');
-    return this.browser.goTo(
-      request,
-      reply,
-      next === undefined ? '/account' : `/oauth/authorize?${this.queryOf(next)}`,
-    );
+    const carried = next === undefined ? '/account' : this.queryOf(next);
+    return this.browser.goTo(request, reply, this.isPage(carried) ? carried : `/oauth/authorize?${carried}`);
+  }
+
+  private isPage(carried: string): boolean {
+    return this.server.pages.has(carried.replace(/\?.*/, ''));
   }
 }

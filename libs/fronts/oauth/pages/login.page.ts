@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { ClientDirectory, displayNameOf } from '@perennial/domain/clients';
+import { ClientDirectory } from '@perennial/domain/clients';
 import { Log } from '@perennial/platform/observability';
 import { Sessions } from '@perennial/domain/sessions';
 import { ThrottledError } from '@perennial/platform/throttle';
@@ -10,6 +10,7 @@ import { callerAddress } from '../core/request/caller-address';
 import { readParameters } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
 import { Browser } from './browser';
+import { describeClient } from './client-label';
 import { LoginDetour } from './login-detour';
 import { Renderer } from './renderer';
 
@@ -80,7 +81,7 @@ export class LoginPage {
     return this.renderer.send(request, reply, 'login', {
       next,
       problem,
-      client: client && displayNameOf(client),
+      asker: client && describeClient(client),
       username: (problem ? parameters.get('username') : asked.get('login_hint')) ?? '',
       locales: asked.get('ui_locales') ?? undefined,
       signedOut: parameters.has('logout'),

@@ -9,6 +9,7 @@ const en = {
     disabled: 'This account is disabled.',
     throttled: 'Too many failed attempts. Try again in a few minutes.',
     stale_form: 'The page had expired. Please try again, with cookies allowed.',
+    unknown_user_code: 'This code is wrong or has expired. Check it, or start again on your device.',
   },
   consentTitle: (client: string): string => `${client} is asking for access`,
   signedInAs: (username: string): string => `Signed in as ${username}`,
@@ -18,6 +19,19 @@ const en = {
   allowChosen: 'Continue with my choices',
   denyAll: 'Deny access',
   returnsTo: (destination: string): string => `Afterwards you will be sent to ${destination}`,
+  willBeAbleTo: 'It will be able to:',
+  unverifiedName: (name: string, host?: string): string => `“${name}” (unverified${host ? `, ${host}` : ''})`,
+  unverifiedNote:
+    'This app has registered itself and chosen its own name. Allow it only if you have just started it, and you trust it.',
+
+  deviceTitle: 'Connect a device',
+  deviceCode: 'The code that your device shows',
+  deviceCheck: 'Never allow a code that somebody has sent you. Go on only if a device of your own shows',
+  deviceOutcomes: {
+    approved: ['Device connected', 'You can close this page and go back to your device.'],
+    denied: ['Access denied', 'The device has not been given access.'],
+  },
+
   accountTitle: 'Apps with access',
   noApps: 'No app has access to your account.',
   withdraw: 'Withdraw',
@@ -51,6 +65,7 @@ const zh: typeof en = {
     disabled: '此账号已被停用。',
     throttled: '失败次数过多，请几分钟后再试。',
     stale_form: '页面已过期，请允许 Cookie 后重试。',
+    unknown_user_code: '代码不正确或已过期。请核对，或在设备上重新开始。',
   },
   consentTitle: (client) => `${client} 请求访问您的账号`,
   signedInAs: (username) => `当前账号：${username}`,
@@ -60,6 +75,18 @@ const zh: typeof en = {
   allowChosen: '按我的选择继续',
   denyAll: '拒绝访问',
   returnsTo: (destination) => `随后将跳转到 ${destination}`,
+  willBeAbleTo: '它将可以：',
+  unverifiedName: (name, host) => `“${name}”（未经验证${host ? `，${host}` : ''}）`,
+  unverifiedNote: '此应用是自行注册的，名称也由它自己填写。仅当您刚刚启动了它并且信任它时，才应允许。',
+
+  deviceTitle: '连接设备',
+  deviceCode: '设备上显示的代码',
+  deviceCheck: '切勿允许别人发给您的代码。请确认您自己的设备上显示的是',
+  deviceOutcomes: {
+    approved: ['设备已连接', '您可以关闭此页面，回到设备上继续。'],
+    denied: ['已拒绝访问', '该设备没有获得访问权限。'],
+  },
+
   accountTitle: '已授权的应用',
   noApps: '目前没有应用可以访问您的账号。',
   withdraw: '撤销',

@@ -1,10 +1,18 @@
 import helmet from '@fastify/helmet';
 import { Injectable } from '@nestjs/common';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { Session } from '@perennial/domain/sessions';
 import { Issuer } from '@perennial/platform/config';
 import { ErrorReporter } from '../core/error-reporter';
 import { OAuthServer } from '../core/feature';
 import { Renderer } from './renderer';
+
+/** A signed-in user's request for a page. */
+export interface Visit {
+  readonly request: FastifyRequest;
+  readonly reply: FastifyReply;
+  readonly session: Session;
+}
 
 export interface Page {
   /** Showing it issues something, so a HEAD from a link checker must not. */

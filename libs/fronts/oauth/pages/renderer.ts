@@ -6,6 +6,7 @@ import { Eta } from 'eta';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import Negotiator from 'negotiator';
 import { decodeText, Issuer, SettingError, Settings } from '@perennial/platform/config';
+import type { ClientLabel } from './client-label';
 import { MESSAGES } from './messages';
 import type { Language } from './messages';
 
@@ -13,6 +14,9 @@ const PAGES = [
   'layout',
   'login',
   'consent',
+  'consent-fields',
+  'device',
+  'device-consent',
   'account',
   'logout',
   'end-session',
@@ -65,13 +69,16 @@ export class Renderer implements OnModuleInit {
     request: FastifyRequest,
     reply: FastifyReply,
     page: (typeof PAGES)[number],
-    data: { readonly locales?: string; readonly [name: string]: unknown },
+    data: { readonly locales?: string; readonly asker?: ClientLabel; readonly [name: string]: unknown },
   ): FastifyReply {
     const language = languageOf(request, data.locales);
+    const [text, { asker }] = [MESSAGES[language], data];
     const html = this.eta.render(`@${page}`, {
       ...data,
       language,
-      text: MESSAGES[language],
+      text,
+      // The mark is part of the name, so that an operator's own template shows it too.
+      client: asker?.isUnverified ? text.unverifiedName(asker.name, asker.host) : asker?.name,
       brand: this.settings.brandName,
       base: this.issuer.path,
     });

@@ -31,6 +31,8 @@ export interface GrantRequest {
   readonly parameters: ReadonlyMap<string, string>;
   /** Checked against the client's registration. Empty only with `inheritsScope`. */
   readonly scope: readonly string[];
+  /** Those of the client's resource ids that the token is asked for (RFC 8707). Empty for all. */
+  readonly resources: readonly string[];
   readonly address: string;
   /** An enabled user of the server's user source. */
   findUser(username: string): Promise<User | undefined>;

@@ -8,6 +8,7 @@ import type { AccessToken, PendingToken } from '@perennial/domain/tokens';
 import { UserChangedError, Users } from '@perennial/domain/users';
 import type { User } from '@perennial/domain/users';
 import { errors, OAuthError } from '../core/errors';
+import { audienceOf, requestedResources } from '../core/request/audience';
 import type { Parameters } from '../core/request/parameters';
 import { ExtraFields } from './extra-fields';
 import { UserScopes } from './user-scopes';
@@ -39,8 +40,9 @@ export function renewedRequest(
   client: Client,
   earlier: GrantedRequest,
   scope: readonly string[],
+  resources: readonly string[],
 ): GrantedRequest {
-  return { ...earlier, scope, resourceIds: client.resourceIds, authorities: client.authorities };
+  return { ...earlier, scope, ...audienceOf(client, resources, earlier), authorities: client.authorities };
 }
 
 /** The last step of every grant. */
@@ -66,7 +68,7 @@ export class Issuance {
         clientId: client.id,
         parameters: storedParameters(parameters),
         scope: this.userScopes.narrow(client, scope, user),
-        resourceIds: client.resourceIds,
+        ...audienceOf(client, requestedResources(client, parameters)),
         authorities: client.authorities,
         redirectUri: null,
         responseTypes: [],
@@ -97,7 +99,12 @@ export class Issuance {
     }
   }
 
-  store(client: Client, grantType: string, authentication: Authentication): Promise<PendingToken> {
+  store(
+    client: Client,
+    grantType: string,
+    authentication: Authentication,
+    wholeGrant?: GrantedRequest,
+  ): Promise<PendingToken> {
     // RFC 6749 4.2.2 and 4.4.3: none with the implicit grant, nor for a client's own token.
     const withRefreshToken =
       authentication.user !== null && grantType !== 'implicit' && client.grantTypes.includes('refresh_token');
@@ -107,6 +114,7 @@ export class Issuance {
       client,
       authentication,
       withRefreshToken,
+      wholeGrant,
       keepsAuthorities,
       upToDate: (stored) => this.principals.upToDate(stored, authentication.user ?? stored),
       extraFields,

@@ -12,6 +12,7 @@ import { errors, OAuthError } from '../core/errors';
 import type { Grant, GrantRequest } from './grant';
 import { OAuthServer } from '../core/feature';
 import { Issuance } from './issuance';
+import { requestedResources } from '../core/request/audience';
 import { callerAddress } from '../core/request/caller-address';
 import type { Parameters } from '../core/request/parameters';
 import { requestedScope, scopeOrDefault } from '../core/request/scope';
@@ -64,6 +65,7 @@ export class TokenEndpoint implements JsonEndpoint {
     scope: readonly string[],
     address: string,
   ): GrantRequest {
+    const resources = requestedResources(client, parameters);
     let found: Account | undefined;
     const findUser = async (name: string): Promise<User | undefined> => {
       found = await this.users.lookUp(name);
@@ -86,7 +88,7 @@ export class TokenEndpoint implements JsonEndpoint {
         account && (() => this.users.assertUnchanged(account)),
       );
     };
-    return { client, isPublic, parameters, scope, address, findUser, issue };
+    return { client, isPublic, parameters, scope, resources, address, findUser, issue };
   }
 
   private async throttled(grant: Grant, request: GrantRequest): Promise<AccessToken> {

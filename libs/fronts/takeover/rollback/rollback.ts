@@ -2,10 +2,12 @@ import { Injectable, Module } from '@nestjs/common';
 import {
   ClientsModule,
   ClientStore,
+  DEVICE_GRANT,
   isAdminScope,
   isForAdminAlone,
   hasSettings,
   signsUsersIn,
+  usesKeys,
 } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { Codes, CodesModule } from '@perennial/domain/codes';
@@ -38,6 +40,10 @@ type ClientRule = [applies: (client: Client) => boolean, reason: string];
 
 const ROWS_TO_REMOVE: ClientRule[] = [
   [({ archived }) => archived, 'Archived, which a stock Spring server ignores'],
+  [
+    ({ settings }) => settings.self_registered,
+    'Self-registered: Spring would hold them to none of their limits',
+  ],
   [({ secret }) => secret === null, 'Public: Spring accepts any secret for them, also at check_token'],
   [({ scope }) => isForAdminAlone(scope), "For Perennial's admin API"],
 ];
@@ -51,6 +57,11 @@ const differences = (someSecretIsPlain: boolean): ClientRule[] => [
   [
     ({ settings }) => settings.access_token_format === 'jwt' || settings.access_token_format === 'opaque',
     'They have a token format of their own, which Spring neither issues nor verifies as a JWT',
+  ],
+  [usesKeys, 'They authenticate with keys, which Spring cannot check'],
+  [
+    ({ grantTypes }) => grantTypes.includes(DEVICE_GRANT),
+    'They have the device grant, which Spring does not',
   ],
   [signsUsersIn, 'They sign users in with OpenID Connect, which Spring does not have'],
   [({ trusted }) => trusted, 'Trusted, but a stock Spring server asks for consent'],

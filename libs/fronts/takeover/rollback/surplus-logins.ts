@@ -30,8 +30,10 @@ export class SurplusLogins {
     for await (const { id, issued } of this.liveLogins('ending logins', onProgress)) {
       const { authentication, token } = issued;
       const group = groups.get(sharedKey(authentication));
-      if (!group?.isOurs) continue;
-      if (group.newest.id === id) {
+      // Spring would hand its next access token to other logins, and rewrite that for every resource.
+      const { isNarrowed } = authentication.request;
+      if (!group?.isOurs && !isNarrowed) continue;
+      if (group?.newest.id === id) {
         if (!dryRun && authentication.notes.loginId !== undefined)
           await this.store.rewrite({ ...issued, authentication: asShared(authentication) });
       } else {
@@ -47,6 +49,7 @@ export class SurplusLogins {
   private async findGroups(onProgress: Progress): Promise<Map<string, Group>> {
     const groups = new Map<string, Group>();
     for await (const { id, issued, createdAt } of this.liveLogins('reading refresh tokens', onProgress)) {
+      if (issued.authentication.request.isNarrowed) continue;
       const login = { id, createdAt: createdAt ?? 0, expiresAt: issued.expiresAt ?? Number.MAX_SAFE_INTEGER };
       const key = sharedKey(issued.authentication);
       const group = groups.get(key) ?? { newest: login, isOurs: false };
@@ -68,6 +71,7 @@ export class SurplusLogins {
   /** Gives each kept login's access token the shared key. Whatever had that goes on working under a private one. */
   private async handOverKeys(groups: ReadonlyMap<string, Group>, onProgress: Progress): Promise<void> {
     const isKept = ({ token, authentication }: StoredAccessToken): boolean =>
+      !authentication.request.isNarrowed &&
       token.refreshToken !== null &&
       groups.get(sharedKey(authentication))?.newest.id === tokenKey(token.refreshToken.value);
     for (const [key, { isOurs }] of groups) {

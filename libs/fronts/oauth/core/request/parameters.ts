@@ -9,7 +9,15 @@ const MAX_PARAMETERS = 128;
 const MAX_VALUE_LENGTH = 8192;
 /** RFC 6749 3.1: none of these may be sent twice. Of any other, the first counts, as in a servlet. */
 const SINGLE =
-  /^(grant_type|response_type|client_id|client_secret|scope|state|redirect_uri|code|code_\w+|username|password|token|refresh_token|id_token_hint|post_logout_redirect_uri)$/;
+  /^(grant_type|response_type|client_id|client_secret|client_assertion\w*|device_code|scope|state|redirect_uri|code|code_\w+|username|password|token|refresh_token|id_token_hint|post_logout_redirect_uri)$/;
+
+/** Those after the first of their name. */
+const repeats = new WeakMap<Parameters, [string, string][]>();
+
+/** Every parameter, with those that are given more than once. */
+export function entriesOf(parameters: Parameters): [name: string, value: string][] {
+  return [...parameters, ...(repeats.get(parameters) ?? [])];
+}
 
 export function rawQueryOf({ url }: FastifyRequest): string {
   const start = url.indexOf('?');
@@ -55,6 +63,7 @@ function collect(parameters: Map<string, string>, entries: Iterable<[string, str
     if (!parameters.has(name)) parameters.set(name, value);
     else if (parameters.get(name) !== value && SINGLE.test(name))
       throw errors.invalidRequest(`${label(name)} is given twice with different values`);
+    else repeats.set(parameters, [...(repeats.get(parameters) ?? []), [name, value]]);
   }
   return parameters;
 }

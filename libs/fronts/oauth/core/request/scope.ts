@@ -21,10 +21,9 @@ export function requestedScope(client: Client, parameter: string | undefined): s
   if (parameter.length > MAX_TOTAL_LENGTH)
     throw errors.malformedScope(`The scope is over ${MAX_TOTAL_LENGTH} characters`);
   const named = scopesIn(parameter).sort();
-  // OpenID libraries ask for it unbidden, and Core 11 lets it be ignored.
-  const scope = named.filter(
-    (name) => name !== OFFLINE_SCOPE || !named.includes(OPENID_SCOPE) || allowsScope(client, name),
-  );
+  // OpenID and MCP libraries ask for it unbidden, and OpenID Connect Core 11 lets it be ignored.
+  const mayIgnore = named.includes(OPENID_SCOPE) || (client.settings.standard_errors && named.length > 1);
+  const scope = named.filter((name) => name !== OFFLINE_SCOPE || !mayIgnore || allowsScope(client, name));
   if (scope.length > MAX_SCOPES) throw errors.malformedScope(`More than ${MAX_SCOPES} scopes`);
   for (const name of scope) {
     if (!allowsScope(client, name)) throw errors.scopeNotAllowed(client);

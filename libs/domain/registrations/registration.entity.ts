@@ -1,0 +1,25 @@
+import { Column, Entity, PrimaryColumn } from 'typeorm';
+
+export const REGISTRATION_TABLE = 'perennial_registrations';
+
+/** Stands beside the row of each active self-registered client. */
+@Entity(REGISTRATION_TABLE)
+export class RegistrationEntity {
+  /** A digest of the client id. */
+  @PrimaryColumn('varchar') id!: string;
+  @Column('varchar') client_id!: string;
+  /** When its metadata document is to be fetched again. */
+  @Column('bigint') fresh_until!: number;
+  /** When it is purged. NULL once it has had a token. */
+  @Column('bigint') expires_at!: number | null;
+}
+
+@Entity('perennial_registration_tokens')
+export class RegistrationTokenEntity {
+  /** A digest of the token. */
+  @PrimaryColumn('varchar') id!: string;
+  @Column('varchar') description!: string | null;
+  @Column('int') uses_left!: number;
+  @Column('bigint') created_at!: number;
+  @Column('bigint') expires_at!: number;
+}

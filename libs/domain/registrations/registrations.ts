@@ -1,0 +1,128 @@
+import { Injectable } from '@nestjs/common';
+import { IsNull, LessThanOrEqual, Not } from 'typeorm';
+import type { EntityManager } from 'typeorm';
+import { ApprovalStore } from '@perennial/domain/approvals';
+import { ClientDirectory, ClientStore } from '@perennial/domain/clients';
+import type { Client } from '@perennial/domain/clients';
+import { Settings } from '@perennial/platform/config';
+import { Database, expiredRows } from '@perennial/platform/database';
+import type { Purgeable } from '@perennial/platform/database';
+import { sha256 } from '@perennial/platform/secrets';
+import { REGISTRATION_TABLE, RegistrationEntity } from './registration.entity';
+
+interface Options {
+  /** For a client that is described by a document. */
+  readonly freshUntil?: number;
+  /** Runs in the transaction of a new client, and throws to refuse it. */
+  readonly alongside?: (transaction: EntityManager) => Promise<void>;
+}
+
+const UNUSED_MS = 86_400_000;
+const PURGE_BATCH = 50;
+
+/** The clients that have registered themselves. */
+@Injectable()
+export class Registrations implements Purgeable {
+  constructor(
+    private readonly database: Database,
+    private readonly store: ClientStore,
+    private readonly directory: ClientDirectory,
+    private readonly approvals: ApprovalStore,
+    private readonly settings: Settings,
+  ) {}
+
+  /** Adds a client, or renews one from its document. An id is `taken` if an admin has registered or archived it. */
+  async save(
+    client: Client,
+    { freshUntil = 0, alongside }: Options = {},
+  ): Promise<'added' | 'renewed' | 'taken' | 'full'> {
+    const row = { id: sha256(client.id), client_id: client.id, fresh_until: freshUntil };
+    const outcome = await this.database.transaction(async (transaction) => {
+      await this.store.lock(transaction);
+      const [before, ...twins] = await this.store.findAlike(transaction, client.id);
+      if (before) {
+        if (twins.length > 0 || before.id !== client.id || !isStrangers(before)) return 'taken';
+        await this.store.update(transaction, before, renewed(before, client));
+        await transaction.upsert(RegistrationEntity, row, ['id']);
+        return 'renewed';
+      }
+      if ((await transaction.count(RegistrationEntity)) >= this.settings.registration.maxClients)
+        return 'full';
+      await alongside?.(transaction);
+      await this.store.insert(transaction, client);
+      await transaction.upsert(RegistrationEntity, { ...row, expires_at: Date.now() + UNUSED_MS }, ['id']);
+      return 'added';
+    });
+    this.directory.forget(client.id);
+    return outcome;
+  }
+
+  async freshUntil(clientId: string): Promise<number> {
+    const row = await this.database.session((manager) =>
+      manager.findOneBy(RegistrationEntity, { id: sha256(clientId) }),
+    );
+    return Number(row?.fresh_until ?? 0);
+  }
+
+  /** It has had a token, and so is not purged. */
+  async keep(clientId: string): Promise<void> {
+    await this.database.transaction((transaction) =>
+      transaction.update(
+        RegistrationEntity,
+        { id: sha256(clientId), expires_at: Not(IsNull()) },
+        { expires_at: null },
+      ),
+    );
+  }
+
+  /** After an admin's change: one that is removed, archived or vouched for no longer counts, and is not purged. */
+  async follow(transaction: EntityManager, before?: Client, after?: Client): Promise<void> {
+    if (before && isStrangers(before) && !(after && isStrangers(after)))
+      await transaction.delete(RegistrationEntity, { id: sha256(before.id) });
+  }
+
+  countExpired(): Promise<number> {
+    return expiredRows(this.database, REGISTRATION_TABLE).countExpired();
+  }
+
+  async *purge(): AsyncIterable<number> {
+    for (let removed = PURGE_BATCH; removed === PURGE_BATCH;) {
+      removed = await this.database.transaction((transaction) => this.removeUnused(transaction), {
+        timeoutMs: 30_000,
+      });
+      if (removed > 0) this.directory.forget();
+      yield removed;
+    }
+  }
+
+  private async removeUnused(transaction: EntityManager): Promise<number> {
+    await this.store.lock(transaction);
+    const isUnused = { expires_at: LessThanOrEqual(Date.now()) };
+    const rows = await transaction.find(RegistrationEntity, { where: isUnused, take: PURGE_BATCH });
+    for (const { id, client_id: clientId } of rows) {
+      // It may be getting its first token just now.
+      if (!(await transaction.delete(RegistrationEntity, { id, ...isUnused })).affected) continue;
+      const client = (await this.store.findAlike(transaction, clientId)).find((each) => each.id === clientId);
+      if (!client || !isStrangers(client)) continue;
+      await this.store.remove(transaction, clientId);
+      await this.approvals.remove(transaction, { clientId });
+    }
+    return rows.length;
+  }
+}
+
+function isStrangers({ archived, settings }: Client): boolean {
+  return settings.self_registered && !archived;
+}
+
+/** What a document has no say in stays as an admin may have set it. */
+function renewed(before: Client, described: Client): Client {
+  const { secret, scope, resourceIds, grantTypes, redirectUris, additionalInformation } = described;
+  const { jwks, jwks_uri, openid_client } = described.settings;
+  return {
+    ...before,
+    ...{ scope, resourceIds, grantTypes, redirectUris, additionalInformation },
+    secret: secret && (before.secret ?? secret),
+    settings: { ...before.settings, jwks, jwks_uri, openid_client },
+  };
+}

@@ -1,0 +1,41 @@
+import type { Client } from '@perennial/domain/clients';
+import type { GrantedRequest } from '@perennial/domain/issued';
+import { errors } from '../errors';
+import { entriesOf } from './parameters';
+import type { Parameters } from './parameters';
+
+// RFC 8707.
+
+export type Audience = Pick<GrantedRequest, 'resourceIds' | 'isNarrowed'>;
+
+/** A URL parser adds a slash to a bare origin, and clients send what it gives. */
+const withoutRootSlash = (uri: string): string => uri.replace(/^(https?:\/\/[^/]+)\/$/, '$1');
+
+/** The resources that a request names, as the client's registration spells them. Empty if it names none. */
+export function requestedResources({ settings, resourceIds }: Client, parameters: Parameters): string[] {
+  if (!settings.resource_indicators || !parameters.has('resource')) return [];
+  const named = entriesOf(parameters).flatMap(([name, value]) => {
+    if (name !== 'resource') return [];
+    const id = resourceIds.includes(value)
+      ? value
+      : resourceIds.find((each) => withoutRootSlash(each) === withoutRootSlash(value));
+    if (id === undefined) throw errors.invalidTarget("A resource is not one of the client's");
+    return [id];
+  });
+  return [...new Set(named)];
+}
+
+/** Whom a new token is for. It stays within an earlier grant, and within the client's registration of today. */
+export function audienceOf(client: Client, requested: readonly string[], granted?: Audience): Audience {
+  const all = client.resourceIds;
+  if (!granted?.isNarrowed)
+    return requested.length > 0 ? { resourceIds: requested, isNarrowed: true } : { resourceIds: all };
+  if (!requested.every((id) => granted.resourceIds.includes(id)))
+    throw errors.invalidTarget('A resource is not among those that were granted');
+  const wanted = requested.length > 0 ? requested : granted.resourceIds;
+  const resourceIds = wanted.filter((id) => all.length === 0 || all.includes(id));
+  // An empty audience would be good everywhere.
+  if (resourceIds.length === 0)
+    throw errors.invalidTarget('The client has lost the resources that were granted');
+  return { resourceIds, isNarrowed: true };
+}

@@ -1,0 +1,90 @@
+import { Injectable } from '@nestjs/common';
+import { Approvals } from '@perennial/domain/approvals';
+import { DEVICE_GRANT } from '@perennial/domain/clients';
+import type { Client } from '@perennial/domain/clients';
+import { Codes } from '@perennial/domain/codes';
+import { DeviceRequests } from '@perennial/domain/devices';
+import type { DeviceRequest } from '@perennial/domain/devices';
+import { Sessions, signInNoteOf } from '@perennial/domain/sessions';
+import type { Session } from '@perennial/domain/sessions';
+import { readConsent } from '../authorize/consent-form';
+import { errors, OAuthError } from '../core/errors';
+import { audienceOf } from '../core/request/audience';
+import type { Parameters } from '../core/request/parameters';
+import { stillAllowed } from '../core/request/scope';
+import { Issuance } from '../token/issuance';
+import { UserScopes } from '../token/user-scopes';
+
+/** A device's request, before a signed-in user. */
+export interface Question {
+  readonly device: DeviceRequest;
+  readonly client: Client;
+  readonly session: Session;
+}
+
+/** What a user may give a device, and what comes of their answer. */
+@Injectable()
+export class DeviceConsent {
+  constructor(
+    private readonly requests: DeviceRequests,
+    private readonly approvals: Approvals,
+    private readonly codes: Codes,
+    private readonly sessions: Sessions,
+    private readonly issuance: Issuance,
+    private readonly userScopes: UserScopes,
+  ) {}
+
+  /** If the user has nothing to give it throws, and the device is told so that it stops waiting. */
+  async scopeOf({ device, client, session }: Question): Promise<readonly string[]> {
+    try {
+      return this.userScopes.narrow(
+        client,
+        stillAllowed(client, device.scope),
+        session.account,
+        errors.notAnAdmin,
+      );
+    } catch (error) {
+      if (error instanceof OAuthError) await this.requests.answer(device, null);
+      throw error;
+    }
+  }
+
+  /** Undefined if somebody else has answered first, or the time is up. */
+  async answer(question: Question, form: Parameters): Promise<'approved' | 'denied' | undefined> {
+    const { device, client, session } = question;
+    const pair = { userName: session.account.username, clientId: client.id };
+    const { answers, approved } = readConsent(
+      form,
+      await this.scopeOf(question),
+      await this.approvals.find(pair),
+    );
+    if (approved.length === 0) return (await this.requests.answer(device, null)) ? 'denied' : undefined;
+    // What is left out for this device is not taken from the user's others.
+    await this.approvals.decide(pair, new Map([...answers].filter(([, isApproved]) => isApproved)));
+    const code = await this.issueCode(question, approved);
+    let isHandedOver = false;
+    try {
+      // A sign-out or a withdrawal that has answered is never outrun.
+      await this.sessions.assertOpen(session);
+      isHandedOver =
+        (await this.approvals.covers(client, pair.userName, approved)) &&
+        (await this.requests.answer(device, code));
+      return isHandedOver ? 'approved' : undefined;
+    } finally {
+      if (!isHandedOver) await this.codes.discard(code);
+    }
+  }
+
+  private issueCode({ device, client, session }: Question, scope: readonly string[]): Promise<string> {
+    const parameters = new Map([
+      ['grant_type', DEVICE_GRANT],
+      ['client_id', client.id],
+    ]);
+    const audience = audienceOf(client, device.resources);
+    return this.codes.issue({
+      ...this.issuance.newAuthentication(client, scope, parameters, session.account, audience),
+      // The device is no part of this browser's session, and outlasts it.
+      notes: { signIn: { ...signInNoteOf(session), sid: undefined } },
+    });
+  }
+}

@@ -1,0 +1,134 @@
+import { Injectable } from '@nestjs/common';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { DeviceRequests } from '@perennial/domain/devices';
+import type { DeviceRequest } from '@perennial/domain/devices';
+import { ConsentRequests } from '@perennial/domain/sessions';
+import type { Session } from '@perennial/domain/sessions';
+import { Log } from '@perennial/platform/observability';
+import { Throttle, ThrottledError } from '@perennial/platform/throttle';
+import { ClientFinder } from '../core/client-finder';
+import { errors } from '../core/errors';
+import { callerAddress } from '../core/request/caller-address';
+import { readParameters } from '../core/request/parameters';
+import type { Parameters } from '../core/request/parameters';
+import { Browser, csrfTokenIn } from '../pages/browser';
+import { describeClient } from '../pages/client-label';
+import { LoginDetour } from '../pages/login-detour';
+import type { Page, Visit } from '../pages/page-routes';
+import { Renderer } from '../pages/renderer';
+import { DeviceConsent } from './device-consent';
+import type { Question } from './device-consent';
+
+export const DEVICE_PATH = '/device';
+const MAX_TYPED_LENGTH = 64;
+
+const typedIn = (parameters: Parameters): string =>
+  parameters.get('user_code')?.slice(0, MAX_TYPED_LENGTH) ?? '';
+
+/** RFC 8628 3.3. The user signs in first, so that guesses are counted against somebody, and is always asked (5.4). */
+@Injectable()
+export class DevicePage implements Page {
+  readonly refusesHead = true;
+
+  constructor(
+    private readonly requests: DeviceRequests,
+    private readonly consent: DeviceConsent,
+    private readonly consentRequests: ConsentRequests,
+    private readonly clients: ClientFinder,
+    private readonly throttle: Throttle,
+    private readonly browser: Browser,
+    private readonly detour: LoginDetour,
+    private readonly renderer: Renderer,
+    private readonly log: Log,
+  ) {}
+
+  async show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
+    const typed = typedIn(await readParameters(request));
+    const session = await this.browser.session(request);
+    if (!session) return this.signInFirst(request, reply, typed);
+    return typed ? this.ask({ request, reply, session }, typed) : this.form({ request, reply, session });
+  }
+
+  async submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
+    const form = await readParameters(request);
+    const session = await this.browser.session(request);
+    if (!session) return this.signInFirst(request, reply, typedIn(form));
+    const visit = { request, reply, session };
+    if (form.has('user_oauth_approval')) return this.answer(visit, form);
+    if (!this.browser.hasCsrfToken(request, form, 'session')) throw errors.staleForm();
+    return this.ask(visit, typedIn(form));
+  }
+
+  private signInFirst(request: FastifyRequest, reply: FastifyReply, typed: string): FastifyReply {
+    const query = typed && `?${new URLSearchParams({ user_code: typed }).toString()}`;
+    return this.detour.begin(request, reply, DEVICE_PATH + query);
+  }
+
+  private async ask(visit: Visit, typed: string): Promise<FastifyReply> {
+    const { request, reply, session } = visit;
+    const counters = [
+      { subject: ['user codes of', session.account.username] },
+      { subject: ['user codes from', callerAddress(request)], broad: true },
+    ];
+    let device: DeviceRequest | undefined;
+    try {
+      device = await this.throttle.guess(counters, () => this.requests.findPending(typed));
+    } catch (error) {
+      if (!(error instanceof ThrottledError)) throw error;
+      this.log.security('throttled', { request_id: request.id, address: request.ip });
+      reply.code(429).header('retry-after', error.retryAfterSeconds);
+      return this.form(visit, { typed, problem: 'throttled' });
+    }
+    const question = await this.questionOf(request, session, device);
+    if (!question) return this.refuse(visit, typed);
+    const { id, userCode } = question.device;
+    return this.renderer.send(request, reply, 'device-consent', {
+      username: session.account.username,
+      asker: describeClient(question.client),
+      userCode,
+      scopes: (await this.consent.scopeOf(question)).map((name) => ({ name })),
+      // No query has a space, so this is never the ticket of an authorization request.
+      csrf: await this.consentRequests.open(session, `${userCode} ${id}`),
+    });
+  }
+
+  private async answer(visit: Visit, form: Parameters): Promise<FastifyReply> {
+    const { request, session } = visit;
+    const [userCode = '', id] =
+      (await this.consentRequests.take(session, csrfTokenIn(request, form)))?.split(' ') ?? [];
+    if (id === undefined) throw errors.staleForm();
+    const question = await this.questionOf(request, session, await this.requests.findPending(userCode));
+    const outcome = question?.device.id === id && (await this.consent.answer(question, form));
+    if (!outcome) return this.refuse(visit, '');
+    if (outcome === 'approved')
+      this.log.security('device_approved', {
+        request_id: request.id,
+        client_id: question.client.id,
+        user_name: session.account.username,
+      });
+    return this.form(visit, { outcome });
+  }
+
+  private async questionOf(
+    request: FastifyRequest,
+    session: Session,
+    device?: DeviceRequest,
+  ): Promise<Question | undefined> {
+    const client = device && (await this.clients.find(device.clientId, request));
+    return client && { device, client, session };
+  }
+
+  private refuse(visit: Visit, typed: string): FastifyReply {
+    visit.reply.code(400);
+    return this.form(visit, { typed, problem: 'unknown_user_code' });
+  }
+
+  private form({ request, reply, session }: Visit, state: object = {}): FastifyReply {
+    return this.renderer.send(request, reply, 'device', {
+      username: session.account.username,
+      typed: '',
+      csrf: this.browser.csrfToken(request, reply, 'session'),
+      ...state,
+    });
+  }
+}

@@ -1,0 +1,117 @@
+import { isDeepStrictEqual } from 'node:util';
+import { Injectable } from '@nestjs/common';
+import type { FastifyRequest } from 'fastify';
+import { ClientDirectory, SpentAssertions } from '@perennial/domain/clients';
+import type { Client } from '@perennial/domain/clients';
+import { unverifiedClaims } from '@perennial/formats/jwt';
+import { Issuer } from '@perennial/platform/config';
+import { Log } from '@perennial/platform/observability';
+import type { Caller } from '../core/client-authenticator';
+import { ClientFinder } from '../core/client-finder';
+import { errors } from '../core/errors';
+import type { Feature, OAuthServer } from '../core/feature';
+import type { Parameters } from '../core/request/parameters';
+import { ALGORITHMS, claimsProblem, isSignedBy } from './assertion';
+import { PublishedKeys } from './published-keys';
+
+const ASSERTION_TYPE = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
+/** Also for a client that is unknown or has no keys, which is nobody's to learn. */
+const UNSIGNED = 'is not signed by a key of its client';
+
+const keysOf = (client?: Client): unknown => [client?.settings.jwks, client?.settings.jwks_uri];
+
+/** `private_key_jwt`: RFC 7523 2.2, and OpenID Connect Core 9. */
+@Injectable()
+export class PrivateKeyFeature implements Feature {
+  static readonly providers = [PublishedKeys];
+
+  constructor(
+    private readonly finder: ClientFinder,
+    private readonly directory: ClientDirectory,
+    private readonly published: PublishedKeys,
+    private readonly spent: SpentAssertions,
+    private readonly issuer: Issuer,
+    private readonly log: Log,
+  ) {}
+
+  install({ clientAuthentication, metadata }: OAuthServer): void {
+    clientAuthentication.add(
+      'private key',
+      (request, parameters) =>
+        parameters.has('client_assertion') ? this.authenticate(request, parameters) : undefined,
+      { before: 'secret' },
+    );
+    metadata.add('private key', () =>
+      Object.fromEntries(
+        ['token', 'introspection', 'revocation'].flatMap((name) => [
+          [`${name}_endpoint_auth_methods_supported`, ['private_key_jwt']],
+          [`${name}_endpoint_auth_signing_alg_values_supported`, ALGORITHMS],
+        ]),
+      ),
+    );
+  }
+
+  private async authenticate(request: FastifyRequest, parameters: Parameters): Promise<Caller> {
+    const assertion = assertionIn(request, parameters);
+    const claims = unverifiedClaims(assertion) ?? {};
+    const { sub: id } = claims;
+    if (typeof id !== 'string' || (parameters.get('client_id') ?? id) !== id)
+      throw errors.badAssertion('must be a JWT with the client id as its sub');
+    const client = await this.finder.find(id, request);
+    const problem =
+      claimsProblem(claims, this.namesFor(request)) ?? (await this.problemWith(client, assertion, claims));
+    if (client && problem === undefined) return this.callerOf(client);
+    this.log.security('client_authentication_failed', {
+      request_id: request.id,
+      client_id: client?.id,
+      address: request.ip,
+      reason: problem,
+    });
+    throw errors.badAssertion(problem ?? UNSIGNED);
+  }
+
+  private async problemWith(
+    client: Client | undefined,
+    assertion: string,
+    { jti, exp }: Readonly<Record<string, unknown>>,
+  ): Promise<string | undefined> {
+    if (!client || !(await this.hasSigned(client, assertion))) return UNSIGNED;
+    return (await this.spent.spend(client.id, jti as string, (exp as number) * 1000))
+      ? undefined
+      : 'has been used before';
+  }
+
+  private async hasSigned(client: Client, assertion: string): Promise<boolean> {
+    const { jwks, jwks_uri: uri } = client.settings;
+    if (uri === null) return isSignedBy(assertion, jwks ?? undefined);
+    const known = await this.published.of(client, uri);
+    if (await isSignedBy(assertion, known)) return true;
+    const latest = await this.published.of(client, uri, { anew: true });
+    return latest !== known && isSignedBy(assertion, latest);
+  }
+
+  /** The issuer is the safest, but many libraries name the token endpoint or the one that they call. */
+  private namesFor({ routeOptions }: FastifyRequest): string[] {
+    const { url } = this.issuer;
+    return [url, `${url}/oauth/token`, new URL(url).origin + (routeOptions.url ?? '')];
+  }
+
+  private callerOf(client: Client): Caller {
+    const confirm: Caller['confirm'] = async ({ uncached }) => {
+      const present = await (uncached
+        ? this.directory.findUncached(client.id)
+        : this.directory.find(client.id));
+      if (!isDeepStrictEqual(keysOf(present), keysOf(client))) throw errors.badAssertion(UNSIGNED);
+    };
+    return { client, isPublic: false, confirm };
+  }
+}
+
+function assertionIn({ headers }: FastifyRequest, parameters: Parameters): string {
+  if (parameters.get('client_assertion_type') !== ASSERTION_TYPE)
+    throw errors.invalidRequest(`client_assertion_type must be ${ASSERTION_TYPE}`);
+  // RFC 6749 2.3.
+  if (parameters.has('client_secret') || /^basic /i.test(headers.authorization ?? ''))
+    throw errors.invalidRequest('A client must authenticate in one way only');
+  return parameters.get('client_assertion') ?? '';
+}

@@ -1,0 +1,2 @@
+export { FetchError, fetchDocument } from './fetch-document';
+export type { FetchedDocument } from './fetch-document';

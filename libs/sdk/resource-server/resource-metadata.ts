@@ -1,0 +1,35 @@
+import type { HttpServer } from '@nestjs/common';
+import type { GuardOptions } from './options';
+
+// RFC 9728.
+
+/** Where the metadata is, if it is published: the well-known part goes between the host and the path (3.1). */
+export function metadataUrlOf({ metadata, resourceId = '' }: GuardOptions): URL | undefined {
+  if (!metadata) return undefined;
+  if (
+    !/^https?:\/\/[^/?#@\s]+(\/[\w.~-]*)*$/.test(resourceId) ||
+    ![resourceId, metadata.issuer].every((url) => URL.canParse(url))
+  )
+    throw new TypeError(
+      "ResourceServerModule needs an issuer URL for metadata, and the API's URL with a plain path as resourceId",
+    );
+  const { origin, pathname } = new URL(resourceId);
+  return new URL(`/.well-known/oauth-protected-resource${pathname === '/' ? '' : pathname}`, origin);
+}
+
+/** Past Nest's router, so that neither a global prefix nor a global guard applies. */
+export function publishMetadata(adapter: HttpServer, options: GuardOptions): void {
+  const [url, { metadata, resourceId, allowQueryToken }] = [metadataUrlOf(options), options];
+  if (!url || !metadata) return;
+  const document = {
+    resource: resourceId,
+    authorization_servers: [metadata.issuer.replace(/\/$/, '')],
+    scopes_supported: metadata.scopes,
+    resource_name: metadata.name,
+    bearer_methods_supported: allowQueryToken ? ['header', 'query'] : ['header'],
+  };
+  adapter.get(url.pathname, (_request: unknown, response: unknown) => {
+    adapter.setHeader(response, 'access-control-allow-origin', '*');
+    adapter.reply(response, document, 200);
+  });
+}
