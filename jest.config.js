@@ -12,6 +12,7 @@ function program(tests, ...names) {
 }
 
 const chromium = program('browser', 'chromium', 'chromium-browser', 'google-chrome');
+const oathtool = program('second-factor', 'oathtool');
 const redis = program('Redis', 'redis-server');
 
 const shared = {
@@ -83,6 +84,7 @@ const endToEnd = (displayName, { files = '*.e2e.ts', except = [], url = '', setU
   testPathIgnorePatterns: [
     ...except,
     ...(chromium ? [] : ['/test/browser/']),
+    ...(oathtool ? [] : ['/test/account/(password|second-factor)', '/test/browser/account']),
     ...(redis ? [] : ['/test/redis/']),
   ],
   globals: { MYSQL_SERVER_URL: url, CHROMIUM: chromium ?? '' },

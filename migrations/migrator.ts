@@ -12,6 +12,7 @@ import { CopiedTokens } from './1797700000005-copied-tokens';
 import { UserAttributes } from './1797700000006-user-attributes';
 import { OpenId } from './1797700000007-openid';
 import { DevicesAndRegistration } from './1797700000008-devices-and-registration';
+import { Accounts } from './1797700000009-accounts';
 import type { AdditiveMigration, MigrationContext } from './additive-migration';
 import type { Statement } from './table-plan';
 
@@ -25,6 +26,7 @@ const LATER = [
   UserAttributes,
   OpenId,
   DevicesAndRegistration,
+  Accounts,
 ];
 
 function migrations(context: MigrationContext, classes = [...ADOPTION, ...LATER]): AdditiveMigration[] {

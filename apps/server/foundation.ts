@@ -11,7 +11,19 @@ import type { Settings } from '@perennial/platform/config';
 import { DatabaseModule, MetaEntity, openDatabase } from '@perennial/platform/database';
 import type { Database } from '@perennial/platform/database';
 import { ObservabilityModule } from '@perennial/platform/observability';
-import { ConsentRequestEntity, SessionClientEntity, SessionEntity } from '@perennial/domain/sessions';
+import { ScopeEntity } from '@perennial/domain/scopes';
+import {
+  DataKeyEntity,
+  EnrolmentEntity,
+  RecoveryCodeEntity,
+  SecondFactorEntity,
+} from '@perennial/domain/second-factors';
+import {
+  ConsentRequestEntity,
+  PendingLoginEntity,
+  SessionClientEntity,
+  SessionEntity,
+} from '@perennial/domain/sessions';
 import { FailureEntity } from '@perennial/platform/throttle';
 import {
   AccessTokenEntity,
@@ -32,14 +44,20 @@ const ENTITIES = [
   ClientSettingsEntity,
   CodeEntity,
   ConsentRequestEntity,
+  DataKeyEntity,
   DeviceRequestEntity,
+  EnrolmentEntity,
   FailureEntity,
   KeyEntity,
   MetaEntity,
+  PendingLoginEntity,
+  RecoveryCodeEntity,
   RefreshTokenEntity,
   RegistrationEntity,
   RegistrationTokenEntity,
   RevocationEntity,
+  ScopeEntity,
+  SecondFactorEntity,
   SessionClientEntity,
   SessionEntity,
   UserEntity,

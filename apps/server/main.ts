@@ -51,7 +51,7 @@ admin
   .action(async (options: object) => (await import('./commands/admin')).restoreAdminClient(options));
 admin
   .command('user [username]')
-  .description('create or restore a console admin, with a new password')
+  .description('create or restore a console admin, with a new password and no second factor')
   .action(async (username?: string) => (await import('./commands/admin')).restoreAdminUser(username));
 
 const clients = program.command('clients').description('move client registrations as JSON');

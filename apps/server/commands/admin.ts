@@ -1,5 +1,6 @@
 import { AdminAccess } from '@perennial/fronts/admin';
-import { Issuer, Settings } from '@perennial/platform/config';
+import { Users } from '@perennial/domain/users';
+import { Issuer, OperatorError, Settings } from '@perennial/platform/config';
 import { adminClientNotice, adminUserNotice } from '../operations/credentials-notice';
 import { FIRST_USER } from '../operations/start-up';
 import { ADMIN_MODULES, withModules, WRITES } from './command-context';
@@ -21,12 +22,15 @@ export function restoreAdminClient(options: { id?: string }): Promise<void> {
 
 export function restoreAdminUser(username: string = FIRST_USER): Promise<void> {
   return withModules(ADMIN_MODULES, WRITES, async (context) => {
-    print(
-      adminUserNotice(
-        context.get(Issuer).url,
-        username,
-        await context.get(AdminAccess).restoreUser(username),
-      ),
-    );
+    const access = context.get(AdminAccess);
+    // The password first: the old one must never be enough by itself.
+    const password = context.get(Users).areBuiltIn ? await access.restoreUser(username) : undefined;
+    const hadFactor = await access.resetSecondFactor(username);
+    if (password !== undefined) print(adminUserNotice(context.get(Issuer).url, username, password));
+    if (hadFactor) print(`The second factor of ${username} has been removed.`);
+    else if (password === undefined)
+      throw new OperatorError(
+        `${username} has no second factor to remove. Users come from PERENNIAL_USER_QUERY or a custom user source, so set the password and the authority there.`,
+      );
   });
 }

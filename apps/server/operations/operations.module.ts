@@ -4,6 +4,7 @@ import { ClientsModule } from '@perennial/domain/clients';
 import { BackgroundPurgeModule } from '@perennial/domain/purge';
 import { KeysModule } from '@perennial/domain/keys';
 import { PrincipalsModule } from '@perennial/domain/principals';
+import { SecondFactorsModule } from '@perennial/domain/second-factors';
 import { TokensModule } from '@perennial/domain/tokens';
 import { UsersModule } from '@perennial/domain/users';
 import { HealthController } from './health.controller';
@@ -17,6 +18,7 @@ import { StartUp } from './start-up';
     ClientsModule,
     KeysModule,
     PrincipalsModule,
+    SecondFactorsModule,
     TokensModule,
     UsersModule,
     BackgroundPurgeModule,

@@ -6,6 +6,7 @@ import { AdminAccess } from '@perennial/fronts/admin';
 import { ClientStore } from '@perennial/domain/clients';
 import { SigningKeys } from '@perennial/domain/keys';
 import { Principals } from '@perennial/domain/principals';
+import { SecretBox } from '@perennial/domain/second-factors';
 import { TokenStore } from '@perennial/domain/tokens';
 import { Issuer, OperatorError, Settings } from '@perennial/platform/config';
 import { DatabaseUnavailableError } from '@perennial/platform/database';
@@ -26,6 +27,7 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
     private readonly access: AdminAccess,
     private readonly clients: ClientStore,
     private readonly keys: SigningKeys,
+    private readonly secretBox: SecretBox,
     private readonly tokens: TokenStore,
     private readonly users: Users,
     private readonly principals: Principals,
@@ -39,6 +41,7 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
       this.log.warn('This is not a setting, and is ignored', { setting });
     await this.users.checkSource();
     await this.keys.prepare();
+    await this.secretBox.prepare();
     await this.tokens.prepare?.();
     await this.principals.prepare();
     await this.clients.bindOverlaps();

@@ -43,6 +43,8 @@ export class Purge {
           'device_requests',
           'spent_assertions',
           'registration_tokens',
+          'pending_logins',
+          'enrolments',
         ].map((name) => [name, expiredRows(database, `perennial_${name}`)]),
       ),
     };

@@ -2,6 +2,7 @@ import { Column, Entity, PrimaryColumn } from 'typeorm';
 import type { Account } from '@perennial/domain/users';
 
 export const SESSION_TABLE = 'perennial_sessions';
+export const PENDING_LOGIN_TABLE = 'perennial_pending_logins';
 export const SESSION_CLIENT_TABLE = 'perennial_session_clients';
 
 /** Enough of a session to end it. It may have lapsed here, while its apps still hold the user signed in. */
@@ -14,8 +15,18 @@ export interface LastSession {
 
 export interface Session extends LastSession {
   readonly account: Account;
+  readonly hasSecondFactor: boolean;
   readonly signedInAt: number;
   readonly expiresAt: number;
+}
+
+/** What somebody has proved so far. */
+export type Proof = Pick<Session, 'account' | 'hasSecondFactor'>;
+
+/** Where a session was begun, by the browser's own word. */
+export interface Origin {
+  readonly userAgent: string | null;
+  readonly address: string | null;
 }
 
 @Entity(SESSION_TABLE)
@@ -28,6 +39,20 @@ export class SessionEntity {
   @Column('varchar') subject!: string | null;
   @Column('varchar') sid!: string | null;
   @Column('bigint') signed_in_at!: number | null;
+  @Column('boolean') has_second_factor!: boolean;
+  @Column('varchar') user_agent!: string | null;
+  @Column('varchar') address!: string | null;
+  @Column('bigint') expires_at!: number;
+}
+
+/** Apart from the sessions, so that no earlier release takes it for one. */
+@Entity(PENDING_LOGIN_TABLE)
+export class PendingLoginEntity {
+  @PrimaryColumn('varchar') id!: string;
+  @Column('varchar') user_name!: string;
+  @Column('varchar') subject!: string;
+  @Column('varchar') password_stamp!: string;
+  @Column('boolean') has_second_factor!: boolean;
   @Column('bigint') expires_at!: number;
 }
 

@@ -7,15 +7,19 @@ import { Database } from '@perennial/platform/database';
 import { randomSecret, sha256 } from '@perennial/platform/secrets';
 import { UserChangedError, Users } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
+import { SecondFactors } from '@perennial/domain/second-factors';
+import { PendingLogins } from './pending-logins';
 import { ConsentRequestEntity, SESSION_TABLE, SessionEntity } from './session.entity';
-import type { LastSession, Session } from './session.entity';
+import type { LastSession, Origin, Proof, Session } from './session.entity';
 import { SessionClients } from './session-clients';
 
 const sidOf = ({ id, sid }: SessionEntity): string => sid ?? sha256(`sid ${id}`);
 
 /** What a code or a token keeps of the login that it came of. */
-export function signInNoteOf({ sid, signedInAt, account }: Session): SignInNote {
-  return { sid, at: signedInAt, subject: account.subject };
+export function signInNoteOf({ sid, signedInAt, account, hasSecondFactor }: Session): SignInNote {
+  // RFC 8176 2.
+  const methods = hasSecondFactor ? ['pwd', 'otp', 'mfa'] : ['pwd'];
+  return { sid, at: signedInAt, subject: account.subject, methods };
 }
 
 /** Browser logins. They live in the database, so any instance can serve any request. */
@@ -26,19 +30,28 @@ export class Sessions {
     private readonly users: Users,
     private readonly settings: Settings,
     private readonly clients: SessionClients,
+    private readonly pending: PendingLogins,
+    private readonly factors: SecondFactors,
   ) {}
 
   /** Gives the value for the cookie: always a new one, so that an id planted before the login is worthless. */
-  async start({ username, passwordStamp, subject }: Account, previous?: LastSession): Promise<string> {
+  async start(
+    { account, hasSecondFactor, signedInAt = Date.now() }: Proof & { readonly signedInAt?: number },
+    { userAgent, address }: Origin,
+    previous?: LastSession,
+  ): Promise<string> {
     const cookie = randomSecret(32);
     const row = {
       id: sha256(cookie),
-      user_name: username,
-      password_stamp: passwordStamp,
-      subject,
+      user_name: account.username,
+      password_stamp: account.passwordStamp,
+      subject: account.subject,
       sid: randomSecret(),
-      signed_in_at: Date.now(),
-      expires_at: Date.now() + this.settings.sessionSeconds * 1000,
+      has_second_factor: hasSecondFactor,
+      user_agent: userAgent?.slice(0, 256) ?? null,
+      address: address?.slice(0, 64) ?? null,
+      signed_in_at: signedInAt,
+      expires_at: signedInAt + this.settings.sessionSeconds * 1000,
     };
     await this.database.transaction(async (transaction) => {
       const goesOn = previous && (await this.giveWay(transaction, previous, row));
@@ -50,15 +63,26 @@ export class Sessions {
   /** The user is read anew each time, so one who is disabled or has a new password elsewhere is signed out too. */
   async resume(cookie: string): Promise<Session | undefined> {
     const row = await this.unexpired(cookie);
-    const account = row && (await this.users.find(row.user_name));
-    if (!account?.enabled || account.passwordStamp !== row?.password_stamp) return undefined;
-    // In an application's own tables, a name can pass to somebody else.
-    if ((row.subject ?? account.subject) !== account.subject) return undefined;
-    const expiresAt = Number(row.expires_at);
-    const signedInAt = Number(
-      row.signed_in_at ?? Math.min(Date.now(), expiresAt - this.settings.sessionSeconds * 1000),
+    const account = row && (await this.users.findAsBefore(row.user_name, row.password_stamp, row.subject));
+    if (!account) return undefined;
+    // It may be from before the second factor, or from before that was demanded.
+    if (!row.has_second_factor && (await this.factors.stateOf(account)) !== 'none') return undefined;
+    return this.toSession(row, account);
+  }
+
+  /** The browsers in which this session's user is signed in, the newest first. */
+  async allOf({ account }: Pick<Session, 'account'>): Promise<(Session & Origin)[]> {
+    const where = {
+      user_name: this.database.exactly(SESSION_TABLE, 'user_name', account.username),
+      password_stamp: account.passwordStamp,
+      expires_at: MoreThan(Date.now()),
+    };
+    const rows = await this.database.session((manager) =>
+      manager.find(SessionEntity, { where, order: { expires_at: 'DESC' } }),
     );
-    return { id: row.id, sid: sidOf(row), account, signedInAt, expiresAt };
+    return rows
+      .filter(({ subject }) => (subject ?? account.subject) === account.subject)
+      .map((row) => ({ ...this.toSession(row, account), userAgent: row.user_agent, address: row.address }));
   }
 
   /** What a sign-out or a new login in this browser ends. It signs nobody in. */
@@ -83,12 +107,33 @@ export class Sessions {
     });
   }
 
+  /** Signs the user out of every browser but the one with this session or pending login. */
+  async endOthers(holder: Pick<Session, 'id' | 'account'>): Promise<void> {
+    for (const session of await this.allOf(holder)) if (session.id !== holder.id) await this.end(session);
+  }
+
   async endAllOf(transaction: EntityManager, userName: string): Promise<number> {
     const { affected } = await transaction.delete(SessionEntity, {
       user_name: this.database.exactly(SESSION_TABLE, 'user_name', userName),
     });
+    await this.pending.endAllOf(transaction, userName);
     await this.clients.signOut(transaction, { userName });
     return affected ?? 0;
+  }
+
+  private toSession(row: SessionEntity, account: Account): Session {
+    const expiresAt = Number(row.expires_at);
+    const signedInAt = Number(
+      row.signed_in_at ?? Math.min(Date.now(), expiresAt - this.settings.sessionSeconds * 1000),
+    );
+    return {
+      id: row.id,
+      sid: sidOf(row),
+      account,
+      hasSecondFactor: row.has_second_factor,
+      signedInAt,
+      expiresAt,
+    };
   }
 
   private unexpired(cookie: string): Promise<SessionEntity | null> {

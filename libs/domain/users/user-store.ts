@@ -12,6 +12,7 @@ import type { UserRecord, UserSource } from './user-source';
 export interface StoredUser extends UserRecord {
   readonly passwordHash: string;
   readonly attributes: Attributes;
+  readonly mustChangePassword: boolean;
   readonly createdAt: number;
 }
 
@@ -77,6 +78,7 @@ function toUser({
     authorities,
     attributes,
     enabled,
+    mustChangePassword: Boolean(row.password_change_required),
     createdAt: Number(created_at),
   };
 }
@@ -87,6 +89,7 @@ function toRow({
   authorities,
   attributes,
   enabled,
+  mustChangePassword,
   createdAt,
 }: StoredUser): UserEntity {
   return {
@@ -94,6 +97,7 @@ function toRow({
     password_hash: passwordHash,
     authorities: [...authorities],
     enabled,
+    password_change_required: mustChangePassword,
     created_at: createdAt,
     attributes: stringify(attributes) ?? null,
   };

@@ -8,6 +8,7 @@ export class UserEntity {
   @Column('varchar') password_hash!: string;
   @Column('simple-json') authorities!: string[];
   @Column('boolean') enabled!: boolean;
+  @Column('boolean') password_change_required!: boolean;
   @Column('bigint') created_at!: number;
   /** A JSON object. */
   @Column('text') attributes!: string | null;

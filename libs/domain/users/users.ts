@@ -23,6 +23,8 @@ export interface Account extends User {
   readonly subject: string;
   /** Changes with the password, and reveals nothing of it. */
   readonly passwordStamp: string;
+  /** An admin has demanded it of a built-in user. */
+  readonly mustChangePassword: boolean;
 }
 
 export type LoginResult =
@@ -116,6 +118,18 @@ export class Users {
     return account?.username === storedName ? account : undefined;
   }
 
+  /** The user of a session, unless they are disabled, have a new password, or their name has passed to somebody else. */
+  async findAsBefore(
+    name: string,
+    passwordStamp: string,
+    subject: string | null,
+  ): Promise<Account | undefined> {
+    const account = await this.find(name);
+    const isSame =
+      account?.passwordStamp === passwordStamp && (subject ?? account.subject) === account.subject;
+    return isSame && account.enabled ? account : undefined;
+  }
+
   /** Throws `ThrottledError` after too many failures. "Disabled" is said only to one who knows the password. */
   async authenticate(name: string, password: string, address: string): Promise<LoginResult> {
     const record = await this.source.findUser(name);
@@ -141,7 +155,7 @@ export class Users {
     return this.source instanceof QueryUserSource ? this.source.attributeColumns : undefined;
   }
 
-  private toAccount(record: UserRecord): Account {
+  toAccount(record: UserRecord): Account {
     const { username, authorities, enabled, passwordHash, attributes } = record;
     // A query may have put an {id} in front of what its column holds.
     const hash = passwordHash?.replace(/^(\{[^}]*\})+/, '');
@@ -158,7 +172,8 @@ export class Users {
     const subject = this.areBuiltIn
       ? subjectOfBuiltIn(username, (record as StoredUser).createdAt)
       : subjectOfExternal(username, known);
-    return { username, authorities, enabled, attributes: known, subject, passwordStamp };
+    const mustChangePassword = this.areBuiltIn && (record as StoredUser).mustChangePassword;
+    return { username, authorities, enabled, attributes: known, subject, passwordStamp, mustChangePassword };
   }
 
   private verify(record: UserRecord | undefined, password: string): Promise<boolean> {

@@ -111,13 +111,14 @@ function takeNotes(extensions: Map<string, JavaValue>): ExtensionNotes {
 }
 
 function readSignIn(stored: JavaValue | undefined): SignInNote | undefined {
-  const { sid, at, subject, nonce } =
+  const { sid, at, subject, methods, nonce } =
     ((stored ? toPlain(stored) : undefined) as Partial<Record<string, unknown>> | undefined) ?? {};
   if (typeof subject !== 'string') return undefined;
   return {
     subject,
     ...(typeof sid === 'string' && { sid }),
     ...(typeof at === 'number' && { at }),
+    ...(Array.isArray(methods) && { methods: methods.map(String) }),
     ...(typeof nonce === 'string' && { nonce }),
   };
 }

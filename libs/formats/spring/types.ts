@@ -62,9 +62,10 @@ export interface ExtensionNotes {
 /** The browser login that a code or a token came of. */
 export interface SignInNote {
   readonly subject: string;
-  /** A token that several logins share has neither. */
+  /** A token that several logins share has none of these three. */
   readonly sid?: string;
   readonly at?: number;
+  readonly methods?: readonly string[];
   /** Only on the code. */
   readonly nonce?: string;
 }

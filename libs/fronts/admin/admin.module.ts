@@ -7,6 +7,8 @@ import { ClientsModule } from '@perennial/domain/clients';
 import { CodesModule } from '@perennial/domain/codes';
 import { KeysModule } from '@perennial/domain/keys';
 import { RegistrationsModule } from '@perennial/domain/registrations';
+import { ScopesModule } from '@perennial/domain/scopes';
+import { SecondFactorsModule } from '@perennial/domain/second-factors';
 import { SecretsModule } from '@perennial/platform/secrets';
 import { SessionsModule } from '@perennial/domain/sessions';
 import { TokensModule } from '@perennial/domain/tokens';
@@ -32,6 +34,7 @@ import { KeyAdmin } from './keys/key-admin';
 import { KeysController } from './keys/keys.controller';
 import { OverviewController } from './overview/overview.controller';
 import { RegistrationTokensController } from './registration/registration-tokens.controller';
+import { ScopesController } from './scopes/scopes.controller';
 import { UserAdmin } from './users/user-admin';
 import { UsersController } from './users/users.controller';
 
@@ -46,6 +49,8 @@ import { UsersController } from './users/users.controller';
     SecretsModule,
     KeysModule,
     RegistrationsModule,
+    ScopesModule,
+    SecondFactorsModule,
   ],
   controllers: [
     ClientsController,
@@ -56,6 +61,7 @@ import { UsersController } from './users/users.controller';
     UsersController,
     KeysController,
     RegistrationTokensController,
+    ScopesController,
     AuditController,
     OverviewController,
     GrantTypesController,

@@ -10,10 +10,14 @@ import { KeysModule } from '@perennial/domain/keys';
 import { OperatorError } from '@perennial/platform/config';
 import { PrincipalsModule } from '@perennial/domain/principals';
 import { RegistrationsModule } from '@perennial/domain/registrations';
+import { PasswordsModule } from '@perennial/domain/passwords';
+import { ScopesModule } from '@perennial/domain/scopes';
+import { SecondFactorsModule } from '@perennial/domain/second-factors';
 import { SessionsModule } from '@perennial/domain/sessions';
 import { ThrottleModule } from '@perennial/platform/throttle';
 import { TokensModule } from '@perennial/domain/tokens';
 import { UsersModule } from '@perennial/domain/users';
+import { AccountFeature } from './account/account.feature';
 import { AliasesFeature } from './aliases/aliases.feature';
 import { AuthorizationCodeFeature } from './authorization-code/authorization-code.feature';
 import { AuthorizeFeature } from './authorize/authorize.feature';
@@ -51,6 +55,7 @@ const FEATURES: FeatureClass[] = [
   TokenCheckFeature,
   RevocationEndpoint,
   PagesFeature,
+  AccountFeature,
   AuthorizeFeature,
   AuthorizationCodeFeature,
   GrantsFeature,
@@ -85,6 +90,9 @@ const installation = {
     KeysModule,
     DevicesModule,
     RegistrationsModule,
+    ScopesModule,
+    PasswordsModule,
+    SecondFactorsModule,
   ],
   providers: [
     ...[OAuthServer, ClientAuthenticator, ClientFinder, Cors, ErrorReporter, EndpointRoutes, PageRoutes],

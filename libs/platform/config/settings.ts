@@ -60,6 +60,8 @@ export class Settings {
   readonly templatesFolder?: string;
   readonly sessionSeconds: number;
 
+  /** Who must have one. Anybody may. */
+  readonly secondFactorFor: 'none' | 'admins' | 'all';
   readonly maxFailures: number;
   readonly purgeIntervalSeconds: number;
   readonly extensionsFile?: string;
@@ -136,6 +138,8 @@ export class Settings {
     this.templatesFolder = read.path('PERENNIAL_TEMPLATES', 'folder');
     this.sessionSeconds = read.integer('PERENNIAL_SESSION_SECONDS', 8 * 3600, 60, 366 * 86_400);
 
+    this.secondFactorFor =
+      read.choice('PERENNIAL_REQUIRE_SECOND_FACTOR', ['none', 'admins', 'all']) ?? 'none';
     this.maxFailures = read.integer('PERENNIAL_MAX_FAILURES', 10, 1, 1_000_000);
     this.purgeIntervalSeconds = read.integer('PERENNIAL_PURGE_INTERVAL_SECONDS', 900, 0, 7 * 86_400);
     this.extensionsFile = read.path('PERENNIAL_EXTENSIONS', 'file');

@@ -14,11 +14,14 @@ export interface Counter {
   readonly broad?: boolean;
   /** In place of `PERENNIAL_MAX_FAILURES`. */
   readonly limit?: number;
+  /** In place of 15 minutes. */
+  readonly windowMs?: number;
 }
 
 const WINDOW_MS = 15 * 60_000;
 const BROAD_FACTOR = 10;
 
+const windowOf = ({ windowMs = WINDOW_MS }: Counter): number => windowMs;
 const idOf = ({ subject }: Counter): string => sha256(JSON.stringify(subject));
 
 /** Counts failed attempts in the database, so that all instances agree. */
@@ -81,14 +84,16 @@ export class Throttle {
       'id',
       'failures = CASE WHEN expires_at <= ? THEN 1 ELSE failures + 1 END, expires_at = CASE WHEN expires_at <= ? THEN ? ELSE expires_at END',
     );
-    const rows = counters
-      .map(idOf)
-      .sort()
-      .map((id) => [id, now + WINDOW_MS]);
-    await this.database.execute(
-      `INSERT INTO perennial_failures (id, expires_at, failures) VALUES ${rows.map(() => '(?, ?, 1)').join(', ')} ${restartOrAdd}`,
-      [...rows.flat(), now, now, now + WINDOW_MS],
-    );
+    for (const span of new Set(counters.map(windowOf))) {
+      const ids = counters
+        .filter((counter) => windowOf(counter) === span)
+        .map(idOf)
+        .sort();
+      await this.database.execute(
+        `INSERT INTO perennial_failures (id, expires_at, failures) VALUES ${ids.map(() => '(?, ?, 1)').join(', ')} ${restartOrAdd}`,
+        [...ids.flatMap((id) => [id, now + span]), now, now, now + span],
+      );
+    }
   }
 
   /** Tells whether any failure is on record. */

@@ -78,6 +78,11 @@ export class AdminAccess {
     return this.restoreUser(username, FIRST_START);
   }
 
+  /** False if they had none. */
+  resetSecondFactor(username: string): Promise<boolean> {
+    return this.userAdmin.resetSecondFactor(COMMAND_LINE, username);
+  }
+
   /** Makes the user an enabled admin, with a new password. */
   async restoreUser(username: string, actor: Actor = COMMAND_LINE): Promise<string> {
     const password = randomSecret(15);
@@ -85,6 +90,7 @@ export class AdminAccess {
     const input = {
       password,
       enabled: true,
+      password_change_required: false,
       authorities: [...(existing?.authorities ?? []), ADMIN_AUTHORITY],
     };
     await (existing

@@ -13,7 +13,7 @@ import type { FieldError } from '../http/problem';
 type ListName = 'resourceIds' | 'scope' | 'grantTypes' | 'redirectUris' | 'authorities' | 'autoApprove';
 type ItemRule = (item: string) => string | undefined;
 
-const scopeRule: ItemRule = (item) =>
+export const scopeRule: ItemRule = (item) =>
   /[\s+]/.test(item) || item.length > MAX_SCOPE_LENGTH
     ? `must be at most ${MAX_SCOPE_LENGTH} characters, without spaces or +`
     : undefined;

@@ -166,6 +166,24 @@ export const JsonObject = (description: string): PropertyDecorator =>
     Checked((value) => (isJsonObject(value) ? undefined : 'must be a JSON object')),
   );
 
+/** One text in English, in Chinese or in both. */
+export function Translations(maxLength: number, description: string): PropertyDecorator {
+  const text = { type: 'string', maxLength };
+  const problemOf = (value: unknown): string | undefined => {
+    const entries = isJsonObject(value) ? Object.entries(value) : [];
+    if (entries.length === 0 || !entries.every(([language]) => language === 'en' || language === 'zh'))
+      return 'must be an object with en, zh or both';
+    // A blank one would leave a box on the consent page without words.
+    const trimmed = entries.map(([, words]) => (typeof words === 'string' ? words.trim() && words : words));
+    return trimmed.map((words) => textProblem(words, maxLength)).find(Boolean);
+  };
+  return field(
+    { type: 'object', properties: { en: text, zh: text } },
+    { description, required: true },
+    Checked(problemOf),
+  );
+}
+
 export const Declared = (setting: SettingDeclaration): PropertyDecorator =>
   field(
     setting.schema,

@@ -1,5 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import { ClientDirectory } from '@perennial/domain/clients';
 import { Database } from '@perennial/platform/database';
+import type { Page } from '@perennial/platform/database';
 import { hasExpired } from '@perennial/domain/issued';
 import type { Entry, GrantedRequest, Inventory, Issued } from '@perennial/domain/issued';
 import { Sessions } from '@perennial/domain/sessions';
@@ -12,12 +14,15 @@ import type { PageView } from '../http/paging';
 import { Problem } from '../http/problem';
 import type { IssuedQuery, IssuedView, OwnerQuery, RevocationResult } from './issued.dto';
 
+const MAX_ROUNDS = 20;
+
 /** What the routes for access tokens, refresh tokens and codes share. */
 @Injectable()
 export class IssuedAdmin {
   constructor(
     private readonly database: Database,
     private readonly revoker: TokenRevoker,
+    private readonly clients: ClientDirectory,
     private readonly sessions: Sessions,
     private readonly audit: AuditLog,
   ) {}
@@ -28,11 +33,27 @@ export class IssuedAdmin {
       clientId: query.client_id,
       expired: query.expired === undefined ? undefined : query.expired === 'true',
     };
-    return pageView(await inventory.page(filter, pageRequest(query)), view);
+    const { limit, after } = pageRequest(query);
+    const items: IssuedView[] = [];
+    let next: string | null = null;
+    // Archiving by SQL leaves a client's rows behind, and they are not live.
+    for (
+      let rounds = 0;
+      rounds === 0 || (next !== null && items.length === 0 && rounds < MAX_ROUNDS);
+      rounds++
+    ) {
+      const page: Page<Entry> = await inventory.page(filter, { limit, after: next ?? after });
+      items.push(
+        ...(await this.views(page.items)).filter((item) => filter.expired !== false || !item.client_archived),
+      );
+      next = page.next;
+    }
+    return pageView({ items, next }, (item) => item);
   }
 
   async read(inventory: Inventory, id: string): Promise<IssuedView> {
-    return view(existing(await inventory.find(id)));
+    const entry = existing(await inventory.find(id));
+    return { ...view(entry), client_archived: await this.isArchived(entry.owner.clientId) };
   }
 
   /** `first` ends what hangs on the entry. The audit comes before both, as a token store shares no transaction with it. */
@@ -75,6 +96,18 @@ export class IssuedAdmin {
     await this.audit.complete(entry, changesBetween({ ...owner, ...revoked, sessions }, undefined));
     return { ...revoked, sessions };
   }
+
+  private async views(entries: readonly Entry[]): Promise<IssuedView[]> {
+    const archived = new Set<string | undefined>();
+    for (const id of new Set(entries.map(({ owner }) => owner.clientId)))
+      if (await this.isArchived(id)) archived.add(id);
+    return entries.map((entry) => ({ ...view(entry), client_archived: archived.has(entry.owner.clientId) }));
+  }
+
+  private async isArchived(id: string | undefined): Promise<boolean> {
+    if (id === undefined || (await this.clients.find(id))) return false;
+    return (await this.clients.findUncached(id))?.archived ?? false;
+  }
 }
 
 function existing<Item extends Issued>(entry: Entry<Item> | undefined): Entry<Item> {
@@ -82,7 +115,7 @@ function existing<Item extends Issued>(entry: Entry<Item> | undefined): Entry<It
   return entry;
 }
 
-function view({ id, owner, createdAt, issued, problem }: Entry): IssuedView {
+function view({ id, owner, createdAt, issued, problem }: Entry): Omit<IssuedView, 'client_archived'> {
   const { request, user } = issued?.authentication ?? {};
   return {
     id,

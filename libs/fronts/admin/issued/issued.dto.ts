@@ -28,6 +28,7 @@ export class IssuedView {
   @TimeOutput() create_time!: string | null;
   @TimeOutput('Null if it never expires') expires_at!: string | null;
   @ApiProperty() expired!: boolean;
+  @ApiProperty({ description: 'Then it is refused, whenever it expires' }) client_archived!: boolean;
   @ApiProperty({
     type: String,
     nullable: true,

@@ -5,11 +5,12 @@ import { listItemProblem } from '@perennial/domain/clients';
 import { Database, DuplicateKeyError } from '@perennial/platform/database';
 import type { Page } from '@perennial/platform/database';
 import { SecretHasher } from '@perennial/platform/secrets';
+import { SecondFactors } from '@perennial/domain/second-factors';
 import { Sessions } from '@perennial/domain/sessions';
 import { lockOwner } from '@perennial/domain/issued';
 import { TokenRevoker } from '@perennial/domain/tokens';
 import { Users, UserStore } from '@perennial/domain/users';
-import type { Attributes, StoredUser, UserRecord } from '@perennial/domain/users';
+import type { Attributes, StoredUser } from '@perennial/domain/users';
 import { AuditLog, changesBetween } from '../audit/audit-log';
 import type { Actor } from '../audit/audit-log';
 import { toList } from '../http/fields';
@@ -18,8 +19,8 @@ import { toJson } from '../http/json';
 import { mergePatch } from '../http/merge-patch';
 import { pageRequest } from '../http/paging';
 import { Problem } from '../http/problem';
-import { userView } from './user.dto';
-import type { NewUser, UserChange, UserQuery } from './user.dto';
+import { userFields } from './user.dto';
+import type { NewUser, UserChange, UserQuery, UserView } from './user.dto';
 
 @Injectable()
 export class UserAdmin {
@@ -29,30 +30,56 @@ export class UserAdmin {
     private readonly store: UserStore,
     private readonly hasher: SecretHasher,
     private readonly sessions: Sessions,
+    private readonly factors: SecondFactors,
     private readonly approvals: ApprovalStore,
     private readonly revoker: TokenRevoker,
     private readonly audit: AuditLog,
   ) {}
 
-  list(query: UserQuery): Promise<Page<UserRecord>> {
+  async list(query: UserQuery): Promise<Page<UserView>> {
     this.assertBuiltIn();
-    return this.store.page(pageRequest(query), query.search);
+    const page = await this.store.page(pageRequest(query), query.search);
+    const items: UserView[] = [];
+    for (const user of page.items) items.push(await this.view(user));
+    return { ...page, items };
   }
 
-  async get(username: string): Promise<UserRecord> {
-    return existing(await this.users.find(username));
+  async get(username: string): Promise<UserView> {
+    return this.view(existing(await this.users.find(username)));
+  }
+
+  /** For a user of any source, even one who is gone from it. Their browsers are signed out, as one may be on the lost phone. */
+  async resetSecondFactor(actor: Actor, username: string): Promise<boolean> {
+    const user = (await this.users.find(username)) ?? { username };
+    return this.database.transaction(async (transaction) => {
+      await lockOwner(transaction, { userName: username });
+      if (!(await this.factors.remove(transaction, user))) return false;
+      await this.sessions.endAllOf(transaction, username);
+      await this.audit.record(transaction, actor, 'user.reset_second_factor', username, {
+        second_factor: { from: true, to: false },
+      });
+      return true;
+    });
   }
 
   async create(
     actor: Actor,
-    { username, password, authorities = [], enabled = true, attributes }: NewUser,
-  ): Promise<UserRecord> {
+    {
+      username,
+      password,
+      authorities = [],
+      enabled = true,
+      attributes,
+      password_change_required = false,
+    }: NewUser,
+  ): Promise<UserView> {
     this.assertBuiltIn();
     const user = {
       username,
       authorities: authorityList(authorities),
       attributes: checkedAttributes(attributes ?? {}),
       enabled,
+      mustChangePassword: password_change_required,
       passwordHash: await this.hasher.hash(password),
       createdAt: Date.now(),
     };
@@ -65,7 +92,7 @@ export class UserAdmin {
     } catch (error) {
       throw error instanceof DuplicateKeyError ? Problem.field('username', 'exists already', 409) : error;
     }
-    return user;
+    return this.view(user);
   }
 
   async update(
@@ -73,12 +100,15 @@ export class UserAdmin {
     username: string,
     input: UserChange,
     { replaces = false } = {},
-  ): Promise<UserRecord> {
+  ): Promise<UserView> {
     this.assertBuiltIn();
     if ((input.username ?? username) !== username) throw Problem.field('username', 'cannot be changed');
     const changes = {
       ...(input.authorities !== undefined && { authorities: authorityList(input.authorities) }),
       ...(input.enabled !== undefined && { enabled: input.enabled }),
+      ...(input.password_change_required !== undefined && {
+        mustChangePassword: input.password_change_required,
+      }),
       ...(input.password !== undefined && { passwordHash: await this.hasher.hash(input.password) }),
     };
     await this.change(
@@ -100,6 +130,7 @@ export class UserAdmin {
     this.assertBuiltIn();
     return this.change(username, true, async (transaction, before) => {
       await this.store.remove(transaction, username);
+      await this.factors.remove(transaction, { username });
       await this.approvals.remove(transaction, { userName: username });
       await this.record(transaction, actor, 'user.delete', username, before, undefined);
     });
@@ -119,6 +150,10 @@ export class UserAdmin {
     await (signsOut ? this.revoker.revokeAll({ userName }, run) : this.database.transaction(run));
   }
 
+  private async view(user: Parameters<typeof userFields>[0]): Promise<UserView> {
+    return { ...userFields(user), second_factor: await this.factors.isEnrolled(user) };
+  }
+
   private record(
     transaction: EntityManager,
     actor: Actor,
@@ -129,8 +164,9 @@ export class UserAdmin {
     const [before, after] = states.map(
       (user) =>
         user && {
-          ...userView(user),
+          ...userFields(user),
           attributes: Object.keys(user.attributes).length > 0 ? user.attributes : null,
+          password_change_required: user.mustChangePassword || null,
           password: user.passwordHash,
         },
     );

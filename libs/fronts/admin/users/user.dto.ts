@@ -1,6 +1,6 @@
 import { ApiProperty } from '@nestjs/swagger';
-import type { UserRecord } from '@perennial/domain/users';
-import { Flag, JsonObject, List, Name, Secret, Text } from '../http/fields';
+import type { Account } from '@perennial/domain/users';
+import { Flag, JsonObject, List, Name, ReadOnly, Secret, Text } from '../http/fields';
 import type { ListInput } from '../http/fields';
 import { PageQuery } from '../http/paging';
 
@@ -11,6 +11,8 @@ export class UserQuery extends PageQuery {
 class UserFields {
   @List('PERENNIAL_ADMIN makes the user an admin') authorities?: ListInput;
   @Flag('True by default. Disabling ends tokens and sessions') enabled?: boolean;
+  @Flag('They have to choose a new password at their next login') password_change_required?: boolean;
+  @ReadOnly() second_factor?: unknown;
   @JsonObject('For tokens, the principal and claims. PATCH merges it, as in RFC 7396') attributes?: Record<
     string,
     unknown
@@ -31,9 +33,14 @@ export class UserView {
   @ApiProperty() username!: string;
   @ApiProperty({ type: [String] }) authorities!: readonly string[];
   @ApiProperty() enabled!: boolean;
+  @ApiProperty() password_change_required!: boolean;
+  @ApiProperty({ description: 'Whether they have set one up' }) second_factor!: boolean;
   @ApiProperty({ type: Object, additionalProperties: true }) attributes!: Readonly<Record<string, unknown>>;
 }
 
-export function userView({ username, authorities, enabled, attributes = {} }: UserRecord): UserView {
-  return { username, authorities, enabled, attributes };
+export function userFields(
+  user: Pick<Account, 'username' | 'authorities' | 'enabled' | 'attributes' | 'mustChangePassword'>,
+): Omit<UserView, 'second_factor'> {
+  const { username, authorities, enabled, attributes, mustChangePassword } = user;
+  return { username, authorities, enabled, attributes, password_change_required: mustChangePassword };
 }

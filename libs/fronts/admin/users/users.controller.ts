@@ -3,8 +3,9 @@ import type { Actor } from '../audit/audit-log';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
 import { PageOf, pageView } from '../http/paging';
 import type { PageView } from '../http/paging';
+import { Problem } from '../http/problem';
 import { UserAdmin } from './user-admin';
-import { NewUser, UserChange, UserQuery, userView, UserView } from './user.dto';
+import { NewUser, UserChange, UserQuery, UserView } from './user.dto';
 
 @AdminController('users')
 export class UsersController {
@@ -13,19 +14,19 @@ export class UsersController {
   @Get()
   @Operation('List the built-in users', { returns: PageOf(UserView), fails: [409] })
   async list(@Query() query: UserQuery): Promise<PageView<UserView>> {
-    return pageView(await this.users.list(query), userView);
+    return pageView(await this.users.list(query), (user) => user);
   }
 
   @Post()
   @Operation('Create a user', { returns: UserView, status: 201, fails: [409] })
-  async create(@CurrentActor() actor: Actor, @Body() input: NewUser): Promise<UserView> {
-    return userView(await this.users.create(actor, input));
+  create(@CurrentActor() actor: Actor, @Body() input: NewUser): Promise<UserView> {
+    return this.users.create(actor, input);
   }
 
   @Get(':username')
   @Operation('Read a user, from whichever source is configured', { returns: UserView, fails: [404] })
-  async read(@Param('username') username: string): Promise<UserView> {
-    return userView(await this.users.get(username));
+  read(@Param('username') username: string): Promise<UserView> {
+    return this.users.get(username);
   }
 
   @Put(':username')
@@ -33,29 +34,35 @@ export class UsersController {
     returns: UserView,
     fails: [404, 409],
   })
-  async replace(
+  replace(
     @CurrentActor() actor: Actor,
     @Param('username') username: string,
     @Body() input: UserChange,
   ): Promise<UserView> {
-    return userView(
-      await this.users.update(actor, username, { authorities: [], ...input }, { replaces: true }),
-    );
+    return this.users.update(actor, username, { authorities: [], ...input }, { replaces: true });
   }
 
   @Patch(':username')
   @Operation('Change some fields', { returns: UserView, fails: [404, 409] })
-  async patch(
+  patch(
     @CurrentActor() actor: Actor,
     @Param('username') username: string,
     @Body() input: UserChange,
   ): Promise<UserView> {
-    return userView(await this.users.update(actor, username, input));
+    return this.users.update(actor, username, input);
   }
 
   @Delete(':username')
   @Operation('Delete a user with their tokens, sessions and approvals', { fails: [404, 409] })
   remove(@CurrentActor() actor: Actor, @Param('username') username: string): Promise<void> {
     return this.users.remove(actor, username);
+  }
+
+  @Delete(':username/second-factor')
+  @Operation("Reset a user's second factor and end their sessions, whichever source they are from", {
+    fails: [404],
+  })
+  async resetSecondFactor(@CurrentActor() actor: Actor, @Param('username') username: string): Promise<void> {
+    if (!(await this.users.resetSecondFactor(actor, username))) throw Problem.notFound('second factor');
   }
 }

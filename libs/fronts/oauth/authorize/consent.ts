@@ -1,8 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { Approvals } from '@perennial/domain/approvals';
+import { Scopes } from '@perennial/domain/scopes';
 import { ConsentRequests } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
 import { describeClient, hostOf } from '../pages/client-label';
+import { textFor } from '../pages/messages';
 import { Renderer } from '../pages/renderer';
 import type { Admitted, StepOutcome } from './authorization';
 import { readConsent } from './consent-form';
@@ -17,6 +19,7 @@ export function mustAsk({ client, asksAgain = false }: Admitted): boolean {
 export class ConsentStep {
   constructor(
     private readonly approvals: Approvals,
+    private readonly scopes: Scopes,
     private readonly consentRequests: ConsentRequests,
     private readonly renderer: Renderer,
   ) {}
@@ -46,15 +49,18 @@ export class ConsentStep {
   }: Admitted): Promise<StepOutcome> {
     const { username } = session.account;
     const earlier = await this.approvals.find({ userName: username, clientId: client.id });
+    const locales = parameters.get('ui_locales');
+    const described = await this.scopes.inWords(scope, textFor(request, locales).language);
     this.renderer.send(request, reply, 'consent', {
       username,
       asker: describeClient(client, redirectUri),
       destination: hostOf(redirectUri),
-      scopes: scope.map((name) => ({
+      scopes: described.map(({ name, description }) => ({
         name,
+        description,
         approved: earlier.some((approval) => approval.scope === name && approval.approved),
       })),
-      locales: parameters.get('ui_locales'),
+      locales,
       csrf: await this.consentRequests.open(session, query),
     });
     return 'answered';

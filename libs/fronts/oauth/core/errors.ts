@@ -119,6 +119,10 @@ export const errors = {
   badCredentials: () => invalidGrant('Bad credentials'),
   userDisabled: () => invalidGrant('User is disabled'),
 
+  secondFactorNeeded: () =>
+    invalidGrant('This user needs a second factor, so has to sign in through a browser'),
+  passwordChangeNeeded: () =>
+    invalidGrant('This user has to change their password, by signing in through a browser'),
   missingRefreshToken: () => invalidRequest('refresh_token parameter not provided'),
   invalidRefreshToken: (reason?: string) => invalidGrant('Invalid refresh token', reason),
   faultyRefreshJwt: (client: Client, fault: TokenFault) => {

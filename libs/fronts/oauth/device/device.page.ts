@@ -2,18 +2,21 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { DeviceRequests } from '@perennial/domain/devices';
 import type { DeviceRequest } from '@perennial/domain/devices';
+import { Scopes } from '@perennial/domain/scopes';
 import { ConsentRequests } from '@perennial/domain/sessions';
 import type { Session } from '@perennial/domain/sessions';
 import { Log } from '@perennial/platform/observability';
-import { Throttle, ThrottledError } from '@perennial/platform/throttle';
+import { Throttle } from '@perennial/platform/throttle';
 import { ClientFinder } from '../core/client-finder';
 import { errors } from '../core/errors';
 import { callerAddress } from '../core/request/caller-address';
 import { readParameters } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
+import { Attempts } from '../pages/attempts';
 import { Browser, csrfTokenIn } from '../pages/browser';
 import { describeClient } from '../pages/client-label';
 import { LoginDetour } from '../pages/login-detour';
+import { textFor } from '../pages/messages';
 import type { Page, Visit } from '../pages/page-routes';
 import { Renderer } from '../pages/renderer';
 import { DeviceConsent } from './device-consent';
@@ -35,6 +38,8 @@ export class DevicePage implements Page {
     private readonly consent: DeviceConsent,
     private readonly consentRequests: ConsentRequests,
     private readonly clients: ClientFinder,
+    private readonly scopes: Scopes,
+    private readonly attempts: Attempts,
     private readonly throttle: Throttle,
     private readonly browser: Browser,
     private readonly detour: LoginDetour,
@@ -70,15 +75,10 @@ export class DevicePage implements Page {
       { subject: ['user codes of', session.account.username] },
       { subject: ['user codes from', callerAddress(request)], broad: true },
     ];
-    let device: DeviceRequest | undefined;
-    try {
-      device = await this.throttle.guess(counters, () => this.requests.findPending(typed));
-    } catch (error) {
-      if (!(error instanceof ThrottledError)) throw error;
-      this.log.security('throttled', { request_id: request.id, address: request.ip });
-      reply.code(429).header('retry-after', error.retryAfterSeconds);
-      return this.form(visit, { typed, problem: 'throttled' });
-    }
+    const device = await this.attempts.make(request, reply, () =>
+      this.throttle.guess(counters, () => this.requests.findPending(typed)),
+    );
+    if (device === 'throttled') return this.form(visit, { typed, problem: device });
     const question = await this.questionOf(request, session, device);
     if (!question) return this.refuse(visit, typed);
     const { id, userCode } = question.device;
@@ -86,7 +86,7 @@ export class DevicePage implements Page {
       username: session.account.username,
       asker: describeClient(question.client),
       userCode,
-      scopes: (await this.consent.scopeOf(question)).map((name) => ({ name })),
+      scopes: await this.scopes.inWords(await this.consent.scopeOf(question), textFor(request).language),
       // No query has a space, so this is never the ticket of an authorization request.
       csrf: await this.consentRequests.open(session, `${userCode} ${id}`),
     });

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { SecondFactors } from '@perennial/domain/second-factors';
 import type { AccessToken } from '@perennial/domain/tokens';
 import { Users } from '@perennial/domain/users';
 import { errors } from '../core/errors';
@@ -14,6 +15,7 @@ export class PasswordGrant implements Grant {
 
   constructor(
     private readonly users: Users,
+    private readonly factors: SecondFactors,
     private readonly issuance: Issuance,
   ) {}
 
@@ -25,6 +27,8 @@ export class PasswordGrant implements Grant {
     );
     if ('failure' in result)
       throw result.failure === 'disabled' ? errors.userDisabled() : errors.badCredentials();
+    if ((await this.factors.stateOf(result.account)) !== 'none') throw errors.secondFactorNeeded();
+    if (result.account.mustChangePassword) throw errors.passwordChangeNeeded();
     const authentication = this.issuance.newAuthentication(client, scope, parameters, result.account);
     return this.issuance.issue(client, this.type, authentication, () =>
       this.users.assertUnchanged(result.account),

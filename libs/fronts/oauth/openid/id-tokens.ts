@@ -49,6 +49,7 @@ export class IdTokens {
       issuedAt: now,
       expiresAt: now + LIFETIME_MS,
       signedInAt: signIn?.at,
+      methods: signIn?.methods,
       sid: signIn?.sid,
       // A code of Spring's has all the parameters of its request.
       nonce: grantType === 'refresh_token' ? undefined : (signIn?.nonce ?? request.parameters.get('nonce')),

@@ -106,6 +106,7 @@ export class OpenIdFeature implements Feature {
         'exp',
         'iat',
         'auth_time',
+        'amr',
         'nonce',
         'sid',
         ...Object.values(CLAIMS_BY_SCOPE).flat(),

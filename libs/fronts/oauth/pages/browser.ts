@@ -9,7 +9,9 @@ import { Sessions } from '@perennial/domain/sessions';
 import type { LastSession, Session } from '@perennial/domain/sessions';
 import type { Parameters } from '../core/request/parameters';
 
-type Cookie = 'session' | 'csrf' | 'pending';
+type Cookie = 'session' | 'csrf' | 'login' | 'pending';
+/** The cookie that a form's token is tied to. */
+export type Binding = Exclude<Cookie, 'pending'>;
 
 /** Like Spring, takes it from the form or from a header. */
 export function csrfTokenIn({ headers }: FastifyRequest, form: Parameters): string {
@@ -37,11 +39,11 @@ export class Browser {
   }
 
   /** The login form's token hangs on a cookie of its own, so that showing the form stores nothing. */
-  csrfToken(request: FastifyRequest, reply: FastifyReply, boundTo: 'csrf' | 'session'): string {
+  csrfToken(request: FastifyRequest, reply: FastifyReply, boundTo: Binding): string {
     return this.tokens.create(sha256(`csrf ${this.secretIn(request, reply, boundTo)}`));
   }
 
-  hasCsrfToken(request: FastifyRequest, form: Parameters, boundTo: 'csrf' | 'session'): boolean {
+  hasCsrfToken(request: FastifyRequest, form: Parameters, boundTo: Binding): boolean {
     const secret = this.cookie(request, boundTo);
     const token = csrfTokenIn(request, form);
     // A sibling subdomain can plant a cookie, but the browser says where a form came from.

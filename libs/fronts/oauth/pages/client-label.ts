@@ -1,6 +1,7 @@
 import { displayNameOf } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { isDocumentUrl } from '@perennial/domain/registrations';
+import type { Messages } from './messages';
 
 /** What a user is told of an app. */
 export interface ClientLabel {
@@ -23,4 +24,9 @@ export function describeClient(client: Client, redirectUri?: string): ClientLabe
   // Before a redirect URI is chosen, its first would say nothing: it may have registered somebody else's.
   const uri = isDocumentUrl(client.id) ? client.id : redirectUri;
   return { name, isUnverified: true, host: uri && hostOf(uri) };
+}
+
+/** The mark is part of the name, so that an operator's own template shows it too. */
+export function clientNameIn(text: Messages, { name, isUnverified, host }: ClientLabel): string {
+  return isUnverified ? text.unverifiedName(name, host) : name;
 }

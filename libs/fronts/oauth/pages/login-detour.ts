@@ -44,11 +44,17 @@ export class LoginDetour {
     );
   }
 
-  finish(request: FastifyRequest, reply: FastifyReply, next: string | undefined): FastifyReply {
+  /** The app's `ui_locales`. */
+  localesOf(next: string | undefined): string | undefined {
+    return new URLSearchParams(next && this.queryOf(next)).get('ui_locales') ?? undefined;
+  }
+
+  /** Gives where the login leads. */
+  finish(request: FastifyRequest, reply: FastifyReply, next: string | undefined): string {
     if (next !== undefined && this.browser.cookie(request, 'pending') === next)
       this.browser.clearCookie(reply, 'pending');
     const carried = next === undefined ? '/account' : this.queryOf(next);
-    return this.browser.goTo(request, reply, this.isPage(carried) ? carried : `/oauth/authorize?${carried}`);
+    return this.isPage(carried) ? carried : `/oauth/authorize?${carried}`;
   }
 
   private isPage(carried: string): boolean {

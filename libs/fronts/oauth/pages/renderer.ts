@@ -4,11 +4,10 @@ import { Injectable } from '@nestjs/common';
 import type { OnModuleInit } from '@nestjs/common';
 import { Eta } from 'eta';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import Negotiator from 'negotiator';
 import { decodeText, Issuer, SettingError, Settings } from '@perennial/platform/config';
+import { clientNameIn } from './client-label';
 import type { ClientLabel } from './client-label';
-import { MESSAGES } from './messages';
-import type { Language } from './messages';
+import { languageOf, MESSAGES } from './messages';
 
 const PAGES = [
   'layout',
@@ -18,11 +17,19 @@ const PAGES = [
   'device',
   'device-consent',
   'account',
+  'second-step',
+  'password',
+  'totp',
+  'totp-on',
+  'recovery-codes',
+  'form-state',
   'logout',
   'end-session',
   'form-post',
   'error',
 ] as const;
+export type Template = (typeof PAGES)[number];
+
 const IMAGE_TYPES: Record<string, string> = {
   '.svg': 'image/svg+xml',
   '.png': 'image/png',
@@ -68,7 +75,7 @@ export class Renderer implements OnModuleInit {
   send(
     request: FastifyRequest,
     reply: FastifyReply,
-    page: (typeof PAGES)[number],
+    page: Template,
     data: { readonly locales?: string; readonly asker?: ClientLabel; readonly [name: string]: unknown },
   ): FastifyReply {
     const language = languageOf(request, data.locales);
@@ -77,8 +84,7 @@ export class Renderer implements OnModuleInit {
       ...data,
       language,
       text,
-      // The mark is part of the name, so that an operator's own template shows it too.
-      client: asker?.isUnverified ? text.unverifiedName(asker.name, asker.host) : asker?.name,
+      client: asker && clientNameIn(text, asker),
       brand: this.settings.brandName,
       base: this.issuer.path,
     });
@@ -92,12 +98,4 @@ export class Renderer implements OnModuleInit {
     const custom = this.settings.templatesFolder && join(this.settings.templatesFolder, file);
     return readFileSync(custom && existsSync(custom) ? custom : join(__dirname, folder, file));
   }
-}
-
-/** `locales` is an app's `ui_locales`, which comes before the browser's own. */
-function languageOf({ headers }: FastifyRequest, locales = ''): Language {
-  const known = [...locales.split(' '), ...new Negotiator({ headers }).languages()].find((tag) =>
-    /^(en|zh)\b/i.test(tag),
-  );
-  return known?.toLowerCase().startsWith('zh') ? 'zh-CN' : 'en';
 }

@@ -20,6 +20,8 @@ export interface Grant {
   readonly throttleBy?: string | false;
   /** The scope comes from an earlier grant, so a request need not have one. */
   readonly inheritsScope?: boolean;
+  /** Its credential is as good as a password and a code. Otherwise it is refused for a user who needs a second factor. */
+  readonly satisfiesSecondFactor?: boolean;
   /** Checks the request's credential and calls `request.issue`, or throws `invalidGrant(…)`. */
   exchange(request: GrantRequest): Promise<GrantedToken>;
 }

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { isAdminScope } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
+import { SecondFactors } from '@perennial/domain/second-factors';
 import type { AccessToken } from '@perennial/domain/tokens';
 import { Throttle } from '@perennial/platform/throttle';
 import { Users } from '@perennial/domain/users';
@@ -27,6 +28,7 @@ export class TokenEndpoint implements JsonEndpoint {
     private readonly server: OAuthServer,
     private readonly issuance: Issuance,
     private readonly users: Users,
+    private readonly factors: SecondFactors,
     private readonly throttle: Throttle,
     private readonly answer: TokenAnswer,
   ) {}
@@ -75,6 +77,8 @@ export class TokenEndpoint implements JsonEndpoint {
       const account = user && user.username === found?.username ? found : undefined;
       // A grant may have put the user together itself.
       const known = account ?? (user && (await this.users.find(user.username)));
+      if (user && grant.satisfiesSecondFactor !== true)
+        await this.refuseSecondFactorUser(user, known ?? undefined);
       const whole = user && {
         ...user,
         attributes: user.attributes ?? known?.attributes,
@@ -89,6 +93,13 @@ export class TokenEndpoint implements JsonEndpoint {
       );
     };
     return { client, isPublic, parameters, scope, resources, address, findUser, issue };
+  }
+
+  private async refuseSecondFactorUser(user: User, known: Account | undefined): Promise<void> {
+    // The grant may have spelled the name as it was typed, and given authorities of its own.
+    const account = known ?? (await this.users.lookUp(user.username));
+    if (this.factors.isDemandedOf(user) || (await this.factors.stateOf(account ?? user)) !== 'none')
+      throw errors.secondFactorNeeded();
   }
 
   private async throttled(grant: Grant, request: GrantRequest): Promise<AccessToken> {

@@ -1,0 +1,28 @@
+import { secretProblem } from '@perennial/platform/secrets';
+
+export type Weakness = 'too_short' | 'too_long' | 'too_common';
+
+const MIN_CHARACTERS = 8;
+
+// The dictionary leaves out repeats and runs, which its own library finds by other means, and has little pinyin.
+const REPEATED = /^(.{1,4})\1+.?$|^((.)\3+)+$/u;
+const RUNS = ['01234567890', 'abcdefghijklmnopqrstuvwxyz', 'qwertyuiopasdfghjklzxcvbnm'].flatMap((run) => [
+  run,
+  [...run].reverse().join(''),
+]);
+const PINYIN =
+  /^(woaini|wodemima|mima|aa?|qq|admin)?(520|521|1314|123|1234|12345|123456|1234567|12345678|123456789|666|888)*$/;
+
+/** Why a person may not choose this password. It follows NIST SP 800-63B: length and a list, and no rules of composition. */
+export async function weaknessOf(password: string, username: string): Promise<Weakness | undefined> {
+  if ([...password].length < MIN_CHARACTERS) return 'too_short';
+  if (secretProblem(password)) return 'too_long';
+  const folded = password.normalize('NFKC').toLowerCase();
+  const { dictionary } = await import('@zxcvbn-ts/language-common');
+  const isCommon =
+    folded === username.toLowerCase() ||
+    dictionary['passwords-common'].includes(folded) ||
+    RUNS.some((run) => run.includes(folded)) ||
+    [REPEATED, PINYIN].some((pattern) => pattern.test(folded));
+  return isCommon ? 'too_common' : undefined;
+}

@@ -1,0 +1,3 @@
+export { ScopeEntity, Scopes, ScopesModule } from './scopes';
+export type { DescribedScope } from './scopes';
+export type { Description } from './standard-scopes';

@@ -1,0 +1,74 @@
+import { Injectable, Module } from '@nestjs/common';
+import { Column, Entity, In, PrimaryColumn } from 'typeorm';
+import type { EntityManager } from 'typeorm';
+import { Database, pageOf } from '@perennial/platform/database';
+import type { Page, PageRequest } from '@perennial/platform/database';
+import { sha256 } from '@perennial/platform/secrets';
+import { STANDARD_SCOPES } from './standard-scopes';
+import type { Description } from './standard-scopes';
+
+@Entity('perennial_scopes')
+export class ScopeEntity {
+  /** A digest of the name, which no collation blurs. */
+  @PrimaryColumn('varchar') id!: string;
+  @Column('varchar') name!: string;
+  @Column('simple-json') description!: Description;
+}
+
+export interface DescribedScope {
+  readonly name: string;
+  readonly description: Description;
+  /** No admin has described it. */
+  readonly isBuiltIn: boolean;
+}
+
+function described(name: string, rows: readonly ScopeEntity[]): DescribedScope | undefined {
+  const [own, standard] = [rows.find((row) => row.name === name)?.description, STANDARD_SCOPES.get(name)];
+  return (own ?? standard) && { name, description: { ...standard, ...own }, isBuiltIn: !own };
+}
+
+/** What users are told that a scope allows. A scope needs no description to be used. */
+@Injectable()
+export class Scopes {
+  constructor(private readonly database: Database) {}
+
+  /** In the language, or else in the other one. */
+  async inWords(
+    names: readonly string[],
+    language: keyof Description,
+  ): Promise<{ name: string; description?: string }[]> {
+    const rows = await this.database.session((manager) =>
+      manager.findBy(ScopeEntity, { id: In(names.map(sha256)) }),
+    );
+    return names.map((name) => {
+      const words = described(name, rows)?.description;
+      return { name, description: words?.[language] ?? words?.en ?? words?.zh };
+    });
+  }
+
+  async find(manager: EntityManager, name: string): Promise<DescribedScope | undefined> {
+    return described(name, await manager.findBy(ScopeEntity, { id: sha256(name) }));
+  }
+
+  async page({ limit, after = '' }: PageRequest): Promise<Page<DescribedScope>> {
+    const rows = await this.database.session((manager) => manager.find(ScopeEntity));
+    const names = [...new Set([...STANDARD_SCOPES.keys(), ...rows.map(({ name }) => name)])].sort();
+    const wanted = names.filter((name) => name > after).slice(0, limit + 1);
+    return pageOf(
+      wanted.flatMap((name) => described(name, rows) ?? []),
+      limit,
+      ({ name }) => name,
+    );
+  }
+
+  /** Without a description, a standard scope gets its own back. */
+  async save(transaction: EntityManager, name: string, description: Description | undefined): Promise<void> {
+    const id = sha256(name);
+    await (description
+      ? transaction.upsert(ScopeEntity, { id, name, description }, ['id'])
+      : transaction.delete(ScopeEntity, { id }));
+  }
+}
+
+@Module({ providers: [Scopes], exports: [Scopes] })
+export class ScopesModule {}

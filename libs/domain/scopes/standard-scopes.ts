@@ -1,0 +1,25 @@
+import { ADMIN_READ_SCOPE, ADMIN_SCOPE, OFFLINE_SCOPE, OPENID_SCOPE } from '@perennial/domain/clients';
+
+/** Each completes "It will be able to". */
+export interface Description {
+  readonly en?: string;
+  readonly zh?: string;
+}
+
+export const STANDARD_SCOPES = new Map<string, Description>([
+  [OPENID_SCOPE, { en: 'Know who you are, and sign you in', zh: '确认您的身份并让您登录' }],
+  ['profile', { en: 'See your name, picture and other profile details', zh: '查看您的姓名、头像等个人资料' }],
+  ['email', { en: 'See your email address', zh: '查看您的电子邮箱地址' }],
+  ['address', { en: 'See your postal address', zh: '查看您的通讯地址' }],
+  ['phone', { en: 'See your phone number', zh: '查看您的电话号码' }],
+  ['groups', { en: 'See your groups and roles', zh: '查看您所属的组和角色' }],
+  [OFFLINE_SCOPE, { en: 'Keep its access while you are away', zh: '在您离开后继续访问' }],
+  [
+    ADMIN_SCOPE,
+    { en: "Manage this server's clients, users and tokens", zh: '管理此服务器的客户端、用户和令牌' },
+  ],
+  [
+    ADMIN_READ_SCOPE,
+    { en: "See this server's clients, users and tokens", zh: '查看此服务器的客户端、用户和令牌' },
+  ],
+]);

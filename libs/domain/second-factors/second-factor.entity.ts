@@ -1,0 +1,37 @@
+import { Column, Entity, PrimaryColumn } from 'typeorm';
+
+/** Found by its user's name or `sub`, so that neither a new name nor a new `sub` switches it off. */
+@Entity('perennial_second_factors')
+export class SecondFactorEntity {
+  @PrimaryColumn('varchar') id!: string;
+  /** Both are digests. */
+  @Column('varchar') name_id!: string;
+  @Column('varchar') subject_id!: string;
+  /** From `SecretBox`. */
+  @Column('text') secret!: string;
+  /** The time step of the last code that was taken. */
+  @Column('bigint') last_step!: number;
+}
+
+@Entity('perennial_recovery_codes')
+export class RecoveryCodeEntity {
+  /** A digest of the factor's id and the code, whose 80 bits need no slow hash. */
+  @PrimaryColumn('varchar') id!: string;
+  @Column('varchar') factor_id!: string;
+}
+
+/** A secret that one browser has been shown, and has yet to confirm. */
+@Entity('perennial_enrolments')
+export class EnrolmentEntity {
+  /** That of the browser's session or pending login. */
+  @PrimaryColumn('varchar') id!: string;
+  @Column('text') secret!: string;
+  @Column('bigint') expires_at!: number;
+}
+
+@Entity('perennial_data_keys')
+export class DataKeyEntity {
+  @PrimaryColumn('varchar') id!: string;
+  /** From the `Vault`. */
+  @Column('text') sealed_key!: string;
+}

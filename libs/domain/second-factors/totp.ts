@@ -1,0 +1,31 @@
+// RFC 6238 as every authenticator app has it: SHA-1, six digits, thirty seconds.
+
+const PERIOD_MS = 30_000;
+
+/** Without the spaces and dashes that apps show, and with the full-width digits of a Chinese keyboard made plain. */
+export function plainCode(typed: string): string {
+  return typed
+    .normalize('NFKC')
+    .replace(/[\s\p{Pd}]/gu, '')
+    .toUpperCase();
+}
+
+export async function randomBase32(bytes: number): Promise<string> {
+  const { Secret } = await import('otpauth');
+  return new Secret({ size: bytes }).base32;
+}
+
+/** What the QR code holds. */
+export async function keyUri(secret: string, issuer: string, label: string): Promise<string> {
+  const { TOTP } = await import('otpauth');
+  return new TOTP({ secret, issuer, label }).toString();
+}
+
+/** The time step that a code is of, if that is this one or next to it (RFC 6238 5.2). */
+export async function stepOf(secret: string, code: string): Promise<number | undefined> {
+  if (!/^\d{6}$/.test(code)) return undefined;
+  const { TOTP } = await import('otpauth');
+  const timestamp = Date.now();
+  const drift = new TOTP({ secret }).validate({ token: code, timestamp, window: 1 });
+  return drift === null ? undefined : Math.floor(timestamp / PERIOD_MS) + drift;
+}

@@ -1,0 +1,79 @@
+import { Body, Delete, Get, Param, Put, Query } from '@nestjs/common';
+import { listItemProblem } from '@perennial/domain/clients';
+import { Scopes } from '@perennial/domain/scopes';
+import type { DescribedScope, Description } from '@perennial/domain/scopes';
+import { Database } from '@perennial/platform/database';
+import { AuditLog, changesBetween } from '../audit/audit-log';
+import type { Actor } from '../audit/audit-log';
+import { scopeRule } from '../clients/client-rules';
+import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
+import { PageOf, PageQuery, pageRequest, pageView } from '../http/paging';
+import type { PageView } from '../http/paging';
+import { Problem } from '../http/problem';
+import { ScopeInput, scopeView, ScopeView } from './scope.dto';
+
+@AdminController('scopes')
+export class ScopesController {
+  constructor(
+    private readonly database: Database,
+    private readonly scopes: Scopes,
+    private readonly audit: AuditLog,
+  ) {}
+
+  @Get()
+  @Operation('List the scopes that are described', { returns: PageOf(ScopeView) })
+  async list(@Query() query: PageQuery): Promise<PageView<ScopeView>> {
+    return pageView(await this.scopes.page(pageRequest(query)), scopeView);
+  }
+
+  @Get(':name')
+  @Operation("Read a scope's description", { returns: ScopeView, fails: [404] })
+  async read(@Param('name') name: string): Promise<ScopeView> {
+    return scopeView(existing(await this.database.session((manager) => this.scopes.find(manager, name))));
+  }
+
+  @Put(':name')
+  @Operation('Say what a scope allows, for the consent page', { returns: ScopeView })
+  async describe(
+    @CurrentActor() actor: Actor,
+    @Param('name') name: string,
+    @Body() input: ScopeInput,
+  ): Promise<ScopeView> {
+    const problem = listItemProblem(name) ?? scopeRule(name);
+    if (problem) throw Problem.field('name', problem);
+    return scopeView(existing(await this.change(actor, 'scope.update', name, input.description)));
+  }
+
+  @Delete(':name')
+  @Operation('Remove a description; a standard scope gets its own back', { fails: [404] })
+  async remove(@CurrentActor() actor: Actor, @Param('name') name: string): Promise<void> {
+    await this.change(actor, 'scope.delete', name, undefined);
+  }
+
+  private change(
+    actor: Actor,
+    action: string,
+    name: string,
+    description?: Description,
+  ): Promise<DescribedScope | undefined> {
+    return this.database.transaction(async (transaction) => {
+      const before = await this.scopes.find(transaction, name);
+      if (!description) existing(before);
+      await this.scopes.save(transaction, name, description);
+      const after = await this.scopes.find(transaction, name);
+      await this.audit.record(
+        transaction,
+        actor,
+        action,
+        name,
+        changesBetween(before?.description, after?.description),
+      );
+      return after;
+    });
+  }
+}
+
+function existing(scope: DescribedScope | undefined): DescribedScope {
+  if (!scope) throw Problem.notFound('description');
+  return scope;
+}

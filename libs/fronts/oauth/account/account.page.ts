@@ -1,0 +1,110 @@
+import { Injectable } from '@nestjs/common';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { Approvals } from '@perennial/domain/approvals';
+import { ClientDirectory } from '@perennial/domain/clients';
+import { Scopes } from '@perennial/domain/scopes';
+import { SecondFactors } from '@perennial/domain/second-factors';
+import { Sessions } from '@perennial/domain/sessions';
+import type { Session } from '@perennial/domain/sessions';
+import { Users } from '@perennial/domain/users';
+import { errors } from '../core/errors';
+import { readParameters } from '../core/request/parameters';
+import { Browser } from '../pages/browser';
+import { clientNameIn, describeClient } from '../pages/client-label';
+import { textFor } from '../pages/messages';
+import type { Messages } from '../pages/messages';
+import type { Page } from '../pages/page-routes';
+import { Renderer } from '../pages/renderer';
+
+const MAX_SESSIONS_SHOWN = 50;
+
+/** Where users see which apps can act for them and where they are signed in, and end each. */
+@Injectable()
+export class AccountPage implements Page {
+  constructor(
+    private readonly approvals: Approvals,
+    private readonly clients: ClientDirectory,
+    private readonly scopes: Scopes,
+    private readonly sessions: Sessions,
+    private readonly factors: SecondFactors,
+    private readonly users: Users,
+    private readonly browser: Browser,
+    private readonly renderer: Renderer,
+  ) {}
+
+  async show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
+    const session = await this.browser.session(request);
+    if (!session) return this.browser.goTo(request, reply, '/login', 302);
+    const [parameters, text] = [await readParameters(request), textFor(request)];
+    const hasFactor = await this.factors.isEnrolled(session.account);
+    return this.renderer.send(request, reply, 'account', {
+      username: session.account.username,
+      apps: await this.appsOf(session, text),
+      sessions: await this.browsersOf(session, text),
+      canChangePassword: this.users.areBuiltIn,
+      recoveryCodesLeft: hasFactor ? await this.factors.recoveryCodesLeft(session.account) : undefined,
+      withdrawn: parameters.has('withdrawn'),
+      done: Object.keys(text.done).find((name) => name === parameters.get('done')),
+      csrf: this.browser.csrfToken(request, reply, 'session'),
+    });
+  }
+
+  async submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
+    const form = await readParameters(request);
+    const session = await this.browser.session(request);
+    if (!session || !this.browser.hasCsrfToken(request, form, 'session')) throw errors.staleForm();
+    const [sessionId, clientId] = [form.get('session'), form.get('client_id')];
+    if (sessionId !== undefined) {
+      await this.endSession(session, sessionId);
+      return this.browser.goTo(request, reply, '/account?done=signed_out');
+    }
+    if (clientId === undefined || [...clientId].length > 256)
+      throw errors.invalidRequest('client_id is required, of at most 256 characters');
+    await this.approvals.withdraw({ userName: session.account.username, clientId });
+    return this.browser.goTo(request, reply, '/account?withdrawn=1');
+  }
+
+  private async endSession(own: Session, id: string): Promise<void> {
+    if (id === 'others') return this.sessions.endOthers(own);
+    const session = (await this.sessions.allOf(own)).find((each) => each.id === id);
+    if (session) await this.sessions.end(session);
+  }
+
+  private async appsOf({ account }: Session, text: Messages): Promise<object[]> {
+    const apps = [];
+    for (const [id, [...scopes]] of await this.approvals.accessOf(account.username)) {
+      const client = await this.clients.find(id);
+      const name = client ? clientNameIn(text, describeClient(client)) : id;
+      apps.push({ id, name, scopes, abilities: await this.scopes.inWords(scopes, text.language) });
+    }
+    return apps;
+  }
+
+  private async browsersOf(own: Session, text: Messages): Promise<object[]> {
+    const { parse } = await import('bowser');
+    const all = (await this.sessions.allOf(own)).sort(
+      (a, b) => Number(b.id === own.id) - Number(a.id === own.id),
+    );
+    return all.slice(0, MAX_SESSIONS_SHOWN).map(({ id, userAgent, address, signedInAt }) => {
+      const { browser, os } = userAgent ? parse(userAgent) : {};
+      return {
+        id,
+        name: [browser?.name, os?.name].filter(Boolean).join(' · ') || text.unknownBrowser,
+        address,
+        isCurrent: id === own.id,
+        signedInAt: new Date(signedInAt).toISOString(),
+        age: ageIn(text, signedInAt),
+      };
+    });
+  }
+}
+
+/** A page without scripts does not know its reader's time zone. */
+function ageIn({ language }: Messages, time: number): string {
+  const minutes = Math.max(0, Math.floor((Date.now() - time) / 60_000));
+  const format = new Intl.RelativeTimeFormat(language, { numeric: minutes === 0 ? 'auto' : 'always' });
+  if (minutes < 60) return format.format(-minutes, 'minute');
+  return minutes < 48 * 60
+    ? format.format(-Math.floor(minutes / 60), 'hour')
+    : format.format(-Math.floor(minutes / 1440), 'day');
+}

@@ -1,0 +1,40 @@
+import { Injectable } from '@nestjs/common';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { Passwords, weaknessOf } from '@perennial/domain/passwords';
+import { Attempts } from '../pages/attempts';
+import { Browser } from '../pages/browser';
+import { STEPS } from '../pages/login-flow';
+import type { Page } from '../pages/page-routes';
+import { CredentialForms } from './credential-forms';
+import type { FormVisit } from './credential-forms';
+
+@Injectable()
+export class PasswordPage implements Page {
+  constructor(
+    private readonly passwords: Passwords,
+    private readonly forms: CredentialForms,
+    private readonly attempts: Attempts,
+    private readonly browser: Browser,
+  ) {}
+
+  show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
+    return this.forms.serve(request, reply, STEPS.password, (visit) =>
+      this.forms.render(visit, 'password', {}),
+    );
+  }
+
+  submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
+    return this.forms.serve(request, reply, STEPS.password, (visit) => this.change(visit));
+  }
+
+  private async change(visit: FormVisit): Promise<FastifyReply> {
+    const { request, reply, form, holder } = visit;
+    const [current, wanted = ''] = [form.get('current_password'), form.get('new_password')];
+    const problem =
+      (await this.attempts.problemWithPassword(request, reply, holder.account, current)) ??
+      (wanted === current ? 'same_password' : await weaknessOf(wanted, holder.account.username));
+    if (problem) return this.forms.render(visit, 'password', { problem });
+    const account = await this.passwords.change(holder.account, wanted);
+    return this.browser.goTo(request, reply, await this.forms.goOn(visit, { account }, 'password_changed'));
+  }
+}

@@ -1,0 +1,115 @@
+import { Injectable } from '@nestjs/common';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { Enrolments, keyUri, SecondFactors } from '@perennial/domain/second-factors';
+import { Sessions } from '@perennial/domain/sessions';
+import { Settings } from '@perennial/platform/config';
+import { Database } from '@perennial/platform/database';
+import { Log } from '@perennial/platform/observability';
+import { Attempts } from '../pages/attempts';
+import { Browser } from '../pages/browser';
+import { STEPS } from '../pages/login-flow';
+import type { Page } from '../pages/page-routes';
+import { CredentialForms } from './credential-forms';
+import type { FormVisit } from './credential-forms';
+
+/** Where a user sets up a second factor, gets new recovery codes, or turns it off. Each takes the password and a code. */
+@Injectable()
+export class TotpPage implements Page {
+  constructor(
+    private readonly factors: SecondFactors,
+    private readonly enrolments: Enrolments,
+    private readonly sessions: Sessions,
+    private readonly forms: CredentialForms,
+    private readonly attempts: Attempts,
+    private readonly browser: Browser,
+    private readonly database: Database,
+    private readonly settings: Settings,
+    private readonly log: Log,
+  ) {}
+
+  show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
+    return this.forms.serve(request, reply, STEPS.enrol, (visit) => this.render(visit));
+  }
+
+  submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
+    return this.forms.serve(request, reply, STEPS.enrol, async (visit) => {
+      const { account } = visit.holder;
+      const problem = await this.attempts.problemWithPassword(
+        request,
+        reply,
+        account,
+        visit.form.get('current_password'),
+      );
+      if (problem) return this.render(visit, problem);
+      return (await this.factors.isEnrolled(account)) ? this.manage(visit) : this.enrol(visit);
+    });
+  }
+
+  private async enrol(visit: FormVisit): Promise<FastifyReply> {
+    const { form, holder } = visit;
+    const codes = await this.factors.enrol(
+      holder.account,
+      await this.enrolments.secretFor(holder.id),
+      form.get('code') ?? '',
+    );
+    if (!codes) return this.render(visit, 'wrong_code');
+    this.log.security('second_factor_added', { user_name: holder.account.username });
+    await this.enrolments.end(holder.id);
+    await this.sessions.endOthers(holder);
+    const onward = await this.forms.goOn(visit, { hasSecondFactor: true }, 'factor_added');
+    return this.forms.render(visit, 'recovery-codes', { codes, onward });
+  }
+
+  private async manage(visit: FormVisit): Promise<FastifyReply> {
+    const { request, reply, form, holder } = visit;
+    const { account } = holder;
+    const isRight = await this.attempts.make(request, reply, () =>
+      this.factors.verify(account, form.get('code') ?? ''),
+    );
+    if (isRight !== true) return this.render(visit, isRight || 'wrong_code');
+    if (form.get('action') !== 'remove') {
+      const codes = await this.factors.renewRecoveryCodes(account);
+      return codes
+        ? this.forms.render(visit, 'recovery-codes', { codes, onward: '/account' })
+        : this.render(visit);
+    }
+    await this.sessions.endOthers(holder);
+    await this.database.transaction((transaction) => this.factors.remove(transaction, account));
+    this.log.security('second_factor_removed', { user_name: account.username });
+    // One of whom it is demanded has no session until they have another.
+    const binding = this.factors.isDemandedOf(account) ? 'login' : visit.binding;
+    if ('sid' in holder && binding === 'login') await this.sessions.end(holder);
+    return this.browser.goTo(
+      request,
+      reply,
+      await this.forms.goOn({ ...visit, binding }, { hasSecondFactor: false }, 'factor_removed'),
+    );
+  }
+
+  private async render(visit: FormVisit, problem?: string): Promise<FastifyReply> {
+    const { id, account } = visit.holder;
+    if (await this.factors.isEnrolled(account)) {
+      const recoveryCodesLeft = await this.factors.recoveryCodesLeft(account);
+      return this.forms.render(visit, 'totp-on', {
+        problem,
+        recoveryCodesLeft,
+        isDemanded: this.factors.isDemandedOf(account),
+      });
+    }
+    const secret = await this.enrolments.secretFor(id);
+    const uri = await keyUri(secret, this.settings.brandName, account.username);
+    return this.forms.render(visit, 'totp', {
+      problem,
+      uri,
+      secret: secret.replace(/.{4}(?=.)/g, '$& '),
+      qrCode: await qrCodeOf(uri),
+    });
+  }
+}
+
+/** Undefined if a very long name leaves it no room. The key can still be typed. */
+async function qrCodeOf(uri: string): Promise<string | undefined> {
+  if (uri.length > 1000) return undefined;
+  const { renderSVG } = await import('uqr');
+  return `data:image/svg+xml;base64,${Buffer.from(renderSVG(uri, { border: 3 })).toString('base64')}`;
+}

@@ -1,0 +1,45 @@
+import { Injectable } from '@nestjs/common';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { Users } from '@perennial/domain/users';
+import type { Account } from '@perennial/domain/users';
+import { Log } from '@perennial/platform/observability';
+import { ThrottledError } from '@perennial/platform/throttle';
+import { callerAddress } from '../core/request/caller-address';
+
+/** Tries what a user has typed. One who is throttled gets their form again, not an error page. */
+@Injectable()
+export class Attempts {
+  constructor(
+    private readonly users: Users,
+    private readonly log: Log,
+  ) {}
+
+  async make<T>(
+    request: FastifyRequest,
+    reply: FastifyReply,
+    attempt: () => Promise<T>,
+  ): Promise<T | 'throttled'> {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (!(error instanceof ThrottledError)) throw error;
+      this.log.security('throttled', { request_id: request.id, address: request.ip });
+      reply.code(429).header('retry-after', error.retryAfterSeconds);
+      return 'throttled';
+    }
+  }
+
+  /** A session alone changes no credential. Guesses count with those at the login page. */
+  async problemWithPassword(
+    request: FastifyRequest,
+    reply: FastifyReply,
+    { username, subject }: Account,
+    password: string = '',
+  ): Promise<'wrong_password' | 'throttled' | undefined> {
+    const result = await this.make(request, reply, () =>
+      this.users.authenticate(username, password, callerAddress(request)),
+    );
+    if (result === 'throttled') return result;
+    return 'account' in result && result.account.subject === subject ? undefined : 'wrong_password';
+  }
+}

@@ -1,0 +1,19 @@
+import type { FastifyRequest } from 'fastify';
+import Negotiator from 'negotiator';
+import { en } from './en';
+import { zh } from './zh';
+
+export const MESSAGES = { en, 'zh-CN': zh };
+export type Messages = typeof en;
+
+/** `locales` is an app's `ui_locales`, which comes before the browser's own. */
+export function languageOf({ headers }: FastifyRequest, locales = ''): keyof typeof MESSAGES {
+  const known = [...locales.split(' '), ...new Negotiator({ headers }).languages()].find((tag) =>
+    /^(en|zh)\b/i.test(tag),
+  );
+  return known?.toLowerCase().startsWith('zh') ? 'zh-CN' : 'en';
+}
+
+export function textFor(request: FastifyRequest, locales?: string): Messages {
+  return MESSAGES[languageOf(request, locales)];
+}
