@@ -2,7 +2,7 @@ import type { LiveSchema } from '@perennial/platform/database';
 import { AdditiveMigration } from './additive-migration';
 import { planTable } from './table-plan';
 import type { Statement } from './table-plan';
-import { BIGINT, INT, LONG_TEXT, text } from './table-spec';
+import { BIGINT, FLAG, INT, LONG_TEXT, text } from './table-spec';
 import type { TableSpec } from './table-spec';
 
 const TABLES: TableSpec[] = [
@@ -32,7 +32,7 @@ const TABLES: TableSpec[] = [
   {
     name: 'perennial_registrations',
     primaryKey: 'id',
-    columns: { id: text(64), client_id: text(256), fresh_until: BIGINT, expires_at: BIGINT },
+    columns: { id: text(64), client_id: text(256), fresh_until: BIGINT, is_used: FLAG, expires_at: BIGINT },
     indexes: [['expires_at']],
   },
   {

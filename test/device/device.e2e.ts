@@ -171,6 +171,17 @@ it("takes no answer but with its own form's ticket", async () => {
   expect((await poll()).error).toBe('authorization_pending');
 });
 
+it("gives way to an application's own grant of its type", async () => {
+  const own = await start({
+    database: server.database,
+    grants: [{ type: DEVICE_GRANT, exchange: (request) => request.issue(null) }],
+  });
+  const { client } = await setUp();
+  expect([(await own.poll(client, 'any')).status, (await own.beginDevice(client)).status]).toEqual([
+    200, 404,
+  ]);
+});
+
 it('throttles guesses, whether they come in a burst or between right codes', async () => {
   const { device, visitor } = await setUp();
   const statusOf = async (code: string) => (await visitor.request(`/device?user_code=${code}`)).status;

@@ -6,7 +6,7 @@ import { inParallel, travel } from '../support/helpers';
 import type { TestServer } from '../support/server';
 import { pkce, Visitor } from '../support/visitor';
 import { documentHost, passAsPublic } from './document-host';
-import { AGENT, newVisitor, startOpen, tokensFor } from './open-server';
+import { AGENT, API, newVisitor, startOpen, tokensFor } from './open-server';
 
 let server: TestServer;
 let host: Awaited<ReturnType<typeof documentHost>>;
@@ -97,6 +97,21 @@ describe('a client whose id is the URL of its document', () => {
     ]).toEqual([200, 401, 401, 200]);
     const { body } = await server.admin('GET', `/clients/${encodeURIComponent(client.client_id)}`);
     expect(body.web_server_redirect_uri).toEqual(moved.redirect_uris);
+  });
+
+  it('gains no resource at a refresh, and takes no edit that its document would undo', async () => {
+    const narrow = await startOpen({ PERENNIAL_REGISTRATION_RESOURCES: API }, server.database);
+    const client = publish();
+    const { refresh_token } = await tokensFor(narrow, client);
+    travel(400);
+    const { access_token } = (await server.refresh(client, refresh_token)).body;
+    const { body } = await server.admin('PATCH', `/clients/${encodeURIComponent(client.client_id)}`, {
+      scope: ['read'],
+    });
+    expect([(await server.check(access_token)).body.aud, body.detail]).toEqual([
+      [API],
+      expect.stringContaining('metadata document'),
+    ]);
   });
 
   it('authenticates with the keys that it publishes', async () => {

@@ -81,6 +81,10 @@ it.each<any>([
   [{ redirect_uris: ['https://a.example/cb#x'] }, 'invalid_redirect_uri'],
   [{ redirect_uris: ['cursor://anysphere.cursor/oauth/callback', 'https://a.example/cb'] }, undefined],
   [{ redirect_uris: undefined, grant_types: [DEVICE_GRANT] }, undefined],
+  [
+    { token_endpoint_auth_method: 'private_key_jwt', jwks: { keys: Array(4).fill(newKey().jwk) } },
+    'invalid_client_metadata',
+  ],
   [{ grant_types: ['client_credentials'] }, 'invalid_client_metadata'],
   [{ grant_types: 'authorization_code' }, 'invalid_client_metadata'],
   [{ scope: 'perennial:admin' }, 'invalid_client_metadata'],
@@ -106,6 +110,53 @@ it('registers a client with a key, which is told no secret', async () => {
     await server.isLive(tokens.access_token),
     (await tokensFor(server, client)).error,
   ]).toEqual([undefined, true, 'invalid_client']);
+});
+
+it("gives a stranger neither the user's attributes nor a JWT of Spring's key", async () => {
+  const own = await startOpen({ PERENNIAL_TOKEN_ATTRIBUTES: 'email', PERENNIAL_JWT_KEY: 'a shared secret' });
+  const [client, { challenge, code_verifier }] = [await register({}, own), pkce()];
+  const visitor = await new Visitor(own.url).signIn(
+    await own.addUser({ attributes: { email: 'a@example.com' } }),
+  );
+  const { body } = await own.redeem(client, (await visitor.approve(client.client_id, challenge)).code, {
+    code_verifier,
+  });
+  expect([
+    body.email,
+    body.access_token.includes('.'),
+    (await own.check(body.access_token)).body.email,
+  ]).toEqual([undefined, false, 'a@example.com']);
+});
+
+it("starts no program of a stranger's choice for an error", async () => {
+  const { client_id } = await register({ redirect_uris: ['some-program:/run'] });
+  const visitor = await newVisitor(server);
+  expect(await visitor.authorize(client_id)).toMatchObject({ status: 400, location: null });
+  const page = await visitor.authorize(client_id, { ...pkce().challenge, resource: API });
+  expect([page.$('#resources').text(), (await visitor.submit(page, { decision: 'deny' })).location]).toEqual([
+    `At ${API}`,
+    expect.stringMatching(/^some-program:.*access_denied/),
+  ]);
+});
+
+it("throttles a stranger's wrong assertions", async () => {
+  const own = await startOpen({ PERENNIAL_MAX_FAILURES: '1' });
+  const client = await register({ token_endpoint_auth_method: 'private_key_jwt', jwks: newKey().jwks }, own);
+  const [wrong, statuses] = [await newKey().assert(client.client_id, own.url), []];
+  for (let count = 0; count < 11; count++) statuses.push((await own.token(client, wrong)).status);
+  expect(statuses).toEqual([...Array(10).fill(401), 429]);
+});
+
+it('gives the place of an abandoned client to a new one', async () => {
+  const capped = await startOpen({ PERENNIAL_REGISTRATION_MAX_CLIENTS: '2' });
+  const [used] = [await register({}, capped), await register({}, capped)];
+  await tokensFor(capped, used);
+  travel(3601);
+  const [next, last] = [await register({}, capped), await register({}, capped)];
+  expect([
+    last.error,
+    (await capped.listAll('/clients?self_registered=true')).map(({ client_id }) => client_id),
+  ]).toEqual(['too_many_requests', [used.client_id, next.client_id].sort()]);
 });
 
 it('marks it as unverified, shows its host and its name as text, and asks each time', async () => {
@@ -206,6 +257,8 @@ it('caps their number, and purges those that got no token', async () => {
   travel(86_401);
   await eventually(async () => expect(await statuses()).toEqual([200, 200, 200, 404]));
   expect((await capped.register(AGENT)).status).toBe(201);
+  travel(121 * 86_400);
+  await eventually(async () => expect(await statuses()).toEqual([404, 200, 200, 404]));
   await capped.close();
 });
 

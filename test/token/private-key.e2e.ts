@@ -74,6 +74,12 @@ it.each<any>([
   expect([await statusBy(own, keyed), await server.isLive(await tokens.getToken())]).toEqual([200, true]);
 });
 
+it('takes a kid that the registered key does not have, and ignores an assertion beside a secret', async () => {
+  const keyed = await server.addClient({ jwks: { keys: [{ ...key.jwk, kid: undefined }] } });
+  const withSecret = await server.token(await server.addClient(), await key.assert('other', server.url));
+  expect([await statusBy(key, keyed), withSecret.status]).toEqual([200, 200]);
+});
+
 it('refuses a token client with a key that is none', async () => {
   const options = {
     databaseUrl: server.database.url,
@@ -133,7 +139,7 @@ it('takes no other key, no shared secret and no missing signature', async () => 
 it('takes an assertion once across instances, and never beside a secret', async () => {
   const second = await start({ database: server.database, settings: { PERENNIAL_ISSUER: server.url } });
   const assertion = await key.assert(client.client_id, server.url);
-  expect((await server.token({ ...client, client_secret: 'any' }, assertion)).status).toBe(400);
+  expect((await server.token({ ...client, client_secret: 'any' }, assertion)).status).toBe(401);
   const answers = await inParallel(8, (index) => [server, second][index % 2].token(client, assertion));
   expect(answers.map(({ status }) => status).sort()).toEqual([200, ...Array(7).fill(401)]);
 });

@@ -107,6 +107,18 @@ it.each<any>([
   expect(await audienceOf(await refresh(first))).toEqual(expected);
 });
 
+it('gives no refresh a resource of its choice that the client has gained since', async () => {
+  const { client, login, refresh } = await setUp({ resource_ids: [A] });
+  const first = await login();
+  await server.admin('PATCH', `/clients/${client.client_id}`, { resource_ids: [A, B] });
+  expect(await audienceOf(await refresh(first, B))).toBe('invalid_target');
+});
+
+it("stays off for a row of Spring's in an earlier release's export", async () => {
+  await server.admin('POST', '/clients/import', [{ client_id: 'exported', standard_errors: false }]);
+  expect((await server.admin('GET', '/clients/exported')).body.resource_indicators).toBe(false);
+});
+
 it("is ignored for a row of Spring's, and refused for a client without resource ids", async () => {
   await server.database.query(
     "INSERT INTO oauth_client_details (client_id, client_secret, scope, resource_ids, authorized_grant_types) VALUES ('old', 's', 'read', 'a,b', 'client_credentials')",

@@ -18,6 +18,8 @@ export interface SettingDeclaration<Value = unknown> {
   readonly initial?: { readonly confidential?: Value; readonly public?: Value };
   /** Why a value from the admin API is refused. */
   problemWith(value: unknown): string | undefined;
+  /** For a stored value, where `problemWith` costs too much for every read. */
+  isReadable?(value: unknown): boolean;
 }
 
 function flag(
@@ -76,7 +78,8 @@ function secureAddress(description: string): SettingDeclaration<string | null> {
 
 function keySet(description: string): SettingDeclaration<KeySet | null> {
   const schema = { type: Object, additionalProperties: true };
-  return { description, schema, unset: null, problemWith: keySetProblem };
+  const isReadable = (value: unknown): boolean => Array.isArray((value as Partial<KeySet> | undefined)?.keys);
+  return { description, schema, unset: null, problemWith: keySetProblem, isReadable };
 }
 
 const FOR_ALL = { confidential: true, public: true };

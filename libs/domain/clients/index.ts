@@ -11,7 +11,7 @@ export type { ClientSettings, SettingDeclaration } from './client-settings';
 export { ClientStore } from './client-store';
 export { ClientsModule } from './clients.module';
 export { GrantTypes } from './grant-types';
-export { usableKeysIn } from './key-set';
+export { MAX_KEYS_OF_STRANGERS, usableKeysIn } from './key-set';
 export type { KeySet } from './key-set';
 export * from './openid';
 export * from './registration-rules';

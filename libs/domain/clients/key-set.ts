@@ -7,6 +7,8 @@ export interface KeySet {
 }
 
 const MAX_KEYS = 10;
+/** An assertion without a `kid` is tried with each. */
+export const MAX_KEYS_OF_STRANGERS = 3;
 const MAX_KEY_LENGTH = 8192;
 const PRIVATE_MEMBERS = ['d', 'p', 'q', 'dp', 'dq', 'qi', 'oth', 'k'];
 const CURVES = ['P-256', 'P-384', 'P-521', 'Ed25519'];
@@ -28,10 +30,10 @@ export function keySetProblem(value: unknown): string | undefined {
 }
 
 /** RFC 7517 5: in a published set, a key that is not understood is passed over. */
-export function usableKeysIn(published: unknown): KeySet {
+export function usableKeysIn(published: unknown, most: number = MAX_KEYS): KeySet {
   const { keys } = (published ?? {}) as { keys?: unknown };
-  const all = Array.isArray(keys) ? (keys as JsonWebKey[]).slice(0, 10 * MAX_KEYS) : [];
-  return { keys: all.filter((key) => !keyProblem(key)).slice(0, MAX_KEYS) };
+  const all = Array.isArray(keys) ? (keys as JsonWebKey[]).slice(0, 3 * most) : [];
+  return { keys: all.filter((key) => key?.use !== 'enc' && !keyProblem(key)).slice(0, most) };
 }
 
 function keyProblem(value: unknown): string | undefined {

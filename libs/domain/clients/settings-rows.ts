@@ -25,7 +25,10 @@ export class SettingsRows {
       const settings = settingsFrom((name, declaration) => {
         if (name in row) return readFlag(row[name]);
         // A later release may know values that this one does not.
-        return declaration.problemWith(options[name]) === undefined ? options[name] : undefined;
+        const value = options[name];
+        return (declaration.isReadable?.(value) ?? declaration.problemWith(value) === undefined)
+          ? value
+          : undefined;
       });
       return { ...client, settings, previousSecret: readOverlap(row, client.secret) };
     });

@@ -1,4 +1,10 @@
-export { isDocumentUrl, limitProblems, SELF_REGISTERED_GRANTS, withinLimits } from './limits';
+export {
+  documentProblems,
+  isDocumentUrl,
+  limitProblems,
+  SELF_REGISTERED_GRANTS,
+  withinLimits,
+} from './limits';
 export { RegistrationEntity, RegistrationTokenEntity } from './registration.entity';
 export { RegistrationTokens } from './registration-tokens';
 export { Registrations } from './registrations';

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { DEVICE_GRANT, redirectUriProblem } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import type { RegistrationSettings } from '@perennial/platform/config';
@@ -41,8 +42,18 @@ export function withinLimits(
 }
 
 /** The fields of a self-registered client that `withinLimits` would never honour. */
-export function limitProblems({ trusted, autoApprove, authorities, grantTypes, settings }: Client): string[] {
+export function limitProblems({
+  trusted,
+  autoApprove,
+  authorities,
+  grantTypes,
+  scope,
+  resourceIds,
+  settings,
+}: Client): string[] {
   const isPastLimit = {
+    scope: scope.length === 0,
+    resource_ids: resourceIds.length === 0,
     trusted,
     autoapprove: autoApprove.length > 0,
     authorities: authorities.length > 0,
@@ -54,4 +65,28 @@ export function limitProblems({ trusted, autoApprove, authorities, grantTypes, s
   return settings.self_registered
     ? Object.entries(isPastLimit).flatMap(([field, is]) => (is ? [field] : []))
     : [];
+}
+
+/** The fields of this change that the next fetch of the client's document would undo. */
+export function documentProblems(before: Client, after: Client): string[] {
+  if (!before.settings.self_registered || !after.settings.self_registered || !isDocumentUrl(after.id))
+    return [];
+  const fieldsOf = ({
+    secret,
+    scope,
+    resourceIds,
+    grantTypes,
+    redirectUris,
+    settings,
+  }: Client): Record<string, unknown> => ({
+    public: secret === null,
+    scope,
+    resource_ids: resourceIds,
+    authorized_grant_types: [...grantTypes].sort(),
+    web_server_redirect_uri: redirectUris,
+    jwks: settings.jwks,
+    jwks_uri: settings.jwks_uri,
+  });
+  const [from, to] = [fieldsOf(before), fieldsOf(after)];
+  return Object.keys(from).filter((field) => !isDeepStrictEqual(from[field], to[field]));
 }

@@ -10,7 +10,9 @@ export class RegistrationEntity {
   @Column('varchar') client_id!: string;
   /** When its metadata document is to be fetched again. */
   @Column('bigint') fresh_until!: number;
-  /** When it is purged. NULL once it has had a token. */
+  /** It has had a token. */
+  @Column('boolean') is_used!: boolean;
+  /** When it is purged. NULL if its tokens may never expire, or an admin has restored or imported it. */
   @Column('bigint') expires_at!: number | null;
 }
 

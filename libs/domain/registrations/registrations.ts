@@ -1,8 +1,13 @@
 import { Injectable } from '@nestjs/common';
-import { IsNull, LessThanOrEqual, Not } from 'typeorm';
-import type { EntityManager } from 'typeorm';
+import { LessThan, LessThanOrEqual } from 'typeorm';
+import type { EntityManager, FindOptionsWhere } from 'typeorm';
 import { ApprovalStore } from '@perennial/domain/approvals';
-import { ClientDirectory, ClientStore } from '@perennial/domain/clients';
+import {
+  accessTokenLifetime,
+  ClientDirectory,
+  ClientStore,
+  refreshTokenLifetime,
+} from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { Settings } from '@perennial/platform/config';
 import { Database, expiredRows } from '@perennial/platform/database';
@@ -18,6 +23,9 @@ interface Options {
 }
 
 const UNUSED_MS = 86_400_000;
+/** How long a new client keeps its place, when there are no more. */
+const GRACE_MS = 3_600_000;
+const IDLE_MS = 90 * 86_400_000;
 const PURGE_BATCH = 50;
 
 /** The clients that have registered themselves. */
@@ -46,11 +54,14 @@ export class Registrations implements Purgeable {
         await transaction.upsert(RegistrationEntity, row, ['id']);
         return 'renewed';
       }
-      if ((await transaction.count(RegistrationEntity)) >= this.settings.registration.maxClients)
-        return 'full';
+      if (!(await this.makeRoom(transaction))) return 'full';
       await alongside?.(transaction);
       await this.store.insert(transaction, client);
-      await transaction.upsert(RegistrationEntity, { ...row, expires_at: Date.now() + UNUSED_MS }, ['id']);
+      await transaction.upsert(
+        RegistrationEntity,
+        { ...row, is_used: false, expires_at: Date.now() + UNUSED_MS },
+        ['id'],
+      );
       return 'added';
     });
     this.directory.forget(client.id);
@@ -64,21 +75,29 @@ export class Registrations implements Purgeable {
     return Number(row?.fresh_until ?? 0);
   }
 
-  /** It has had a token, and so is not purged. */
-  async keep(clientId: string): Promise<void> {
+  /** It has been given a token. It stays for as long as that may live, and a good while more. */
+  async keep(client: Client): Promise<void> {
+    const end = Date.now() + Math.max(accessTokenLifetime(client), refreshTokenLifetime(client)) + IDLE_MS;
     await this.database.transaction((transaction) =>
       transaction.update(
         RegistrationEntity,
-        { id: sha256(clientId), expires_at: Not(IsNull()) },
-        { expires_at: null },
+        // Not at each token: all the users of one client would queue for its row.
+        { id: sha256(client.id), expires_at: LessThan(Math.min(end - UNUSED_MS, Number.MAX_SAFE_INTEGER)) },
+        { is_used: true, expires_at: end === Infinity ? null : end },
       ),
     );
   }
 
   /** After an admin's change: one that is removed, archived or vouched for no longer counts, and is not purged. */
-  async follow(transaction: EntityManager, before?: Client, after?: Client): Promise<void> {
-    if (before && isStrangers(before) && !(after && isStrangers(after)))
-      await transaction.delete(RegistrationEntity, { id: sha256(before.id) });
+  async follow(transaction: EntityManager, id: string, before?: Client, after?: Client): Promise<void> {
+    const [was, is] = [before, after].map((client) => client !== undefined && isStrangers(client));
+    if (was && !is) await transaction.delete(RegistrationEntity, { id: sha256(id) });
+    if (is && !was)
+      await transaction.upsert(
+        RegistrationEntity,
+        { id: sha256(id), client_id: id, fresh_until: 0, is_used: true },
+        ['id'],
+      );
   }
 
   countExpired(): Promise<number> {
@@ -87,18 +106,35 @@ export class Registrations implements Purgeable {
 
   async *purge(): AsyncIterable<number> {
     for (let removed = PURGE_BATCH; removed === PURGE_BATCH;) {
-      removed = await this.database.transaction((transaction) => this.removeUnused(transaction), {
-        timeoutMs: 30_000,
-      });
+      removed = await this.database.transaction(
+        (transaction) => this.remove(transaction, { expires_at: LessThanOrEqual(Date.now()) }, PURGE_BATCH),
+        {
+          timeoutMs: 30_000,
+        },
+      );
       if (removed > 0) this.directory.forget();
       yield removed;
     }
   }
 
-  private async removeUnused(transaction: EntityManager): Promise<number> {
+  /** Else one address could fill every place, and keep everybody out. */
+  private async makeRoom(transaction: EntityManager): Promise<boolean> {
+    if ((await transaction.count(RegistrationEntity)) < this.settings.registration.maxClients) return true;
+    const isAbandoned = { is_used: false, expires_at: LessThanOrEqual(Date.now() + UNUSED_MS - GRACE_MS) };
+    return (await this.remove(transaction, isAbandoned, 1)) > 0;
+  }
+
+  private async remove(
+    transaction: EntityManager,
+    isUnused: FindOptionsWhere<RegistrationEntity>,
+    most: number,
+  ): Promise<number> {
     await this.store.lock(transaction);
-    const isUnused = { expires_at: LessThanOrEqual(Date.now()) };
-    const rows = await transaction.find(RegistrationEntity, { where: isUnused, take: PURGE_BATCH });
+    const rows = await transaction.find(RegistrationEntity, {
+      where: isUnused,
+      order: { expires_at: 'ASC' },
+      take: most,
+    });
     for (const { id, client_id: clientId } of rows) {
       // It may be getting its first token just now.
       if (!(await transaction.delete(RegistrationEntity, { id, ...isUnused })).affected) continue;

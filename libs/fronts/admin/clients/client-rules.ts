@@ -6,7 +6,7 @@ import {
   unusablePatterns,
 } from '@perennial/domain/clients';
 import type { Capabilities, Client } from '@perennial/domain/clients';
-import { limitProblems } from '@perennial/domain/registrations';
+import { documentProblems, limitProblems } from '@perennial/domain/registrations';
 import { Problem } from '../http/problem';
 import type { FieldError } from '../http/problem';
 
@@ -67,6 +67,11 @@ export function checkRegistration(
     errors.push({
       field,
       message: 'is past the limits of a self-registered client; set self_registered to false first',
+    });
+  for (const field of before ? documentProblems(before, after) : [])
+    errors.push({
+      field,
+      message: "follows the client's metadata document; set self_registered to false first",
     });
   const formatProblem = capabilities.formatProblem(after);
   if (formatProblem && formatProblem !== (before && capabilities.formatProblem(before)))

@@ -120,7 +120,11 @@ export class ClientTransfer {
     const before = await editor.find(id);
     if (!before && secret === undefined)
       throw Problem.field('client_id', 'was removed while the import was under way', 409);
-    const after = before ? replaced(before, input, secret) : registered(id, input, secret ?? null);
+    // A row of Spring's stays one, in a file from before this setting too.
+    const resource_indicators = input.resource_indicators ?? input.standard_errors !== false;
+    const after = before
+      ? replaced(before, input, secret)
+      : registered(id, { ...input, resource_indicators }, secret ?? null);
     // A file from another database may have grants that only Spring serves, and items with stray spaces. They are kept.
     const tolerated: Client = {
       ...(before ?? newClient(id, '')),

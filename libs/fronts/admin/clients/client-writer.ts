@@ -135,7 +135,7 @@ export class ClientWriter {
       await this.store.remove(transaction, client.id);
       await this.approvals.remove(transaction, { clientId: client.id });
     }
-    await this.registrations.follow(transaction, before, after);
+    await this.registrations.follow(transaction, client.id, before, after);
     await this.audit.record(transaction, edit.actor, action, client.id, changes);
 
     edit.losesAdmin ||= before !== undefined && isAdminClient(before) && !(after && isAdminClient(after));

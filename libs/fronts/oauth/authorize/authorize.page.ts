@@ -71,11 +71,16 @@ export class AuthorizePage implements Page {
         if ((await step(authorization)) === 'answered') return arrival.reply;
     } catch (error) {
       if (!(error instanceof OAuthError)) throw error;
-      // RFC 9700 4.11.2: anybody can register a redirect URI, so it is no place to send a mere visitor.
-      if (addressed.client.settings.self_registered && !arrival.session) throw error;
+      if (!mayBeToldOfErrors(authorization)) throw error;
       fields = error.body;
     }
     if (typeof authorization.mode === 'function') return authorization.mode(fields);
     return arrival.reply.redirect(responseLocation(authorization, this.issuer.url, fields), 303);
   }
+}
+
+/** RFC 9700 4.11.2: a stranger's redirect URI is no place to send a mere visitor, nor a program to start unasked. */
+function mayBeToldOfErrors({ client, session, consentForm, redirectUri }: Authorization): boolean {
+  if (!client.settings.self_registered || consentForm) return true;
+  return session !== undefined && /^https?:/i.test(redirectUri);
 }

@@ -3,6 +3,7 @@ import { Approvals } from '@perennial/domain/approvals';
 import { Scopes } from '@perennial/domain/scopes';
 import { ConsentRequests } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
+import { audienceOf, requestedResources } from '../core/request/audience';
 import { describeClient, hostOf } from '../pages/client-label';
 import { textFor } from '../pages/messages';
 import { Renderer } from '../pages/renderer';
@@ -54,6 +55,7 @@ export class ConsentStep {
     this.renderer.send(request, reply, 'consent', {
       username,
       asker: describeClient(client, redirectUri),
+      resources: audienceOf(client, requestedResources(client, parameters)).resourceIds,
       destination: hostOf(redirectUri),
       scopes: described.map(({ name, description }) => ({
         name,

@@ -90,7 +90,7 @@ export const errors = {
   noRegistrationToken: () => challenge('invalid_token', 'Registering needs a valid token from an admin'),
   registrationsFull: () =>
     new OAuthError(429, 'too_many_requests', 'No more clients can register for now', {
-      headers: { 'retry-after': '3600' },
+      headers: { 'retry-after': '600' },
       reason: 'PERENNIAL_REGISTRATION_MAX_CLIENTS is reached',
     }),
 

@@ -19,6 +19,8 @@ export class DeviceFeature implements Feature {
   ) {}
 
   install(server: OAuthServer): void {
+    // An application's own grant of this type comes with its own endpoints.
+    if (server.grants.has(this.grant.type)) return;
     server.endpoints.set(ENDPOINT_PATH, {
       endpoint: this.endpoint,
       methods: ['POST'],

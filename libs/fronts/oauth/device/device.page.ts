@@ -9,6 +9,7 @@ import { Log } from '@perennial/platform/observability';
 import { Throttle } from '@perennial/platform/throttle';
 import { ClientFinder } from '../core/client-finder';
 import { errors } from '../core/errors';
+import { audienceOf } from '../core/request/audience';
 import { callerAddress } from '../core/request/caller-address';
 import { readParameters } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
@@ -86,6 +87,7 @@ export class DevicePage implements Page {
       username: session.account.username,
       asker: describeClient(question.client),
       userCode,
+      resources: audienceOf(question.client, question.device.resources).resourceIds,
       scopes: await this.scopes.inWords(await this.consent.scopeOf(question), textFor(request).language),
       // No query has a space, so this is never the ticket of an authorization request.
       csrf: await this.consentRequests.open(session, `${userCode} ${id}`),

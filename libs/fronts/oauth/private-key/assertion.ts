@@ -1,5 +1,6 @@
 import type { JSONWebKeySet } from 'jose';
 import type { KeySet } from '@perennial/domain/clients';
+import { parseJws } from '@perennial/formats/jwt';
 
 export const ALGORITHMS = [
   'RS256',
@@ -23,10 +24,11 @@ type Claims = Readonly<Record<string, unknown>>;
 
 export async function isSignedBy(assertion: string, set: KeySet | undefined): Promise<boolean> {
   const { compactVerify, createLocalJWKSet } = await import('jose');
-  // One at a time, as an assertion without a `kid` may fit several.
+  const kid = parseJws(assertion)?.header.kid;
+  // One at a time, as without a `kid` on either side several may fit.
   for (const key of set?.keys ?? []) {
     try {
-      await compactVerify(assertion, createLocalJWKSet({ keys: [key] } as JSONWebKeySet), {
+      await compactVerify(assertion, createLocalJWKSet({ keys: [{ kid, ...key }] } as JSONWebKeySet), {
         algorithms: ALGORITHMS,
       });
       return true;

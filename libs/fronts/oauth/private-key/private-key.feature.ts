@@ -6,10 +6,12 @@ import type { Client } from '@perennial/domain/clients';
 import { unverifiedClaims } from '@perennial/formats/jwt';
 import { Issuer } from '@perennial/platform/config';
 import { Log } from '@perennial/platform/observability';
+import { Throttle } from '@perennial/platform/throttle';
 import type { Caller } from '../core/client-authenticator';
 import { ClientFinder } from '../core/client-finder';
 import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
+import { callerAddress } from '../core/request/caller-address';
 import type { Parameters } from '../core/request/parameters';
 import { ALGORITHMS, claimsProblem, isSignedBy } from './assertion';
 import { PublishedKeys } from './published-keys';
@@ -30,6 +32,7 @@ export class PrivateKeyFeature implements Feature {
     private readonly directory: ClientDirectory,
     private readonly published: PublishedKeys,
     private readonly spent: SpentAssertions,
+    private readonly throttle: Throttle,
     private readonly issuer: Issuer,
     private readonly log: Log,
   ) {}
@@ -38,7 +41,7 @@ export class PrivateKeyFeature implements Feature {
     clientAuthentication.add(
       'private key',
       (request, parameters) =>
-        parameters.has('client_assertion') ? this.authenticate(request, parameters) : undefined,
+        usesAssertion(request, parameters) ? this.authenticate(request, parameters) : undefined,
       { before: 'secret' },
     );
     metadata.add('private key', () =>
@@ -52,14 +55,15 @@ export class PrivateKeyFeature implements Feature {
   }
 
   private async authenticate(request: FastifyRequest, parameters: Parameters): Promise<Caller> {
-    const assertion = assertionIn(request, parameters);
+    const assertion = parameters.get('client_assertion') ?? '';
     const claims = unverifiedClaims(assertion) ?? {};
     const { sub: id } = claims;
     if (typeof id !== 'string' || (parameters.get('client_id') ?? id) !== id)
       throw errors.badAssertion('must be a JWT with the client id as its sub');
     const client = await this.finder.find(id, request);
     const problem =
-      claimsProblem(claims, this.namesFor(request)) ?? (await this.problemWith(client, assertion, claims));
+      claimsProblem(claims, this.namesFor(request)) ??
+      (await this.problemWith(request, client, assertion, claims));
     if (client && problem === undefined) return this.callerOf(client);
     this.log.security('client_authentication_failed', {
       request_id: request.id,
@@ -71,11 +75,18 @@ export class PrivateKeyFeature implements Feature {
   }
 
   private async problemWith(
+    request: FastifyRequest,
     client: Client | undefined,
     assertion: string,
     { jti, exp }: Readonly<Record<string, unknown>>,
   ): Promise<string | undefined> {
-    if (!client || !(await this.hasSigned(client, assertion))) return UNSIGNED;
+    if (!client) return UNSIGNED;
+    const check = async (): Promise<true | undefined> =>
+      (await this.hasSigned(client, assertion)) || undefined;
+    // A stranger chooses keys that are costly to try.
+    const counters = [{ subject: ['assertions', callerAddress(request)], broad: true }];
+    if (!(await (client.settings.self_registered ? this.throttle.guess(counters, check) : check())))
+      return UNSIGNED;
     return (await this.spent.spend(client.id, jti as string, (exp as number) * 1000))
       ? undefined
       : 'has been used before';
@@ -107,11 +118,11 @@ export class PrivateKeyFeature implements Feature {
   }
 }
 
-function assertionIn({ headers }: FastifyRequest, parameters: Parameters): string {
-  if (parameters.get('client_assertion_type') !== ASSERTION_TYPE)
-    throw errors.invalidRequest(`client_assertion_type must be ${ASSERTION_TYPE}`);
-  // RFC 6749 2.3.
-  if (parameters.has('client_secret') || /^basic /i.test(headers.authorization ?? ''))
-    throw errors.invalidRequest('A client must authenticate in one way only');
-  return parameters.get('client_assertion') ?? '';
+/** RFC 6749 2.3 allows one way only. Beside a secret, an assertion is a parameter like any other, as it was to Spring. */
+function usesAssertion({ headers }: FastifyRequest, parameters: Parameters): boolean {
+  return (
+    parameters.get('client_assertion_type') === ASSERTION_TYPE &&
+    !parameters.has('client_secret') &&
+    !/^basic /i.test(headers.authorization ?? '')
+  );
 }

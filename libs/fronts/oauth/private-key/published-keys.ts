@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import { usableKeysIn } from '@perennial/domain/clients';
+import { MAX_KEYS_OF_STRANGERS, usableKeysIn } from '@perennial/domain/clients';
 import type { Client, KeySet } from '@perennial/domain/clients';
 import { fetchDocument, FetchError } from '@perennial/platform/documents';
 import { Log } from '@perennial/platform/observability';
@@ -47,7 +47,10 @@ export class PublishedKeys {
         isStrangers: settings.self_registered,
         maxBytes: MAX_BYTES,
       });
-      entry.loaded = { set: usableKeysIn(json), at: Date.now() };
+      entry.loaded = {
+        set: usableKeysIn(json, settings.self_registered ? MAX_KEYS_OF_STRANGERS : undefined),
+        at: Date.now(),
+      };
     } catch (error) {
       if (!(error instanceof FetchError)) throw error;
       this.log.warnOnce(`jwks ${id}`, "A client's jwks_uri gave no keys", {

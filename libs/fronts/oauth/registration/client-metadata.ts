@@ -2,11 +2,12 @@ import {
   CLIENT_SETTINGS,
   DEVICE_GRANT,
   isLoopbackUrl,
+  MAX_KEYS_OF_STRANGERS,
   newClient,
   OPENID_SCOPE,
   redirectUriProblem,
 } from '@perennial/domain/clients';
-import type { Client, ClientSettings } from '@perennial/domain/clients';
+import type { Client, ClientSettings, KeySet } from '@perennial/domain/clients';
 import { SELF_REGISTERED_GRANTS } from '@perennial/domain/registrations';
 import type { RegistrationSettings } from '@perennial/platform/config';
 import { errors } from '../core/errors';
@@ -78,6 +79,8 @@ export function clientOf(
       ...client.settings,
       ...keys,
       self_registered: true,
+      // Not Spring's JWT: old services take that whatever its audience, and its secret could be guessed from it.
+      access_token_format: 'opaque',
       openid_client: scope.includes(OPENID_SCOPE),
     },
   };
@@ -139,6 +142,8 @@ function keysIn({ jwks, jwks_uri: uri }: Document): ClientMetadata['keys'] {
   if ((jwks === undefined) === (uri === undefined))
     throw errors.invalidMetadata('private_key_jwt needs either jwks or jwks_uri');
   const [name, value] = jwks === undefined ? (['jwks_uri', uri] as const) : (['jwks', jwks] as const);
+  if (((jwks as Partial<KeySet> | undefined)?.keys?.length ?? 0) > MAX_KEYS_OF_STRANGERS)
+    throw errors.invalidMetadata(`jwks must have at most ${MAX_KEYS_OF_STRANGERS} keys`);
   const isPlain = typeof uri === 'string' && !uri.startsWith('https://');
   const problem = isPlain ? 'must be an https URL' : CLIENT_SETTINGS[name].problemWith(value);
   if (problem) throw errors.invalidMetadata(`${name} ${problem}`);

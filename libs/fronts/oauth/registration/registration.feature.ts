@@ -26,10 +26,8 @@ export class RegistrationFeature implements Feature, OnModuleInit {
 
   install({ endpoints, clientArrival, tokenAnswer, metadata }: OAuthServer): void {
     const { mode, scopes } = this.settings.registration;
-    tokenAnswer.add('keep the client', ({ client, grantType }) =>
-      client.settings.self_registered && grantType !== 'refresh_token'
-        ? this.registrations.keep(client.id).then(() => ({}))
-        : {},
+    tokenAnswer.add('keep the client', ({ client }) =>
+      client.settings.self_registered ? this.registrations.keep(client).then(() => ({})) : {},
     );
     if (mode === 'off') return;
     endpoints.set(PATH, {

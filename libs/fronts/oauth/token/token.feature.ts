@@ -26,7 +26,10 @@ export class TokenFeature implements Feature {
     });
     tokenAnswer
       .add('standard fields', standardFields)
-      .add('extra fields', ({ token }) => token.information.values);
+      // They are for the resource server, and no user has allowed a stranger to see them.
+      .add('extra fields', ({ client, token }) =>
+        client.settings.self_registered ? {} : token.information.values,
+      );
     metadata.add('token', (issuer) => ({
       token_endpoint: `${issuer}/oauth/token`,
       grant_types_supported: this.grantTypes.all,

@@ -28,10 +28,11 @@ export function requestedResources({ settings, resourceIds }: Client, parameters
 /** Whom a new token is for. It stays within an earlier grant, and within the client's registration of today. */
 export function audienceOf(client: Client, requested: readonly string[], granted?: Audience): Audience {
   const all = client.resourceIds;
-  if (!granted?.isNarrowed)
-    return requested.length > 0 ? { resourceIds: requested, isNarrowed: true } : { resourceIds: all };
-  if (!requested.every((id) => granted.resourceIds.includes(id)))
+  if (granted?.resourceIds.length && !requested.every((id) => granted.resourceIds.includes(id)))
     throw errors.invalidTarget('A resource is not among those that were granted');
+  // An admin's client follows its registration. A stranger's has what its user was shown, and never more.
+  if (!granted || !(granted.isNarrowed ?? client.settings.self_registered))
+    return requested.length > 0 ? { resourceIds: requested, isNarrowed: true } : { resourceIds: all };
   const wanted = requested.length > 0 ? requested : granted.resourceIds;
   const resourceIds = wanted.filter((id) => all.length === 0 || all.includes(id));
   // An empty audience would be good everywhere.

@@ -35,6 +35,7 @@ export const en = {
   denyAll: 'Deny access',
   returnsTo: (destination: string): string => `Afterwards you will be sent to ${destination}`,
   willBeAbleTo: 'It will be able to:',
+  atResources: (ids: readonly string[]): string => `At ${ids.join(', ')}`,
   unverifiedName: (name: string, host?: string): string => `“${name}” (unverified${host ? `, ${host}` : ''})`,
   unverifiedNote:
     'This app has registered itself and chosen its own name. Allow it only if you have just started it, and you trust it.',

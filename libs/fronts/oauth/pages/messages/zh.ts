@@ -35,6 +35,7 @@ export const zh: typeof en = {
   denyAll: '拒绝访问',
   returnsTo: (destination) => `随后将跳转到 ${destination}`,
   willBeAbleTo: '它将可以：',
+  atResources: (ids) => `适用于 ${ids.join('、')}`,
   unverifiedName: (name, host) => `“${name}”（未经验证${host ? `，${host}` : ''}）`,
   unverifiedNote: '此应用是自行注册的，名称也由它自己填写。仅当您刚刚启动了它并且信任它时，才应允许。',
 
