@@ -84,7 +84,9 @@ const endToEnd = (displayName, { files = '*.e2e.ts', except = [], url = '', setU
   testPathIgnorePatterns: [
     ...except,
     ...(chromium ? [] : ['/test/browser/']),
-    ...(oathtool ? [] : ['/test/account/(password|second-factor)', '/test/browser/account']),
+    ...(oathtool
+      ? []
+      : ['/test/account/(password|second-factor)', '/test/browser/(account|console-screens)']),
     ...(redis ? [] : ['/test/redis/']),
   ],
   globals: { MYSQL_SERVER_URL: url, CHROMIUM: chromium ?? '' },

@@ -10,6 +10,7 @@ export class ApiError extends Error {
     message: string,
     /** Messages by field name. */
     readonly fields: Readonly<Record<string, string>> = {},
+    readonly status?: number,
   ) {
     super(message);
   }
@@ -28,10 +29,15 @@ api.use({
     if (response.status === 401) access.dispatchEvent(new Event('expired'));
     if (response.status === 403) access.dispatchEvent(new Event('forbidden'));
     const problem = (await response.json().catch(() => ({}))) as Partial<Schemas['ProblemDetails']>;
-    const fields = Object.fromEntries(problem.errors?.map(({ field, message }) => [field, message]) ?? []);
+    const errors = problem.errors?.map(({ field, message }) => [field, text.problem(message)] as const) ?? [];
+    const labels: Partial<Record<string, string>> = text.fields;
+    const detail =
+      errors.map(([field, message]) => text.labelled(labels[field] ?? field, message)).join(' · ') ||
+      text.problem(problem.detail ?? text.unreachable);
     throw new ApiError(
-      response.status === 412 ? text.changedElsewhere : (problem.detail ?? text.unreachable),
-      fields,
+      response.status === 412 ? text.changedElsewhere : detail,
+      Object.fromEntries(errors),
+      response.status,
     );
   },
 });
@@ -39,4 +45,12 @@ api.use({
 /** A failure has been thrown by now, so the data is there. */
 export async function dataOf<T>(call: Promise<{ data?: T }>): Promise<T> {
   return (await call).data as T;
+}
+
+/** For a refusal that is an answer too. */
+export function unlessStatus<T>(status: number, call: Promise<{ data?: T }>): Promise<T | undefined> {
+  return dataOf(call).catch((error: unknown) => {
+    if (error instanceof ApiError && error.status === status) return undefined;
+    throw error;
+  });
 }

@@ -13,6 +13,8 @@ import { ClientsScreen } from './screens/clients';
 import { KeysScreen } from './screens/keys';
 import { OverviewScreen } from './screens/overview';
 import { RegisterScreen } from './screens/register';
+import { RegistrationScreen } from './screens/registration';
+import { ScopesScreen } from './screens/scopes';
 import { TokensScreen } from './screens/tokens';
 import { UsersScreen } from './screens/users';
 import { signIn, signOut } from './session';
@@ -25,6 +27,8 @@ const SCREENS = new Map<string, [Section, (route: Route) => JSX.Element]>([
   ['clients', ['clients', ClientsScreen]],
   ['client', ['clients', ClientScreen]],
   ['register', ['clients', RegisterScreen]],
+  ['registration', ['clients', RegistrationScreen]],
+  ['scopes', ['scopes', ScopesScreen]],
   ['tokens', ['tokens', TokensScreen]],
   ['approvals', ['approvals', ApprovalsScreen]],
   ['users', ['users', UsersScreen]],
@@ -69,6 +73,9 @@ export function Shell(): JSX.Element {
           <button class="quiet" onClick={switchTheme}>
             {text.theme}
           </button>
+          <a class="button quiet" href="../account">
+            {text.myAccount}
+          </a>
           <button class="quiet" onClick={() => void signOut()}>
             {text.signOut}
           </button>

@@ -31,6 +31,8 @@ const printedUser = (text: string) => ({
 const go = (hash: string) => page.goto(`${server.url}/console/#/${hash}`);
 const seen = (text: string | RegExp) => page.getByText(text).first().waitFor();
 
+const unfold = (title: string) => page.locator('summary', { hasText: title }).click();
+
 async function confirm(name: string) {
   await click(page, name);
   await page.getByRole('dialog').getByRole('button', { name }).click();
@@ -85,6 +87,7 @@ it('registers an app that signs users in, and shows what to paste into it', asyn
   await page.getByLabel('An app that signs users in').check();
   await page.getByLabel('Client id').fill('wiki');
   await page.getByLabel('Redirect URIs', { exact: true }).fill(REDIRECT_URI);
+  await unfold('OpenID Connect');
   await page.getByLabel('Back-channel logout URL').fill('http://10.0.0.7/logout');
   await click(page, 'Register');
   const shown = (label: string) => page.getByLabel(label, { exact: true }).innerText();
@@ -113,6 +116,7 @@ it('edits with errors beside their fields, rotates, and notices a change made el
     .waitFor();
   await page.getByLabel('Redirect URIs', { exact: true }).fill('https://a.example/cb');
   await page.getByLabel('Name', { exact: true }).fill('Renamed');
+  await unfold('More');
   await page.getByLabel('Users are never asked').check();
   await click(page, 'Save');
   await page.getByRole('heading', { name: 'Renamed' }).waitFor();
@@ -142,6 +146,7 @@ it('edits with errors beside their fields, rotates, and notices a change made el
 it('gives a client signed tokens, and rotates and revokes the keys', async () => {
   const client = await server.addClient({ resource_ids: ['orders'] });
   await go(`client?id=${client.client_id}`);
+  await unfold('Token settings');
   await page.getByLabel('Token format').selectOption('Standard JWT');
   await click(page, 'Save');
   await seen('Saved');
@@ -164,7 +169,7 @@ it('adds a user, withdraws an approval, signs the user out everywhere, and shows
   await go('users');
   await click(page, 'Add a user');
   await page.getByRole('dialog').getByLabel('User name').fill(user.username);
-  await page.getByLabel('Password').fill(user.password);
+  await page.getByLabel('Password', { exact: true }).fill(user.password);
   await page.keyboard.press('Enter');
   await page.getByRole('cell', { name: MARKUP }).waitFor();
 

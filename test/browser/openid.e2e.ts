@@ -38,7 +38,7 @@ it('signs in to oidc-client-ts on another origin, refreshes and signs out', asyn
   await page.goto(origin);
   await page.evaluate('void manager.signinRedirect()');
   await signIn(page, user);
-  await click(page, 'Allow all');
+  await click(page, 'Allow');
   await page.waitForURL(`${origin}/callback?*`);
   const { profile, access_token } = await page.evaluate<any>('manager.signinCallback()');
   const renewed = await page.evaluate<any>('manager.signinSilent()');

@@ -36,8 +36,8 @@ async function visit(fields: object, query = 'response_type=code', options = {})
 it('signs in and approves one scope of two, without JavaScript', async () => {
   const { client, page, answer } = await visit({});
   await page.getByRole('heading', { name: '<i>Photo</i> Shop is asking for access' }).waitFor();
-  await page.getByRole('radiogroup', { name: 'write' }).getByLabel('Allow').check();
-  await click(page, 'Continue with my choices');
+  await page.getByLabel('read').uncheck();
+  await click(page, 'Allow');
   const { code, state } = await answer();
   expect([state, (await server.redeem(client, code)).body.scope]).toEqual(['a b', 'write']);
 });
@@ -47,7 +47,7 @@ it('denies, in Chinese on a phone', async () => {
     locale: 'zh-CN',
     viewport: { width: 320, height: 640 },
   });
-  await click(page, '拒绝访问');
+  await click(page, '拒绝');
   expect(await answer()).toMatchObject({ error: 'access_denied', state: 'a b' });
 });
 
@@ -58,7 +58,7 @@ it('goes from the login straight to a trusted client', async () => {
 
 it('gets an implicit token, withdraws it, and signs out', async () => {
   const { page, answer } = await visit({ public: true }, 'response_type=token');
-  await click(page, 'Allow all');
+  await click(page, 'Allow');
   const { access_token } = await answer();
   expect(await server.isLive(access_token)).toBe(true);
 

@@ -2,6 +2,7 @@ import { createContext } from 'preact';
 import type { ComponentChildren, JSX } from 'preact';
 import { useContext, useEffect, useId, useRef } from 'preact/hooks';
 import type { Action } from '../hooks';
+import { text } from '../text';
 
 const FieldErrors = createContext<Readonly<Record<string, string>>>({});
 
@@ -20,6 +21,7 @@ export function Form({ action: { error, run }, onSubmit, children }: FormProps):
     Object.keys(fields).every((name) => form.current?.elements.namedItem(name));
   useEffect(() => {
     const first = error && form.current?.querySelector<HTMLElement>('[aria-invalid=true], [role=alert]');
+    first?.closest('details')?.setAttribute('open', '');
     first?.focus();
     first?.scrollIntoView({ block: 'center' });
   }, [error]);
@@ -88,7 +90,7 @@ export function Field({
         <input {...control} type={type} autocomplete={type === 'password' ? 'new-password' : 'off'} />
       )}
       <small id={`${id}-note`} class={error ? 'error' : ''}>
-        {error ? `${label}: ${error}` : hint}
+        {error ? text.labelled(label, error) : hint}
       </small>
     </div>
   );
@@ -101,12 +103,20 @@ export function Check({
   value,
   checked,
 }: Omit<FieldProps, 'type'> & { checked?: boolean }): JSX.Element {
+  // One of several has its error shown by its group.
+  const error = useContext(FieldErrors)[value === undefined ? name : ''];
   return (
     <label class="check">
-      <input type="checkbox" name={name} value={value} defaultChecked={checked} />
+      <input
+        type="checkbox"
+        name={name}
+        value={value}
+        defaultChecked={checked}
+        aria-invalid={error !== undefined}
+      />
       <span>
         {label}
-        {hint && <small>{hint}</small>}
+        {(error ?? hint) && <small class={error ? 'error' : ''}>{error ?? hint}</small>}
       </span>
     </label>
   );
@@ -126,12 +136,28 @@ export function Group({
     <fieldset aria-invalid={error !== undefined} tabIndex={error ? -1 : undefined}>
       <legend>{label}</legend>
       <div class="checks">{children}</div>
-      {error && (
-        <small class="error">
-          {label}: {error}
-        </small>
-      )}
+      {error && <small class="error">{text.labelled(label, error)}</small>}
     </fieldset>
+  );
+}
+
+/** Fields that most clients leave alone. They are sent with the form, open or not. */
+export function Fold({
+  title,
+  summary,
+  children,
+}: {
+  title: string;
+  summary: string;
+  children: ComponentChildren;
+}): JSX.Element {
+  return (
+    <details class="card fold">
+      <summary>
+        <b>{title}</b> {summary}
+      </summary>
+      <div class="grid">{children}</div>
+    </details>
   );
 }
 

@@ -16,12 +16,14 @@ function curlLine({ client_id, client_secret = '', authorized_grant_types, scope
   return `${curl} -d grant_type=client_credentials${scope.length === 0 ? ' -d scope=read' : ''} ${baseUrl}/oauth/token`;
 }
 
-function Copyable({ label, value }: { label: string; value: string }): JSX.Element {
+export function Copyable({ label, value }: { label: string; value: string }): JSX.Element {
   const [copied, setCopied] = useState<string>();
   return (
     <div class="copyable">
       <span>{label}</span>
-      <code aria-label={label}>{value}</code>
+      <code role="group" aria-label={label}>
+        {value}
+      </code>
       <button
         aria-label={`${text.copy} ${label}`}
         aria-live="polite"

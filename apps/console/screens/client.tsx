@@ -12,7 +12,7 @@ import { link, navigate } from '../route';
 import type { Route } from '../route';
 import { text } from '../text';
 import { ClientForm } from './client-form';
-import type { ClientInput } from './client-form';
+import type { ClientInput } from './client-changes';
 import { ClientBadges, displayName } from './clients';
 
 export function ClientScreen({ query: { id = '' } }: Route): JSX.Element {
@@ -30,10 +30,10 @@ function ClientDetails({ id }: { id: string }): JSX.Element {
 
   const save = async (body: ClientInput): Promise<void> => {
     setSaved(false);
-    await api.PATCH('/admin/clients/{id}', {
-      params: { ...params, header: { 'If-Match': loading.value?.etag } },
-      body,
-    });
+    const header = { 'If-Match': loading.value?.etag };
+    const saved = await dataOf(api.PATCH('/admin/clients/{id}', { params: { ...params, header }, body }));
+    // One that loses its keys gets a secret.
+    if (saved.client_secret !== undefined) setRotated(saved);
     setSaved(true);
     loading.reload();
   };
@@ -78,7 +78,16 @@ function ClientDetails({ id }: { id: string }): JSX.Element {
               <a class="button" href={link('approvals', { client_id: id })}>
                 {text.sections.approvals}
               </a>
-              {!client.public && !client.archived && (
+              {client.public && !client.archived && (
+                <DialogButton
+                  label={text.giveSecret}
+                  title={text.rotateTitle(id)}
+                  onSubmit={() => save({ public: false })}
+                >
+                  <p>{text.giveSecretDetail}</p>
+                </DialogButton>
+              )}
+              {!client.public && !client.jwks && !client.jwks_uri && !client.archived && (
                 <DialogButton label={text.rotate} title={text.rotateTitle(id)} onSubmit={rotate}>
                   <Field
                     name="overlap_seconds"

@@ -9,6 +9,7 @@ import { Badge, ClientLink, Tags } from '../components/values';
 import { link } from '../route';
 import type { Route } from '../route';
 import { text } from '../text';
+import { grantName } from './client-form';
 
 type Client = Schemas['ClientView'];
 
@@ -22,6 +23,8 @@ export function ClientBadges({ client }: { client: Client }): JSX.Element {
     <span class="tags">
       {client.archived ? <Badge tone="bad">{text.archived}</Badge> : <Badge tone="good">{text.active}</Badge>}
       {client.public && <Badge>{text.public}</Badge>}
+      {(client.jwks ?? client.jwks_uri) && <Badge>{text.usesKeys}</Badge>}
+      {client.self_registered && <Badge>{text.fields.self_registered}</Badge>}
       {client.trusted && <Badge>{text.trusted}</Badge>}
     </span>
   );
@@ -37,7 +40,10 @@ const COLUMNS: Column<Client>[] = [
       </>
     ),
   ],
-  [text.fields.authorized_grant_types, (client) => <Tags items={client.authorized_grant_types} />],
+  [
+    text.fields.authorized_grant_types,
+    (client) => <Tags items={client.authorized_grant_types.map(grantName)} />,
+  ],
   [text.fields.scope, (client) => <Tags items={client.scope} />],
   [text.status, (client) => <ClientBadges client={client} />],
 ];
@@ -50,13 +56,19 @@ const FILTERS: Filter[] = [
     label: text.trusted,
     options: { '': text.anyTrust, true: text.trusted, false: text.notTrusted },
   },
+  {
+    name: 'self_registered',
+    label: text.registeredBy,
+    options: { '': text.byAnybody, false: text.byAdmin, true: text.fields.self_registered },
+  },
 ];
 
 export function ClientsScreen(route: Route): JSX.Element {
-  const { search, archived, trusted } = route.query as {
+  const { search, archived, trusted, self_registered } = route.query as {
     search?: string;
     archived?: 'true' | 'all';
     trusted?: 'true' | 'false';
+    self_registered?: 'true' | 'false';
   };
   return (
     <>
@@ -71,9 +83,16 @@ export function ClientsScreen(route: Route): JSX.Element {
         columns={COLUMNS}
         empty={text.noClients}
         load={(cursor) =>
-          dataOf(api.GET('/admin/clients', { params: { query: { search, archived, trusted, cursor } } }))
+          dataOf(
+            api.GET('/admin/clients', {
+              params: { query: { search, archived, trusted, self_registered, cursor } },
+            }),
+          )
         }
       />
+      <p>
+        <a href={link('registration')}>{text.registrationTokens}</a>
+      </p>
     </>
   );
 }

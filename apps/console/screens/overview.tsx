@@ -1,14 +1,16 @@
 import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
 import { api, dataOf } from '../api';
 import type { Schemas } from '../api';
 import { Loaded } from '../components/loaded';
 import { PagedTable } from '../components/paged-table';
-import { ClientLink } from '../components/values';
+import { SecretPanel } from '../components/secret-panel';
 import { useLoading } from '../hooks';
 import { language } from '../preferences';
 import { link } from '../route';
 import { text } from '../text';
 import { AUDIT_COLUMNS } from './audit';
+import { Warnings } from './warnings';
 
 type Overview = Schemas['Overview'];
 
@@ -17,6 +19,7 @@ const count = (value: number): string => value.toLocaleString(language);
 
 export function OverviewScreen(): JSX.Element {
   const overview = useLoading(() => dataOf(api.GET('/admin/overview')));
+  const [cured, setCured] = useState<Schemas['ClientWithSecret']>();
   const recentChanges = async (): Promise<Schemas['AuditEntryPage']> => ({
     ...(await dataOf(api.GET('/admin/audit', { params: { query: { limit: 5 } } }))),
     next_cursor: null,
@@ -24,6 +27,7 @@ export function OverviewScreen(): JSX.Element {
   return (
     <>
       <h1>{text.sections.overview}</h1>
+      {cured?.client_secret !== undefined && <SecretPanel client={cured} />}
       <Loaded from={overview}>
         {(data) => (
           <>
@@ -43,14 +47,20 @@ export function OverviewScreen(): JSX.Element {
             </div>
             <div class="columns">
               <TokenChart counts={data.tokens_by_client} />
-              <Warnings {...data} />
+              <Warnings
+                {...data}
+                onCured={(client) => {
+                  setCured(client);
+                  overview.reload();
+                }}
+              />
             </div>
           </>
         )}
       </Loaded>
       <h2>{text.recentChanges}</h2>
       <PagedTable
-        query={null}
+        query={overview.value?.warning_count}
         load={recentChanges}
         columns={AUDIT_COLUMNS.slice(0, 4)}
         empty={text.noChanges}
@@ -76,23 +86,6 @@ function TokenChart({ counts }: { counts: Overview['tokens_by_client'] }): JSX.E
           </a>
         ))}
       </div>
-    </section>
-  );
-}
-
-function Warnings({ warnings, warning_count }: Overview): JSX.Element {
-  return (
-    <section class="card">
-      <h2>{text.warnings(warning_count)}</h2>
-      {warnings.length === 0 && <p class="placeholder">{text.noWarnings}</p>}
-      <ul class="warnings">
-        {warnings.map(({ client_id, code, message, cure }) => (
-          <li key={client_id + code}>
-            <ClientLink id={client_id} /> {text.findings[code] ?? message}
-            <small lang="en">{text.findings[code] ? `${message} ${cure}` : cure}</small>
-          </li>
-        ))}
-      </ul>
     </section>
   );
 }

@@ -6,11 +6,24 @@ import { SecretPanel } from '../components/secret-panel';
 import { link, navigate } from '../route';
 import { text } from '../text';
 import { ClientForm } from './client-form';
-import type { ClientInput, Draft } from './client-form';
+import type { ClientInput, Draft } from './client-changes';
 
 type Preset = keyof typeof text.presets;
 
-const COMMON: Draft = { scope: ['read'], exact_redirect: true, standard_errors: true };
+const COMMON: Draft = {
+  scope: ['read'],
+  exact_redirect: true,
+  standard_errors: true,
+  resource_indicators: true,
+};
+const PUBLIC: Draft = {
+  ...COMMON,
+  public: true,
+  require_pkce: true,
+  token_per_login: true,
+  rotate_refresh_tokens: true,
+  access_token_validity: 3600,
+};
 const BROWSER_GRANTS = ['authorization_code', 'refresh_token'];
 const PRESETS: Record<Preset, Draft> = {
   signIn: {
@@ -22,14 +35,10 @@ const PRESETS: Record<Preset, Draft> = {
     claims_in_id_token: true,
   },
   web: { ...COMMON, authorized_grant_types: BROWSER_GRANTS },
-  app: {
-    ...COMMON,
-    authorized_grant_types: BROWSER_GRANTS,
-    public: true,
-    require_pkce: true,
-    token_per_login: true,
-    rotate_refresh_tokens: true,
-    access_token_validity: 3600,
+  app: { ...PUBLIC, authorized_grant_types: BROWSER_GRANTS },
+  device: {
+    ...PUBLIC,
+    authorized_grant_types: ['urn:ietf:params:oauth:grant-type:device_code', 'refresh_token'],
   },
   service: { ...COMMON, authorized_grant_types: ['client_credentials'] },
 };
@@ -39,7 +48,7 @@ export function RegisterScreen(): JSX.Element {
   const [created, setCreated] = useState<Schemas['ClientWithSecret']>();
   const register = async (changes: ClientInput): Promise<void> => {
     const client = await dataOf(api.POST('/admin/clients', { body: { ...PRESETS[preset], ...changes } }));
-    if (client.public) navigate('client', { id: client.client_id });
+    if (client.client_secret === undefined) navigate('client', { id: client.client_id });
     else setCreated(client);
   };
   if (created) {

@@ -45,9 +45,11 @@ function columnsFor(kind: Kind): Column<Schemas['GrantView']>[] {
     [text.issued, ({ create_time }) => <Time value={create_time} />],
     [
       text.expires,
-      ({ unreadable, expired, expires_at }) =>
-        unreadable || expired ? (
-          <Badge tone="bad">{expired ? text.hasExpired : text.unreadable}</Badge>
+      ({ unreadable, expired, client_archived, expires_at }) =>
+        unreadable || expired || client_archived ? (
+          <Badge tone="bad">
+            {expired ? text.hasExpired : unreadable ? text.unreadable : text.clientArchived}
+          </Badge>
         ) : (
           <Time value={expires_at} otherwise={text.never} />
         ),

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import { api, dataOf } from '../api';
+import { api, unlessStatus } from '../api';
 import type { Schemas } from '../api';
 import { DialogButton } from '../components/dialog';
 import { Filters } from '../components/filters';
@@ -13,7 +13,8 @@ import { link } from '../route';
 import type { Route } from '../route';
 import { text } from '../text';
 
-type User = Schemas['UserView'];
+/** One that is kept elsewhere cannot be changed here. */
+type User = Schemas['UserView'] & { readonly isElsewhere?: boolean };
 
 function UserFields({ user }: { user?: User }): JSX.Element {
   return (
@@ -25,6 +26,11 @@ function UserFields({ user }: { user?: User }): JSX.Element {
         label={text.password}
         hint={user && text.newPasswordHint}
         required={!user}
+      />
+      <Check
+        name="password_change_required"
+        label={text.mustChangePassword}
+        checked={user?.password_change_required}
       />
       <Field
         name="authorities"
@@ -60,6 +66,7 @@ function UserActions({ user, reload }: { user: User; reload: () => void }): JSX.
       authorities,
       attributes: difference(user.attributes, objectIn(form, 'attributes')),
       enabled: form.has('enabled'),
+      password_change_required: form.has('password_change_required'),
     };
     return api.PATCH('/admin/users/{username}', { params, body }).then(reload);
   };
@@ -68,17 +75,30 @@ function UserActions({ user, reload }: { user: User; reload: () => void }): JSX.
       <a class="button" href={link('tokens', { user_name: username })}>
         {text.sections.tokens}
       </a>
-      <DialogButton label={text.edit} submit={text.save} title={username} onSubmit={save}>
-        <UserFields user={user} />
-      </DialogButton>
-      <DialogButton
-        isDestructive
-        label={text.delete}
-        title={text.deleteTitle(username)}
-        onSubmit={() => api.DELETE('/admin/users/{username}', { params }).then(reload)}
-      >
-        <p>{text.deleteUserDetail}</p>
-      </DialogButton>
+      {user.second_factor && (
+        <DialogButton
+          label={text.resetFactor}
+          title={text.labelled(username, text.resetFactor)}
+          onSubmit={() => api.DELETE('/admin/users/{username}/second-factor', { params }).then(reload)}
+        >
+          <p>{text.resetFactorDetail}</p>
+        </DialogButton>
+      )}
+      {!user.isElsewhere && (
+        <>
+          <DialogButton label={text.edit} submit={text.save} title={username} onSubmit={save}>
+            <UserFields user={user} />
+          </DialogButton>
+          <DialogButton
+            isDestructive
+            label={text.delete}
+            title={text.deleteTitle(username)}
+            onSubmit={() => api.DELETE('/admin/users/{username}', { params }).then(reload)}
+          >
+            <p>{text.deleteUserDetail}</p>
+          </DialogButton>
+        </>
+      )}
     </div>
   );
 }
@@ -88,14 +108,32 @@ const COLUMNS: Column<User>[] = [
   [text.fields.authorities, ({ authorities }) => <Tags items={authorities} />],
   [
     text.status,
-    ({ enabled }) =>
-      enabled ? <Badge tone="good">{text.enabled}</Badge> : <Badge tone="bad">{text.disabled}</Badge>,
+    ({ enabled, second_factor }) => (
+      <span class="tags">
+        {enabled ? <Badge tone="good">{text.enabled}</Badge> : <Badge tone="bad">{text.disabled}</Badge>}
+        {second_factor && <Badge>{text.secondFactor}</Badge>}
+      </span>
+    ),
   ],
   [text.actions, (user, reload) => <UserActions user={user} reload={reload} />],
 ];
 
 export function UsersScreen(route: Route): JSX.Element {
   const [added, setAdded] = useState(0);
+  const [areElsewhere, setElsewhere] = useState(false);
+  const { search } = route.query;
+  const load = async (cursor?: string): Promise<{ items: User[]; next_cursor: string | null }> => {
+    const page = await unlessStatus(409, api.GET('/admin/users', { params: { query: { search, cursor } } }));
+    setElsewhere(!page);
+    if (page) return page;
+    const user =
+      search &&
+      (await unlessStatus(
+        404,
+        api.GET('/admin/users/{username}', { params: { path: { username: search } } }),
+      ));
+    return { items: user ? [{ ...user, isElsewhere: true }] : [], next_cursor: null };
+  };
   const add = async (form: FormData): Promise<void> => {
     const body = {
       username: textOf(form, 'username'),
@@ -103,6 +141,7 @@ export function UsersScreen(route: Route): JSX.Element {
       authorities: wordsOf(form, 'authorities'),
       attributes: objectIn(form, 'attributes'),
       enabled: form.has('enabled'),
+      password_change_required: form.has('password_change_required'),
     };
     await api.POST('/admin/users', { body });
     setAdded(added + 1);
@@ -111,17 +150,17 @@ export function UsersScreen(route: Route): JSX.Element {
     <>
       <h1>{text.sections.users}</h1>
       <Filters route={route} filters={[{ name: 'search', label: text.username }]}>
-        <DialogButton isPrimary label={text.addUser} title={text.addUser} onSubmit={add}>
-          <UserFields />
-        </DialogButton>
+        {!areElsewhere && (
+          <DialogButton isPrimary label={text.addUser} title={text.addUser} onSubmit={add}>
+            <UserFields />
+          </DialogButton>
+        )}
       </Filters>
       <PagedTable
         query={[route.query, added]}
         columns={COLUMNS}
-        empty={text.noUsers}
-        load={(cursor) =>
-          dataOf(api.GET('/admin/users', { params: { query: { search: route.query.search, cursor } } }))
-        }
+        empty={areElsewhere ? text.usersElsewhere : text.noUsers}
+        load={load}
       />
     </>
   );

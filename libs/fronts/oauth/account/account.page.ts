@@ -103,6 +103,7 @@ export class AccountPage implements Page {
 function ageIn({ language }: Messages, time: number): string {
   const minutes = Math.max(0, Math.floor((Date.now() - time) / 60_000));
   const format = new Intl.RelativeTimeFormat(language, { numeric: minutes === 0 ? 'auto' : 'always' });
+  if (minutes === 0) return format.format(0, 'second');
   if (minutes < 60) return format.format(-minutes, 'minute');
   return minutes < 48 * 60
     ? format.format(-Math.floor(minutes / 60), 'hour')

@@ -90,7 +90,7 @@ export const zh: typeof en = {
   turnOn: '开启',
   twoStepOn: (left) => `已开启，还剩 ${left} 个恢复码`,
   newRecoveryCodes: '生成新的恢复码',
-  turnOff: '关闭',
+  turnOff: '关闭两步验证',
   replacePhone: '换到另一部手机',
   recoveryTitle: '保存恢复码',
   recoveryNote: '手机丢失时，每个恢复码可用于登录一次。请妥善保存：它们只显示这一次，以前的恢复码均已失效。',
