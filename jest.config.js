@@ -48,11 +48,13 @@ const ON_ONE_ENGINE = [
   'registration/mcp',
   'resilience/strangers',
   'resilience/shutdown',
+  'start/workers',
   'takeover/routes',
   'token/request-formats',
 ].map((name) => `/test/${name}\\.e2e\\.ts$`);
 /** These start many servers, so besides SQLite only the last of the MySQL servers runs them. */
 const ON_ONE_SERVER = [
+  'account/[^.]+',
   'admin/(access|large-revocations|leaks|transfer)',
   'adoption/rollback',
   'jwt/keys',

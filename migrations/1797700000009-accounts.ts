@@ -27,7 +27,14 @@ const TABLES: TableSpec[] = [
   {
     name: 'perennial_second_factors',
     primaryKey: 'id',
-    columns: { id: text(64), name_id: text(64), subject_id: text(64), secret: LONG_TEXT, last_step: BIGINT },
+    columns: {
+      id: text(64),
+      name_id: text(64),
+      subject_id: text(64),
+      secret: LONG_TEXT,
+      last_step: BIGINT,
+      recovered_at: BIGINT,
+    },
     indexes: [['name_id'], ['subject_id']],
   },
   {

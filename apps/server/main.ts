@@ -1,10 +1,16 @@
 #!/usr/bin/env node
+import module from 'node:module';
+import { availableParallelism } from 'node:os';
 import { setFlagsFromString } from 'node:v8';
 import { Command, Option } from 'commander';
 import { packageVersion } from './package-version';
 
 // On a large machine, V8 would let garbage pile up to four times the live heap before collecting it.
 setFlagsFromString('--heap-growing-percent=50');
+// A thread to hash on each core, and some for signatures and names. Node reads this when it first needs one.
+process.env.UV_THREADPOOL_SIZE ??= String(Math.min(availableParallelism(), 64) + 2);
+// From Node 22.1 on. It spares later starts the compiling.
+(module as { enableCompileCache?: () => unknown }).enableCompileCache?.();
 
 // Each command is imported when it runs, so that --help and --version answer at once.
 

@@ -25,6 +25,12 @@ const SILENT: LoggerService = { log: () => undefined, warn: () => undefined, err
 
 /** What `perennial serve` runs. */
 export async function startServer(options: PerennialOptions = {}): Promise<RunningServer> {
+  return (await startApplication(options)).server;
+}
+
+export async function startApplication(
+  options: PerennialOptions = {},
+): Promise<{ app: NestFastifyApplication; server: RunningServer }> {
   const settings = readSettings(options.settings);
   const adapter = createHttpServer(settings);
   const app = await NestFactory.create<NestFastifyApplication>(PerennialModule.forRoot(options), adapter, {
@@ -45,7 +51,8 @@ export async function startServer(options: PerennialOptions = {}): Promise<Runni
     await app.close();
     throw explain(error, settings);
   }
-  return { url: issuer.url, port: Number(new URL(await app.getUrl()).port || 80), close: () => drain(app) };
+  const port = Number(new URL(await app.getUrl()).port || 80);
+  return { app, server: { url: issuer.url, port, close: () => drain(app) } };
 }
 
 async function drain(app: NestFastifyApplication): Promise<void> {

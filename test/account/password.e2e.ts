@@ -49,6 +49,7 @@ it.each([
   ['seven77', /at least 8/],
   ['七个汉字的密码', /at least 8/],
   ['密'.repeat(25), /too long/],
+  ['correct\0horse', /NUL/],
   ['correct horse', /must differ/],
   ...[
     'Password123',
@@ -69,6 +70,11 @@ it.each([
     expect.stringMatching(problem),
     '/account',
   ]);
+});
+
+it('takes the longest password that nearly is a repeat', async () => {
+  const user = await server.addUser();
+  expect((await change(await signIn(user), user.password, `${'a'.repeat(70)}bc`)).status).toBe(303);
 });
 
 it('needs the current password and its own form, and throttles guesses', async () => {

@@ -181,6 +181,72 @@ it('lets no grant round it, unless that says it may', async () => {
   ]);
 });
 
+it('lets the owner back in after guesses, by a recovery code or with a new password', async () => {
+  const { user, secret, visitor, recoveryCodes } = await setUp();
+  const guesser = await afterPassword(server, user);
+  for (let guess = 0; guess < 10; guess++) await guesser.visitor.submit(guesser.page, { code: 'wrong' });
+  expect([await statusOf(user, nextCode(secret)), await statusOf(user, recoveryCodes[0])]).toEqual([
+    429, 303,
+  ]);
+  const password = 'another long phrase';
+  await visitor.submit(await visitor.request('/account/password'), {
+    current_password: user.password,
+    new_password: password,
+  });
+  expect(await statusOf({ ...user, password }, nextCode(secret))).toBe(303);
+});
+
+it('asks for no other code for ten minutes after a login with a recovery code', async () => {
+  const { user, visitor: earlier, recoveryCodes } = await setUp();
+  const { visitor, page } = await afterPassword(server, user);
+  await visitor.submit(page, { code: recoveryCodes[0] });
+  const renew = async (browser) =>
+    (
+      await browser.submit(await browser.request('/account/totp'), {
+        action: 'renew',
+        current_password: user.password,
+      })
+    ).status;
+  expect([await renew(earlier), await renew(visitor)]).toEqual([400, 200]);
+  travel(601);
+  expect(await renew(visitor)).toBe(400);
+});
+
+it('says that it is on when the enrolment is sent twice, and ends logins that are under way', async () => {
+  const user = await server.addUser();
+  const visitor = await new Visitor(server.url).signIn(user);
+  const page = await visitor.request('/account/totp');
+  const fields = { code: codeOf(secretOn(page)), current_password: user.password };
+  const [code] = recoveryCodesOn(await visitor.submit(page, fields));
+  const manage = await visitor.request('/account/totp');
+  expect((await visitor.submit(manage, { ...fields, action: 'enrol' })).$('#problem').text()).toMatch(
+    /on already/,
+  );
+  await afterPassword(server, user);
+  const waiting = () =>
+    server.database.query('SELECT id FROM perennial_pending_logins WHERE user_name = ?', [user.username]);
+  expect(await waiting()).toHaveLength(1);
+  await visitor.submit(manage, { ...fields, code, action: 'remove' });
+  expect(await waiting()).toEqual([]);
+});
+
+it('refuses a custom grant until a required change of password', async () => {
+  const [user, client] = [
+    await server.addUser({ password_change_required: true }),
+    await server.addClient({ authorized_grant_types: ['sms'] }),
+  ];
+  expect(
+    (await server.token(client, { grant_type: 'sms', name: user.username })).body.error_description,
+  ).toMatch(/has to change their password/);
+});
+
+it('is named by a rollback', async () => {
+  await setUp();
+  expect((await cli(server.database, ['rollback', '--dry-run'])).stdout).toContain(
+    `Spring will not ask: ${await server.database.count('perennial_second_factors')}`,
+  );
+});
+
 it('is turned off with the password and a code, and goes with its user', async () => {
   const [{ user, visitor, secret }, client] = [await setUp(), await server.addClient()];
   const page = await visitor.request('/account/totp');
@@ -229,6 +295,7 @@ it.each([
       await isSignedIn(visitor),
       (await strict.login(client, user)).status === 200,
     ]).toEqual([isLetIn, isLetIn, isLetIn]);
+    expect(await isSignedIn(Object.assign(earlier, { url: server.url }))).toBe(isLetIn);
     if (isLetIn) continue;
     const [code] = recoveryCodesOn(
       await visitor.submit(page, { code: codeOf(secretOn(page)), current_password: user.password }),
@@ -269,7 +336,14 @@ it('stays with a user of another source whose name or sub changes', async () => 
   expect(await statusOf(as('ann'), nextCode(secret), own)).toBe(303);
   record.username = 'Anne';
   expect((await afterPassword(own, as('anne'))).path).toBe('/login/code');
+  Object.assign(record, { username: 'Ann', attributes: { sub: '8' } });
+  expect((await afterPassword(own, as('ann'))).path).toBe('/login/code');
+  await own.admin('DELETE', '/users/Ann/second-factor');
+  expect((await afterPassword(own, as('ann'))).path).toBe('/account');
+  Object.assign(record, { username: 'Anne', attributes: { sub: '7' } });
+  expect((await afterPassword(own, as('anne'))).path).toBe('/login/code');
   expect((await own.admin('DELETE', '/users/Anne/second-factor')).status).toBe(204);
+  expect((await afterPassword(own, as('anne'))).path).toBe('/account');
 });
 
 it('follows a change of the encryption key', async () => {

@@ -45,7 +45,9 @@ it('guards every admin route in the OpenAPI document', async () => {
     ];
     // With no body and made-up ids, what an admin gets follows from the route alone.
     const success = Number(Object.keys(operation.responses)[0]);
-    const needsInput = !['/admin/clients', '/admin/keys/rotate'].includes(path) && method !== 'GET';
+    const needsInput =
+      !['/admin/clients', '/admin/keys/rotate', '/admin/registration-tokens'].includes(path) &&
+      method !== 'GET';
     const allowed = path.includes('{') ? 404 : needsInput ? 400 : success;
     expect([method, path, none.status, asPlain.status, asReader.status, asAdmin.status]).toEqual([
       method,

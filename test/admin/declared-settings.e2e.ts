@@ -40,20 +40,24 @@ it('takes a declared setting to the database, the API, export, import and the au
   ]);
 
   expect([
-    (await patch({ colour: null })).body.colour,
-    await server.database.count('perennial_client_options'),
-  ]).toEqual([null, 1]);
+    (await patch({ colour: null, resource_indicators: false })).body.colour,
+    await server.database.query('SELECT options FROM perennial_client_options WHERE client_id = ?', [
+      client_id,
+    ]),
+  ]).toEqual([null, []]);
 });
 
 it("keeps a later release's settings when it changes a client", async () => {
   const server = await start();
-  const { client_id } = await server.addClient();
+  const { client_id } = await server.addClient({ resource_indicators: false });
   await server.database.query('INSERT INTO perennial_client_options VALUES (?, ?)', [
     client_id,
     '{"later":1}',
   ]);
   await server.admin('PATCH', `/clients/${client_id}`, { colour: 'red' });
-  expect(await server.database.query('SELECT options FROM perennial_client_options')).toEqual([
-    { options: '{"later":1,"colour":"red"}' },
-  ]);
+  expect(
+    await server.database.query('SELECT options FROM perennial_client_options WHERE client_id = ?', [
+      client_id,
+    ]),
+  ).toEqual([{ options: '{"later":1,"colour":"red"}' }]);
 });

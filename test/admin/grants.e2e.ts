@@ -42,6 +42,7 @@ it('decodes metadata and filters by it', async () => {
     {
       id: password.tokenId,
       client_id: 'mobile',
+      client_archived: false,
       user_name: 'alice',
       scope: ['read', 'write'],
       authorities: ['ROLE_USER'],
@@ -199,6 +200,8 @@ it('reads a user through the queries, and refuses to write one', async () => {
     authorities: ['ROLE_USER'],
     attributes: {},
     enabled: false,
+    password_change_required: false,
+    second_factor: false,
   });
   for (const [method, path, body] of [
     ['POST', '', { username: 'x', password: 'y' }],

@@ -12,7 +12,14 @@ beforeAll(async () => {
 
 describe('users', () => {
   it('are created, read, listed and replaced, never with a password', async () => {
-    const shown = { username: '张/伟', authorities: ['ROLE_A', 'ROLE_B'], enabled: true, attributes: {} };
+    const shown = {
+      username: '张/伟',
+      authorities: ['ROLE_A', 'ROLE_B'],
+      enabled: true,
+      attributes: {},
+      password_change_required: false,
+      second_factor: false,
+    };
     expect(
       (await server.admin('POST', '/users', { ...shown, authorities: 'ROLE_A,ROLE_B', password: 'pw' })).body,
     ).toEqual(shown);

@@ -1,10 +1,12 @@
 import { hash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Redis } from 'ioredis';
 import mysql from 'mysql2/promise';
 import spring from '../../dist/libs/formats/spring/index.js';
-import { headersFor } from './load.js';
+import { basic } from './connection.js';
 import { SECRET } from './programs.js';
+import { CALLBACK, PASSWORD, USER_NAMES } from './users.js';
 
 const REFERENCE_DDL = readFileSync(join(import.meta.dirname, '../fixtures/reference-tables.sql'), 'utf8');
 const DAY_MS = 86_400_000;
@@ -81,11 +83,34 @@ export function createSpringDatabase(name, count, hasExpired) {
   });
 }
 
+/** The nine keys of each login, as Spring sets them. */
+export async function fillRedis(count) {
+  const redis = new Redis(process.env.BENCH_REDIS_URL, { protocol: 2 });
+  for (let start = 0; start < count; start += 1000) {
+    const steps = redis.pipeline();
+    for (let index = start; index < start + 1000; index++) {
+      const { token, key, user, authentication } = loginOf(index);
+      const [bytes, refresh] = [spring.encodeAccessToken(token), token.refreshToken];
+      const set = (name, value, { expiresAt }) => steps.set(name, value, 'PXAT', expiresAt);
+      set(`access:${token.value}`, bytes, token);
+      set(`auth:${token.value}`, authentication, token);
+      set(`auth_to_access:${key}`, bytes, token);
+      set(`refresh:${refresh.value}`, spring.encodeRefreshToken(refresh), refresh);
+      set(`refresh_auth:${refresh.value}`, authentication, refresh);
+      set(`refresh_to_access:${refresh.value}`, token.value, refresh);
+      set(`access_to_refresh:${token.value}`, refresh.value, refresh);
+      steps.sadd('client_id_to_access:app', bytes).sadd(`uname_to_access:app:${user.name}`, bytes);
+    }
+    await steps.exec();
+  }
+  redis.disconnect();
+}
+
 export async function getToken(url, client) {
   const response = await fetch(url, {
     method: 'POST',
-    headers: headersFor(client),
-    body: 'grant_type=client_credentials',
+    headers: { authorization: basic(client) },
+    body: new URLSearchParams({ grant_type: 'client_credentials' }),
   });
   return (await response.json()).access_token;
 }
@@ -103,7 +128,7 @@ export async function adminOf({ url }) {
   };
 }
 
-/** Through the admin API, so their secrets are bcrypt of cost 10. `app` shares one token; `fresh` gets a new one each time. */
+/** Clients and users, through the admin API, so their secrets are bcrypt of cost 10. `app` shares one token; `fresh` gets a new one each time. */
 export async function registerClients(server) {
   const admin = await adminOf(server);
   const client = {
@@ -115,6 +140,31 @@ export async function registerClients(server) {
   };
   await admin('POST', '/clients', { ...client, client_id: 'app' });
   await admin('POST', '/clients', { ...client, client_id: 'fresh', token_per_login: true });
+  await admin('POST', '/clients', {
+    ...client,
+    client_id: 'signed',
+    token_per_login: true,
+    access_token_format: 'jwt',
+  });
+  const app = { ...client, web_server_redirect_uri: [CALLBACK] };
+  await admin('POST', '/clients', {
+    ...app,
+    client_id: 'web',
+    scope: ['openid'],
+    authorized_grant_types: ['authorization_code'],
+  });
+  const grants = ['authorization_code', 'password', 'refresh_token'];
+  await admin('POST', '/clients', {
+    ...app,
+    client_id: 'rotating',
+    authorized_grant_types: grants,
+    rotate_refresh_tokens: true,
+  });
+  await Promise.all(
+    USER_NAMES.map((username) =>
+      admin('POST', '/users', { username, password: PASSWORD, authorities: ['ROLE_USER'] }),
+    ),
+  );
 }
 
 export async function timeAdmin(admin, method, path, label = path) {

@@ -1,106 +1,103 @@
-import autocannon from 'autocannon';
-import { SECRET } from './programs.js';
+import { execFile } from 'node:child_process';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { basic, Connection } from './connection.js';
 
 export const CONNECTIONS = 32;
 export const SECONDS = Number(process.env.BENCH_SECONDS ?? 5);
 export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
+const ONLY = new RegExp(process.env.BENCH_CASES ?? '');
+
+const folder = mkdtempSync(join(tmpdir(), 'bench-'));
+process.on('exit', () => rmSync(folder, { recursive: true }));
+let files = 0;
 
 export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 
-export const headersFor = (id, secret = SECRET) => ({
-  authorization: `Basic ${Buffer.from(`${id}:${secret}`).toString('base64')}`,
-  'content-type': 'application/x-www-form-urlencoded',
-});
+/** The bodies are sent in turn, so no two connections ask for the same token at once. */
+async function byWrk({ url, client = 'app', bodies, expects, connections = CONNECTIONS }, seconds) {
+  const file = join(folder, String(files++));
+  writeFileSync(file, bodies.join('\n'));
+  const options = [
+    '-t1',
+    `-c${connections}`,
+    `-d${seconds}s`,
+    '--timeout=10s',
+    '-s',
+    join(import.meta.dirname, 'post.lua'),
+  ];
+  const { stdout } = await promisify(execFile)('wrk', [...options, url, '--', file, basic(client), expects]);
+  const { failed, ...result } = JSON.parse(stdout.trim().split('\n').at(-1));
+  if (failed > 0) throw new Error(`${url}: ${failed} answers failed, or lacked ${expects}`);
+  return result;
+}
 
-/** Each connection has its own share of `bodies`, so that no batch holds the same token twice. */
-export async function measure({ url, client = 'app', bodies, expects }, seconds = SECONDS) {
-  const share = Math.ceil(bodies.length / CONNECTIONS);
-  const latencies = [];
-  let connection = 0;
-  let answers = 0;
-  let first;
-  const setupClient = (http) => {
-    const start = connection++ * share;
-    http.setRequests(
-      Array.from({ length: share }, (_, index) => ({ body: bodies[(start + index) % bodies.length] })),
-    );
+async function byUsers({ users, step }, seconds) {
+  const [start, latencies] = [performance.now(), []];
+  const work = async (user) => {
+    for (let before = start; before < start + seconds * 1000; before = performance.now()) {
+      await step(user);
+      latencies.push(performance.now() - before);
+    }
+    user.connection.close();
   };
-  const run = autocannon({
-    url,
-    method: 'POST',
-    headers: headersFor(client),
-    connections: CONNECTIONS,
-    duration: seconds,
-    setupClient,
-    verifyBody: (body) => body.includes(expects),
-  });
-  run.on('response', (_http, _status, _bytes, milliseconds) => {
-    // Each connection's first answer waited for the others to be set up.
-    if (++answers === CONNECTIONS) first = performance.now();
-    else if (answers > CONNECTIONS) latencies.push(milliseconds);
-  });
-  const { non2xx, errors, mismatches } = await run;
-  const elapsed = (performance.now() - first) / 1000;
-  if (non2xx + errors + mismatches > 0)
-    throw new Error(
-      `${url}: ${non2xx} answers were not 2xx, ${errors} failed and ${mismatches} lacked ${expects}`,
-    );
+  await Promise.all(users.map(work));
+  const rate = latencies.length / ((performance.now() - start) / 1000);
   return {
-    rate: latencies.length / elapsed,
+    rate,
+    count: latencies.length,
     p99: latencies.sort((a, b) => a - b)[Math.floor(latencies.length * 0.99)],
   };
 }
 
+/** `beside` is a load that runs at the same time, and is not measured. */
+export async function measure({ beside, ...load }, seconds = SECONDS) {
+  const [result] = await Promise.all([
+    (load.users ? byUsers : byWrk)(load, seconds),
+    beside && measure(beside, seconds),
+  ]);
+  return result;
+}
+
 /** Warms each case up, then runs them in turn, round after round, so that noise falls on all alike. */
 export async function alternate(cases) {
-  const runs = Object.fromEntries(Object.keys(cases).map((name) => [name, []]));
+  const chosen = Object.entries(cases).filter(([name]) => ONLY.test(name));
+  const runs = Object.fromEntries(chosen.map(([name]) => [name, []]));
   for (let round = 0; round <= ROUNDS; round++) {
-    for (const [name, { during, ...load }] of Object.entries(cases)) {
-      const stop = during?.();
+    for (const [name, load] of chosen) {
       const result = await measure(load);
-      await stop?.();
       if (round > 0) runs[name].push(result);
     }
   }
-  const summary = (results) => {
-    const rates = results.map(({ rate }) => rate);
-    return {
-      rate: median(rates),
-      low: Math.min(...rates),
-      high: Math.max(...rates),
-      p99: median(results.map(({ p99 }) => p99)),
-    };
-  };
-  return Object.fromEntries(Object.entries(runs).map(([name, results]) => [name, summary(results)]));
+  return runs;
 }
 
-/** Sends a different wrong secret with every request, until the returned function is called. */
-export function floodWithWrongSecrets(url) {
+/** A different wrong secret with every request. */
+export function wrongSecrets(url) {
   let guess = 0;
-  const setupRequest = (request) => ({ ...request, headers: headersFor('app', `guess-${guess++}`) });
-  const run = autocannon({
-    url,
-    method: 'POST',
-    connections: CONNECTIONS,
-    duration: SECONDS + 10,
-    sampleInt: 100,
-    requests: [{ setupRequest }],
-  });
-  return async () => {
-    run.stop();
-    await run;
+  return {
+    users: Array.from({ length: CONNECTIONS }, () => ({ connection: new Connection(url) })),
+    step: ({ connection }) =>
+      connection.post('/oauth/token', 'grant_type=client_credentials', basic('app', `guess-${guess++}`)),
   };
 }
 
-export function printRates(results, baselines) {
+/** A ratio is that of the medians, with the lowest and highest of the rounds. */
+export function printRates(runs, baselines) {
   const whole = (value) => Math.round(value).toLocaleString('en');
-  console.log('| Case | Requests/s (lowest to highest) | p99, ms | Ratio |\n| --- | --- | --- | --- |');
-  for (const [name, { rate, low, high, p99 }] of Object.entries(results)) {
-    const ratio = baselines[name]
-      ? `${(rate / results[baselines[name]].rate).toFixed(2)} × ${baselines[name]}`
+  const range = (values, format) => `(${format(Math.min(...values))} to ${format(Math.max(...values))})`;
+  const ratesOf = (name) => runs[name]?.map(({ rate }) => rate);
+  console.log('| Case | A second | p99, ms | Ratio |\n| --- | --- | --- | --- |');
+  for (const [name, results] of Object.entries(runs)) {
+    const [rates, others] = [ratesOf(name), ratesOf(baselines[name])];
+    const ratios = others && rates.map((rate, round) => rate / others[round]);
+    const ratio = others
+      ? `${(median(rates) / median(others)).toFixed(2)} ${range(ratios, (value) => value.toFixed(2))} × ${baselines[name]}`
       : '';
     console.log(
-      `| ${name} | ${whole(rate)} (${whole(low)} to ${whole(high)}) | ${p99.toFixed(1)} | ${ratio} |`,
+      `| ${name} | ${whole(median(rates))} ${range(rates, whole)} | ${median(results.map(({ p99 }) => p99)).toFixed(1)} | ${ratio} |`,
     );
   }
 }

@@ -1,31 +1,9 @@
 import { Redis } from 'ioredis';
-import spring from '../../dist/libs/formats/spring/index.js';
-import { adminOf, createSpringDatabase, loginOf, registerClients, timeAdmin } from './data.js';
+import { adminOf, createSpringDatabase, fillRedis, registerClients, timeAdmin } from './data.js';
 import { moreSettings, startPerennial, timeCommand } from './programs.js';
 
 const COUNT = Number(process.env.BENCH_TOKENS ?? 500_000);
 const redis = new Redis(process.env.BENCH_REDIS_URL, { protocol: 2 });
-
-/** The nine keys of each login, as Spring sets them. */
-async function fill() {
-  for (let start = 0; start < COUNT; start += 1000) {
-    const steps = redis.pipeline();
-    for (let index = start; index < start + 1000; index++) {
-      const { token, key, user, authentication } = loginOf(index);
-      const [bytes, refresh] = [spring.encodeAccessToken(token), token.refreshToken];
-      const set = (name, value, { expiresAt }) => steps.set(name, value, 'PXAT', expiresAt);
-      set(`access:${token.value}`, bytes, token);
-      set(`auth:${token.value}`, authentication, token);
-      set(`auth_to_access:${key}`, bytes, token);
-      set(`refresh:${refresh.value}`, spring.encodeRefreshToken(refresh), refresh);
-      set(`refresh_auth:${refresh.value}`, authentication, refresh);
-      set(`refresh_to_access:${refresh.value}`, token.value, refresh);
-      set(`access_to_refresh:${token.value}`, refresh.value, refresh);
-      steps.sadd('client_id_to_access:app', bytes).sadd(`uname_to_access:app:${user.name}`, bytes);
-    }
-    await steps.exec();
-  }
-}
 
 const memory = async () => /used_memory_human:(\S+)/.exec(await redis.info('memory'))[1];
 
@@ -44,7 +22,7 @@ Object.assign(moreSettings, {
   PERENNIAL_TOKEN_STORE: 'redis',
   PERENNIAL_REDIS_URL: process.env.BENCH_REDIS_URL,
 });
-await fill();
+await fillRedis(COUNT);
 console.log(`Redis has ${await redis.dbsize()} keys in ${await memory()}`);
 await redis.slowlog('RESET');
 

@@ -10,7 +10,7 @@ if [ -z "${BENCH_MYSQL_URL:-}" ]; then
   start_mariadb mariadb "$port" --innodb-flush-log-at-trx-commit=1 --innodb-buffer-pool-size=8G --innodb-log-file-size=2G
   export BENCH_MYSQL_URL=mysql://root@127.0.0.1:$port
 fi
-if [ "$1" = redis ]; then
+if [[ "$1" = *redis ]]; then
   [ -n "${SCRATCH:-}" ] || source ../scripts/databases.sh
   port=$(free_port)
   redis-server --bind 127.0.0.1 --port "$port" --save '' --dir "$SCRATCH" >/dev/null &

@@ -114,7 +114,7 @@ it('shows what the kind of app needs, and stores what its switches show', async 
     }),
   ]).toEqual([false, false, true]);
   expect([await stored('cli'), await stored('web')]).toMatchObject([
-    { public: true, authorized_grant_types: [DEVICE_GRANT, 'refresh_token'], resource_indicators: true },
+    { public: true, authorized_grant_types: ['refresh_token', DEVICE_GRANT], resource_indicators: true },
     { openid_client: true, token_per_login: true },
   ]);
   expect((await server.token({ client_id: 'keyed' }, await key.assert('keyed', server.url))).status).toBe(

@@ -48,6 +48,7 @@ describe.each([
       keys.length,
     ]);
     expect(Object.keys(claims).sort()).toEqual([
+      'amr',
       'at_hash',
       'aud',
       'auth_time',

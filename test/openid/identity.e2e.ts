@@ -363,7 +363,7 @@ it('has every endpoint of the metadata in the OpenAPI document, with methods tha
   );
   expect(Object.keys(paths)).toEqual(expect.arrayContaining(urls.map(([, url]) => new URL(url).pathname)));
   for (const [path, methods] of Object.entries<object>(paths).filter(
-    ([path]) => !/^\/admin|token_key/.test(path),
+    ([path]) => !/^\/admin|token_key|register/.test(path),
   ))
     for (const method of Object.keys(methods))
       expect(

@@ -58,7 +58,7 @@ function formsIn({ $ }: Visit) {
     .map((form) => ({
       action: form.attribs.action,
       method: form.attribs.method,
-      // Our consent page has two shortcut buttons besides Spring's fields.
+      // Deny is ours, besides Spring's fields.
       fields: $(form)
         .find('input, button:not([name=decision])')
         .toArray()
@@ -70,6 +70,14 @@ function formsIn({ $ }: Visit) {
         })),
     }));
 }
+
+/** Where Spring has two radio buttons for a scope, we have one ticked box. */
+const withBoxes = ({ fields, ...form }) => ({
+  ...form,
+  fields: fields
+    .filter(({ type, value }) => type !== 'radio' || value === 'true')
+    .map((field) => (field.type === 'radio' ? { ...field, type: 'checkbox', checked: true } : field)),
+});
 
 function bodyOf(answer: Visit, bodyType: string) {
   if (bodyType === 'html-form') return { forms: formsIn(answer) };
@@ -122,6 +130,7 @@ function checkResponse(
     typeof response.body?.access_token === 'string' && !response.body.access_token.startsWith('{{');
   bindings.learn({ body: response.body, redirect: response.redirect }, actual);
   const expected = bindings.fill(response);
+  if (response.bodyType === 'html-form') expected.body.forms = expected.body.forms.map(withBoxes);
   if (timeDependent.includes('body.exp') && expected.body.exp && request.form.token.startsWith('{{')) {
     expected.body.exp = expect.closeTo(Date.now() / 1000 + 946_080_000, -2);
   }

@@ -40,7 +40,7 @@ export function launch(command: string[], settings: SettingValues = {}, cwd = sc
       child.stderr.on('data', look);
       void exited.then(() => reject(new Error(`It ended without printing ${pattern}: ${output.stderr}`)));
     });
-  return { output, exited, stop, printed };
+  return { pid: child.pid, output, exited, stop, printed };
 }
 
 export const launchCli = (

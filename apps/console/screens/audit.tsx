@@ -42,7 +42,14 @@ export const AUDIT_COLUMNS: Column<Entry>[] = [
     ),
   ],
   [text.action, ({ action }) => <code>{action}</code>],
-  [text.target, ({ target }) => <a href={link('audit', { target })}>{target}</a>],
+  [
+    text.target,
+    ({ target }) => (
+      <a class="any-length" href={link('audit', { target })}>
+        {target}
+      </a>
+    ),
+  ],
   [text.changes, ({ changes }) => <Changes changes={changes} />],
 ];
 

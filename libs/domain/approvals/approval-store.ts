@@ -1,7 +1,16 @@
 import { Injectable } from '@nestjs/common';
 import { And, MoreThan, MoreThanOrEqual, Equal } from 'typeorm';
 import type { EntityManager, FindOperator, FindOptionsWhere } from 'typeorm';
-import { Database, pageOf, rowsAfter, selectRows, TIE_ALLOWANCE } from '@perennial/platform/database';
+import {
+  Database,
+  lookUpBy,
+  pageOf,
+  readText,
+  rowsAfter,
+  selectRows,
+  TIE_ALLOWANCE,
+  whereIn,
+} from '@perennial/platform/database';
 import type { Page, PageRequest, Purgeable } from '@perennial/platform/database';
 import { APPROVAL_TABLE, ApprovalEntity } from './approval.entity';
 
@@ -19,6 +28,7 @@ export type ApprovalFilter = Partial<Pick<Approval, 'userName' | 'clientId' | 's
 type Where = Partial<Record<'userId' | 'clientId' | 'scope', FindOperator<string>>>;
 
 const COLUMNS = ['userId', 'clientId', 'scope', 'status', 'expiresAt', 'lastModifiedAt'] as const;
+const SELECT = `SELECT ${COLUMNS.map((name) => `${name} AS ${name}`).join(', ')}`;
 const KEY = ['userId', 'clientId', 'scope'] as const;
 /** The lower bound spares zero dates, which say nothing. */
 const EXPIRED = "expiresAt <= ? AND expiresAt > '1970-01-02 00:00:00'";
@@ -32,7 +42,28 @@ const positionOf = ({ userName, clientId, scope }: Approval): string =>
 
 @Injectable()
 export class ApprovalStore implements Purgeable {
+  private readonly byUser = lookUpBy<Approval>(
+    ({ userName }) => userName,
+    (names) =>
+      this.database.session(async (manager) =>
+        this.toApprovals(
+          manager,
+          await this.database.executeIn<ApprovalEntity>(
+            manager,
+            ...whereIn(`${SELECT}${this.database.andZone} FROM ${APPROVAL_TABLE}`, 'userId', names),
+          ),
+        ),
+      ),
+  );
+
   constructor(private readonly database: Database) {}
+
+  /** Outside any transaction, and sharing a statement with other requests. */
+  async peek(userName: string, clientId: string): Promise<Approval[]> {
+    if (this.database.schema.table(APPROVAL_TABLE)?.column('userId')?.canEncode(userName) === false)
+      return [];
+    return (await this.byUser(userName)).filter((approval) => readText(approval.clientId) === clientId);
+  }
 
   async find(manager: EntityManager, filter: ApprovalFilter): Promise<Approval[]> {
     return this.toApprovals(
@@ -120,7 +151,7 @@ export class ApprovalStore implements Purgeable {
   /** Of duplicate rows, the one modified last counts. */
   private async toApprovals(manager: EntityManager, rows: ApprovalEntity[]): Promise<Approval[]> {
     const { clock } = this.database;
-    if (rows.length > 0) await clock.follow(manager);
+    if (rows.length > 0) await clock.follow(manager, rows[0]);
     const approvals = new Map<string, Approval>();
     for (const row of rows) {
       const approval = {

@@ -78,7 +78,7 @@ export class Approvals {
   async covers(client: Client, userName: string, scope: readonly string[]): Promise<boolean> {
     const open = client.trusted ? [] : scope.filter((name) => !isAutoApproved(client.autoApprove, name));
     if (open.length === 0) return true;
-    const inForce = (await this.find({ userName, clientId: client.id })).filter(isInForce);
+    const inForce = (await this.store.peek(userName, client.id)).filter(isInForce);
     return open.every((name) => inForce.some((approval) => approval.scope === name));
   }
 

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import type { EntityManager, FindOptionsWhere } from 'typeorm';
-import { Database } from '@perennial/platform/database';
+import { Database, lookUpBy, whereIn } from '@perennial/platform/database';
+import type { SharedStep } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import { AuthenticationCodec } from '@perennial/formats/spring';
 import { derivedColumnsOf, IssuedTable } from '@perennial/domain/issued';
@@ -29,6 +30,17 @@ export class CodeStore extends IssuedTable<StoredCode, CodeRow> {
     'perennial_expires_at',
   ];
 
+  private readonly byCode = lookUpBy<Reading<StoredCode, CodeRow>>(
+    ({ row }) => row.code,
+    (codes) =>
+      this.database.session(async (manager) =>
+        this.readRows(
+          manager,
+          await this.database.executeIn<CodeRow>(manager, ...whereIn(this.selection(), 'r.code', codes)),
+        ),
+      ),
+  );
+
   constructor(
     database: Database,
     log: Log,
@@ -37,17 +49,19 @@ export class CodeStore extends IssuedTable<StoredCode, CodeRow> {
     super(database, log);
   }
 
-  async find(manager: EntityManager, code: string): Promise<StoredCode | undefined> {
-    return this.usable(await this.load(manager, this.withCode(code)))[0];
+  /** Sharing a statement with other requests. */
+  async find(code: string): Promise<StoredCode | undefined> {
+    const canBeThere = this.database.schema.table(CODE_TABLE)?.column('code')?.canEncode(code) ?? true;
+    return canBeThere ? this.usable(await this.byCode(code))[0] : undefined;
   }
 
-  async insert(transaction: EntityManager, code: string, granted: Authentication): Promise<void> {
+  async add(step: SharedStep, code: string, granted: Authentication): Promise<void> {
     const { clock } = this.database;
-    await clock.follow(transaction);
+    await step.once('clock', (manager) => clock.follow(manager));
     const now = Date.now();
     const authentication = { ...granted, notes: { ...granted.notes, issuedAt: now } };
-    await transaction.insert(
-      CodeEntity,
+    step.insert(
+      CODE_TABLE,
       this.checked({
         code,
         authentication: this.codec.encode(authentication),
@@ -56,6 +70,11 @@ export class CodeStore extends IssuedTable<StoredCode, CodeRow> {
         ...derivedColumnsOf(authentication, now + LIFETIME_MS),
       }),
     );
+  }
+
+  /** Removes a code that has been found. False if somebody else was first, Spring included. */
+  take(step: SharedStep, code: string): Promise<boolean> {
+    return step.take(CODE_TABLE, 'code', code);
   }
 
   withCode(code: string): FindOptionsWhere<CodeEntity> {
@@ -70,7 +89,7 @@ export class CodeStore extends IssuedTable<StoredCode, CodeRow> {
     manager: EntityManager,
     rows: CodeRow[],
   ): Promise<Reading<StoredCode, CodeRow>[]> {
-    if (rows.length > 0) await this.database.clock.follow(manager);
+    if (rows.length > 0) await this.database.clock.follow(manager, rows[0]);
     return super.readRows(manager, rows);
   }
 

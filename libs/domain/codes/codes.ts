@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import { Database } from '@perennial/platform/database';
+import { Database, sharedCommits } from '@perennial/platform/database';
+import type { SharedStep } from '@perennial/platform/database';
 import {
   findSpent,
   hasExpired,
-  lockOwner,
+  lockSubjectOf,
   ownerOf,
   recordSpent,
   RowIndexer,
@@ -17,6 +18,7 @@ import type { StoredCode } from './code-store';
 @Injectable()
 export class Codes {
   readonly inventory: Inventory<StoredCode>;
+  private readonly together: ReturnType<typeof sharedCommits>;
 
   constructor(
     private readonly database: Database,
@@ -24,31 +26,33 @@ export class Codes {
     indexer: RowIndexer,
   ) {
     this.inventory = new TableInventory(database, indexer, store);
+    this.together = sharedCommits(database);
   }
 
   /** As with a token, check again what allowed it before handing it out. */
   async issue(authentication: Authentication): Promise<string> {
     const code = randomSecret(24);
-    await this.database.transaction(async (transaction) => {
-      await lockOwner(transaction, ownerOf(authentication));
-      await this.store.insert(transaction, code, authentication);
+    await this.together({
+      lock: lockSubjectOf(ownerOf(authentication)),
+      work: (step) => this.store.add(step, code, authentication),
     });
     return code;
   }
 
   async findLive(code: string): Promise<StoredCode | undefined> {
-    const stored = await this.database.session((manager) => this.store.find(manager, code));
+    const stored = await this.store.find(code);
     return stored && !hasExpired(stored) ? stored : undefined;
   }
 
   /** True for exactly one caller, however many race. `given` is the authentication of the token that it gave. */
   spend(code: string, given: Authentication): Promise<boolean> {
     const kind = given.notes.loginId === undefined ? 'shared_code' : 'code';
-    return this.database.transaction(async (transaction) => {
-      if ((await this.store.remove(transaction, this.store.withCode(code))) === 0) return false;
-      await recordSpent(transaction, kind, code, { authentication: given, expiresAt: null });
+    const work = async (step: SharedStep): Promise<boolean> => {
+      if (!(await this.store.take(step, code))) return false;
+      recordSpent(step, kind, code, { authentication: given, expiresAt: null });
       return true;
-    });
+    };
+    return this.together({ touches: [code], work });
   }
 
   /** The login that a redeemed code began, if that has tokens of its own. */

@@ -1,6 +1,6 @@
 import { In, IsNull } from 'typeorm';
 import type { EntityManager, EntityTarget, FindOptionsWhere, ObjectLiteral } from 'typeorm';
-import { placeholders, selectRows } from '@perennial/platform/database';
+import { insertionOf, selectRows } from '@perennial/platform/database';
 import type { Database } from '@perennial/platform/database';
 import type { Log } from '@perennial/platform/observability';
 import { AmbiguousUserError, UnreadableBlobError } from '@perennial/formats/spring';
@@ -110,15 +110,18 @@ export abstract class IssuedTable<Item extends Issued = Issued, Row extends Obje
     return (await transaction.delete(this.entity, where)).affected ?? 0;
   }
 
+  /** What `load` selects, and the connection's zone, as SQL up to its WHERE. */
+  protected selection(): string {
+    return `SELECT ${this.selected().join(', ')}${this.database.andZone} FROM ${this.name} AS r`;
+  }
+
   /** Every row, in constant memory. Works before any migration. */
   async *readAll(): AsyncIterable<Reading<Item, Row>> {
     if (!this.database.schema.table(this.name)) return;
-    const computed = Object.entries(this.computed()).map(([name, sql]) => `${sql} AS ${name}`);
-    const columns = [...this.presentColumns().map((column) => `r.${column} AS ${column}`), ...computed];
     const rows: Row[] = [];
     const drain = (): Promise<Reading<Item, Row>[]> =>
       this.database.session((manager) => this.readRows(manager, rows.splice(0)), { timeoutMs: Infinity });
-    for await (const row of this.database.scan<Row>(this.name, columns)) {
+    for await (const row of this.database.scan<Row>(this.name, this.selected())) {
       if (rows.push(row) === SCAN_BATCH) yield* await drain();
     }
     yield* await drain();
@@ -143,15 +146,18 @@ export abstract class IssuedTable<Item extends Issued = Issued, Row extends Obje
 
   /** Past the query builder, which costs more than the statement does. */
   protected async insertRow(transaction: EntityManager, row: object): Promise<void> {
-    const columns = Object.keys(row);
-    const sql = `INSERT INTO ${this.name} (${columns.join(', ')}) VALUES ${placeholders(columns.length)}`;
-    await transaction.query(sql, Object.values(row));
+    await this.database.executeIn(transaction, ...insertionOf(this.name, [row]));
   }
 
   /** Refuses a row that the table would not store whole. */
   protected checked<T extends object>(row: T): T {
     this.database.schema.table(this.name)?.assertFits(row);
     return row;
+  }
+
+  private selected(): string[] {
+    const computed = Object.entries(this.computed()).map(([name, sql]) => `${sql} AS ${name}`);
+    return [...this.presentColumns().map((column) => `r.${column} AS ${column}`), ...computed];
   }
 
   private presentColumns(): string[] {

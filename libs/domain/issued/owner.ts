@@ -15,9 +15,13 @@ export function ownerOf({ request, user }: Authentication): Owner {
 }
 
 /** Issuing, refreshing and revoking take this lock first, so for one user they happen one after another. */
-export function lockOwner(transaction: EntityManager, { userName, clientId }: Owner): Promise<void> {
-  if (typeof userName === 'string') return lockFor(transaction, `user ${userName}`);
-  return userName === null && clientId !== undefined
-    ? lockFor(transaction, `client ${clientId}`)
-    : lockAll(transaction);
+export function lockOwner(transaction: EntityManager, owner: Owner): Promise<void> {
+  const subject = lockSubjectOf(owner);
+  return subject === undefined ? lockAll(transaction) : lockFor(transaction, subject);
+}
+
+/** Undefined for several owners at once. */
+export function lockSubjectOf({ userName, clientId }: Owner): string | undefined {
+  if (typeof userName === 'string') return `user ${userName}`;
+  return userName === null && clientId !== undefined ? `client ${clientId}` : undefined;
 }

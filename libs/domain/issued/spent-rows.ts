@@ -1,4 +1,4 @@
-import type { Transaction } from '@perennial/platform/database';
+import type { SharedStep, Transaction } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
 import type { Issued } from './authentication';
 import type { Owner } from './owner';
@@ -35,24 +35,21 @@ export function spentMemoryEnd(kind: Kind, expiresAt: number | null): number {
 }
 
 /** Remembers what has been spent, by digest, so that a second use is recognised. */
-export async function recordSpent(
-  transaction: Transaction,
+export function recordSpent(
+  step: SharedStep,
   kind: Kind,
   value: string,
   { authentication, expiresAt }: Issued,
-): Promise<void> {
+): void {
   const { request, user, notes } = authentication;
-  await transaction.query(
-    `INSERT INTO ${SPENT_TABLE} (id, client_id, user_name, login_id, spent_at, expires_at) VALUES (?, ?, ?, ?, ?, ?)`,
-    [
-      sha256(`${kind} ${value}`),
-      request.clientId,
-      user?.name ?? null,
-      notes.loginId ?? '',
-      Date.now(),
-      spentMemoryEnd(kind, expiresAt),
-    ],
-  );
+  step.insert(SPENT_TABLE, {
+    id: sha256(`${kind} ${value}`),
+    client_id: request.clientId,
+    user_name: user?.name ?? null,
+    login_id: notes.loginId ?? '',
+    spent_at: Date.now(),
+    expires_at: spentMemoryEnd(kind, expiresAt),
+  });
 }
 
 export async function findSpent(

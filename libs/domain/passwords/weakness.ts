@@ -1,11 +1,12 @@
 import { secretProblem } from '@perennial/platform/secrets';
 
-export type Weakness = 'too_short' | 'too_long' | 'too_common';
+export type Weakness = 'too_short' | 'too_long' | 'has_nul' | 'too_common';
 
 const MIN_CHARACTERS = 8;
 
 // The dictionary leaves out repeats and runs, which its own library finds by other means, and has little pinyin.
-const REPEATED = /^(.{1,4})\1+.?$|^((.)\3+)+$/u;
+const REPEATED = /^(.{1,4})\1+.?$/su;
+const DOUBLED = /(.)\1+/gsu;
 const RUNS = ['01234567890', 'abcdefghijklmnopqrstuvwxyz', 'qwertyuiopasdfghjklzxcvbnm'].flatMap((run) => [
   run,
   [...run].reverse().join(''),
@@ -16,6 +17,7 @@ const PINYIN =
 /** Why a person may not choose this password. It follows NIST SP 800-63B: length and a list, and no rules of composition. */
 export async function weaknessOf(password: string, username: string): Promise<Weakness | undefined> {
   if ([...password].length < MIN_CHARACTERS) return 'too_short';
+  if (password.includes('\0')) return 'has_nul';
   if (secretProblem(password)) return 'too_long';
   const folded = password.normalize('NFKC').toLowerCase();
   const { dictionary } = await import('@zxcvbn-ts/language-common');
@@ -23,6 +25,7 @@ export async function weaknessOf(password: string, username: string): Promise<We
     folded === username.toLowerCase() ||
     dictionary['passwords-common'].includes(folded) ||
     RUNS.some((run) => run.includes(folded)) ||
+    folded.replace(DOUBLED, '') === '' ||
     [REPEATED, PINYIN].some((pattern) => pattern.test(folded));
   return isCommon ? 'too_common' : undefined;
 }

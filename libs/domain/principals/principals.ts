@@ -96,8 +96,10 @@ export class Principals {
     today: Partial<Account> & Pick<Account, 'authorities'>,
   ): AuthenticatedUser {
     const authorities = this.users.haveAuthorities ? today.authorities : earlier.authorities;
-    const user = { ...earlier, authorities, subject: today.subject };
-    return this.isOtherKind(earlier) ? user : this.withPrincipal({ ...user, attributes: today.attributes });
+    const user = Object.assign({}, earlier, { authorities, subject: today.subject });
+    return this.isOtherKind(earlier)
+      ? user
+      : this.withPrincipal(Object.assign(user, { attributes: today.attributes }));
   }
 
   /** Another of the application's classes stands for another kind of user, whom the attributes are not about. */

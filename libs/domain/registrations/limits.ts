@@ -37,7 +37,14 @@ export function withinLimits(
     authorities: [],
     autoApprove: [],
     trusted: false,
-    settings: { ...client.settings, require_pkce: true, exact_redirect: true, resource_indicators: true },
+    settings: {
+      ...client.settings,
+      // Spring's JWT shows the user's authorities to whoever holds it.
+      access_token_format: client.settings.access_token_format === 'jwt' ? 'jwt' : 'opaque',
+      require_pkce: true,
+      exact_redirect: true,
+      resource_indicators: true,
+    },
   };
 }
 
@@ -61,6 +68,7 @@ export function limitProblems({
     require_pkce: !settings.require_pkce,
     exact_redirect: !settings.exact_redirect,
     resource_indicators: !settings.resource_indicators,
+    access_token_format: settings.access_token_format === 'spring_jwt',
   };
   return settings.self_registered
     ? Object.entries(isPastLimit).flatMap(([field, is]) => (is ? [field] : []))

@@ -11,6 +11,8 @@ export class SecondFactorEntity {
   @Column('text') secret!: string;
   /** The time step of the last code that was taken. */
   @Column('bigint') last_step!: number;
+  /** When a recovery code was last taken. */
+  @Column('bigint') recovered_at!: number | null;
 }
 
 @Entity('perennial_recovery_codes')

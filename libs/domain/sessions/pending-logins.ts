@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { MoreThan } from 'typeorm';
+import { MoreThan, Not } from 'typeorm';
 import type { EntityManager } from 'typeorm';
 import { Users } from '@perennial/domain/users';
 import { Database } from '@perennial/platform/database';
@@ -53,8 +53,9 @@ export class PendingLogins {
     return Boolean(affected);
   }
 
-  async endAllOf(transaction: EntityManager, userName: string): Promise<void> {
+  async endAllOf(transaction: EntityManager, userName: string, exceptId: string = ''): Promise<void> {
     await transaction.delete(PendingLoginEntity, {
+      id: Not(exceptId),
       user_name: this.database.exactly(PENDING_LOGIN_TABLE, 'user_name', userName),
     });
   }

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { In, IsNull, LessThanOrEqual, MoreThan, Not } from 'typeorm';
 import type { EntityManager } from 'typeorm';
-import { Database } from '@perennial/platform/database';
+import { Database, lookUpBy, whereIn } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
 import { SESSION_CLIENT_TABLE, SessionClientEntity, SessionEntity } from './session.entity';
 import type { LastSession, Session } from './session.entity';
@@ -27,11 +27,20 @@ const idOf = (sid: string, clientId: string): string => sha256(`${sid} ${clientI
 @Injectable()
 export class SessionClients {
   private readonly listeners: (() => void)[] = [];
+  private readonly byId = lookUpBy<Pick<SessionClientEntity, 'id' | 'due_at' | 'expires_at'>>(
+    ({ id }) => id,
+    (ids) =>
+      this.database.execute(
+        ...whereIn(`SELECT id, due_at, expires_at FROM ${SESSION_CLIENT_TABLE}`, 'id', ids),
+      ),
+  );
 
   constructor(private readonly database: Database) {}
 
   async add({ id, sid, account, expiresAt }: Session, clientId: string): Promise<void> {
     const until = Math.max(expiresAt, Date.now() + REMEMBERED_MS);
+    const [known] = await this.byId(idOf(sid, clientId));
+    if (known && known.expires_at > until - DAY_MS) return;
     await this.database.transaction(async (transaction) => {
       // A write, so that a sign-out comes either before this, and nothing is added, or after it, and finds the app.
       if (!(await transaction.update(SessionEntity, { id }, { sid })).affected) return;
@@ -43,10 +52,8 @@ export class SessionClients {
   }
 
   /** Whether the session has signed in to this app, and not been signed out since. */
-  has(sid: string, clientId: string): Promise<boolean> {
-    return this.database.session((manager) =>
-      manager.existsBy(SessionClientEntity, { id: idOf(sid, clientId), due_at: IsNull() }),
-    );
+  async has(sid: string, clientId: string): Promise<boolean> {
+    return (await this.byId(idOf(sid, clientId))).some(({ due_at }) => due_at === null);
   }
 
   /** The session with this id, as long as an app has not been told of its end. */

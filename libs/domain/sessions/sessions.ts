@@ -3,13 +3,13 @@ import { MoreThan } from 'typeorm';
 import type { EntityManager } from 'typeorm';
 import type { SignInNote } from '@perennial/formats/spring';
 import { Settings } from '@perennial/platform/config';
-import { Database } from '@perennial/platform/database';
+import { Database, lookUpBy, whereIn } from '@perennial/platform/database';
 import { randomSecret, sha256 } from '@perennial/platform/secrets';
 import { UserChangedError, Users } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
 import { SecondFactors } from '@perennial/domain/second-factors';
 import { PendingLogins } from './pending-logins';
-import { ConsentRequestEntity, SESSION_TABLE, SessionEntity } from './session.entity';
+import { ConsentRequestEntity, PendingLoginEntity, SESSION_TABLE, SessionEntity } from './session.entity';
 import type { LastSession, Origin, Proof, Session } from './session.entity';
 import { SessionClients } from './session-clients';
 
@@ -25,6 +25,11 @@ export function signInNoteOf({ sid, signedInAt, account, hasSecondFactor }: Sess
 /** Browser logins. They live in the database, so any instance can serve any request. */
 @Injectable()
 export class Sessions {
+  private readonly byId = lookUpBy<SessionEntity>(
+    ({ id }) => id,
+    (ids) => this.database.execute(...whereIn(`SELECT * FROM ${SESSION_TABLE}`, 'id', ids)),
+  );
+
   constructor(
     private readonly database: Database,
     private readonly users: Users,
@@ -65,9 +70,11 @@ export class Sessions {
     const row = await this.unexpired(cookie);
     const account = row && (await this.users.findAsBefore(row.user_name, row.password_stamp, row.subject));
     if (!account) return undefined;
-    // It may be from before the second factor, or from before that was demanded.
-    if (!row.has_second_factor && (await this.factors.stateOf(account)) !== 'none') return undefined;
-    return this.toSession(row, account);
+    const session = this.toSession(row, account);
+    if (session.hasSecondFactor || (await this.factors.stateOf(account)) === 'none') return session;
+    // It is from before the second factor, or from before that was demanded.
+    await this.end(session);
+    return undefined;
   }
 
   /** The browsers in which this session's user is signed in, the newest first. */
@@ -95,9 +102,15 @@ export class Sessions {
 
   /** Call once the code or token is stored, so that none slips past a "sign out everywhere". */
   async assertOpen({ id, account }: Session): Promise<void> {
-    if (!(await this.database.session((manager) => manager.existsBy(SessionEntity, { id }))))
-      throw new UserChangedError();
-    await this.users.assertUnchanged(account);
+    const [[row]] = await Promise.all([this.byId(id), this.users.assertUnchanged(account)]);
+    if (!row) throw new UserChangedError();
+  }
+
+  /** Throws if this session or pending login has ended. The caller holds its user's lock. */
+  async assertHeld(transaction: EntityManager, id: string): Promise<void> {
+    for (const entity of [SessionEntity, PendingLoginEntity])
+      if (await transaction.existsBy(entity, { id })) return;
+    throw new UserChangedError();
   }
 
   async end({ id, sid }: LastSession): Promise<void> {
@@ -110,6 +123,9 @@ export class Sessions {
   /** Signs the user out of every browser but the one with this session or pending login. */
   async endOthers(holder: Pick<Session, 'id' | 'account'>): Promise<void> {
     for (const session of await this.allOf(holder)) if (session.id !== holder.id) await this.end(session);
+    await this.database.transaction((transaction) =>
+      this.pending.endAllOf(transaction, holder.account.username, holder.id),
+    );
   }
 
   async endAllOf(transaction: EntityManager, userName: string): Promise<number> {
@@ -130,16 +146,14 @@ export class Sessions {
       id: row.id,
       sid: sidOf(row),
       account,
-      hasSecondFactor: row.has_second_factor,
+      hasSecondFactor: Boolean(row.has_second_factor),
       signedInAt,
       expiresAt,
     };
   }
 
-  private unexpired(cookie: string): Promise<SessionEntity | null> {
-    return this.database.session((manager) =>
-      manager.findOneBy(SessionEntity, { id: sha256(cookie), expires_at: MoreThan(Date.now()) }),
-    );
+  private async unexpired(cookie: string): Promise<SessionEntity | undefined> {
+    return (await this.byId(sha256(cookie))).find(({ expires_at }) => expires_at > Date.now());
   }
 
   /** Ends a browser's earlier session. True if the next one goes on under its `sid`. */

@@ -63,9 +63,14 @@ function replace(request: Refresh, mint: Mint, lineage: Lineage): Renewal {
 
 function nextPair(request: Refresh, mint: Mint, lineage: Lineage, loginId: string): Omit<Renewal, 'effect'> {
   const { token, authentication } = nextToken(request, mint, lineage, loginId);
-  const { signIn } = authentication.notes;
+  const granted = grantedBy(lineage.refresh);
+  const { signIn, information, issuedAt, loginId: earlierId } = granted.notes;
+  const isUnchanged = loginId === earlierId && !information && issuedAt === undefined;
   // The new refresh token has the scope of the old one, however the access token was narrowed (RFC 6749 6).
-  const refresh = mint.refreshToken({ ...grantedBy(lineage.refresh), notes: { loginId, signIn } }, token);
+  const refresh = mint.refreshToken(
+    isUnchanged ? granted : { ...granted, notes: { loginId, signIn } },
+    token,
+  );
   const key = privateKey(authentication);
   return {
     refresh,

@@ -23,10 +23,12 @@ export interface Wanted {
 }
 
 /** A login's own tokens. */
-export function privatePair(wanted: Wanted): TokenPair {
-  const { mint, authentication, fields } = wanted;
-  const information = extendInformation(NO_INFORMATION, fields);
-  return pairOf(wanted, mint.accessToken(authentication, information), privateKey(authentication));
+export function privatePair(wanted: Wanted, token: AccessToken): TokenPair {
+  return pairOf(wanted, token, privateKey(wanted.authentication));
+}
+
+export function firstInformation({ fields }: Wanted): AccessToken['information'] {
+  return extendInformation(NO_INFORMATION, fields);
 }
 
 /** Logins of one user, client and scope share a token while it lives, as in Spring. */
@@ -37,7 +39,11 @@ export function decideSharing(wanted: Wanted, slot: Slot): Sharing {
       ? setAside(wanted, live, slot)
       : reuse(wanted, live, slot);
   // Somebody else's token, whose key is the same by chance.
-  if (!slot.tokens.every(hasExpired)) return { effect: 'add', ...privatePair(wanted) };
+  if (!slot.tokens.every(hasExpired))
+    return {
+      effect: 'add',
+      ...privatePair(wanted, wanted.mint.accessToken(wanted.authentication, firstInformation(wanted))),
+    };
   const expired = slot.tokens.find(
     (stored) =>
       sameIdentity(stored.authentication, wanted.authentication) &&

@@ -7,7 +7,7 @@ import type { FieldChanges } from '@perennial/formats/spring';
 import type { Mint } from './formats/mint';
 import { TokenFormats } from './formats/token-formats';
 import { newLoginId, samePrivileges, sharedKey } from './likeness';
-import { decideSharing, liveToken, privatePair } from './sharing';
+import { decideSharing, firstInformation, liveToken, privatePair } from './sharing';
 import type { Wanted } from './sharing';
 import type { AccessToken } from './token';
 import { TokenStore } from './token-store';
@@ -71,10 +71,12 @@ export class TokenIssuer {
     // A client's own token has nothing that could descend from it.
     const notes =
       login.authentication.user || login.withRefreshToken
-        ? { ...login.authentication.notes, loginId: newLoginId() }
+        ? Object.assign({}, login.authentication.notes, { loginId: newLoginId() })
         : {};
+    const wanted = await this.wanted({ ...login, authentication: { ...login.authentication, notes } }, mint);
     const pair = privatePair(
-      await this.wanted({ ...login, authentication: { ...login.authentication, notes } }, mint),
+      wanted,
+      await mint.accessTokenAside(wanted.authentication, firstInformation(wanted)),
     );
     await store.add(pair);
     return { effect: 'add', ...pair };
@@ -96,6 +98,6 @@ export class TokenIssuer {
   }
 
   private async wanted({ extraFields, ...login }: Login, mint: Mint): Promise<Wanted> {
-    return { ...login, fields: (await extraFields?.()) ?? {}, mint };
+    return { fields: (await extraFields?.()) ?? {}, mint, ...login };
   }
 }

@@ -23,9 +23,10 @@ export class TokenRefresher {
   /** Undefined if the refresh token has gone in the meantime. */
   async refresh(request: Refresh): Promise<AccessToken | undefined> {
     const mint = await this.formats.mintFor(request.client, request.authentication);
+    const isLoginsOwn = request.refreshToken.authentication.notes.loginId !== undefined;
     const renewal = await this.store.renew(
       request.refreshToken,
-      sharedKey(request.authentication),
+      isLoginsOwn ? undefined : sharedKey(request.authentication),
       (lineage) => decideRenewal(request, mint, lineage),
     );
     return renewal?.access.token;

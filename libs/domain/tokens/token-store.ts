@@ -103,10 +103,10 @@ export abstract class TokenStore {
   /** Settles what a shared key of this owner holds. */
   abstract share(owner: Owner, key: string, decide: (slot: Slot) => Sharing): Promise<Sharing>;
 
-  /** Settles a refresh. Undefined if the refresh token has gone since it was found. */
+  /** Settles a refresh. Undefined if the refresh token has gone since it was found. `key` is the shared key to ask about. */
   abstract renew(
     refresh: StoredRefreshToken,
-    key: string,
+    key: string | undefined,
     decide: (lineage: Lineage) => Renewal,
   ): Promise<Renewal | undefined>;
 

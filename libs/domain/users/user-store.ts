@@ -3,7 +3,7 @@ import { stringify } from 'lossless-json';
 import { MoreThan } from 'typeorm';
 import type { EntityManager, FindOptionsWhere } from 'typeorm';
 import { parseKeepingDigits } from '@perennial/formats/jwt';
-import { Database, pageOf, presentColumns } from '@perennial/platform/database';
+import { Database, lookUpBy, pageOf, readFlag, whereIn } from '@perennial/platform/database';
 import type { Page, PageRequest } from '@perennial/platform/database';
 import type { Attributes } from './attributes';
 import { USER_TABLE, UserEntity } from './user.entity';
@@ -16,22 +16,31 @@ export interface StoredUser extends UserRecord {
   readonly createdAt: number;
 }
 
+type UserRow = Omit<UserEntity, 'authorities'> & { readonly authorities: string };
+
+/** Every column that there is: doctor may come before the upgrade that adds one. */
+const SELECT = `SELECT * FROM ${USER_TABLE}`;
+/** 256 characters, of any script. */
+const MAX_NAME_UNITS = 512;
+
 /** The built-in users. */
 @Injectable()
 export class UserStore implements UserSource {
+  private readonly byName = lookUpBy<UserRow>(
+    ({ username }) => username,
+    (names) => this.database.execute(...whereIn(SELECT, 'username', names)),
+  );
+
   constructor(private readonly database: Database) {}
 
-  findUser(username: string): Promise<StoredUser | undefined> {
-    return this.database.session((manager) => this.find(manager, username));
+  async findUser(username: string): Promise<StoredUser | undefined> {
+    const [row] = username.length > MAX_NAME_UNITS ? [] : await this.byName(username);
+    return row && fromRow(row);
   }
 
   async find(manager: EntityManager, username: string): Promise<StoredUser | undefined> {
-    const table = this.database.schema.table(USER_TABLE);
-    // Doctor may come before the upgrade that adds a column.
-    const columns = table ? presentColumns(manager, UserEntity, table) : [];
-    const select = Object.fromEntries(columns.map((name) => [name, true]));
-    const row = await manager.findOne(UserEntity, { select, where: this.named(username) });
-    return row ? toUser(row) : undefined;
+    const rows = await this.database.executeIn<UserRow>(manager, ...whereIn(SELECT, 'username', [username]));
+    return rows.map(fromRow).find((user) => user.username === username);
   }
 
   async page({ limit, after = '' }: PageRequest, search?: string): Promise<Page<StoredUser>> {
@@ -61,6 +70,14 @@ export class UserStore implements UserSource {
   private named(username: string): FindOptionsWhere<UserEntity> {
     return { username: this.database.exactly(USER_TABLE, 'username', username) };
   }
+}
+
+function fromRow(row: UserRow): StoredUser {
+  return toUser({
+    ...row,
+    authorities: JSON.parse(row.authorities) as string[],
+    enabled: readFlag(row.enabled),
+  });
 }
 
 function toUser({

@@ -40,7 +40,7 @@ export class UserChangedError extends Error {
 export class Users {
   private readonly source: UserSource;
   /** So that one address, trying name after name, cannot fill the hashing queue. */
-  private readonly addressLanes = new Lanes();
+  private readonly addressLanes: Lanes;
 
   constructor(
     private readonly store: UserStore,
@@ -51,6 +51,7 @@ export class Users {
     private readonly database: UserDatabase,
     @Optional() @Inject(CUSTOM_USER_SOURCE) custom?: UserSource,
   ) {
+    this.addressLanes = new Lanes(hasher.queue.mostAtOnce + 1);
     const { userQueries } = settings;
     this.source =
       custom ?? (userQueries ? new QueryUserSource(() => database.open(), log, userQueries) : store);

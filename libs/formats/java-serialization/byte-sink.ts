@@ -1,21 +1,35 @@
 import { JavaFormatError } from './java-format-error';
-
-// eslint-disable-next-line no-control-regex -- NUL is the one ASCII character that takes two bytes
-const SINGLE_BYTE_TEXT = /^[\x01-\x7f]*$/;
+import { Tag } from './protocol';
 
 const LONG = new DataView(new ArrayBuffer(8));
 
-export function isShortAscii(text: string): boolean {
-  return text.length <= 0xffff && SINGLE_BYTE_TEXT.test(text);
+function isShortAscii(text: string): boolean {
+  if (text.length > 0xffff) return false;
+  for (let index = 0; index < text.length; index++) {
+    const unit = text.charCodeAt(index);
+    // NUL is the one ASCII character that takes two bytes.
+    if (unit === 0 || unit > 0x7f) return false;
+  }
+  return true;
 }
+
+/** Lent to one sink at a time. Nearly every stream fits, and is copied out once at its own size. */
+let spare: Buffer | undefined;
+const SPARE_BYTES = 16_384;
 
 /** A growing buffer for `java.io.DataOutput` values. */
 export class ByteSink {
-  private bytes: Buffer = Buffer.allocUnsafe(2048);
+  private bytes: Buffer = spare ?? Buffer.allocUnsafeSlow(SPARE_BYTES);
   private size = 0;
 
+  constructor() {
+    spare = undefined;
+  }
+
   finish(): Buffer {
-    return this.bytes.subarray(0, this.size);
+    const { bytes, size } = this;
+    if (bytes.length === SPARE_BYTES) spare = bytes;
+    return Buffer.from(bytes.subarray(0, size));
   }
 
   byte(value: number): void {
@@ -25,12 +39,13 @@ export class ByteSink {
 
   short(value: number): void {
     const offset = this.reserve(2);
-    this.bytes.writeUInt16BE(value & 0xffff, offset);
+    this.bytes[offset] = value >> 8;
+    this.bytes[offset + 1] = value;
   }
 
   int(value: number): void {
-    const offset = this.reserve(4);
-    this.bytes.writeInt32BE(value | 0, offset);
+    this.short(value >> 16);
+    this.short(value);
   }
 
   long(value: bigint): void {
@@ -52,8 +67,21 @@ export class ByteSink {
     this.raw(encoded);
   }
 
-  /** The same, for text that `isShortAscii`. */
-  ascii(value: string): void {
+  /** A string as a value of a stream, with its tag. */
+  string(value: string): void {
+    if (isShortAscii(value)) {
+      this.byte(Tag.String);
+      return this.ascii(value);
+    }
+    const encoded = encodeText(value);
+    const isLong = encoded.length > 0xffff;
+    this.byte(isLong ? Tag.LongString : Tag.String);
+    if (isLong) this.long(BigInt(encoded.length));
+    else this.short(encoded.length);
+    this.raw(encoded);
+  }
+
+  private ascii(value: string): void {
     this.short(value.length);
     const offset = this.reserve(value.length);
     const { bytes } = this;
@@ -84,7 +112,7 @@ export class ByteSink {
 }
 
 /** Java's modified UTF-8: each UTF-16 code unit on its own, and NUL as two bytes. */
-export function encodeText(text: string): Buffer {
+function encodeText(text: string): Buffer {
   const bytes: number[] = [];
   for (let index = 0; index < text.length; index++) {
     const unit = text.charCodeAt(index);

@@ -28,11 +28,12 @@ export class ByteSource {
   }
 
   unsignedShort(): number {
-    return this.bytes.readUInt16BE(this.advance(2));
+    const at = this.advance(2);
+    return ((this.bytes[at] as number) << 8) | (this.bytes[at + 1] as number);
   }
 
   int(): number {
-    return this.bytes.readInt32BE(this.advance(4));
+    return (this.unsignedShort() << 16) | this.unsignedShort();
   }
 
   long(): bigint {

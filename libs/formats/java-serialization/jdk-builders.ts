@@ -1,6 +1,6 @@
 import { bigInteger } from './big-numbers';
 import * as jdk from './jdk-classes';
-import type { JavaObject, JavaValue } from './model';
+import type { CustomData, JavaObject, JavaValue } from './model';
 
 export type Entry = readonly [key: JavaValue, value: JavaValue];
 
@@ -49,10 +49,9 @@ export function treeSet(comparator: JavaValue, items: readonly JavaValue[]): Jav
 export function hashMap(entries: readonly Entry[], { linked = false } = {}): JavaObject {
   const capacity = capacityFor(entries.length);
   const fields = { loadFactor: LOAD_FACTOR, threshold: capacity * LOAD_FACTOR, accessOrder: false };
-  return (linked ? jdk.LINKED_HASH_MAP : jdk.HASH_MAP).create(fields, [
-    ints(capacity, entries.length),
-    ...entries.flat(),
-  ]);
+  const data: CustomData[] = [ints(capacity, entries.length)];
+  for (const [key, value] of entries) data.push(key, value);
+  return (linked ? jdk.LINKED_HASH_MAP : jdk.HASH_MAP).create(fields, data);
 }
 
 export function emptyMap(): JavaObject {

@@ -44,7 +44,10 @@ function uuid(object: JavaObject): string {
 /** A `java.sql.Timestamp` keeps its fraction of a second in a field of its own. */
 function date(slice: Slice, object: JavaObject): number {
   const nanos = object.get('nanos');
-  return Number(blockOf(slice).long()) + (typeof nanos === 'number' ? Math.floor(nanos / 1e6) : 0);
+  const source = blockOf(slice);
+  return (
+    source.int() * 2 ** 32 + (source.int() >>> 0) + (typeof nanos === 'number' ? Math.floor(nanos / 1e6) : 0)
+  );
 }
 
 const pad = (value: number, width = 2): string => String(value).padStart(width, '0');

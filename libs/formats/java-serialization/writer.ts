@@ -1,7 +1,8 @@
-import { ByteSink, encodeText, isReferenceType, isShortAscii } from './byte-sink';
+import { ByteSink, isReferenceType } from './byte-sink';
 import { JavaFormatError } from './java-format-error';
 import { JavaArray, JavaClass, JavaObject } from './model';
 import type { CustomData, FieldValue, JavaEnum, JavaValue } from './model';
+import { prepare } from './prepared-class';
 import { FIRST_HANDLE, STREAM_HEADER, Tag } from './protocol';
 
 /**
@@ -16,40 +17,6 @@ export function serialize(
   sink.int(STREAM_HEADER);
   new Writer(sink, uidOf).value(value);
   return sink.finish();
-}
-
-/** The parts of a descriptor that are the same in every stream. */
-interface PreparedClass {
-  /** Descriptors of one shape share a handle, even when they come from different streams. */
-  readonly shape: string;
-  readonly name: Buffer;
-  readonly fields: readonly { readonly head: Buffer; readonly type: string }[];
-}
-
-const preparedClasses = new WeakMap<JavaClass, PreparedClass>();
-
-function prepare(javaClass: JavaClass): PreparedClass {
-  let prepared = preparedClasses.get(javaClass);
-  if (!prepared) {
-    const { name, uid, flags, fields, parent, proxyInterfaces } = javaClass;
-    prepared = {
-      shape:
-        JSON.stringify([name, String(uid), flags, fields, proxyInterfaces]) +
-        (parent ? prepare(parent).shape : ''),
-      name: withLength(name),
-      fields: fields.map(({ name: field, type }) => ({
-        head: Buffer.concat([Buffer.of(type.charCodeAt(0)), withLength(field)]),
-        type,
-      })),
-    };
-    preparedClasses.set(javaClass, prepared);
-  }
-  return prepared;
-}
-
-function withLength(text: string): Buffer {
-  const encoded = encodeText(text);
-  return Buffer.concat([Buffer.of(encoded.length >> 8, encoded.length & 0xff), encoded]);
 }
 
 class Writer {
@@ -87,22 +54,14 @@ class Writer {
 
   private string(value: string): void {
     this.valueHandles.set(value, this.nextHandle++);
-    if (isShortAscii(value)) {
-      this.sink.byte(Tag.String);
-      return this.sink.ascii(value);
-    }
-    const encoded = encodeText(value);
-    const isLong = encoded.length > 0xffff;
-    this.sink.byte(isLong ? Tag.LongString : Tag.String);
-    if (isLong) this.sink.long(BigInt(encoded.length));
-    else this.sink.short(encoded.length);
-    this.sink.raw(encoded);
+    this.sink.string(value);
   }
 
   private object(object: JavaObject): void {
     this.begin(Tag.Object, object.javaClass, object);
     for (const { owner, values, customData } of object.slices) {
-      owner.fields.forEach((field, index) => this.field(field.type, values[index] ?? null));
+      let index = 0;
+      for (const { type } of owner.fields) this.field(type, values[index++] ?? null);
       if (owner.hasCustomData) this.customData(customData);
     }
   }
@@ -131,24 +90,17 @@ class Writer {
   private descriptor(javaClass: JavaClass | null): void {
     const { sink } = this;
     if (javaClass === null) return sink.byte(Tag.Null);
-    const prepared = prepare(javaClass);
-    if (this.reference(this.descriptorHandles.get(prepared.shape))) return;
-    this.descriptorHandles.set(prepared.shape, this.nextHandle++);
-    if (javaClass.proxyInterfaces) {
-      sink.byte(Tag.ProxyDescriptor);
-      sink.int(javaClass.proxyInterfaces.length);
-      for (const name of javaClass.proxyInterfaces) sink.text(name);
-    } else {
-      sink.byte(Tag.ClassDescriptor);
-      sink.raw(prepared.name);
-      sink.long(this.uidOf(javaClass));
-      sink.byte(javaClass.flags);
-      sink.short(prepared.fields.length);
-      for (const { head, type } of prepared.fields) {
-        sink.raw(head);
-        if (isReferenceType(type)) this.value(type);
-      }
+    const { shape } = prepare(javaClass);
+    if (this.reference(this.descriptorHandles.get(shape))) return;
+    this.descriptorHandles.set(shape, this.nextHandle++);
+    const { runs, rest } = prepare(javaClass, this.uidOf(javaClass));
+    for (const { lead, type, spelled } of runs) {
+      sink.raw(lead);
+      if (this.reference(this.valueHandles.get(type))) continue;
+      this.valueHandles.set(type, this.nextHandle++);
+      sink.raw(spelled);
     }
+    if (rest.length > 0) sink.raw(rest);
     this.customData(javaClass.annotations);
     this.descriptor(javaClass.parent);
   }

@@ -1,6 +1,6 @@
 import type { KeyObject } from 'node:crypto';
-import { signJwt, verifiedClaims } from './jws';
-import type { Jws } from './jws';
+import { verifiedClaims } from './jws';
+import type { Jws, Sign } from './jws';
 import { listIn, milliseconds, seconds, unlessEmpty, without } from './token-content';
 import type { TokenContent } from './token-content';
 
@@ -26,9 +26,15 @@ const RESERVED_CLAIMS = [
   ...['user_name', 'authorities', 'client_authorities'],
 ];
 
-export function writeAccessJwt(key: KeyObject, kid: string, issuer: string, content: TokenContent): string {
+export function writeAccessJwt<Signed>(
+  sign: Sign<Signed>,
+  key: KeyObject,
+  kid: string,
+  issuer: string,
+  content: TokenContent,
+): Signed {
   const { userName, clientId } = content;
-  return signJwt(
+  return sign(
     key,
     { typ: 'at+jwt', kid },
     {

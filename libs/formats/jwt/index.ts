@@ -2,7 +2,7 @@ export { isAccessJwt, readAccessJwt, writeAccessJwt } from './access-jwt';
 export { parseKeepingDigits } from './exact-json';
 export { publicJwk, SPRING_KEY_MARK } from './jwk';
 export type { PublicJwk } from './jwk';
-export { algorithmOf, isJwt, parseJws, unverifiedClaims } from './jws';
+export { algorithmOf, isJwt, parseJws, signJwt, signJwtAside, unverifiedClaims } from './jws';
 export type { Jws } from './jws';
 export { keyFromFile, keyFromText } from './key-material';
 export { KeyMaterialError } from './key-material-error';

@@ -1,5 +1,6 @@
 import { createHmac, sign, timingSafeEqual, verify } from 'node:crypto';
 import type { KeyObject } from 'node:crypto';
+import { promisify } from 'node:util';
 import { stringify } from 'lossless-json';
 import type { PlainValue } from '@perennial/formats/java-serialization';
 import { parseKeepingDigits } from './exact-json';
@@ -17,6 +18,9 @@ export interface Jws {
   readonly signature: Buffer;
 }
 
+export type Sign<Signed> = (key: KeyObject, header: Claims, claims: Claims) => Signed;
+
+const signInPool = promisify(sign);
 const COMPACT = /^([\w-]+)\.[\w-]+\.([\w-]*)$/;
 const ES256_ENCODING = { dsaEncoding: 'ieee-p1363' } as const;
 
@@ -28,11 +32,22 @@ export function algorithmOf(key: KeyObject): Algorithm | undefined {
 }
 
 export function signJwt(key: KeyObject, header: Claims, claims: Claims): string {
-  const encode = (json: Claims): string => Buffer.from(stringify(json) ?? '').toString('base64url');
-  const text = `${encode({ alg: algorithmOf(key), ...header })}.${encode(claims)}`;
+  const text = signedTextOf(key, header, claims);
   const signature =
     key.type === 'secret' ? hmac(key, text) : sign('sha256', Buffer.from(text), { key, ...ES256_ENCODING });
   return `${text}.${signature.toString('base64url')}`;
+}
+
+/** An RSA signature costs more than all the rest of a request, so another core makes it. */
+export async function signJwtAside(key: KeyObject, header: Claims, claims: Claims): Promise<string> {
+  if (key.asymmetricKeyType !== 'rsa') return signJwt(key, header, claims);
+  const text = signedTextOf(key, header, claims);
+  return `${text}.${(await signInPool('sha256', Buffer.from(text), key)).toString('base64url')}`;
+}
+
+function signedTextOf(key: KeyObject, header: Claims, claims: Claims): string {
+  const encode = (json: Claims): string => Buffer.from(stringify(json) ?? '').toString('base64url');
+  return `${encode({ alg: algorithmOf(key), ...header })}.${encode(claims)}`;
 }
 
 /** Undefined for anything else, such as a random token. Nothing is verified yet. */

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import type { KeyObject } from 'node:crypto';
-import { signJwt, verifiedClaims } from './jws';
+import { signJwt, signJwtAside, verifiedClaims } from './jws';
 import type { Claims, Jws } from './jws';
 import { seconds } from './token-content';
 
@@ -31,8 +31,8 @@ function claimsOf({ issuer, subject, clientId, expiresAt, issuedAt, sid }: Addre
 }
 
 /** OpenID Connect Core 2. */
-export function writeIdToken(key: KeyObject, kid: string, content: IdTokenContent): string {
-  return signJwt(
+export function writeIdToken(key: KeyObject, kid: string, content: IdTokenContent): Promise<string> {
+  return signJwtAside(
     key,
     { typ: 'JWT', kid, only_for: content.repelsSpring ? ['id_token'] : undefined },
     {

@@ -38,6 +38,8 @@ export class AuthenticationCodec {
     memoMethod: (_key, _stale, { context }) => this.write(context),
   });
 
+  private readonly sources = new WeakMap<OAuth2Authentication, Buffer>();
+
   constructor(
     readonly version: SecurityVersion,
     /** The dotted path of the field that names the user in an application's principal class. */
@@ -67,11 +69,23 @@ export class AuthenticationCodec {
     });
   }
 
+  /**
+   * Lets `encode` give this BLOB back for this very object, if we wrote it, and for today's release. Each rotation
+   * stores its login's authentication again.
+   */
+  keepSource(authentication: OAuth2Authentication, blob: Buffer): void {
+    const { request, user, notes } = authentication;
+    // One that Spring has stored again is marked as refreshed, and may hold the secret from that request's form.
+    const isOurs = notes.loginId !== undefined && !request.refreshed && !user?.nameIsInferred;
+    if (isOurs && user?.stored && releaseOf(user.stored.javaClass) === this.version)
+      this.sources.set(authentication, blob);
+  }
+
   encode(authentication: OAuth2Authentication): Buffer {
     const { request, user, notes } = authentication;
     if (user || request.extensions.size > 0 || noteEntries(notes).length > 0)
-      return this.write(authentication);
-    return this.clientBlobs.memo(JSON.stringify({ ...request, parameters: [...request.parameters] }), {
+      return this.sources.get(authentication) ?? this.write(authentication);
+    return this.clientBlobs.memo(JSON.stringify([request, ...request.parameters]), {
       context: authentication,
     });
   }
@@ -102,12 +116,12 @@ function takeNotes(extensions: Map<string, JavaValue>): ExtensionNotes {
   const information = extensions.get(INFORMATION);
   const signIn = readSignIn(extensions.get(SIGN_IN));
   for (const key of [LOGIN_ID, ISSUED_AT, INFORMATION, SIGN_IN, USER_NAME]) extensions.delete(key);
-  return {
-    ...(typeof loginId === 'string' && { loginId }),
-    ...(typeof issuedAt === 'number' && { issuedAt }),
-    ...(information && { information: readInformation(information) }),
-    ...(signIn && { signIn }),
-  };
+  const notes: { -readonly [Name in keyof ExtensionNotes]: ExtensionNotes[Name] } = {};
+  if (typeof loginId === 'string') notes.loginId = loginId;
+  if (typeof issuedAt === 'number') notes.issuedAt = issuedAt;
+  if (information) notes.information = readInformation(information);
+  if (signIn) notes.signIn = signIn;
+  return notes;
 }
 
 function readSignIn(stored: JavaValue | undefined): SignInNote | undefined {

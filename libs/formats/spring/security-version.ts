@@ -30,9 +30,9 @@ const VERSIONS_BY_UID = new Map(SECURITY_VERSIONS.map((version) => [releaseUid(v
 
 /** The release that a class came from, if it is one whose UID changes with each. */
 export function releaseOf(javaClass: JavaClass): SecurityVersion | undefined {
-  return javaClass.name.startsWith('org.springframework.security.')
-    ? VERSIONS_BY_UID.get(javaClass.uid)
-    : undefined;
+  const version =
+    javaClass.uid > 0n && javaClass.uid < 1000n ? VERSIONS_BY_UID.get(javaClass.uid) : undefined;
+  return version && javaClass.name.startsWith('org.springframework.security.') ? version : undefined;
 }
 
 /** Which release wrote an `authentication` BLOB. One with no user and no authorities does not say. */

@@ -6,23 +6,22 @@ export class Issuer {
   /** The prefix of every route: empty, or like `/uaa`. */
   readonly path: string;
   readonly isHttps: boolean;
-  private port: number;
+  private current = '';
 
   constructor(private readonly settings: Pick<Settings, 'issuer' | 'host' | 'port'>) {
-    this.port = settings.port;
+    this.listeningOn(settings.port);
     this.path = settings.issuer ? new URL(settings.issuer).pathname.replace(/\/$/, '') : '';
     this.isHttps = settings.issuer?.startsWith('https:') ?? false;
   }
 
   get url(): string {
-    const { issuer, host } = this.settings;
-    if (issuer) return issuer;
-    const name = host === '0.0.0.0' || host === '::' ? 'localhost' : isIPv6(host) ? `[${host}]` : host;
-    return new URL(`http://${name}:${this.port}`).origin;
+    return this.current;
   }
 
   /** With PORT=0, or inside another application, the port is known only once the server listens. */
   listeningOn(port: number): void {
-    this.port = port;
+    const { issuer, host } = this.settings;
+    const name = host === '0.0.0.0' || host === '::' ? 'localhost' : isIPv6(host) ? `[${host}]` : host;
+    this.current = issuer ?? new URL(`http://${name}:${port}`).origin;
   }
 }

@@ -26,6 +26,7 @@ const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
 export class Settings {
   readonly host: string;
   readonly port: number;
+  readonly workers: number;
   readonly issuer?: string;
   readonly trustedProxies: string[];
   readonly routes: RouteSettings;
@@ -76,6 +77,7 @@ export class Settings {
     const read = new SettingReader(environment);
     this.host = read.checked('HOST', isHost, 'an IP address or a host name') ?? '127.0.0.1';
     this.port = read.integer('PORT', 8080, 0, 65535);
+    this.workers = read.integer('PERENNIAL_WORKERS', 1, 1, 256);
     this.issuer = readIssuer(read);
     this.trustedProxies = readProxies(read);
     this.routes = readRouteSettings(read, this.issuer);

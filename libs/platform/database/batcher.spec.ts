@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Batcher } from './batcher';
 import { DatabaseUnavailableError } from './errors';
 
-function doubling({ size = 10, concurrency = 1, waiting = 100 } = {}) {
+function doubling({ size = 10, concurrency = 1, waiting = 100, patienceMs = undefined } = {}) {
   const batches: number[][] = [];
   const gate = { opened: Promise.resolve() };
   const run = async (inputs: number[]) => {
@@ -12,7 +12,7 @@ function doubling({ size = 10, concurrency = 1, waiting = 100 } = {}) {
     if (inputs.includes(-2)) throw new DatabaseUnavailableError('down');
     return inputs.map((input) => input * 2);
   };
-  const batcher = new Batcher(run, { size, concurrency, waiting });
+  const batcher = new Batcher(run, { size, concurrency, waiting, patienceMs });
   const add = (...inputs: number[]) =>
     Promise.all(inputs.map((input) => batcher.add(input).catch((error) => error.message)));
   return { add, batches, gate };
@@ -22,6 +22,15 @@ it("runs one turn's jobs together, up to the batch size", async () => {
   const { add, batches } = doubling({ size: 3 });
   expect(await add(1, 2, 3, 4)).toEqual([2, 4, 6, 8]);
   expect(batches).toEqual([[1, 2, 3], [4]]);
+});
+
+it('sends the next statement past one that outlasts its patience', async () => {
+  const { add, gate } = doubling({ patienceMs: 1 });
+  gate.opened = new Promise(() => undefined);
+  void add(1);
+  await nextTurn();
+  gate.opened = Promise.resolve();
+  expect(await add(2)).toEqual([4]);
 });
 
 it('gathers jobs for the next statement while one is under way', async () => {

@@ -11,6 +11,8 @@ export interface BatchLimits {
   /** While this many statements are under way, new jobs gather for the next. */
   readonly concurrency: number;
   readonly waiting: number;
+  /** One that takes longer is most likely waiting for a lock, and no longer holds up the next. */
+  readonly patienceMs?: number;
 }
 
 /**
@@ -47,10 +49,18 @@ export class Batcher<In, Out> {
   }
 
   private async send(): Promise<void> {
+    const { size, patienceMs } = this.limits;
+    let holdsPlace = true;
+    const giveWay = (): void => {
+      if (holdsPlace) this.running--;
+      holdsPlace = false;
+      this.schedule();
+    };
     this.running++;
-    await this.settle(this.waiting.splice(0, this.limits.size));
-    this.running--;
-    this.schedule();
+    const timer = patienceMs === undefined ? undefined : setTimeout(giveWay, patienceMs);
+    await this.settle(this.waiting.splice(0, size));
+    clearTimeout(timer);
+    giveWay();
   }
 
   private async settle(jobs: Job<In, Out>[]): Promise<void> {
@@ -60,7 +70,8 @@ export class Batcher<In, Out> {
     } catch (error) {
       if (error instanceof DatabaseUnavailableError) {
         // Those behind would only wait out the same deadline again.
-        for (const job of [...jobs, ...this.waiting.splice(0)]) job.reject(error);
+        const behind = this.limits.patienceMs === undefined ? this.waiting.splice(0) : [];
+        for (const job of [...jobs, ...behind]) job.reject(error);
       } else if (jobs.length === 1) jobs[0]?.reject(error);
       // One bad row must fail only its own request.
       else await Promise.all(jobs.map((job) => this.settle([job])));

@@ -63,6 +63,9 @@ export abstract class Database {
   /** One prepared statement, past TypeORM. For the measured hot path. */
   abstract execute<R = Row>(sql: string, values: readonly SqlValue[]): Promise<R[]>;
 
+  /** The same, as part of a session or a transaction. */
+  abstract executeIn<R = Row>(manager: EntityManager, sql: string, values: readonly SqlValue[]): Promise<R[]>;
+
   /** One query that the operator wrote, which runs as it would over JDBC. */
   abstract executeForOperator(sql: string, values: readonly SqlValue[]): Promise<ResultSet>;
 
@@ -74,6 +77,12 @@ export abstract class Database {
 
   /** SQL for a date column as epoch seconds, read by the database's own clock. */
   abstract epochSecondsOf(expression: string): string;
+
+  /** SQL to put after the columns of a SELECT, so that `clock.follow` learns from its rows. */
+  abstract readonly andZone: string;
+
+  /** SQL to put after a SELECT, so that its rows stay as they are until the transaction ends. */
+  abstract readonly forUpdate: string;
 
   /** SQL that turns an INSERT into an update when `key` is taken. */
   abstract onConflict(key: string, assignments: string): string;

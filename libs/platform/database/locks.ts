@@ -7,9 +7,14 @@ import type { EntityManager } from 'typeorm';
 
 const STRIPES = 256;
 
-/** Until the transaction ends, no other that locks the same subject goes ahead, on any instance. */
-export function lockFor(transaction: EntityManager, subject: string): Promise<void> {
-  return lock(transaction, [Number.parseInt(hash('md5', subject).slice(0, 4), 16) % STRIPES]);
+/** Until the transaction ends, no other that locks one of these subjects goes ahead, on any instance. */
+export function lockFor(transaction: EntityManager, ...subjects: string[]): Promise<void> {
+  const stripes = subjects.map((subject) => Number.parseInt(hash('md5', subject).slice(0, 4), 16) % STRIPES);
+  // In one order, so that two transactions never wait for each other.
+  return lock(
+    transaction,
+    [...new Set(stripes)].sort((a, b) => a - b),
+  );
 }
 
 export function lockAll(transaction: EntityManager): Promise<void> {
@@ -17,7 +22,7 @@ export function lockAll(transaction: EntityManager): Promise<void> {
 }
 
 async function lock(transaction: EntityManager, stripes: number[]): Promise<void> {
-  if (transaction.dataSource.options.type !== 'mysql') return;
+  if (transaction.dataSource.options.type !== 'mysql' || stripes.length === 0) return;
   const rows = stripes.map((stripe) => `(${stripe}, 0)`).join(', ');
   await transaction.query(
     `INSERT INTO perennial_locks (id, turn) VALUES ${rows} ON DUPLICATE KEY UPDATE turn = turn + 1`,

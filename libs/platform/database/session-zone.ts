@@ -26,11 +26,20 @@ export interface ZoneSetting extends Sample {
   readonly setting: string;
 }
 
-export async function readZoneSetting(manager: EntityManager): Promise<ZoneSetting> {
-  const [row] = await manager.query<{ setting: string; seconds: number; ahead: number }[]>(
-    'SELECT @@time_zone AS setting, UNIX_TIMESTAMP() AS seconds, TIMESTAMPDIFF(MINUTE, UTC_TIMESTAMP(), NOW()) AS ahead',
-  );
-  return { setting: String(row?.setting), time: Number(row?.seconds), offset: Number(row?.ahead) };
+/** They may be selected beside a row's dates, which spares a statement. */
+export const ZONE_COLUMNS =
+  '@@time_zone AS zone_setting, UNIX_TIMESTAMP() AS zone_seconds, TIMESTAMPDIFF(MINUTE, UTC_TIMESTAMP(), NOW()) AS zone_ahead';
+
+export async function readZoneSetting(manager: EntityManager, row: object = {}): Promise<ZoneSetting> {
+  const [found] = ('zone_setting' in row ? [row] : await manager.query(`SELECT ${ZONE_COLUMNS}`)) as Record<
+    string,
+    unknown
+  >[];
+  return {
+    setting: String(found?.zone_setting),
+    time: Number(found?.zone_seconds),
+    offset: Number(found?.zone_ahead),
+  };
 }
 
 export function isBareOffset(setting: string): boolean {

@@ -33,6 +33,8 @@ const COLUMN_TYPES = new Map<string, ResultColumn['type']>([
 export class SqliteDatabase extends Database {
   readonly dialect = 'sqlite';
   /** Takes the file's write lock at once, so a transaction never fails halfway for another process's sake. */
+  readonly andZone = '';
+  readonly forUpdate = '';
   protected readonly begin = 'BEGIN IMMEDIATE';
   /** There is one connection, so without this one request's rollback would undo another's writes. */
   private readonly mutex: MutexInterface = withTimeout(
@@ -103,6 +105,10 @@ export class SqliteDatabase extends Database {
   execute<R = Row>(sql: string, values: readonly SqlValue[]): Promise<R[]> {
     const work = (manager: EntityManager): Promise<R[]> => manager.query<R[]>(sql, [...values]);
     return /^\s*SELECT\b/i.test(sql) ? this.session(work) : this.writingSession(work);
+  }
+
+  executeIn<R = Row>(manager: EntityManager, sql: string, values: readonly SqlValue[]): Promise<R[]> {
+    return manager.query<R[]>(sql, [...values]);
   }
 
   executeForOperator(sql: string, values: readonly SqlValue[]): Promise<ResultSet> {

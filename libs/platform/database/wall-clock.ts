@@ -32,10 +32,10 @@ export class WallClock {
     return this.writersZone.name;
   }
 
-  /** Takes on this connection's zone, for the conversions that come straight after. */
-  async follow(manager: EntityManager): Promise<void> {
+  /** Takes on this connection's zone, for the conversions that come straight after. `row` may say what that is. */
+  async follow(manager: EntityManager, row?: object): Promise<void> {
     if (manager.dataSource.options.type !== 'mysql') return;
-    const present = await readZoneSetting(manager);
+    const present = await readZoneSetting(manager, row);
     const known = this.zonesSeen.get(present.setting);
     const isCurrent = known?.offset(present.time * 1000) === present.offset;
     this.databaseZone = isCurrent ? known : await learnZone(manager, present);
@@ -118,6 +118,14 @@ function format(wall: number): string {
   return new Date(wall).toISOString().slice(0, 19).replace('T', ' ');
 }
 
+/** What we and MySQL write is read without Luxon, which is slow. */
+function parse(text: string): number {
+  const wall = Date.parse(`${text.replace(' ', 'T')}Z`);
+  return !Number.isNaN(wall) && format(wall) === text
+    ? wall
+    : DateTime.fromSQL(text, { zone: 'utc' }).toMillis();
+}
+
 /** When a zone's clocks show this, in order: never in a skipped hour, and twice in a repeated one. */
 function occurrences(wall: number, zone: Zone): number[] {
   const offsets = new Set([zone.offset(wall - DAY), zone.offset(wall + DAY)]);
@@ -129,7 +137,7 @@ function occurrences(wall: number, zone: Zone): number[] {
 /** A skipped time is read as if the clocks had not changed yet, as Java does. */
 function instantsOf(text: unknown, zone: Zone): number[] {
   if (typeof text !== 'string') return [];
-  const wall = DateTime.fromSQL(text, { zone: 'utc' }).toMillis();
+  const wall = parse(text);
   if (Number.isNaN(wall)) return [];
   // SQLite keeps any text, so it may name an offset of its own.
   if (/:[\d.]+ ?[-+A-Z]/.test(text)) return [wall];

@@ -1,5 +1,6 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { SecurityEvent } from './log';
+import type { MetricsSnapshot } from './snapshots';
 
 /** Label values come from route patterns and fixed lists, never from a request, so series stay few. */
 export class Metrics {
@@ -26,6 +27,8 @@ export class Metrics {
     labelNames: ['event'],
     registers: [this.registry],
   });
+
+  private renderer = (): Promise<string> => this.registry.metrics();
 
   constructor() {
     this.gauge('process_resident_memory_bytes', 'Resident memory', () => process.memoryUsage.rss());
@@ -57,6 +60,15 @@ export class Metrics {
   }
 
   render(): Promise<string> {
-    return this.registry.metrics();
+    return this.renderer();
+  }
+
+  /** For a process that is one of several, and answers for all. */
+  renderWith(renderer: () => Promise<string>): void {
+    this.renderer = renderer;
+  }
+
+  snapshot(): Promise<MetricsSnapshot> {
+    return this.registry.getMetricsAsJSON();
   }
 }

@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Redis as Client } from 'ioredis';
 import type { RedisTarget } from '@perennial/platform/config';
 import { connect, within } from './connect';
@@ -9,6 +10,7 @@ export type Command = readonly [name: string, ...values: Argument[]];
 export type Bytes = Buffer | null;
 
 const SCAN_STEP = 1000;
+const MAX_SHARED_NAMES = 256;
 /** While Redis is known to be away, this is how long a request waits for it to come back. */
 const OUTAGE_WAIT_MS = 250;
 /** After these, a new connection may lead to a server that works. */
@@ -20,6 +22,7 @@ export class Redis {
   private opening?: Promise<Client>;
   private outage?: RedisUnavailableError;
   private isClosed = false;
+  private readonly gathering = new Map<string, { names: string[]; replies: Promise<Bytes[]> }>();
   private readonly digests = new Map<string, string>();
 
   constructor(
@@ -46,11 +49,11 @@ export class Redis {
 
   /** Null for a key that is missing or holds no string. */
   async values(keys: readonly string[]): Promise<Bytes[]> {
-    return keys.length === 0 ? [] : this.call('MGET', ...keys);
+    return keys.length === 0 ? [] : this.shared(['MGET'], keys);
   }
 
   async fields(key: string, names: readonly string[]): Promise<Bytes[]> {
-    return names.length === 0 ? [] : this.call('HMGET', key, ...names);
+    return names.length === 0 ? [] : this.shared(['HMGET', key], names);
   }
 
   evaluate<T = unknown>(script: string, values: readonly Argument[]): Promise<T> {
@@ -98,6 +101,22 @@ export class Redis {
     this.isClosed = true;
     await this.opening?.catch(() => undefined);
     this.client?.disconnect();
+  }
+
+  /** Reads of one kind from one turn of the event loop go as one command. None joins one that has been sent. */
+  private async shared(head: Command, names: readonly string[]): Promise<Bytes[]> {
+    const id = head.join(' ');
+    let read = this.gathering.get(id);
+    if (!read || read.names.length + names.length > MAX_SHARED_NAMES) {
+      const all: string[] = [];
+      const replies = nextTurn().then(() => {
+        if (this.gathering.get(id)?.names === all) this.gathering.delete(id);
+        return this.call<Bytes[]>(...head, ...all);
+      });
+      this.gathering.set(id, (read = { names: all, replies }));
+    }
+    const end = read.names.push(...names);
+    return (await read.replies).slice(end - names.length, end);
   }
 
   private async use<T>(work: (client: Client) => Promise<T>): Promise<T> {

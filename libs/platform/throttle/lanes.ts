@@ -10,8 +10,10 @@ export class Lanes {
   private readonly lanes = new Map<string, { readonly limit: pLimit.Limit; size: number }>();
   private total = 0;
 
+  constructor(private readonly atOnce: number = AT_ONCE) {}
+
   async run<T>(key: string, work: () => Promise<T>): Promise<T> {
-    const lane = this.lanes.get(key) ?? { limit: pLimit(AT_ONCE), size: 0 };
+    const lane = this.lanes.get(key) ?? { limit: pLimit(Math.max(AT_ONCE, this.atOnce)), size: 0 };
     if (lane.size >= MAX_WAITING || this.total >= MAX_IN_ALL)
       throw new OverloadedError('Too many logins are waiting');
     this.lanes.set(key, lane);

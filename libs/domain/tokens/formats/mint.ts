@@ -4,14 +4,14 @@ import type { Authentication } from '@perennial/domain/issued';
 import type { AdditionalInformation } from '@perennial/formats/spring';
 import type { AccessToken, StoredAccessToken, StoredRefreshToken } from '../token';
 import { OPAQUE } from './token-format';
-import type { TokenFormat } from './token-format';
+import type { Draft, TokenFormat } from './token-format';
 
 /** Admin power never depends on a key that others may hold. */
 export function mustBeOpaque({ request }: Authentication): boolean {
   return request.scope.some(isAdminScope);
 }
 
-/** Makes the tokens of one request. It never waits, so a store can call for it in the middle of an atomic step. */
+/** Makes the tokens of one request. It need not wait, so a store can call for it in the middle of an atomic step. */
 export class Mint {
   constructor(
     private readonly client: Client,
@@ -20,20 +20,17 @@ export class Mint {
   ) {}
 
   accessToken(authentication: Authentication, information: AdditionalInformation): AccessToken {
-    const expiresAt = this.expiryAfter(accessTokenLifetime(this.client));
-    const made = this.formatOf(authentication).accessToken({
-      authentication,
-      issuedAt: this.issuedAt,
-      expiresAt,
-      information,
-    });
-    return {
-      ...made,
-      tokenType: 'bearer',
-      expiresAt,
-      scope: authentication.request.scope,
-      refreshToken: null,
-    };
+    const draft = this.accessDraft(authentication, information);
+    return tokenOf(draft, this.formatOf(authentication).accessToken(draft));
+  }
+
+  /** For a token that depends on nothing that is stored, and so can be waited for. */
+  async accessTokenAside(
+    authentication: Authentication,
+    information: AdditionalInformation,
+  ): Promise<AccessToken> {
+    const [draft, format] = [this.accessDraft(authentication, information), this.formatOf(authentication)];
+    return tokenOf(draft, (await format.accessTokenAside?.(draft)) ?? format.accessToken(draft));
   }
 
   refreshToken(authentication: Authentication, { information }: AccessToken): StoredRefreshToken {
@@ -52,6 +49,15 @@ export class Mint {
     return this.formatOf(authentication).fits(token.value);
   }
 
+  private accessDraft(authentication: Authentication, information: AdditionalInformation): Draft {
+    return {
+      authentication,
+      issuedAt: this.issuedAt,
+      expiresAt: this.expiryAfter(accessTokenLifetime(this.client)),
+      information,
+    };
+  }
+
   private formatOf(authentication: Authentication): TokenFormat {
     return mustBeOpaque(authentication) ? OPAQUE : this.format;
   }
@@ -59,4 +65,18 @@ export class Mint {
   private expiryAfter(lifetime: number): number | null {
     return lifetime === Infinity ? null : this.issuedAt + lifetime;
   }
+}
+
+function tokenOf(
+  { expiresAt, authentication }: Draft,
+  { value, information }: Pick<AccessToken, 'value' | 'information'>,
+): AccessToken {
+  return {
+    value,
+    information,
+    tokenType: 'bearer',
+    expiresAt,
+    scope: authentication.request.scope,
+    refreshToken: null,
+  };
 }

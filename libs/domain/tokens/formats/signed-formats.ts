@@ -1,4 +1,4 @@
-import { isAccessJwt, parseJws, writeAccessJwt } from '@perennial/formats/jwt';
+import { isAccessJwt, parseJws, signJwt, signJwtAside, writeAccessJwt } from '@perennial/formats/jwt';
 import type { SpringJwt } from '@perennial/formats/jwt';
 import { extendInformation } from '@perennial/formats/spring';
 import type { Signer, SpringKey } from '@perennial/domain/keys';
@@ -11,12 +11,21 @@ const OWN_ID = 'p.';
 
 /** RFC 9068. The refresh token is only ever read here, so it stays opaque. */
 export function accessJwtFormat({ key, kid }: Signer, issuer: string): TokenFormat {
+  const informationOf = ({ information }: Draft, jti: string): Draft['information'] =>
+    'jti' in information.values ? extendInformation(information, { jti }) : information;
   return {
     accessToken(draft) {
-      const [jti, { information }] = [randomSecret(), draft];
+      const jti = randomSecret();
       return {
-        value: writeAccessJwt(key, kid, issuer, contentOf(draft, jti)),
-        information: 'jti' in information.values ? extendInformation(information, { jti }) : information,
+        value: writeAccessJwt(signJwt, key, kid, issuer, contentOf(draft, jti)),
+        information: informationOf(draft, jti),
+      };
+    },
+    async accessTokenAside(draft) {
+      const jti = randomSecret();
+      return {
+        value: await writeAccessJwt(signJwtAside, key, kid, issuer, contentOf(draft, jti)),
+        information: informationOf(draft, jti),
       };
     },
     refreshValue: (draft) => OPAQUE.refreshValue(draft),

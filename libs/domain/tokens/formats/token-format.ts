@@ -18,6 +18,8 @@ export interface Draft {
 export interface TokenFormat {
   /** It may add extra fields of its own. */
   accessToken(draft: Draft): Pick<AccessToken, 'value' | 'information'>;
+  /** The same off the event loop, where that is worth it. */
+  accessTokenAside?(draft: Draft): Promise<Pick<AccessToken, 'value' | 'information'>>;
   /** The draft has the extra fields of its access token. */
   refreshValue(draft: Draft): string;
   /** Whether a stored access token can be handed out as one of this format. */

@@ -5,7 +5,7 @@ import { SpringKey } from '@perennial/domain/keys';
 import { extendInformation, NO_INFORMATION } from '@perennial/formats/spring';
 import type { AdditionalInformation } from '@perennial/formats/spring';
 import { Database } from '@perennial/platform/database';
-import type { Transaction } from '@perennial/platform/database';
+import type { SharedStep } from '@perennial/platform/database';
 import { isMadeHere } from '../formats/signed-formats';
 import { AccessTokenTable } from '../sql/access-token-table';
 import { RefreshTokenTable } from '../sql/refresh-token-table';
@@ -70,7 +70,7 @@ export class JwtTokenStore extends SqlTokenStore {
   /** A revocation sets its mark before it removes rows, so it either finds the new ones or is seen here. */
   override async renew(
     found: StoredRefreshToken,
-    key: string,
+    key: string | undefined,
     decide: (lineage: Lineage) => Renewal,
   ): Promise<Renewal | undefined> {
     const renewal = await super.renew(found, key, decide);
@@ -117,13 +117,13 @@ export class JwtTokenStore extends SqlTokenStore {
   }
 
   protected override async stillStored(
-    transaction: Transaction,
+    step: SharedStep,
     found: StoredRefreshToken,
     accessTokens: readonly StoredAccessToken[],
   ): Promise<StoredRefreshToken | undefined> {
     return this.fromSpring(found.token.value, 'refresh')
       ? found
-      : super.stillStored(transaction, found, accessTokens);
+      : super.stillStored(step, found, accessTokens);
   }
 
   /** Spring may have signed a refresh token of ours anew, and that copy has no row. */

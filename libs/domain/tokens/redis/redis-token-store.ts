@@ -131,7 +131,7 @@ export class RedisTokenStore extends TokenStore {
 
   renew(
     found: StoredRefreshToken,
-    key: string,
+    key: string | undefined,
     decide: (lineage: Lineage) => Renewal,
   ): Promise<Renewal | undefined> {
     const { steps, names, reader, writer } = this.keyspace;
@@ -139,7 +139,7 @@ export class RedisTokenStore extends TokenStore {
     return steps.run(async (step) => {
       const [refresh, [link, copy]] = await Promise.all([
         reader.readOne(step, 'refresh', value),
-        step.values([names.accessTokenOf(value), names.slot(key)]),
+        step.values([names.accessTokenOf(value), ...(key === undefined ? [] : [names.slot(key)])]),
       ]);
       if (!refresh.issued) return undefined;
       const [ownValue, heldValue] = [link?.toString(), tokenIn(copy)?.value];

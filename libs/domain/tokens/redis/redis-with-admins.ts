@@ -122,7 +122,7 @@ export class RedisWithAdmins extends TokenStore {
 
   renew(
     found: StoredRefreshToken,
-    key: string,
+    key: string | undefined,
     decide: (lineage: Lineage) => Renewal,
   ): Promise<Renewal | undefined> {
     return this.homeOf(found.authentication).renew(found, key, decide);

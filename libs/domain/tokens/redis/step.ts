@@ -115,7 +115,8 @@ export class Steps {
       const step = new Step(this.redis, this.indexType);
       const result = await work(step);
       if (step.writes.length === 0) return result;
-      const values = [...step.checks, ...step.writes].flatMap((group) => [group.length, ...group]);
+      const values: Argument[] = [];
+      for (const group of [...step.checks, ...step.writes]) values.push(group.length, ...group);
       const outcome = await this.redis.evaluate<number | Buffer>(APPLY, values);
       if (Buffer.isBuffer(outcome) && !this.isCertain) this.indexType = String(outcome) as IndexType;
       if (outcome !== 0) return result;

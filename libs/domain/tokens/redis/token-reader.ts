@@ -77,7 +77,7 @@ export class TokenReader {
         };
         try {
           return isStored(reading)
-            ? { ...reading, issued: (await this.decode(reading, scanStart)) as Stored<Kind> }
+            ? { issued: (await this.decode(reading, scanStart)) as Stored<Kind>, ...reading }
             : reading;
         } catch (error) {
           if (error instanceof UnreadableBlobError) return { ...reading, problem: error };
@@ -100,10 +100,11 @@ export class TokenReader {
     // Every service of an installation can write to Redis.
     if (authentication.request.scope.some(isAdminScope) || access?.scope.some(isAdminScope))
       throw new UnreadableBlobError('A token in Redis cannot have an admin scope');
-    const stored = { token, authentication, expiresAt: token.expiresAt };
+    if (!access) this.codec.keepSource(authentication, reading.authentication as Buffer);
+    const { expiresAt } = token;
     return access
-      ? { ...stored, token: access, key: reading.card?.key ?? sharedKey(authentication) }
-      : stored;
+      ? { token: access, authentication, expiresAt, key: reading.card?.key ?? sharedKey(authentication) }
+      : { token, authentication, expiresAt };
   }
 
   private async decodeAuthentication(

@@ -55,8 +55,8 @@ export class TokenWriter {
     information?: AdditionalInformation,
     earlier?: Reading<'refresh'>,
   ): void {
-    const notes = { ...stored.authentication.notes, ...(information?.stored && { information }) };
-    const authentication = { ...stored.authentication, notes };
+    const { authentication: given } = stored;
+    const authentication = information?.stored ? { ...given, notes: { ...given.notes, information } } : given;
     this.put(step, 'refresh', { ...stored, authentication }, encodeRefreshToken(stored.token), earlier);
   }
 

@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { EntityManager } from 'typeorm';
-import { Batcher, Database, placeholders } from '@perennial/platform/database';
-import type { SqlValue } from '@perennial/platform/database';
+import { Batcher, Database, insertionOf, lookUpBy, whereIn } from '@perennial/platform/database';
+import type { SharedStep } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import {
   AuthenticationCodec,
@@ -15,10 +15,9 @@ import type { StoredAccessToken } from '../token';
 import { ACCESS_TOKEN_TABLE, AccessTokenEntity } from './token.entity';
 
 type AccessReading = Reading<StoredAccessToken, AccessTokenEntity>;
-type LookupColumn = 'token_id' | 'authentication_id';
 
 const SELECT = `SELECT token_id, token, authentication_id, user_name, authentication, refresh_token FROM ${ACCESS_TOKEN_TABLE}`;
-const LOOKUPS = { size: 64, concurrency: 2, waiting: 10_000 };
+const SELECT_KEYS = `SELECT authentication_id, refresh_token FROM ${ACCESS_TOKEN_TABLE}`;
 const INSERTS = { size: 32, concurrency: 2, waiting: 10_000 };
 
 @Injectable()
@@ -37,8 +36,8 @@ export class AccessTokenTable extends IssuedTable<StoredAccessToken, AccessToken
     'create_time',
   ];
 
-  private readonly byTokenId = new Batcher((ids: string[]) => this.lookUp('token_id', ids), LOOKUPS);
-  private readonly byKey = new Batcher((keys: string[]) => this.lookUp('authentication_id', keys), LOOKUPS);
+  private readonly byTokenId = this.lookUp('token_id');
+  private readonly byKey = this.lookUp('authentication_id');
   private readonly inserts = new Batcher((rows: AccessTokenEntity[]) => this.insertAll(rows), INSERTS);
 
   constructor(
@@ -50,12 +49,12 @@ export class AccessTokenTable extends IssuedTable<StoredAccessToken, AccessToken
   }
 
   async findByValue(value: string): Promise<StoredAccessToken | undefined> {
-    return this.usable(await this.byTokenId.add(tokenKey(value))).find(({ token }) => token.value === value);
+    return this.usable(await this.byTokenId(tokenKey(value))).find(({ token }) => token.value === value);
   }
 
   /** Outside any transaction, and sharing a statement with other requests. */
   async peekByKey(key: string): Promise<StoredAccessToken[]> {
-    return this.usable(await this.byKey.add(key));
+    return this.usable(await this.byKey(key));
   }
 
   async findByKey(
@@ -66,19 +65,27 @@ export class AccessTokenTable extends IssuedTable<StoredAccessToken, AccessToken
     return { tokens: this.usable(rows.map((row) => this.read(row))), isKeyTaken: rows.length > 0 };
   }
 
-  /** The same statement tells whether some other row is under `key`. */
+  /** Also tells whether some other row is under `key`. */
   async findByRefreshToken(
-    transaction: EntityManager,
+    step: SharedStep,
     value: string,
-    key: string,
+    key?: string,
   ): Promise<{ tokens: StoredAccessToken[]; isKeyTaken: boolean }> {
     const id = tokenKey(value);
-    const rows = await transaction.query<AccessTokenEntity[]>(
-      `${SELECT} WHERE refresh_token = ? UNION ALL ${SELECT} WHERE authentication_id = ? AND COALESCE(refresh_token, '') <> ?`,
-      [id, key, id],
-    );
-    const own = rows.filter((row) => row.refresh_token === id);
-    return { tokens: this.usable(own.map((row) => this.read(row))), isKeyTaken: rows.length > own.length };
+    const own = await step.select<AccessTokenEntity>(SELECT, 'refresh_token', id);
+    const holders =
+      key === undefined ||
+      (own.length > 0 && own.every((row) => row.authentication_id === key) && this.hasUniqueKeys)
+        ? []
+        : await step.select<AccessTokenEntity>(SELECT_KEYS, 'authentication_id', key);
+    return {
+      tokens: this.usable(own.map((row) => this.read(row))),
+      isKeyTaken: holders.some((row) => row.refresh_token !== id),
+    };
+  }
+
+  add(step: SharedStep, stored: StoredAccessToken): void {
+    step.insert(this.name, this.toRow(stored));
   }
 
   insert(transaction: EntityManager, stored: StoredAccessToken): Promise<void> {
@@ -129,25 +136,22 @@ export class AccessTokenTable extends IssuedTable<StoredAccessToken, AccessToken
     });
   }
 
-  private async lookUp(column: LookupColumn, keys: string[]): Promise<AccessReading[][]> {
-    const found = new Map<string, AccessReading[]>(keys.map((key) => [key, []]));
-    const values = [...found.keys()];
-    // Padding to a power of two keeps the number of distinct prepared statements small.
-    while (values.length & (values.length - 1)) values.push(values[0] as string);
-    const sql = `${SELECT} WHERE ${column} IN ${placeholders(values.length)}`;
-    for (const row of await this.database.execute<AccessTokenEntity>(sql, values))
-      found.get(row[column])?.push(this.read(row));
-    return keys.map((key) => found.get(key) ?? []);
+  private get hasUniqueKeys(): boolean {
+    return this.database.schema.table(this.name)?.isUnique('authentication_id') ?? false;
+  }
+
+  private lookUp(column: 'token_id' | 'authentication_id'): (key: string) => Promise<AccessReading[]> {
+    return lookUpBy<AccessReading>(
+      ({ row }) => row[column],
+      async (keys) =>
+        (await this.database.execute<AccessTokenEntity>(...whereIn(SELECT, column, keys))).map((row) =>
+          this.read(row),
+        ),
+    );
   }
 
   private async insertAll(rows: AccessTokenEntity[]): Promise<void[]> {
-    const columns = Object.keys(rows[0] ?? {});
-    const tuples = Array<string>(rows.length).fill(placeholders(columns.length));
-    const values = ([] as SqlValue[]).concat(...rows.map((row) => Object.values(row) as SqlValue[]));
-    await this.database.execute(
-      `INSERT INTO ${this.name} (${columns.join(', ')}) VALUES ${tuples.join(', ')}`,
-      values,
-    );
+    await this.database.execute(...insertionOf(this.name, rows));
     return [];
   }
 }

@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
 import type { EntityManager } from 'typeorm';
-import { Database, selectRows } from '@perennial/platform/database';
+import { Database, lookUpBy, selectRows, whereIn } from '@perennial/platform/database';
+import type { SharedStep } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import {
   AmbiguousUserError,
@@ -23,6 +24,8 @@ import {
 
 type RefreshReading = Reading<StoredRefreshToken, RefreshTokenEntity>;
 
+const SELECT = `SELECT token_id, token, authentication, perennial_user_name FROM ${REFRESH_TOKEN_TABLE}`;
+
 @Injectable()
 export class RefreshTokenTable extends IssuedTable<StoredRefreshToken, RefreshTokenEntity> {
   readonly name: string = REFRESH_TOKEN_TABLE;
@@ -37,6 +40,11 @@ export class RefreshTokenTable extends IssuedTable<StoredRefreshToken, RefreshTo
     'perennial_user_name',
   ];
 
+  private readonly byTokenId = lookUpBy<RefreshReading>(
+    ({ row }) => row.token_id,
+    (ids) => this.database.session((manager) => this.withIdsIn(manager, ids)),
+  );
+
   constructor(
     database: Database,
     log: Log,
@@ -45,10 +53,22 @@ export class RefreshTokenTable extends IssuedTable<StoredRefreshToken, RefreshTo
     super(database, log);
   }
 
+  /** Outside any transaction, and sharing a statement with other requests. */
+  async peek(value: string): Promise<StoredRefreshToken | undefined> {
+    return this.withValue(await this.byTokenId(tokenKey(value)), value);
+  }
+
   async find(manager: EntityManager, value: string): Promise<StoredRefreshToken | undefined> {
-    const sql = `SELECT token_id, token, authentication, perennial_user_name FROM ${this.name} WHERE token_id = ?`;
-    const rows = await manager.query<RefreshTokenEntity[]>(sql, [tokenKey(value)]);
-    return this.usable(await this.readRows(manager, rows)).find(({ token }) => token.value === value);
+    return this.withValue(await this.withIdsIn(manager, [tokenKey(value)]), value);
+  }
+
+  async findIn(step: SharedStep, value: string): Promise<StoredRefreshToken | undefined> {
+    const rows = await step.select<RefreshTokenEntity>(SELECT, 'token_id', tokenKey(value));
+    return this.withValue(await this.readRows(step.manager, rows), value);
+  }
+
+  add(step: SharedStep, stored: StoredRefreshToken): void {
+    step.insert(this.name, this.toRow(stored));
   }
 
   insert(transaction: EntityManager, stored: StoredRefreshToken): Promise<void> {
@@ -80,6 +100,17 @@ export class RefreshTokenTable extends IssuedTable<StoredRefreshToken, RefreshTo
     }
   }
 
+  private async withIdsIn(manager: EntityManager, ids: string[]): Promise<RefreshReading[]> {
+    return this.readRows(
+      manager,
+      await this.database.executeIn<RefreshTokenEntity>(manager, ...whereIn(SELECT, 'token_id', ids)),
+    );
+  }
+
+  private withValue(readings: RefreshReading[], value: string): StoredRefreshToken | undefined {
+    return this.usable(readings).find(({ token }) => token.value === value);
+  }
+
   private toRow({ token, authentication }: StoredRefreshToken): RefreshTokenEntity {
     return this.checked({
       token_id: tokenKey(token.value),
@@ -92,9 +123,10 @@ export class RefreshTokenTable extends IssuedTable<StoredRefreshToken, RefreshTo
   protected decode(row: RefreshTokenEntity, evidence: NameEvidence = {}): StoredRefreshToken {
     const token = decodeRefreshToken(row.token);
     const authentication = this.codec.decode(row.authentication, {
-      ...evidence,
       derivedName: row.perennial_user_name,
+      ...evidence,
     });
+    this.codec.keepSource(authentication, row.authentication as Buffer);
     return { token, authentication, expiresAt: token.expiresAt };
   }
 

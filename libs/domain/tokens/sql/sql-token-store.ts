@@ -1,10 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { Like } from 'typeorm';
-import { Database } from '@perennial/platform/database';
-import type { Transaction } from '@perennial/platform/database';
+import { Database, sharedCommits } from '@perennial/platform/database';
+import type { SharedStep, Transaction } from '@perennial/platform/database';
 import {
   findSpent,
   lockOwner,
+  lockSubjectOf,
   ownerOf,
   recordSpent,
   RowIndexer,
@@ -24,6 +25,7 @@ import { RefreshTokenTable } from './refresh-token-table';
 export class SqlTokenStore extends TokenStore {
   readonly accessTokens: Inventory<StoredAccessToken>;
   readonly refreshTokens: Inventory<StoredRefreshToken>;
+  private readonly together: ReturnType<typeof sharedCommits>;
 
   constructor(
     protected readonly database: Database,
@@ -32,6 +34,7 @@ export class SqlTokenStore extends TokenStore {
     indexer: RowIndexer,
   ) {
     super();
+    this.together = sharedCommits(database);
     this.refreshTokens = new TableInventory(database, indexer, refreshTable);
     this.accessTokens = new TableInventory(database, indexer, accessTable, (transaction, leaving) =>
       refreshTable.keepInformationOf(transaction, leaving),
@@ -43,7 +46,7 @@ export class SqlTokenStore extends TokenStore {
   }
 
   findRefreshToken(value: string): Promise<StoredRefreshToken | undefined> {
-    return this.database.session((manager) => this.refreshTable.find(manager, value));
+    return this.refreshTable.peek(value);
   }
 
   findByKey(key: string): Promise<StoredAccessToken[]> {
@@ -62,7 +65,10 @@ export class SqlTokenStore extends TokenStore {
     const { authentication } = pair.access;
     // A client's own token is one row that nothing can collide with, so it shares a commit and takes no lock.
     if (!authentication.user && !pair.refresh) return this.accessTable.insertWithOthers(pair.access);
-    return this.atomically(ownerOf(authentication), (transaction) => this.insert(transaction, pair));
+    return this.together({
+      lock: lockSubjectOf(ownerOf(authentication)),
+      work: (step) => this.insert(step, pair),
+    });
   }
 
   share(owner: Owner, key: string, decide: (slot: Slot) => Sharing): Promise<Sharing> {
@@ -91,23 +97,29 @@ export class SqlTokenStore extends TokenStore {
 
   renew(
     found: StoredRefreshToken,
-    key: string,
+    key: string | undefined,
     decide: (lineage: Lineage) => Renewal,
   ): Promise<Renewal | undefined> {
     const { value } = found.token;
-    return this.atomically(ownerOf(found.authentication), async (transaction) => {
-      const { tokens, isKeyTaken } = await this.accessTable.findByRefreshToken(transaction, value, key);
-      const refresh = await this.stillStored(transaction, found, tokens);
+    const id = tokenKey(value);
+    const work = async (step: SharedStep): Promise<Renewal | undefined> => {
+      const { tokens, isKeyTaken } = await this.accessTable.findByRefreshToken(step, value, key);
+      const refresh = await this.stillStored(step, found, tokens);
       if (!refresh) return undefined;
       const renewal = decide({ refresh, accessTokens: tokens, isKeyTaken });
       if (renewal.effect === 'keep') return renewal;
-      if (renewal.effect !== 'add') await this.accessTable.removeByRefreshToken(transaction, value);
+      if (renewal.effect !== 'add') step.delete(this.accessTable.name, 'refresh_token', id);
       if (renewal.effect === 'rotate') {
-        await this.refreshTable.removeByValue(transaction, value);
-        await recordSpent(transaction, 'refresh_token', value, refresh);
+        step.delete(this.refreshTable.name, 'token_id', id);
+        recordSpent(step, 'refresh_token', value, refresh);
       }
-      await this.insert(transaction, renewal);
+      this.insert(step, renewal);
       return renewal;
+    };
+    return this.together({
+      lock: lockSubjectOf(ownerOf(found.authentication)),
+      touches: [id, key ?? id],
+      work,
     });
   }
 
@@ -174,16 +186,16 @@ export class SqlTokenStore extends TokenStore {
    * Without one it is read again, also for the extra fields that a purge may have moved to it.
    */
   protected async stillStored(
-    transaction: Transaction,
+    step: SharedStep,
     found: StoredRefreshToken,
     accessTokens: readonly StoredAccessToken[],
   ): Promise<StoredRefreshToken | undefined> {
-    return accessTokens.length > 0 ? found : this.refreshTable.find(transaction, found.token.value);
+    return accessTokens.length > 0 ? found : this.refreshTable.findIn(step, found.token.value);
   }
 
-  private async insert(transaction: Transaction, { access, refresh }: TokenPair): Promise<void> {
-    if (refresh) await this.refreshTable.insert(transaction, refresh);
-    await this.accessTable.insert(transaction, access);
+  private insert(step: SharedStep, { access, refresh }: TokenPair): void {
+    if (refresh) this.refreshTable.add(step, refresh);
+    this.accessTable.add(step, access);
   }
 
   private atomically<T>(

@@ -130,7 +130,7 @@ export class UserAdmin {
     this.assertBuiltIn();
     return this.change(username, true, async (transaction, before) => {
       await this.store.remove(transaction, username);
-      await this.factors.remove(transaction, { username });
+      await this.factors.remove(transaction, this.users.toAccount(before));
       await this.approvals.remove(transaction, { userName: username });
       await this.record(transaction, actor, 'user.delete', username, before, undefined);
     });

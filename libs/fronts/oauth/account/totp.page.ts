@@ -41,7 +41,8 @@ export class TotpPage implements Page {
         visit.form.get('current_password'),
       );
       if (problem) return this.render(visit, problem);
-      return (await this.factors.isEnrolled(account)) ? this.manage(visit) : this.enrol(visit);
+      if (!(await this.factors.isEnrolled(account))) return this.enrol(visit);
+      return visit.form.get('action') === 'enrol' ? this.render(visit, 'already_on') : this.manage(visit);
     });
   }
 
@@ -51,8 +52,13 @@ export class TotpPage implements Page {
       holder.account,
       await this.enrolments.secretFor(holder.id),
       form.get('code') ?? '',
+      (transaction) => this.sessions.assertHeld(transaction, holder.id),
     );
-    if (!codes) return this.render(visit, 'wrong_code');
+    if (!codes)
+      return this.render(
+        visit,
+        (await this.factors.isEnrolled(holder.account)) ? 'already_on' : 'wrong_code',
+      );
     this.log.security('second_factor_added', { user_name: holder.account.username });
     await this.enrolments.end(holder.id);
     await this.sessions.endOthers(holder);
@@ -63,9 +69,11 @@ export class TotpPage implements Page {
   private async manage(visit: FormVisit): Promise<FastifyReply> {
     const { request, reply, form, holder } = visit;
     const { account } = holder;
-    const isRight = await this.attempts.make(request, reply, () =>
-      this.factors.verify(account, form.get('code') ?? ''),
-    );
+    const code = form.get('code');
+    const isRight =
+      code === undefined
+        ? !(await this.needsCode(visit))
+        : await this.attempts.make(request, reply, () => this.factors.verify(account, code));
     if (isRight !== true) return this.render(visit, isRight || 'wrong_code');
     if (form.get('action') !== 'remove') {
       const codes = await this.factors.renewRecoveryCodes(account);
@@ -86,6 +94,10 @@ export class TotpPage implements Page {
     );
   }
 
+  private async needsCode({ holder }: FormVisit): Promise<boolean> {
+    return !('sid' in holder && (await this.factors.hasJustRecovered(holder.account, holder.signedInAt)));
+  }
+
   private async render(visit: FormVisit, problem?: string): Promise<FastifyReply> {
     const { id, account } = visit.holder;
     if (await this.factors.isEnrolled(account)) {
@@ -93,6 +105,7 @@ export class TotpPage implements Page {
       return this.forms.render(visit, 'totp-on', {
         problem,
         recoveryCodesLeft,
+        needsCode: await this.needsCode(visit),
         isDemanded: this.factors.isDemandedOf(account),
       });
     }

@@ -47,7 +47,7 @@ export class CodeRedemption {
       if (error instanceof OAuthError) await this.codes.discard(code);
       throw error;
     }
-    if (await this.codes.spend(code, pending.authentication)) return { ...pending.token, origin };
+    if (await this.codes.spend(code, pending.authentication)) return { origin, ...pending.token };
     // Whoever was first with the code may have been given this very token.
     if (!(await this.codes.gaveSharedToken(code))) await pending.withdraw();
     return undefined;

@@ -58,12 +58,12 @@ export class AuthorizePage implements Page {
       addressed.parameters.get('response_type')?.trim() ?? '',
     );
     const authorization: Authorization = {
-      ...arrival,
-      ...addressed,
       responseType,
       mode: responseType?.mode ?? 'query',
       scope: [],
       answer: {},
+      ...arrival,
+      ...addressed,
     };
     let fields = authorization.answer;
     try {

@@ -37,7 +37,7 @@ export class RefreshTokenGrant implements Grant {
     if (value === undefined) throw errors.missingRefreshToken();
     const stored = await this.tokens.findRefreshToken(value);
     const token = stored && (await this.refresh(request, stored));
-    if (token) return { ...token, origin: stored.authentication };
+    if (token) return { origin: stored.authentication, ...token };
     const repeated = await this.refresher.replay(request.client, value, request);
     if (repeated) return { ...repeated.token, origin: repeated.authentication };
     const fault = this.tokens.faultOf?.(value, 'refresh');

@@ -37,15 +37,17 @@ export class IdTokens {
     // The account of that name is somebody else's.
     if (this.principals.isOtherKind(user)) return {};
     const { signIn } = notes ?? {};
-    const account = await this.users.find(user.name);
+    // The grant has just checked that a noted subject is still this user's.
+    const account =
+      signIn && !client.settings.claims_in_id_token ? undefined : await this.users.find(user.name);
     const now = Date.now();
     const { key, kid } = await this.keys.signerUntil(
       now + Math.max(HINT_MS, this.settings.sessionSeconds * 1000),
     );
-    const idToken = writeIdToken(key, kid, {
+    const idToken = await writeIdToken(key, kid, {
       issuer: this.issuer.url,
       clientId: client.id,
-      subject: account?.subject ?? subjectOfName(user.name),
+      subject: account?.subject ?? signIn?.subject ?? subjectOfName(user.name),
       issuedAt: now,
       expiresAt: now + LIFETIME_MS,
       signedInAt: signIn?.at,

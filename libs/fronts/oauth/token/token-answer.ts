@@ -35,8 +35,12 @@ export class TokenAnswer {
   ) {}
 
   async fieldsFor(issued: IssuedToken): Promise<Fields> {
-    let answer: Fields = {};
-    for (const step of this.server.tokenAnswer) answer = { ...answer, ...(await step(issued)), ...answer };
+    // Without a prototype, so that a field may have any name.
+    const answer = Object.create(null) as Fields;
+    for (const step of this.server.tokenAnswer) {
+      const fields = await step(issued);
+      for (const name of Object.keys(fields)) if (!(name in answer)) answer[name] = fields[name];
+    }
     this.metrics.tokenIssued(issued.grantType);
     return answer;
   }

@@ -79,6 +79,7 @@ export class TokenEndpoint implements JsonEndpoint {
       const known = account ?? (user && (await this.users.find(user.username)));
       if (user && grant.satisfiesSecondFactor !== true)
         await this.refuseSecondFactorUser(user, known ?? undefined);
+      if (known?.mustChangePassword) throw errors.passwordChangeNeeded();
       const whole = user && {
         ...user,
         attributes: user.attributes ?? known?.attributes,

@@ -20,6 +20,9 @@ export function formatRollback(report: RollbackReport): string {
     ...(usersAreBuiltIn
       ? ['', 'Users are built in. They can sign in and refresh only if Spring knows them too.']
       : []),
+    ...(report.secondFactors > 0
+      ? ['', `Users with a second factor, for which Spring will not ask: ${report.secondFactors}`]
+      : []),
   ];
   return lines.join('\n');
 }

@@ -12,6 +12,7 @@ import {
 import type { Client } from '@perennial/domain/clients';
 import { Codes, CodesModule } from '@perennial/domain/codes';
 import { hasExpired } from '@perennial/domain/issued';
+import { SecondFactors, SecondFactorsModule } from '@perennial/domain/second-factors';
 import { Settings } from '@perennial/platform/config';
 import { describeEncoding } from '@perennial/platform/secrets';
 import { RedisWithAdmins, TokenRevoker, TokensModule, TokenStore } from '@perennial/domain/tokens';
@@ -34,6 +35,7 @@ export interface RollbackReport {
   readonly differences: ClientNote[];
   readonly store: Settings['tokens']['store'];
   readonly usersAreBuiltIn: boolean;
+  readonly secondFactors: number;
 }
 
 type ClientRule = [applies: (client: Client) => boolean, reason: string];
@@ -82,6 +84,7 @@ export class Rollback {
     private readonly codes: Codes,
     private readonly clients: ClientStore,
     private readonly users: Users,
+    private readonly factors: SecondFactors,
     private readonly settings: Settings,
   ) {}
 
@@ -112,6 +115,7 @@ export class Rollback {
       differences: notes(staying, differences(someSecretIsPlain)),
       store,
       usersAreBuiltIn: this.users.areBuiltIn,
+      secondFactors: await this.factors.count(),
     };
   }
 
@@ -136,7 +140,7 @@ function notes(clients: Client[], rules: ClientRule[]): ClientNote[] {
 }
 
 @Module({
-  imports: [TokensModule, CodesModule, ClientsModule, UsersModule],
+  imports: [TokensModule, CodesModule, ClientsModule, UsersModule, SecondFactorsModule],
   providers: [Rollback, SurplusLogins],
 })
 export class RollbackModule {}

@@ -20,7 +20,7 @@ const DRIVER_OPTIONS: ConnectionOptions = {
   jsonStrings: true,
   supportBigNumbers: true,
   stringifyObjects: true,
-  maxPreparedStatements: 100,
+  maxPreparedStatements: 200,
   trace: false,
   // The caller's signal covers this and what follows.
   connectTimeout: 0,

@@ -2,8 +2,10 @@ import type { Connection } from 'mysql2';
 import type { DataSource, ObjectLiteral } from 'typeorm';
 import type { MysqlDriver } from 'typeorm/driver/mysql/MysqlDriver';
 import { MysqlQueryRunner } from 'typeorm/driver/mysql/MysqlQueryRunner';
+import type { SqlValue } from '../database';
 import { changesNothing } from './lease';
 import type { Lease } from './lease';
+import { asTheyAre, execute } from './statements';
 
 /** Sends TypeORM's statements through a lease, one after the other. */
 export class LeaseRunner extends MysqlQueryRunner {
@@ -23,12 +25,19 @@ export class LeaseRunner extends MysqlQueryRunner {
   }
 
   override query(sql: string, values?: unknown[] | ObjectLiteral, structured?: boolean): Promise<never> {
-    const send = (): Promise<never> =>
-      this.lease.run(changesNothing(sql), (connection) => {
-        this.current = connection;
-        return super.query(sql, values, structured) as Promise<never>;
-      });
-    const result = this.previous.then(send, send);
+    return this.inTurn(sql, (connection) => {
+      this.current = connection;
+      return super.query(sql, values, structured) as Promise<never>;
+    });
+  }
+
+  prepared<R>(sql: string, values: readonly SqlValue[]): Promise<R[]> {
+    return this.inTurn(sql, (connection) => execute(connection, { sql }, values, asTheyAre<R>));
+  }
+
+  private inTurn<T>(sql: string, send: (connection: Connection) => Promise<T>): Promise<T> {
+    const run = (): Promise<T> => this.lease.run(changesNothing(sql), send);
+    const result = this.previous.then(run, run);
     this.previous = result;
     return result;
   }

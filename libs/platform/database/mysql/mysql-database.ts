@@ -5,6 +5,7 @@ import { Database, DEFAULT_TIMEOUT_MS } from '../database';
 import type { DatabaseOptions, Row, SqlValue, WorkOptions } from '../database';
 import { isCollationMix, translateError } from '../errors';
 import type { ResultSet } from '../result-set';
+import { ZONE_COLUMNS } from '../session-zone';
 import { Connector } from './connector';
 import { changesNothing, Lease } from './lease';
 import { LeaseRunner } from './lease-runner';
@@ -20,6 +21,8 @@ type Work<T> = (manager: EntityManager) => Promise<T>;
 
 export class MysqlDatabase extends Database {
   readonly dialect = 'mysql';
+  readonly andZone: string = `, ${ZONE_COLUMNS}`;
+  readonly forUpdate = 'FOR UPDATE';
   protected readonly begin = 'START TRANSACTION';
   private readonly ownProfile = profileFor(this.timeoutMs);
   private readonly operatorProfile: Profile;
@@ -80,6 +83,10 @@ export class MysqlDatabase extends Database {
         lease.run(reads, (connection) => execute(connection, { sql }, values, asTheyAre<R>)),
       ),
     );
+  }
+
+  executeIn<R = Row>(manager: EntityManager, sql: string, values: readonly SqlValue[]): Promise<R[]> {
+    return (manager.queryRunner as LeaseRunner).prepared(sql, values);
   }
 
   executeForOperator(sql: string, values: readonly SqlValue[]): Promise<ResultSet> {

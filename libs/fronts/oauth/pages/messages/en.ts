@@ -17,6 +17,9 @@ export const en = {
     same_password: 'The new password must differ from the current one.',
     too_short: 'The new password needs at least 8 characters.',
     too_long: 'The new password is too long: at most 72 letters, or 24 Chinese characters.',
+    has_nul: 'The new password contains a NUL character, which cannot be stored.',
+    already_on:
+      'Two-step sign-in is on already. If you have not seen your recovery codes, get new ones here.',
     too_common: 'That password is among the most common, and easy to guess. Try a few unrelated words.',
   },
 

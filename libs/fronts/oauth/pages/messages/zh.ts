@@ -18,6 +18,8 @@ export const zh: typeof en = {
     same_password: '新密码不能与当前密码相同。',
     too_short: '新密码至少需要 8 个字符。',
     too_long: '新密码太长：最多 72 个字母或 24 个汉字。',
+    has_nul: '新密码含有 NUL 字符，无法保存。',
+    already_on: '两步验证已经开启。如果还没有看到恢复码，请在此重新生成。',
     too_common: '此密码过于常见，很容易被猜到。可以试试几个互不相关的词。',
   },
 

@@ -1,0 +1,79 @@
+import cluster from 'node:cluster';
+import type { Worker } from 'node:cluster';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { OperatorError, SettingError } from '@perennial/platform/config';
+import type { Settings } from '@perennial/platform/config';
+import { Log } from '@perennial/platform/observability';
+import type { FromWorker } from './messages';
+import { MetricTotals } from './metric-totals';
+
+/** A little more than a worker gives its requests. */
+const DRAIN_MS = 15_000;
+const LONGEST_PAUSE_MS = 30_000;
+
+/** Keeps `PERENNIAL_WORKERS` servers on one port. It serves nothing itself, and does not open the database. */
+export class Supervisor {
+  url = '';
+  private readonly exits = new Map<Worker, Promise<void>>();
+  private readonly totals = new MetricTotals();
+  private isClosing = false;
+
+  private constructor(private readonly log: Log) {}
+
+  static async start({ workers, database, logLevel }: Settings): Promise<Supervisor> {
+    if (database.dialect === 'sqlite' && database.path === ':memory:')
+      throw new SettingError(
+        'PERENNIAL_WORKERS',
+        'needs a database that processes can share, not one in memory',
+      );
+    const supervisor = new Supervisor(new Log(logLevel));
+    // The first alone: it sets up the database, and prints the credentials or what is wrong, once.
+    const hasStarted =
+      (await supervisor.launch()) &&
+      (await Promise.all(Array.from({ length: workers - 1 }, () => supervisor.launch()))).every(Boolean);
+    if (hasStarted) return supervisor;
+    await supervisor.close();
+    throw new OperatorError('A worker could not start.');
+  }
+
+  /** Each worker lets its requests finish. */
+  async close(): Promise<void> {
+    this.isClosing = true;
+    const signalAll = (signal: NodeJS.Signals): void =>
+      this.exits.forEach((_, worker) => worker.process.kill(signal));
+    const deadline = setTimeout(signalAll, DRAIN_MS, 'SIGKILL');
+    signalAll('SIGTERM');
+    await Promise.all(this.exits.values());
+    clearTimeout(deadline);
+  }
+
+  /** True once it listens; from then on it is replaced if it ends. False if it ends before that. */
+  private async launch(): Promise<boolean> {
+    const worker = cluster.fork({ SUPERVISED_BY_PERENNIAL: 'true' });
+    worker.on('error', (error) => this.log.warn('A worker cannot be reached', { reason: error.message }));
+    const exit = new Promise<void>((resolve) => worker.once('exit', () => resolve())).then(
+      () => void this.exits.delete(worker),
+    );
+    this.exits.set(worker, exit);
+    const listening = new Promise<string>((resolve) =>
+      worker.on('message', (message: FromWorker) => message.type === 'listening' && resolve(message.url)),
+    );
+    const url = await Promise.race([listening, exit]);
+    if (url === undefined) return false;
+    this.url = url;
+    this.totals.follow(worker);
+    void exit.then(() => this.replace(worker));
+    return true;
+  }
+
+  private async replace({ process: { pid, exitCode, signalCode } }: Worker): Promise<void> {
+    if (this.isClosing) return;
+    this.log.warn('A worker has ended, and is replaced', { pid, cause: signalCode ?? exitCode });
+    // A start fails while the database is away, so it is tried again, less and less often.
+    for (let pause = 100; ; pause = Math.min(LONGEST_PAUSE_MS, pause * 4)) {
+      await sleep(pause);
+      if (this.isClosing) return;
+      if (await this.launch()) return this.log.info('A new worker is serving');
+    }
+  }
+}
