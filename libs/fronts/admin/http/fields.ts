@@ -147,7 +147,7 @@ export function Whole(
 export function Time(options: Options = {}): PropertyDecorator {
   const isTime = (value: unknown): boolean =>
     typeof value === 'string' &&
-    /^[2-8]\d{3}-.*T.*(Z|[+-]\d\d:\d\d)$/.test(value) &&
+    /^[2-8]\d{3}-[^T]*T.*(Z|[+-]\d\d:\d\d)$/.test(value) &&
     DateTime.fromISO(value).isValid &&
     !Number.isNaN(Date.parse(value));
   return field(
