@@ -346,6 +346,22 @@ it('stays with a user of another source whose name or sub changes', async () => 
   expect((await afterPassword(own, as('anne'))).path).toBe('/account');
 });
 
+it("keeps counting through another source's change of password, and resets one whom that hides", async () => {
+  const record = { username: 'bo', enabled: true, authorities: [], passwordHash: '{noop}first' };
+  let isHidden = false;
+  const own = await start({ userSource: { findUser: async () => (isHidden ? undefined : record) } });
+  const { secret } = await enrol(own, { username: 'bo', password: 'first' });
+  const { visitor, page } = await afterPassword(own, { username: 'bo', password: 'first' });
+  for (let guess = 0; guess < 10; guess++) await visitor.submit(page, { code: 'wrong' });
+  record.passwordHash = '{noop}second';
+  const user = { username: 'bo', password: 'second' };
+  expect(await statusOf(user, nextCode(secret), own)).toBe(429);
+  isHidden = true;
+  expect((await own.admin('DELETE', '/users/bo/second-factor')).status).toBe(204);
+  isHidden = false;
+  expect((await afterPassword(own, user)).path).toBe('/account');
+});
+
 it('follows a change of the encryption key', async () => {
   const first = await start();
   const { user, secret } = await setUp(first);

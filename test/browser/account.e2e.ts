@@ -90,7 +90,7 @@ describe.each(VIEWS)('in %s', (_, view) => {
     }
     await page.click('a[href$="/account/totp"]');
     await at('[value=remove]', 'totp-on');
-    await send({ code: nextCode(secret), current_password: user.password }, '[value=remove]');
+    await send({ current_password: user.password }, '[value=remove]');
     await page.getByRole('status').waitFor();
     expect((await server.admin('GET', `/users/${user.username}`)).body.second_factor).toBe(false);
   });

@@ -1,8 +1,10 @@
 import { securityVersionOf } from '@perennial/formats/spring';
-import { isMysql } from '../support/database';
+import { REFERENCE_DDL } from '../adoption/installations';
+import { createDatabase, isMysql } from '../support/database';
 import { distinct, inParallel } from '../support/helpers';
 import { start } from '../support/server';
 import type { TestServer } from '../support/server';
+import { migrate } from '../support/spring-database';
 import { answerIn, Visitor } from '../support/visitor';
 
 let server: TestServer;
@@ -19,6 +21,15 @@ const refreshAll = (tokens) =>
   Promise.all(tokens.map(({ refresh_token }) => server.refresh(client, refresh_token)));
 const ownersOf = (answers) =>
   Promise.all(answers.map(async ({ body }) => (await server.check(body.access_token)).body.user_name));
+
+async function refreshRefusingOne(tokens) {
+  const isVictim = `NEW.user_name = '${users[5].username}'`;
+  await server.database.query(
+    `CREATE TRIGGER refuse BEFORE INSERT ON oauth_access_token FOR EACH ROW ${isMysql ? `IF ${isVictim} THEN SIGNAL SQLSTATE '45000'; END IF` : `WHEN ${isVictim} BEGIN SELECT RAISE(ABORT, 'refused'); END`}`,
+  );
+  const answers = await refreshAll(tokens).finally(() => server.database.query('DROP TRIGGER refuse'));
+  return answers.map(({ status }) => status);
+}
 
 it('gives each of many users at once their own tokens, rotation after rotation', async () => {
   let tokens = await logInAll();
@@ -49,12 +60,7 @@ it('redeems each of many codes once, when each is sent twice', async () => {
 
 it('fails only the request whose row is refused, and leaves its token as it was', async () => {
   const tokens = await logInAll();
-  const isVictim = `NEW.user_name = '${users[5].username}'`;
-  await server.database.query(
-    `CREATE TRIGGER refuse BEFORE INSERT ON oauth_access_token FOR EACH ROW ${isMysql ? `IF ${isVictim} THEN SIGNAL SQLSTATE '45000'; END IF` : `WHEN ${isVictim} BEGIN SELECT RAISE(ABORT, 'refused'); END`}`,
-  );
-  const answers = await refreshAll(tokens).finally(() => server.database.query('DROP TRIGGER refuse'));
-  expect(answers.map(({ status }) => status)).toEqual(users.map((_, index) => (index === 5 ? 500 : 200)));
+  expect(await refreshRefusingOne(tokens)).toEqual(users.map((_, index) => (index === 5 ? 500 : 200)));
   expect([
     await server.isLive(tokens[5].access_token),
     (await server.refresh(client, tokens[5].refresh_token)).status,
@@ -75,3 +81,16 @@ it("writes a rotated refresh token for today's Spring release, not for that of i
   );
   expect(rows.map(({ authentication }) => securityVersionOf(Buffer.from(authentication)))).toEqual(['4.2']);
 });
+
+if (isMysql)
+  it('shares no commit on MyISAM, where a failure undoes nothing', async () => {
+    const database = await createDatabase();
+    await database.script(REFERENCE_DDL);
+    await database.script('ALTER TABLE oauth_refresh_token ENGINE = MyISAM');
+    await migrate(database);
+    server = await start({ database });
+    client = await server.addClient({ rotate_refresh_tokens: true });
+    users = await inParallel(12, () => server.addUser());
+    const statuses = await refreshRefusingOne(await logInAll());
+    expect(statuses).toEqual(users.map((_, index) => (index === 5 ? 500 : 200)));
+  });

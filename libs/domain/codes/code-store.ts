@@ -51,7 +51,7 @@ export class CodeStore extends IssuedTable<StoredCode, CodeRow> {
 
   /** Sharing a statement with other requests. */
   async find(code: string): Promise<StoredCode | undefined> {
-    const canBeThere = this.database.schema.table(CODE_TABLE)?.column('code')?.canEncode(code) ?? true;
+    const canBeThere = !this.database.schema.table(CODE_TABLE)?.column('code')?.problemWith(code);
     return canBeThere ? this.usable(await this.byCode(code))[0] : undefined;
   }
 

@@ -26,7 +26,7 @@ export class Codes {
     indexer: RowIndexer,
   ) {
     this.inventory = new TableInventory(database, indexer, store);
-    this.together = sharedCommits(database);
+    this.together = sharedCommits(database, [store.name]);
   }
 
   /** As with a token, check again what allowed it before handing it out. */

@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { UsersModule } from '@perennial/domain/users';
 import { SecretsModule } from '@perennial/platform/secrets';
 import { ThrottleModule } from '@perennial/platform/throttle';
 import { Enrolments } from './enrolments';
@@ -7,5 +8,5 @@ import { SecretBox } from './secret-box';
 
 const services = [SecondFactors, Enrolments, SecretBox];
 
-@Module({ imports: [SecretsModule, ThrottleModule], providers: services, exports: services })
+@Module({ imports: [SecretsModule, ThrottleModule, UsersModule], providers: services, exports: services })
 export class SecondFactorsModule {}

@@ -3,6 +3,7 @@ import { LessThan } from 'typeorm';
 import type { EntityManager } from 'typeorm';
 import { ADMIN_AUTHORITY } from '@perennial/domain/clients';
 import { lockOwner } from '@perennial/domain/issued';
+import { subjectOfName, Users } from '@perennial/domain/users';
 import type { Account, User } from '@perennial/domain/users';
 import { Settings } from '@perennial/platform/config';
 import { Batcher, Database, whereIn } from '@perennial/platform/database';
@@ -39,6 +40,7 @@ export class SecondFactors {
 
   constructor(
     private readonly database: Database,
+    private readonly users: Users,
     private readonly box: SecretBox,
     private readonly throttle: Throttle,
     private readonly settings: Settings,
@@ -85,7 +87,8 @@ export class SecondFactors {
     const code = plainCode(typed);
     const isRecovery = code.length > 6;
     // A new password starts the count anew, so that whoever knew the old one cannot keep its owner out.
-    const whose = [factor.id, user.passwordStamp];
+    // Not in another source, where a password can be changed without a code.
+    const whose = [factor.id, this.users.areBuiltIn ? user.passwordStamp : ''];
     const counters = isRecovery
       ? [{ subject: ['recovery code', ...whose] }]
       : [
@@ -128,9 +131,13 @@ export class SecondFactors {
 
   /** False if they had none. One that was stored under another `sub` may be an earlier namesake's, and only loses the name. */
   async remove(transaction: EntityManager, user: Holder): Promise<boolean> {
-    const factors = await this.findAll(transaction, user);
+    const own = sha256(user.subject ?? subjectOfName(user.username));
+    // Of one whom the source does not know just now, no other `sub` can be judged.
+    const factors = (await this.findAll(transaction, user)).filter(
+      ({ subject_id }) => user.subject !== undefined || subject_id === own,
+    );
     for (const { id, subject_id } of factors) {
-      if (subject_id === sha256(user.subject ?? user.username)) {
+      if (subject_id === own) {
         await transaction.delete(SecondFactorEntity, { id });
         await transaction.delete(RecoveryCodeEntity, { factor_id: id });
       } else await transaction.update(SecondFactorEntity, { id }, { name_id: '' });

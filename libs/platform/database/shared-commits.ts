@@ -19,13 +19,20 @@ const batchers = new WeakMap<Database, Batcher<SharedJob, unknown>>();
 
 /**
  * Runs the writes of one moment in one transaction, which waits for the disk once. A job resolves only when that has
- * committed. If one fails, nothing is applied, and each runs again alone.
+ * committed. If one fails, nothing is applied, and each runs again alone. `tables` are those of Spring's that they write.
  */
-export function sharedCommits(database: Database): <T>(job: SharedJob<T>) => Promise<T> {
+export function sharedCommits(
+  database: Database,
+  tables: readonly string[],
+): <T>(job: SharedJob<T>) => Promise<T> {
   const batcher =
     batchers.get(database) ?? new Batcher((jobs: SharedJob[]) => commit(database, jobs), LIMITS);
   batchers.set(database, batcher);
-  return <T>(job: SharedJob<T>) => batcher.add(job) as Promise<T>;
+  return async <T>(job: SharedJob<T>) => {
+    // On MyISAM nothing is undone, so one job's failure would harm the others.
+    const canUndo = tables.every((name) => database.schema.table(name)?.facts.transactional);
+    return (canUndo ? await batcher.add(job) : (await commit(database, [job]))[0]) as T;
+  };
 }
 
 function commit(database: Database, jobs: SharedJob[]): Promise<unknown[]> {

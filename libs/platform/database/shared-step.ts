@@ -44,17 +44,22 @@ export class SharedStep {
     const { database, manager } = this;
     const load = async (keys: string[]): Promise<Row[]> => {
       const [where, values] = whereIn('', column, keys);
-      const rows = await database.executeIn(
-        manager,
-        `SELECT ${column} AS ${column} FROM ${table} ${where} ${database.forUpdate}`,
-        values,
-      );
       const exactly = `${database.bytesOf(column)} IN (${values.map(() => database.bytesOf('?')).join(', ')})`;
-      await database.executeIn(manager, `DELETE FROM ${table} ${where} AND ${exactly}`, [
-        ...values,
-        ...values,
-      ]);
-      return rows;
+      // The count of deleted rows speaks for one key, also where nothing can be locked. Several need a look first.
+      const rows =
+        keys.length === 1
+          ? [{ [column]: keys[0] }]
+          : await database.executeIn(
+              manager,
+              `SELECT ${column} AS ${column} FROM ${table} ${where} ${database.forUpdate}`,
+              values,
+            );
+      const result = await manager.queryRunner?.query(
+        `DELETE FROM ${table} ${where} AND ${exactly}`,
+        [...values, ...values],
+        true,
+      );
+      return result?.affected ? rows : [];
     };
     return (await this.gathered(`take ${table} ${column}`, column, key, load)).length > 0;
   }

@@ -34,7 +34,7 @@ export class SqlTokenStore extends TokenStore {
     indexer: RowIndexer,
   ) {
     super();
-    this.together = sharedCommits(database);
+    this.together = sharedCommits(database, [accessTable.name, refreshTable.name]);
     this.refreshTokens = new TableInventory(database, indexer, refreshTable);
     this.accessTokens = new TableInventory(database, indexer, accessTable, (transaction, leaving) =>
       refreshTable.keepInformationOf(transaction, leaving),
