@@ -48,7 +48,8 @@ it('guards every admin route in the OpenAPI document', async () => {
     const needsInput =
       !['/admin/clients', '/admin/keys/rotate', '/admin/registration-tokens'].includes(path) &&
       method !== 'GET';
-    const allowed = path.includes('{') ? 404 : needsInput ? 400 : success;
+    const needsItem = path.includes('{') && `${method} ${path}` !== 'PUT /admin/scopes/{name}';
+    const allowed = needsItem ? 404 : needsInput ? 400 : success;
     expect([method, path, none.status, asPlain.status, asReader.status, asAdmin.status]).toEqual([
       method,
       path,
