@@ -113,6 +113,11 @@ function itJudgesPrivileges(install: ReturnType<typeof serverWith>, defaultRole:
       ok: true,
       codes: expect.arrayContaining(['hourly_limit']),
     });
+    const isTooFew = async (PERENNIAL_WORKERS: string) =>
+      (await examine(database, { PERENNIAL_DATABASE_POOL_SIZE: '2', PERENNIAL_WORKERS })).codes.includes(
+        'few_connections',
+      );
+    expect([await isTooFew('2'), await isTooFew('3')]).toEqual([false, true]);
   });
 }
 

@@ -13,6 +13,7 @@ export { sharedCommits } from './shared-commits';
 export { insertionOf } from './shared-step';
 export type { SharedStep } from './shared-step';
 export { Meta, MetaEntity } from './meta';
+export { MAX_PREPARED_STATEMENTS } from './mysql/handshake';
 export { openDatabase } from './open-database';
 export { pageOf, rowsAfter, TIE_ALLOWANCE } from './page';
 export type { Page, PageRequest } from './page';

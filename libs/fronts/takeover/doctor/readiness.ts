@@ -33,7 +33,7 @@ export class Readiness {
 
   async obstacles(pending: readonly Statement[]): Promise<Obstacles> {
     const { dialect, schema } = this.database;
-    const { clientTable, databasePoolSize } = this.settings;
+    const { clientTable, databasePoolSize, workers } = this.settings;
     const names = managedTables(this.database, clientTable);
     const survey =
       dialect === 'mysql'
@@ -55,7 +55,7 @@ export class Readiness {
     const findings = [...(await machineFindings(this.settings)), ...incompleteViews];
     if (survey) {
       findings.push(
-        ...serverFindings(survey, used, databasePoolSize),
+        ...serverFindings(survey, used, databasePoolSize * workers),
         ...privilegeFindings(
           survey.missingPrivileges,
           survey,

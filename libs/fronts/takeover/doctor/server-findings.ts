@@ -1,3 +1,4 @@
+import { MAX_PREPARED_STATEMENTS } from '@perennial/platform/database';
 import type { LiveTable, ServerVariables } from '@perennial/platform/database';
 import { blocker, warning } from './report';
 import type { Finding } from './report';
@@ -11,17 +12,15 @@ export interface Server {
 
 /** A batch of new tokens goes in one statement. */
 const MIN_PACKET_BYTES = 1024 * 1024;
-/** One for each size of batch, and a few more. */
-const STATEMENTS_PER_CONNECTION = 60;
 
 export const CONVERT_TO_INNODB = 'Convert each table with ALTER TABLE … ENGINE=InnoDB.';
 
 /** What a MySQL or MariaDB server's variables would keep `serve` from doing. */
-export function serverFindings(server: Server, tables: LiveTable[], poolSize: number): Finding[] {
+export function serverFindings(server: Server, tables: LiveTable[], connections: number): Finding[] {
   return [
     ...readOnlyFindings(server),
     ...statementFindings(server.variables, tables),
-    ...capacityFindings(server.variables, poolSize),
+    ...capacityFindings(server.variables, connections),
   ];
 }
 
@@ -68,23 +67,23 @@ function statementFindings(variables: ServerVariables, tables: LiveTable[]): Fin
   return findings;
 }
 
-function capacityFindings(variables: ServerVariables, poolSize: number): Finding[] {
+function capacityFindings(variables: ServerVariables, connections: number): Finding[] {
   const isBelow = (name: string, needed: number): boolean => Number(variables[name]) < needed;
   const findings: Finding[] = [];
   if (isBelow('max_allowed_packet', MIN_PACKET_BYTES)) {
     const message = `max_allowed_packet is ${variables.max_allowed_packet} bytes, too few for a batch of tokens.`;
     findings.push(blocker('small_packets', message, 'Set max_allowed_packet to 4M or more.'));
   }
-  const cure = 'Raise that limit, or lower PERENNIAL_DATABASE_POOL_SIZE.';
-  const statements = poolSize * STATEMENTS_PER_CONNECTION;
+  const cure = 'Raise that limit, or lower PERENNIAL_DATABASE_POOL_SIZE, which each worker has to itself.';
+  const statements = connections * MAX_PREPARED_STATEMENTS;
   if (isBelow('max_prepared_stmt_count', statements)) {
-    const message = `max_prepared_stmt_count is ${variables.max_prepared_stmt_count}, and a pool of ${poolSize} prepares up to ${statements} statements.`;
+    const message = `max_prepared_stmt_count is ${variables.max_prepared_stmt_count}, and ${connections} connections prepare up to ${statements} statements.`;
     findings.push(warning('few_prepared_statements', message, cure));
   }
   // In a session, max_user_connections is the account's own limit if it has one. 0 is none.
   for (const name of ['max_user_connections', 'max_connections']) {
-    if (variables[name] === '0' || !isBelow(name, poolSize)) continue;
-    const message = `${name} is ${variables[name]}, and the pool opens up to ${poolSize} connections.`;
+    if (variables[name] === '0' || !isBelow(name, connections)) continue;
+    const message = `${name} is ${variables[name]}, and an instance opens up to ${connections} connections.`;
     findings.push(warning('few_connections', message, cure));
   }
   return findings;

@@ -12,6 +12,9 @@ export interface Channel {
   readonly socket: Socket;
 }
 
+/** For each connection. Every size of a batch is a statement, and the one longest unused is closed. */
+export const MAX_PREPARED_STATEMENTS = 200;
+
 const DRIVER_OPTIONS: ConnectionOptions = {
   charset: 'utf8mb4_general_ci',
   // The first would change how the operator's SQL is parsed, and the second lets a server ask for files.
@@ -20,7 +23,7 @@ const DRIVER_OPTIONS: ConnectionOptions = {
   jsonStrings: true,
   supportBigNumbers: true,
   stringifyObjects: true,
-  maxPreparedStatements: 200,
+  maxPreparedStatements: MAX_PREPARED_STATEMENTS,
   trace: false,
   // The caller's signal covers this and what follows.
   connectTimeout: 0,
