@@ -1,7 +1,7 @@
 import { clientIdIn } from '@perennial/formats/spring';
 import type { TokenStore } from '@perennial/domain/tokens';
 import { raceChecks } from '../resilience/race-checks';
-import { tokenStoreContract } from '../stores/contract';
+import { pairOf, someLogin, tokenStoreContract } from '../stores/contract';
 import { openStore } from '../stores/open-store';
 import { createDatabase } from '../support/database';
 import { inParallel } from '../support/helpers';
@@ -23,6 +23,18 @@ describe.each([
   });
 
   tokenStoreContract(() => stores);
+
+  it.each(['2', 'a"],["FLUSHALL"],["', 'back\\slash\n', 'nul\0', '😀', 'half \ud83d'])(
+    'takes the name %j as text',
+    async (userName) => {
+      const pair = pairOf(someLogin(userName));
+      await stores[0].add(pair);
+      expect((await stores[1].findAccessToken(pair.access.token.value))?.authentication.user?.name).toBe(
+        userName,
+      );
+      expect(await stores[1].removeOwned({ userName })).toEqual({ accessTokens: 1, refreshTokens: 1 });
+    },
+  );
 });
 
 describe('two processes on one Redis', () => {

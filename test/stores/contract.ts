@@ -10,7 +10,7 @@ import { authenticationOf } from '../support/java-rows';
 const HOUR = 3_600_000;
 const CALLERS = 12;
 
-const someLogin = (
+export const someLogin = (
   user: string | null = uniqueName('user'),
   client = uniqueName('app'),
   loginId?: string,
@@ -39,7 +39,7 @@ function accessTokenOf(
   return { token, authentication, expiresAt, key };
 }
 
-function pairOf(authentication, options?: Parameters<typeof accessTokenOf>[2]) {
+export function pairOf(authentication, options?: Parameters<typeof accessTokenOf>[2]) {
   const refresh = refreshTokenOf(authentication);
   return { access: accessTokenOf(authentication, refresh, options), refresh };
 }
@@ -61,8 +61,12 @@ export function tokenStoreContract(instances: () => TokenStore[]) {
     (await on(1).findRefreshToken(refresh.token.value)) !== undefined,
   ];
   const share = (index: number, login, decide) => on(index).share(ownerOf(login), sharedKey(login), decide);
-  const renew = (index: number, { refresh }, decide) =>
-    on(index).renew(refresh, sharedKey(refresh.authentication), decide);
+  const renew = async (index: number, { refresh }, decide) =>
+    on(index).renew(
+      (await on(index).findRefreshToken(refresh.token.value)) ?? refresh,
+      sharedKey(refresh.authentication),
+      decide,
+    );
   async function shared(login, options = {}) {
     const pair = pairOf(login, { key: sharedKey(login), ...options });
     await share(0, login, () => ({ effect: 'replace', ...pair }));
@@ -211,6 +215,17 @@ export function tokenStoreContract(instances: () => TokenStore[]) {
         (await on(1).findSpent(pair.refresh.token.value))?.login,
         await on(1).findSpent(winner!.refresh!.token.value),
       ]).toEqual([{ ...ownerOf(login), loginId: 'login-2' }, undefined]);
+    });
+
+    it('renews nothing for a refresh token that has ended since it was found', async () => {
+      const login = someLogin(undefined, undefined, 'login-3');
+      const [pair, next] = [await added(pairOf(login)), pairOf(login)];
+      const found = await on(0).findRefreshToken(pair.refresh.token.value);
+      await on(1).remove(ownerOf(login), { refreshToken: pair.refresh.token.value });
+      expect([
+        await on(0).renew(found!, undefined, () => ({ effect: 'rotate', ...next })),
+        await isStored(next),
+      ]).toEqual([undefined, [false, false]]);
     });
 
     it("tells the refresh token's own access token from another under the shared key", async () => {

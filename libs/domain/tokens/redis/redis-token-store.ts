@@ -46,6 +46,9 @@ export class RedisTokenStore extends TokenStore {
     LOOKUPS,
   );
 
+  /** What each refresh token was read from, so that its renewal need not read and decode it again. */
+  private readonly finds = new WeakMap<StoredRefreshToken, { step: Step; reading: Reading<'refresh'> }>();
+
   constructor(
     readonly keyspace: Keyspace,
     clientIds: () => Promise<string[]>,
@@ -67,7 +70,10 @@ export class RedisTokenStore extends TokenStore {
   }
 
   async findRefreshToken(value: string): Promise<StoredRefreshToken | undefined> {
-    return this.usable(await this.keyspace.reader.readOne(this.keyspace.redis, 'refresh', value));
+    const step = this.keyspace.steps.begin();
+    const reading = await this.keyspace.reader.readOne(step, 'refresh', value);
+    if (reading.issued) this.finds.set(reading.issued, { step, reading });
+    return this.usable(reading);
   }
 
   override async findEvenIfExpired(
@@ -134,11 +140,11 @@ export class RedisTokenStore extends TokenStore {
     key: string | undefined,
     decide: (lineage: Lineage) => Renewal,
   ): Promise<Renewal | undefined> {
-    const { steps, names, reader, writer } = this.keyspace;
+    const { steps, names, writer } = this.keyspace;
     const { value } = found.token;
     return steps.run(async (step) => {
       const [refresh, [link, copy]] = await Promise.all([
-        reader.readOne(step, 'refresh', value),
+        this.readAgain(step, found),
         step.values([names.accessTokenOf(value), ...(key === undefined ? [] : [names.slot(key)])]),
       ]);
       if (!refresh.issued) return undefined;
@@ -262,6 +268,15 @@ export class RedisTokenStore extends TokenStore {
     const note = JSON.stringify({ login, spentAt: Date.now() });
     this.keyspace.writer.removeRefreshTokenAlone(step, reading);
     step.set(this.keyspace.names.spent(reading.value), note, spentMemoryEnd('refresh_token', expiresAt));
+  }
+
+  /** The first attempt relies on the look-up. If Redis has changed since, that attempt fails, and the next reads. */
+  private async readAgain(step: Step, found: StoredRefreshToken): Promise<Reading<'refresh'>> {
+    const earlier = this.finds.get(found);
+    if (!earlier) return this.keyspace.reader.readOne(step, 'refresh', found.token.value);
+    this.finds.delete(found);
+    step.relyOn(earlier.step);
+    return earlier.reading;
   }
 
   private async readIfAny<Kind extends TokenKind>(

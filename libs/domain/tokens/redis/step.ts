@@ -7,8 +7,8 @@ import type { Argument, Bytes, Command, Redis } from '@perennial/platform/redis'
 export type Source = Pick<Redis, 'values' | 'fields'>;
 
 /**
- * The arguments are groups, each led by its length: first the checks, then the writes. INDEX and UNINDEX stand for the
- * commands of whichever type one of Spring's indexes has. LREM walks a list, so long ones are left to the purge.
+ * Applies the commands of `packed`: first the checks, then the writes. INDEX and UNINDEX stand for the commands of
+ * whichever type one of Spring's indexes has. LREM walks a list, so long ones are left to the purge.
  */
 const APPLY = `
 local function unchanged(digest, ...)
@@ -35,12 +35,12 @@ local function write(command, key, ...)
   if found == 'none' then found = indexType or usualType elseif found == 'set' or found == 'list' then indexType = found end
   if found == 'set' or found == 'list' then lasting(ms, found == 'set' and 'SADD' or 'RPUSH', key, member) end
 end
-local at = 1
-while at <= #ARGV do
-  local last = at + tonumber(ARGV[at])
-  if ARGV[at + 1] ~= 'CHECK' then write(unpack(ARGV, at + 1, last))
-  elseif not unchanged(unpack(ARGV, at + 2, last)) then return 0 end
-  at = last + 1
+for _, command in ipairs(cjson.decode(ARGV[1])) do
+  for at = 2, #command do
+    if type(command[at]) == 'number' then command[at] = ARGV[command[at]] end
+  end
+  if command[1] ~= 'CHECK' then write(unpack(command))
+  elseif not unchanged(unpack(command, 2)) then return 0 end
 end
 return indexType or 1`;
 
@@ -51,6 +51,21 @@ const MAX_ATTEMPTS = 40;
 /** Relative, so that the clock of Redis does not matter. */
 function timeLeft(expiresAt: number | null): number | 'never' {
   return expiresAt === null ? 'never' : Math.max(1, Math.ceil(expiresAt - Date.now()));
+}
+
+/**
+ * The commands as one JSON text, which costs the driver far less than some hundred arguments. Bytes follow it, once
+ * each, and a number in the JSON is their place among the arguments.
+ */
+function packed(commands: readonly Command[]): Argument[] {
+  const places = new Map<Buffer, number>();
+  const pack = (value: Argument): string | number => {
+    // Lua's parser refuses half a surrogate pair.
+    if (typeof value !== 'object') return String(value).toWellFormed();
+    if (!places.has(value)) places.set(value, places.size + 2);
+    return places.get(value) as number;
+  };
+  return [JSON.stringify(commands.map((command) => command.map(pack))), ...places.keys()];
 }
 
 /** Reads, and collects writes. They are applied all at once, and only if nothing that was read has changed. */
@@ -73,6 +88,11 @@ export class Step implements Source {
     const values = await this.redis.fields(key, names);
     names.forEach((name, index) => this.expect(values[index], 'HGET', key, name));
     return values;
+  }
+
+  /** Takes over what another step has read, in place of reading it again. */
+  relyOn(earlier: Step): void {
+    this.checks.push(...earlier.checks);
   }
 
   write(...command: Command): void {
@@ -109,15 +129,21 @@ export class Steps {
 
   constructor(private readonly redis: Redis) {}
 
+  /** A step that only reads, for a later one to rely on. */
+  begin(): Step {
+    return new Step(this.redis, this.indexType);
+  }
+
   /** `work` is repeated until its writes can be applied. */
   async run<T>(work: (step: Step) => Promise<T> | T): Promise<T> {
     for (let attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
-      const step = new Step(this.redis, this.indexType);
+      const step = this.begin();
       const result = await work(step);
       if (step.writes.length === 0) return result;
-      const values: Argument[] = [];
-      for (const group of [...step.checks, ...step.writes]) values.push(group.length, ...group);
-      const outcome = await this.redis.evaluate<number | Buffer>(APPLY, values);
+      const outcome = await this.redis.evaluate<number | Buffer>(
+        APPLY,
+        packed([...step.checks, ...step.writes]),
+      );
       if (Buffer.isBuffer(outcome) && !this.isCertain) this.indexType = String(outcome) as IndexType;
       if (outcome !== 0) return result;
       await sleep(Math.random() * attempt);
