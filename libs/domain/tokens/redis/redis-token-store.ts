@@ -1,4 +1,4 @@
-import { ownerOf, spentMemoryEnd } from '@perennial/domain/issued';
+import { spentMemoryEnd } from '@perennial/domain/issued';
 import type { Owner, Spent } from '@perennial/domain/issued';
 import { tokenKey } from '@perennial/formats/spring';
 import { Batcher } from '@perennial/platform/database';
@@ -10,30 +10,13 @@ import { CardKeeper } from './card-keeper';
 import { rangeOf } from './cards';
 import type { Keyspace } from './keyspace';
 import { RedisInventory } from './redis-inventory';
+import { parseSpent, spentNote } from './spent-note';
 import { tokenIn } from './spring-indexes';
 import type { Source, Step } from './step';
 import { isStored } from './token-reader';
 import type { Reading, Stored } from './token-reader';
 
 const LOOKUPS = { size: 64, concurrency: 4, waiting: 10_000 };
-
-/** Others can write to Redis, and a login that left a part out would match every other. */
-function parseSpent(note: Buffer): Spent | undefined {
-  try {
-    const {
-      login: { clientId, userName, loginId },
-      spentAt,
-    } = JSON.parse(String(note)) as Spent;
-    const isWhole =
-      typeof clientId === 'string' &&
-      typeof loginId === 'string' &&
-      loginId !== '' &&
-      (userName === null || typeof userName === 'string');
-    return isWhole ? { login: { clientId, userName, loginId }, spentAt: Number(spentAt) } : undefined;
-  } catch {
-    return undefined;
-  }
-}
 
 /** In place of Spring's `RedisTokenStore`, key for key. Each change is one step, which Redis applies whole. */
 export class RedisTokenStore extends TokenStore {
@@ -264,8 +247,7 @@ export class RedisTokenStore extends TokenStore {
     reading: Reading<'refresh'>,
     { authentication, expiresAt }: StoredRefreshToken,
   ): void {
-    const login = { ...ownerOf(authentication), loginId: authentication.notes.loginId ?? '' };
-    const note = JSON.stringify({ login, spentAt: Date.now() });
+    const note = spentNote(authentication);
     this.keyspace.writer.removeRefreshTokenAlone(step, reading);
     step.set(this.keyspace.names.spent(reading.value), note, spentMemoryEnd('refresh_token', expiresAt));
   }

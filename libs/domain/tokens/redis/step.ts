@@ -7,7 +7,7 @@ import type { Argument, Bytes, Command, Redis } from '@perennial/platform/redis'
 export type Source = Pick<Redis, 'values' | 'fields'>;
 
 /**
- * Applies the commands of `packed`: first the checks, then the writes. INDEX and UNINDEX stand for the commands of
+ * Applies what `packed` gives: first the checks, then the writes. INDEX and UNINDEX stand for the commands of
  * whichever type one of Spring's indexes has. LREM walks a list, so long ones are left to the purge.
  */
 const APPLY = `
@@ -129,7 +129,7 @@ export class Steps {
 
   constructor(private readonly redis: Redis) {}
 
-  /** A step that only reads, for a later one to rely on. */
+  /** Outside `run`, its writes are never applied: it serves to read, for a later step to rely on. */
   begin(): Step {
     return new Step(this.redis, this.indexType);
   }
