@@ -6,11 +6,10 @@ import { inRanges } from '@perennial/platform/throttle';
 import { requestIds } from './operations/request-observer';
 import { UrlRewriter } from './url-rewriter';
 
-const REQUEST_TIMEOUT_MS = 30_000;
-
 /** The HTTP server of `perennial serve`. An application that embeds us brings its own. */
 export function createHttpServer(settings: Settings): FastifyAdapter {
   const rewriter = new UrlRewriter(settings);
+  const requestTimeout = settings.requestTimeoutSeconds * 1000;
   return new FastifyAdapter({
     trustProxy: settings.trustedProxies.length > 0 && inRanges(settings.trustedProxies),
     genReqId: requestIds(),
@@ -18,11 +17,11 @@ export function createHttpServer(settings: Settings): FastifyAdapter {
       return rewriter.rewrite(request, this);
     },
     bodyLimit: 64 * 1024,
-    requestTimeout: REQUEST_TIMEOUT_MS,
+    requestTimeout,
     // Left to itself, Node allows the longer of the two time-outs, and looks only twice a minute.
     http: {
-      requestTimeout: REQUEST_TIMEOUT_MS,
-      headersTimeout: REQUEST_TIMEOUT_MS,
+      requestTimeout,
+      headersTimeout: requestTimeout,
       connectionsCheckingInterval: 500,
     },
     return503OnClosing: false,

@@ -16,8 +16,8 @@ beforeAll(async () => {
 });
 
 /** Sends the start of a request, and never the rest. */
-function begin(bytes: string) {
-  const socket = connect(Number(new URL(server.url).port), '127.0.0.1');
+function begin(bytes: string, { url } = server) {
+  const socket = connect(Number(new URL(url).port), '127.0.0.1');
   afterFile(() => socket.destroy());
   socket.write(bytes);
   return socket;
@@ -66,7 +66,8 @@ it('does not read the public clients anew for each preflight when that is slow',
 });
 
 it('ends requests that never end', async () => {
+  const impatient = await start({ settings: { PERENNIAL_REQUEST_TIMEOUT_SECONDS: '1' } });
   const starts = ['', 'POST /oauth/token HTTP/1.1\r\nHo', `${head('/oauth/token', 100)}a=`];
-  const answers = await inParallel(starts.length, (index) => text(begin(starts[index])));
+  const answers = await inParallel(starts.length, (index) => text(begin(starts[index], impatient)));
   expect(answers.map((answer) => answer.slice(0, 12))).toEqual(Array(3).fill('HTTP/1.1 408'));
-}, 55_000);
+}, 20_000);

@@ -6,6 +6,7 @@ import { Issuer, loadEnvironment, Settings } from '.';
 it.each([
   ['PORT', 'eighty'],
   ['PORT', '70000'],
+  ['PERENNIAL_REQUEST_TIMEOUT_SECONDS', '0'],
   ['HOST', 'http://localhost'],
   ['DATABASE_URL', 'postgres://u:hunter2@h/db'],
   ['DATABASE_URL', 'mysql://u:hunter2@h'],
@@ -86,4 +87,8 @@ describe('a .env file', () => {
       /\.env is neither UTF-8 nor UTF-16/,
     );
   });
+});
+
+it('gives a request half a minute to arrive', () => {
+  expect(new Settings({}).requestTimeoutSeconds).toBe(30);
 });

@@ -27,6 +27,7 @@ export class Settings {
   readonly host: string;
   readonly port: number;
   readonly workers: number;
+  readonly requestTimeoutSeconds: number;
   readonly issuer?: string;
   readonly trustedProxies: string[];
   readonly routes: RouteSettings;
@@ -78,6 +79,7 @@ export class Settings {
     this.host = read.checked('HOST', isHost, 'an IP address or a host name') ?? '127.0.0.1';
     this.port = read.integer('PORT', 8080, 0, 65535);
     this.workers = read.integer('PERENNIAL_WORKERS', 1, 1, 256);
+    this.requestTimeoutSeconds = read.integer('PERENNIAL_REQUEST_TIMEOUT_SECONDS', 30, 1, 3600);
     this.issuer = readIssuer(read);
     this.trustedProxies = readProxies(read);
     this.routes = readRouteSettings(read, this.issuer);
