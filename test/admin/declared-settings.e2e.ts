@@ -1,21 +1,20 @@
-import { start } from '../support/server';
+import { join } from 'node:path';
+import { createDatabase } from '../support/database';
+import { spawnServer } from '../support/process';
 
-// What a feature does to get a setting: it declares it, and nothing else.
-jest.mock('../../libs/domain/clients/client-settings', () => {
-  const actual = jest.requireActual('../../libs/domain/clients/client-settings');
-  actual.CLIENT_SETTINGS.colour = {
-    description: 'A colour',
-    schema: { type: 'string' },
-    unset: null,
-    initial: { public: 'green' },
-    problemWith: (value) => (['red', 'green'].includes(value) ? undefined : 'must be red or green'),
-  };
-  actual.SETTING_NAMES.push('colour');
-  return actual;
+async function start() {
+  const database = await createDatabase();
+  const NODE_OPTIONS = `--require ${JSON.stringify(join(__dirname, 'declare-colour.js'))}`;
+  return Object.assign(await spawnServer(database, { NODE_OPTIONS }), { database });
+}
+
+let server;
+let target;
+beforeAll(async () => {
+  [server, target] = await Promise.all([start(), start()]);
 });
 
 it('takes a declared setting to the database, the API, export, import and the audit', async () => {
-  const [server, target] = [await start(), await start()];
   const [{ client_id, colour }, spa] = [await server.addClient(), await server.addClient({ public: true })];
   const patch = (body) => server.admin('PATCH', `/clients/${client_id}`, body);
   expect([colour, spa.colour, (await patch({ colour: 'blue' })).body.errors]).toEqual([
@@ -48,7 +47,6 @@ it('takes a declared setting to the database, the API, export, import and the au
 });
 
 it("keeps a later release's settings when it changes a client", async () => {
-  const server = await start();
   const { client_id } = await server.addClient({ resource_indicators: false });
   await server.database.query('INSERT INTO perennial_client_options VALUES (?, ?)', [
     client_id,

@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { createServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
+import { RequestFilteringHttpsAgent } from 'request-filtering-agent';
 import { afterFile } from '../support/clean-up';
 import { scratchFolder } from '../support/helpers';
 
@@ -32,7 +33,7 @@ export async function documentHost() {
 
 /** Lets servers in this process take that host for a public one, until the end of the test. */
 export function passAsPublic({ cert }) {
-  const { prototype } = jest.requireActual('request-filtering-agent').RequestFilteringHttpsAgent;
+  const { prototype } = RequestFilteringHttpsAgent as any;
   const { createConnection } = prototype;
   jest.spyOn(prototype, 'createConnection').mockImplementation(function (this: any, options: any, done) {
     this.requestFilterOptions.allowIPAddressList = ['127.0.0.1'];

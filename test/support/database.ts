@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type BetterSqlite from 'better-sqlite3';
 import mysql from 'mysql2/promise';
@@ -9,7 +10,7 @@ import { scratchFolder } from './helpers';
 declare const MYSQL_SERVER_URL: string;
 
 // The server's own: two copies of SQLite in one process would undo each other's file locks.
-const Sqlite: typeof BetterSqlite = jest.requireActual(sqliteDriverFor().name);
+const Sqlite: typeof BetterSqlite = createRequire(__filename)(sqliteDriverFor().name);
 
 export const isMysql = MYSQL_SERVER_URL !== '';
 

@@ -5,7 +5,7 @@ import { afterFile } from './clean-up';
 import { ROOT } from './helpers';
 import { freePort } from './process';
 
-export type Engine = 'mariadb' | 'mysql57' | 'mysql9';
+export type Engine = 'mariadb' | 'mysql57' | 'mysql8' | 'mysql9';
 
 const START = `source "$0"; "start_$1" private "\${@:2}" && echo ready && read -r`;
 

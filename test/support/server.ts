@@ -2,8 +2,8 @@ import { startServer } from '../../apps/server';
 import type { Extensions } from '../../apps/server';
 import { ADMIN, Api } from './api';
 import { afterFile } from './clean-up';
-import { createDatabase } from './database';
 import type { TestDatabase } from './database';
+import { createServableDatabase } from './migrated-database';
 
 export type SettingValues = Record<string, string | undefined>;
 
@@ -31,11 +31,11 @@ export const baseSettings = (database: Pick<TestDatabase, 'url'>) => ({
 
 export type TestServer = Awaited<ReturnType<typeof start>>;
 
-/** A server in this process, by default on an empty database. */
+/** A server in this process, by default on a new database. */
 export async function start(
   options: { database?: TestDatabase; settings?: SettingValues } & Extensions = {},
 ) {
-  const { database = await createDatabase(), settings, ...extensions } = options;
+  const { database = await createServableDatabase(), settings, ...extensions } = options;
   const running = await startServer({ ...extensions, settings: { ...baseSettings(database), ...settings } });
   let closing: Promise<void> | undefined;
   const close = () => (closing ??= running.close());

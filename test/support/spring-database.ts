@@ -1,11 +1,11 @@
-import { openDatabase } from '@perennial/platform/database';
-import { parseDatabaseUrl } from '@perennial/platform/config';
-import { applyMigrations } from '@perennial/migrations';
 import { createDatabase, isMysql } from './database';
 import type { TestDatabase } from './database';
 import { fixtureText, recording } from './helpers';
+import { migrate } from './migrated-database';
 import { start } from './server';
 import type { SettingValues } from './server';
+
+export { migrate };
 
 export const recorded = recording('database');
 export const recordedToken = (label: string) => recorded.accessTokens.find((token) => token.label === label);
@@ -84,15 +84,6 @@ export async function resetRows(database: TestDatabase) {
     ${tables.map(recordedRows).join('\n')}
     UPDATE oauth_code SET create_time = '2020-03-06 00:24:42' WHERE code = 'DO15me';
     COMMIT;`);
-}
-
-export async function migrate(database: TestDatabase, clientTable = 'oauth_client_details') {
-  const connection = await openDatabase({
-    target: parseDatabaseUrl(database.url),
-    entities: [],
-    timeoutMs: 30_000,
-  });
-  await applyMigrations(connection, clientTable).finally(() => connection.close());
 }
 
 export async function adopt(database: TestDatabase, settings: SettingValues = {}) {

@@ -1,0 +1,66 @@
+// Which end-to-end files run where. One that is named nowhere runs in `npm test`, and on the main MySQL server.
+
+const files = (...names) => names.map((name) => `**/test/${name}.e2e.ts`);
+
+module.exports = {
+  /** They drive a browser, start many processes or wait for real time-outs, so `npm test` leaves them out. */
+  SLOW: files(
+    'admin/large-revocations',
+    'adoption/commands',
+    'browser/*',
+    'openid/clients',
+    'redis/connection',
+    'resilience/{fuzz,instances,shutdown}',
+    'start/*',
+    'upgrade/rolling',
+  ),
+
+  /** They do not depend on the database, so SQLite alone runs them. */
+  WITHOUT_STORAGE: files(
+    'authorize/{pages,redirects}',
+    'browser/*',
+    'docs/*',
+    'jwt/{guard,settings}',
+    'libraries/extensions',
+    'openid/{clients,conformance}',
+    'redis/{beside-others,connection,doctor,recordings,store}',
+    'registration/mcp',
+    'resilience/strangers',
+    'takeover/routes',
+    'token/request-formats',
+  ),
+
+  /** Schemas, collations, locks, types and errors differ between MariaDB and the versions of MySQL. Each runs these. */
+  BY_SERVER: files(
+    '**/*.mysql',
+    'account/scopes',
+    'admin/{clients,grants,users-and-audit}',
+    'adoption/{commands,obstacles,user-queries}',
+    'authorize/{codes,consent}',
+    'device/device',
+    'jwt/revocation',
+    'libraries/token-client',
+    'openid/logout',
+    'registration/registration',
+    'resilience/{instances,operations,throttling}',
+    'stores/*',
+    'takeover/attributes',
+    'token/{grants,refresh,shared-commits,stored-rows}',
+    'upgrade/formats',
+  ),
+
+  /** They look at no token table, so they run once more with the tokens in Redis. */
+  ALSO_ON_REDIS: files(
+    'admin/{leaks,users-and-audit}',
+    'authorize/{account,codes}',
+    'token/{refresh,resources}',
+  ),
+  SLOW_ON_REDIS: files('browser/console'),
+
+  /** By the program that they need. */
+  NEEDING: {
+    chromium: files('browser/*'),
+    oathtool: files('account/{password,second-factor}', 'browser/{account,console-screens}'),
+    redis: files('redis/*'),
+  },
+};
