@@ -1,6 +1,5 @@
-import { clientIdIn } from '@perennial/formats/spring';
 import type { TokenStore } from '@perennial/domain/tokens';
-import { raceChecks } from '../resilience/race-checks';
+import { keysIn, raceChecks } from '../resilience/race-checks';
 import { pairOf, someLogin, tokenStoreContract } from '../stores/contract';
 import { openStore } from '../stores/open-store';
 import { createDatabase } from '../support/database';
@@ -40,13 +39,12 @@ describe.each([
 describe('two processes on one Redis', () => {
   let setUp;
   beforeAll(async () => {
-    const [database, { client, settings }] = [await createDatabase(), await startRedis()];
+    const [database, redis] = [await createDatabase(), await startRedis()];
     await migrate(database);
-    const count = async (clientId: string, kind: string) => {
-      const keys = await client.keys(kind === 'access' ? 'auth:*' : 'refresh_auth:*');
-      return (await client.mgetBuffer(keys)).filter((bytes) => clientIdIn(bytes) === clientId).length;
+    setUp = {
+      count: keysIn(redis),
+      servers: await inParallel(2, () => spawnServer(database, redis.settings)),
     };
-    setUp = { count, servers: await inParallel(2, () => spawnServer(database, settings)) };
   });
 
   raceChecks(() => setUp);

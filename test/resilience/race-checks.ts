@@ -1,6 +1,8 @@
+import { clientIdIn } from '@perennial/formats/spring';
 import type { Api } from '../support/api';
 import type { TestDatabase } from '../support/database';
 import { distinct, eventually, inParallel } from '../support/helpers';
+import type { TestRedis } from '../support/redis-server';
 import { Visitor } from '../support/visitor';
 
 const CALLERS = 50;
@@ -106,3 +108,10 @@ export const rowsIn =
   (database: TestDatabase): Count =>
   (clientId, kind) =>
     database.count(`oauth_${kind}_token`, `perennial_client_id = '${clientId}'`);
+
+export const keysIn =
+  ({ client }: TestRedis): Count =>
+  async (clientId, kind) => {
+    const keys = await client.keys(kind === 'access' ? 'auth:*' : 'refresh_auth:*');
+    return (await client.mgetBuffer(keys)).filter((bytes) => clientIdIn(bytes) === clientId).length;
+  };

@@ -1,31 +1,40 @@
 import { join } from 'node:path';
 import { REFERENCE_DDL } from '../adoption/installations';
-import { raceChecks, rowsIn } from '../resilience/race-checks';
+import { keysIn, raceChecks, rowsIn } from '../resilience/race-checks';
 import { createDatabase, isMysql } from '../support/database';
 import { eventually } from '../support/helpers';
 import { launch, listening, spawnServer } from '../support/process';
+import { startRedis } from '../support/redis-server';
 import { baseSettings } from '../support/server';
 import { Visitor } from '../support/visitor';
 
-/** A build of the first release, which `test/scripts/first-release.sh` makes. */
-const RELEASE = process.env.TEST_FIRST_RELEASE;
+/** Holds a build of each released format, which `test/scripts/releases.sh` makes. */
+const RELEASES = process.env.TEST_RELEASES;
 
-(RELEASE ? describe : describe.skip)('the first release and this one on one database', () => {
+(RELEASES ? describe : describe.skip).each([
+  [1, 'database'],
+  [2, 'database'],
+  [2, 'redis'],
+])('the release of storage format %d beside this one, with tokens in the %s', (format, store) => {
   let setUp;
-  const first = (database, command: string) =>
-    launch([process.execPath, join(RELEASE!, 'dist/apps/server/main.js'), command], {
+  let settings;
+  const earlier = (database, command: string) =>
+    launch([process.execPath, join(RELEASES!, `format-${format}/dist/apps/server/main.js`), command], {
       ...baseSettings(database),
-      // That release could log in to MySQL 9 only over TLS.
+      ...settings,
+      // Format 1 could log in to MySQL 8 and 9 only over TLS.
       ...(database.url.match(/\/\/[^/]+:[^/]+@/) && { DATABASE_URL: `${database.url}?sslMode=REQUIRED` }),
     });
   beforeAll(async () => {
     const database = await createDatabase();
+    const redis = store === 'redis' ? await startRedis() : undefined;
+    settings = redis?.settings;
     if (isMysql) await database.script(REFERENCE_DDL);
-    expect((await first(database, 'migrate').exited).code).toBe(0);
+    expect((await earlier(database, 'migrate').exited).code).toBe(0);
     setUp = {
       database,
-      count: rowsIn(database),
-      servers: [await listening(first(database, 'serve')), await spawnServer(database)],
+      count: redis ? keysIn(redis) : rowsIn(database),
+      servers: [await listening(earlier(database, 'serve')), await spawnServer(database, settings)],
     };
   });
   afterAll(() => Promise.all(setUp.servers.map((server) => server.stop())));
@@ -55,7 +64,7 @@ const RELEASE = process.env.TEST_FIRST_RELEASE;
   });
 
   it('lets the old one start again on the upgraded database', async () => {
-    const restarted = await listening(first(setUp.database, 'serve'));
+    const restarted = await listening(earlier(setUp.database, 'serve'));
     expect((await restarted.token(await restarted.addClient())).status).toBe(200);
   });
 });
