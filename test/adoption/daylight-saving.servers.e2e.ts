@@ -17,7 +17,7 @@ const TYPES = ['DATETIME', 'TIMESTAMP'];
 
 const at = (time: string) => jest.spyOn(Date, 'now').mockReturnValue(Date.parse(`${time}Z`));
 
-for (const engine of ['mariadb', 'mysql57'] as Engine[]) {
+for (const engine of ['mariadb', 'mysql57', 'mysql8'] as Engine[]) {
   describeWith(engine)(`${engine} in a zone with daylight saving`, () => {
     let serverUrl: string;
     beforeAll(

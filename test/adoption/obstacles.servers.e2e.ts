@@ -220,29 +220,32 @@ describeWith('mariadb')('MariaDB with pages of 4 KB', () => {
   itJudgesPrivileges((ddl) => install(ddl && DDL), 'FOR');
 });
 
-describeWith('mysql9')('MySQL 9', () => {
-  const install = serverWith('mysql9', () => ['--skip-log-bin']);
+for (const engine of ['mysql8', 'mysql9'] as const)
+  describeWith(engine)(engine, () => {
+    const install = serverWith(engine, () => ['--skip-log-bin']);
 
-  it('keeps DYNAMIC tables so when the default has become COMPACT', async () => {
-    const database = await install(REFERENCE_DDL);
-    await withGlobal(database, 'innodb_default_row_format', 'compact', () => expectReady(database));
-  });
-
-  it('foresees that tables without a primary key cannot be altered, with a cure that works', async () => {
-    const database = await install(REFERENCE_DDL);
-    await withGlobal(database, 'sql_require_primary_key', 'ON', async () => {
-      for (const { message, cure } of await expectBlocked(database, 'primary_key_required'))
-        await database.script(cure.replace(/.*: (.*)\./, '$1').replace('…', message.split(' ')[0]));
-      await expectReady(database);
+    it('keeps DYNAMIC tables so when the default has become COMPACT', async () => {
+      const database = await install(REFERENCE_DDL);
+      await withGlobal(database, 'innodb_default_row_format', 'compact', () => expectReady(database));
     });
-  });
 
-  it('foresees a replica, and a database that is read-only', async () => {
-    const database = await asAccount(await install(), 'GRANT ALL ON $db.* TO $user@localhost');
-    await withGlobal(database, 'read_only', 'ON', () => expectBlocked(database, 'read_only'));
-    await database.script('ALTER DATABASE READ ONLY = 1');
-    await expectBlocked(database, 'read_only').finally(() => database.script('ALTER DATABASE READ ONLY = 0'));
-  });
+    it('foresees that tables without a primary key cannot be altered, with a cure that works', async () => {
+      const database = await install(REFERENCE_DDL);
+      await withGlobal(database, 'sql_require_primary_key', 'ON', async () => {
+        for (const { message, cure } of await expectBlocked(database, 'primary_key_required'))
+          await database.script(cure.replace(/.*: (.*)\./, '$1').replace('…', message.split(' ')[0]));
+        await expectReady(database);
+      });
+    });
 
-  itJudgesPrivileges(install, 'TO');
-});
+    it('foresees a replica, and a database that is read-only', async () => {
+      const database = await asAccount(await install(), 'GRANT ALL ON $db.* TO $user@localhost');
+      await withGlobal(database, 'read_only', 'ON', () => expectBlocked(database, 'read_only'));
+      await database.script('ALTER DATABASE READ ONLY = 1');
+      await expectBlocked(database, 'read_only').finally(() =>
+        database.script('ALTER DATABASE READ ONLY = 0'),
+      );
+    });
+
+    itJudgesPrivileges(install, 'TO');
+  });

@@ -38,83 +38,86 @@ async function tlsOf(url: string) {
   return status.Value;
 }
 
-describeWith('mysql9')('MySQL 9', () => {
-  let database: TestDatabase;
-  let users = 0;
+for (const engine of ['mysql8', 'mysql9'] as const)
+  describeWith(engine)(engine, () => {
+    let database: TestDatabase;
+    let users = 0;
 
-  /** A new user is in no cache of the server's, so it has to send its password itself. */
-  async function newUser(plugin = 'caching_sha2_password', demands = '') {
-    const name = `app${++users}`;
-    await database.script(
-      `CREATE USER ${name} IDENTIFIED WITH ${plugin} BY 'pw' ${demands}; GRANT ALL ON *.* TO ${name}`,
-    );
-    return signedInAs(database.url, name, 'pw');
-  }
+    /** A new user is in no cache of the server's, so it has to send its password itself. */
+    async function newUser(plugin = 'caching_sha2_password', demands = '') {
+      const name = `app${++users}`;
+      await database.script(
+        `CREATE USER ${name} IDENTIFIED WITH ${plugin} BY 'pw' ${demands}; GRANT ALL ON *.* TO ${name}`,
+      );
+      return signedInAs(database.url, name, 'pw');
+    }
 
-  const present = (name: string) =>
-    database.script(
-      `SET GLOBAL ssl_ca = '${folder}/ca.pem', GLOBAL ssl_cert = '${folder}/${name}.pem', GLOBAL ssl_key = '${folder}/${name}.key';
+    const present = (name: string) =>
+      database.script(
+        `SET GLOBAL ssl_ca = '${folder}/ca.pem', GLOBAL ssl_cert = '${folder}/${name}.pem', GLOBAL ssl_key = '${folder}/${name}.key';
        ALTER INSTANCE RELOAD TLS`,
-    );
+      );
 
-  beforeAll(async () => {
-    makeCertificates();
-    database = await createDatabase('utf8mb4', await privateServer('mysql9'));
-    await present('address');
-    const [{ Value: key }] = await database.query("SHOW STATUS LIKE 'Caching_sha2_password_rsa_public_key'");
-    writeFileSync(join(folder, 'rsa.pem'), key);
-  }, 180_000);
+    beforeAll(async () => {
+      makeCertificates();
+      database = await createDatabase('utf8mb4', await privateServer(engine));
+      await present('address');
+      const [{ Value: key }] = await database.query(
+        "SHOW STATUS LIKE 'Caching_sha2_password_rsa_public_key'",
+      );
+      writeFileSync(join(folder, 'rsa.pem'), key);
+    }, 180_000);
 
-  it('serves as a user with a password and no TLS option', async () => {
-    const server = await start({ database, settings: { DATABASE_URL: await newUser() } });
-    expect((await server.token(await server.addClient())).status).toBe(200);
+    it('serves as a user with a password and no TLS option', async () => {
+      const server = await start({ database, settings: { DATABASE_URL: await newUser() } });
+      expect((await server.token(await server.addClient())).status).toBe(200);
+    });
+
+    it.each([
+      ['caching_sha2_password', '', 'TLSv1.3'],
+      ['caching_sha2_password', 'tlsVersions=TLSv1.2', 'TLSv1.2'],
+      ['caching_sha2_password', 'tlsCiphersuites=TLS_ECDHE_RSA_WITH_AES_256_GCM_SHA384', 'TLSv1.2'],
+      ['caching_sha2_password', 'useSSL=false&allowPublicKeyRetrieval=true', ''],
+      ['caching_sha2_password', 'useSSL=false&serverRSAPublicKeyFile=DIR/rsa.pem', ''],
+      ['sha256_password', 'useSSL=TRUE', 'TLSv1.3'],
+      ['sha256_password', 'useSSL=false&allowPublicKeyRetrieval=true', ''],
+    ])('signs in by %s with "%s"', async (plugin, options, version) => {
+      expect(await tlsOf(`jdbc:${await newUser(plugin)}?${options}`)).toBe(version);
+    });
+
+    it('names the cures when the password has no safe way to the server', async () => {
+      await expect(tlsOf(`${await newUser()}?useSSL=false`)).rejects.toThrow(
+        /serverRSAPublicKeyFile.*allowPublicKeyRetrieval=true/,
+      );
+    });
+
+    it('needs no option where the server demands TLS', async () => {
+      expect(await tlsOf(await newUser(undefined, 'REQUIRE SSL'))).toBe('TLSv1.3');
+    });
+
+    it('signs in over a socket, without TLS', async () => {
+      const [{ socket }] = await database.query('SELECT @@socket AS socket');
+      expect(await tlsOf(`${await newUser()}?socket=${socket}`)).toBe('');
+    });
+
+    it.each([
+      'ssl-cert=DIR/client.pem&ssl-key=DIR/client.key',
+      'clientCertificateKeyStoreUrl=file:DIR/client.p12&clientCertificateKeyStorePassword=changeit',
+    ])('presents the certificate of %s', async (options) => {
+      const url = await newUser(undefined, 'REQUIRE X509');
+      await expect(tlsOf(url)).rejects.toThrow('Access denied');
+      expect(await tlsOf(`${url}?${options}`)).toBe('TLSv1.3');
+    });
+
+    it('checks the authority, and the very address that it connects to', async () => {
+      const withMode = (mode: string) => tlsOf(`${database.url}?sslMode=${mode}&ssl-ca=DIR/ca.pem`);
+      await expect(tlsOf(`${database.url}?sslMode=VERIFY_CA`)).rejects.toThrow(/TLS failed.*certificate/);
+      expect(await withMode('VERIFY_IDENTITY')).toBe('TLSv1.3');
+      await present('name');
+      await expect(withMode('VERIFY_IDENTITY')).rejects.toThrow(/127\.0\.0\.1 is not in the cert/);
+      expect(await withMode('VERIFY_CA')).toBe('TLSv1.3');
+    });
   });
-
-  it.each([
-    ['caching_sha2_password', '', 'TLSv1.3'],
-    ['caching_sha2_password', 'tlsVersions=TLSv1.2', 'TLSv1.2'],
-    ['caching_sha2_password', 'tlsCiphersuites=TLS_ECDHE_RSA_WITH_AES_256_GCM_SHA384', 'TLSv1.2'],
-    ['caching_sha2_password', 'useSSL=false&allowPublicKeyRetrieval=true', ''],
-    ['caching_sha2_password', 'useSSL=false&serverRSAPublicKeyFile=DIR/rsa.pem', ''],
-    ['sha256_password', 'useSSL=TRUE', 'TLSv1.3'],
-    ['sha256_password', 'useSSL=false&allowPublicKeyRetrieval=true', ''],
-  ])('signs in by %s with "%s"', async (plugin, options, version) => {
-    expect(await tlsOf(`jdbc:${await newUser(plugin)}?${options}`)).toBe(version);
-  });
-
-  it('names the cures when the password has no safe way to the server', async () => {
-    await expect(tlsOf(`${await newUser()}?useSSL=false`)).rejects.toThrow(
-      /serverRSAPublicKeyFile.*allowPublicKeyRetrieval=true/,
-    );
-  });
-
-  it('needs no option where the server demands TLS', async () => {
-    expect(await tlsOf(await newUser(undefined, 'REQUIRE SSL'))).toBe('TLSv1.3');
-  });
-
-  it('signs in over a socket, without TLS', async () => {
-    const [{ socket }] = await database.query('SELECT @@socket AS socket');
-    expect(await tlsOf(`${await newUser()}?socket=${socket}`)).toBe('');
-  });
-
-  it.each([
-    'ssl-cert=DIR/client.pem&ssl-key=DIR/client.key',
-    'clientCertificateKeyStoreUrl=file:DIR/client.p12&clientCertificateKeyStorePassword=changeit',
-  ])('presents the certificate of %s', async (options) => {
-    const url = await newUser(undefined, 'REQUIRE X509');
-    await expect(tlsOf(url)).rejects.toThrow('Access denied');
-    expect(await tlsOf(`${url}?${options}`)).toBe('TLSv1.3');
-  });
-
-  it('checks the authority, and the very address that it connects to', async () => {
-    const withMode = (mode: string) => tlsOf(`${database.url}?sslMode=${mode}&ssl-ca=DIR/ca.pem`);
-    await expect(tlsOf(`${database.url}?sslMode=VERIFY_CA`)).rejects.toThrow(/TLS failed.*certificate/);
-    expect(await withMode('VERIFY_IDENTITY')).toBe('TLSv1.3');
-    await present('name');
-    await expect(withMode('VERIFY_IDENTITY')).rejects.toThrow(/127\.0\.0\.1 is not in the cert/);
-    expect(await withMode('VERIFY_CA')).toBe('TLSv1.3');
-  });
-});
 
 describeWith('mysql57')('MySQL 5.7 with nothing newer than TLS 1.1', () => {
   let url: string;

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the tarball in empty folders, and uses it as a newcomer would: without a compiler, on this Node and on
-# Node 24. Needs Linux and a build. MySQL is the first that is set of TEST_MYSQL9_URL, TEST_MYSQL_URL and TEST_MARIADB_URL.
+# Node 24. Needs Linux and a build. MySQL is the first that is set of the TEST_*_URL that jest.config.js names.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/../.." && pwd)
 source "$checkout/test/scripts/databases.sh"
@@ -8,7 +8,7 @@ source "$checkout/test/scripts/node.sh"
 cd "$SCRATCH"
 
 tarball=$SCRATCH/$(npm pack --silent --ignore-scripts "$checkout" | tail -n 1)
-mysql_url=${TEST_MYSQL9_URL:-${TEST_MYSQL_URL:-${TEST_MARIADB_URL:-}}}
+mysql_url=${TEST_MYSQL8_URL:-${TEST_MYSQL9_URL:-${TEST_MYSQL_URL:-${TEST_MARIADB_URL:-}}}}
 # Allows the install scripts that the checkout does.
 manifest=$(node -p 'const { allowScripts, scarfSettings } = require(process.argv[1]);
   JSON.stringify({ private: true, allowScripts, scarfSettings })' "$checkout/package.json")
