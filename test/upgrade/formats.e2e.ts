@@ -37,10 +37,14 @@ describe.each(Object.values(FIXTURES).flat())('the fixture %s', (name) => {
     const before = await content();
     atRecording();
     const server = await start({ database, settings });
+    // A start notes the type of the indexes that it finds in Redis.
+    await database.query("DELETE FROM perennial_meta WHERE name = 'redis_index_type'");
     expect(await content()).toEqual(before);
     for (const [path, items] of Object.entries<object[]>(facts.lists))
       expect(
-        (await server.listAll(path)).map(isFormat1 && path === '/codes' ? toTheSecond : (item) => item),
+        (await server.admin('GET', path)).body.items.map(
+          isFormat1 && path === '/codes' ? toTheSecond : (item) => item,
+        ),
       ).toMatchObject(items);
   });
 
