@@ -67,6 +67,7 @@ export default defineConfig(
           'performance',
           'module',
           'require',
+          '__dirname',
           'setInterval',
           'clearInterval',
         ].map((name) => [name, 'readonly']),
