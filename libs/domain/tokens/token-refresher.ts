@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Client } from '@perennial/domain/clients';
 import { Log } from '@perennial/platform/observability';
+import { ClockHistory } from './clock-history';
 import { TokenFormats } from './formats/token-formats';
 import { sameMembers, sharedKey } from './likeness';
 import { decideRenewal } from './renewal';
@@ -17,6 +18,7 @@ export class TokenRefresher {
     private readonly store: TokenStore,
     private readonly formats: TokenFormats,
     private readonly revoker: TokenRevoker,
+    private readonly clock: ClockHistory,
     private readonly log: Log,
   ) {}
 
@@ -43,7 +45,9 @@ export class TokenRefresher {
   ): Promise<StoredAccessToken | undefined> {
     const spent = await this.store.findSpent(refreshToken);
     if (spent?.login.clientId !== client.id) return undefined;
-    if (Date.now() - spent.spentAt <= ROTATION_GRACE_MS) {
+    const verdict = this.judgeReuse(spent.spentAt);
+    if (verdict === 'unknown') return undefined;
+    if (verdict === 'retry') {
       const [current] = await this.store.findByLogin(spent.login);
       const isAsAsked =
         current &&
@@ -54,5 +58,15 @@ export class TokenRefresher {
     await this.revoker.revokeLogin(spent.login);
     this.log.security('refresh_token_reused', { client_id: client.id, user_name: spent.login.userName });
     return undefined;
+  }
+
+  /** If the clock has been set back, the time since may be unknown. Then the token gets nothing, and nothing ends. */
+  private judgeReuse(spentAt: number): 'retry' | 'theft' | 'unknown' {
+    const byClock = Date.now() - spentAt;
+    // The clock of the instance that rotated it may be a little ahead.
+    const ages = [...(byClock >= -ROTATION_GRACE_MS ? [byClock] : []), ...this.clock.agesOf(spentAt)];
+    const late = ages.filter((age) => Math.max(age, byClock) > ROTATION_GRACE_MS);
+    if (ages.length === 0 || (late.length > 0 && late.length < ages.length)) return 'unknown';
+    return late.length > 0 ? 'theft' : 'retry';
   }
 }

@@ -5,6 +5,7 @@ import { CodesModule } from '@perennial/domain/codes';
 import { IssuedModule } from '@perennial/domain/issued';
 import { KeysModule } from '@perennial/domain/keys';
 import { Settings } from '@perennial/platform/config';
+import { ClockHistory } from './clock-history';
 import { TokenFormats } from './formats/token-formats';
 import { JwtMarks } from './jwt/jwt-marks';
 import { JwtTokenStore } from './jwt/jwt-token-store';
@@ -31,7 +32,16 @@ const store = {
 
 @Module({
   imports: [IssuedModule, ClientsModule, CodesModule, KeysModule],
-  providers: [...rules, TokenFormats, AccessTokenTable, RefreshTokenTable, SqlTokenStore, JwtMarks, store],
+  providers: [
+    ...rules,
+    ClockHistory,
+    TokenFormats,
+    AccessTokenTable,
+    RefreshTokenTable,
+    SqlTokenStore,
+    JwtMarks,
+    store,
+  ],
   exports: [...rules, TokenStore, SqlTokenStore],
 })
 export class TokensModule {}
