@@ -26,7 +26,10 @@ export interface Login extends Pick<
 export interface PendingToken {
   readonly token: AccessToken;
   readonly authentication: Authentication;
-  /** Removes what this login has added. A token that it only found stays. */
+  /**
+   * Removes a token of this login's own. A shared one stays: another login may have been given it by now, and
+   * otherwise nobody knows its value.
+   */
   withdraw(): Promise<void>;
 }
 
@@ -52,13 +55,12 @@ export class TokenIssuer {
       ? this.share(store, login, mint)
       : this.issueOwn(store, login, mint));
     const { token, authentication } = access;
-    const isNew = effect === 'add' || effect === 'replace';
     return {
       // Spring stores refresh tokens that it does not hand out.
       token: login.withRefreshToken || !token.refreshToken ? token : { ...token, refreshToken: null },
       authentication,
       withdraw: async () => {
-        if (isNew)
+        if (effect === 'add')
           await store.remove(ownerOf(authentication), {
             accessToken: token.value,
             refreshToken: refresh?.token.value,

@@ -48,8 +48,7 @@ export class CodeRedemption {
       throw error;
     }
     if (await this.codes.spend(code, pending.authentication)) return { origin, ...pending.token };
-    // Whoever was first with the code may have been given this very token.
-    if (!(await this.codes.gaveSharedToken(code))) await pending.withdraw();
+    await pending.withdraw();
     return undefined;
   }
 

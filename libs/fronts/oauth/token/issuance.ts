@@ -93,7 +93,7 @@ export class Issuance {
       await confirm?.();
       return pending.token;
     } catch (error) {
-      // After a fault nothing is known against the token, and another login may have been given it.
+      // After a fault nothing is known against the token.
       if (error instanceof OAuthError || error instanceof UserChangedError) await pending.withdraw();
       throw error;
     }
