@@ -1,6 +1,6 @@
 import type { TokenStore } from '@perennial/domain/tokens';
 import { keysIn, raceChecks } from '../resilience/race-checks';
-import { pairOf, someLogin, tokenStoreContract } from '../stores/contract';
+import { pairOf, removeAll, someLogin, tokenStoreContract, unopposed } from '../stores/contract';
 import { openStore } from '../stores/open-store';
 import { createDatabase } from '../support/database';
 import { inParallel } from '../support/helpers';
@@ -23,6 +23,18 @@ describe.each([
 
   tokenStoreContract(() => stores);
 
+  it('takes no step of a sweep that another instance has closed, whatever the database said before', async () => {
+    const pair = pairOf(someLogin());
+    const owner = { userName: pair.access.authentication.user.name };
+    const sweep = unopposed(owner);
+    await stores[0].closeSweep(sweep);
+    await stores[0].add(pair);
+    expect([await removeAll(stores[1], owner, sweep), await removeAll(stores[1], owner)]).toEqual([
+      { accessTokens: 0, refreshTokens: 0 },
+      { accessTokens: 1, refreshTokens: 1 },
+    ]);
+  });
+
   it.each(['2', 'a"],["FLUSHALL"],["', 'back\\slash\n', 'nul\0', '😀', 'half \ud83d'])(
     'takes the name %j as text',
     async (userName) => {
@@ -31,7 +43,7 @@ describe.each([
       expect((await stores[1].findAccessToken(pair.access.token.value))?.authentication.user?.name).toBe(
         userName,
       );
-      expect(await stores[1].removeOwned({ userName })).toEqual({ accessTokens: 1, refreshTokens: 1 });
+      expect(await removeAll(stores[1], { userName })).toEqual({ accessTokens: 1, refreshTokens: 1 });
     },
   );
 });

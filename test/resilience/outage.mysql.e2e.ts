@@ -46,17 +46,20 @@ it.each(['down', 'hung'] as const)(
 it('retries a transaction that the database chose as the victim of a deadlock', async () => {
   const server = await start();
   const { database } = server;
-  const [client, user] = [await server.addClient(), await server.addUser()];
+  const [client, user] = [await server.addClient({ rotate_refresh_tokens: true }), await server.addUser()];
   const { refresh_token } = (await server.login(client, user)).body;
   // The database rolls back the smaller transaction, so make this one the larger.
   await database.script(
     `CREATE TABLE ballast (n INT); BEGIN; INSERT INTO ballast VALUES ${Array(500).fill('(1)').join()}`,
   );
-  await database.query('SELECT 1 FROM oauth_access_token FOR UPDATE');
+  await database.query('SELECT 1 FROM perennial_spent_grants FOR UPDATE');
   const refresh = server.refresh(client, refresh_token);
   await eventually(async () =>
     expect(
-      await database.count('information_schema.PROCESSLIST', "DB = DATABASE() AND INFO LIKE 'DELETE FROM%'"),
+      await database.count(
+        'information_schema.PROCESSLIST',
+        "DB = DATABASE() AND INFO LIKE 'INSERT INTO perennial_spent%'",
+      ),
     ).toBe(1),
   );
   await database.script('UPDATE perennial_locks SET turn = turn + 1; COMMIT');

@@ -52,6 +52,20 @@ async function total(batches: AsyncIterable<number>) {
   return sum;
 }
 
+/** As for a revocation that nobody else works on. */
+export const unopposed = (owner) => ({
+  id: randomUUID(),
+  owner,
+  hold: async () => undefined,
+  confirm: async () => undefined,
+});
+
+export async function removeAll(store: TokenStore, owner, sweep = unopposed(owner)) {
+  const sum = { accessTokens: 0, refreshTokens: 0 };
+  for await (const removed of store.removeAll(sweep)) for (const kind in sum) sum[kind] += removed[kind];
+  return sum;
+}
+
 /** What every `TokenStore` must do. `instances` gives two that share their data and nothing else. */
 export function tokenStoreContract(instances: () => TokenStore[]) {
   const on = (index: number) => instances()[index % 2];
@@ -263,27 +277,29 @@ export function tokenStoreContract(instances: () => TokenStore[]) {
   });
 
   describe('removing', () => {
-    it.each(['by value', 'by owner'])('lets no racing refresh outlive a removal %s', async (way) => {
-      for (let round = 0; round < 4; round++) {
-        const pair = await added(pairOf(someLogin()));
-        const { authentication } = pair.refresh;
-        const owner = ownerOf(authentication);
-        await inParallel<unknown>(CALLERS, (index) =>
-          index !== round * 3
-            ? renew(index, pair, () => ({
-                effect: 'replace',
-                access: accessTokenOf(authentication, pair.refresh),
-              }))
-            : way === 'by owner'
-              ? on(index).removeOwned(owner)
-              : on(index).remove(owner, { refreshToken: pair.refresh.token.value }),
-        );
-        expect([await isStored(pair), (await on(0).accessTokens.page(owner, { limit: 50 })).items]).toEqual([
-          [false, false],
-          [],
-        ]);
-      }
-    });
+    it.each(['by value', 'by owner', 'by client'])(
+      'lets no racing refresh outlive a removal %s',
+      async (way) => {
+        for (let round = 0; round < 4; round++) {
+          const pair = await added(pairOf(someLogin()));
+          const { authentication } = pair.refresh;
+          const owner = ownerOf(authentication);
+          await inParallel<unknown>(CALLERS, (index) =>
+            index !== round * 3
+              ? renew(index, pair, () => ({
+                  effect: 'replace',
+                  access: accessTokenOf(authentication, pair.refresh),
+                }))
+              : way !== 'by value'
+                ? removeAll(on(index), way === 'by owner' ? owner : { clientId: owner.clientId })
+                : on(index).remove(owner, { refreshToken: pair.refresh.token.value }),
+          );
+          expect([await isStored(pair), (await on(0).accessTokens.page(owner, { limit: 50 })).items]).toEqual(
+            [[false, false], []],
+          );
+        }
+      },
+    );
 
     it('takes the tokens of exactly that owner', async () => {
       const [name, client] = [uniqueName('rene'), uniqueName('app')];
@@ -305,13 +321,25 @@ export function tokenStoreContract(instances: () => TokenStore[]) {
         await on(0).removeOwned({ userName: name, clientId: client, loginId: 'a' }),
         await left(),
       ]).toEqual([{ accessTokens: 1, refreshTokens: 1 }, '022222']);
-      expect([await on(0).removeOwned({ userName: name }), await left()]).toEqual([
+      expect([await removeAll(on(0), { userName: name }), await left()]).toEqual([
         { accessTokens: 2, refreshTokens: 2 },
         '000222',
       ]);
-      expect([await on(0).removeOwned({ clientId: client }), await left()]).toEqual([
+      expect([await removeAll(on(0), { clientId: client }), await left()]).toEqual([
         { accessTokens: 3, refreshTokens: 3 },
         '000000',
+      ]);
+    });
+
+    it('never leaves half of a pair, however many steps it takes', async () => {
+      const clientId = uniqueName('app');
+      const pairs = await inParallel(60, () => added(pairOf(someLogin(uniqueName('user'), clientId))));
+      const states = [];
+      for await (const removed of on(0).removeAll(unopposed({ clientId })))
+        if (removed.accessTokens > 0) states.push(...(await Promise.all(pairs.map(isStored))).map(String));
+      expect([distinct(states).sort(), distinct(states.slice(-60))]).toEqual([
+        ['false,false', 'true,true'],
+        ['false,false'],
       ]);
     });
 
@@ -352,7 +380,7 @@ export function tokenStoreContract(instances: () => TokenStore[]) {
       expect([
         read,
         (await accessTokens.countLiveByClient()).get(clientId),
-        await total(accessTokens.sweep({ clientId })),
+        (await removeAll(on(1), { clientId })).accessTokens,
       ]).toEqual([7, 7, 7]);
       expect(await on(0).findAccessToken(tokens[0])).toBeUndefined();
     });

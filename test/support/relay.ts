@@ -12,9 +12,13 @@ export async function relayTo(url: string) {
   let target = new URL(url);
   let state: State = 'up';
   let cutAfter: string | undefined;
+  let silentFrom: string | undefined;
+  let delayMs = 0;
   let accepted = 0;
   let claimsTls = false;
   const clients = new Set<Socket>();
+  /** Their clients have hung up while nothing got through, so the server has not heard of it. */
+  const stranded = new Set<Socket>();
   const forgotten = new Map<Socket, 'reset' | 'silence'>();
 
   const relay = createServer((client) => {
@@ -26,18 +30,24 @@ export async function relayTo(url: string) {
     client.on('data', (bytes) => {
       if (forgotten.get(client) === 'reset') return void client.resetAndDestroy();
       if (cutAfter !== undefined && bytes.includes(cutAfter)) [answerIsLost, cutAfter] = [true, undefined];
-      if (state === 'up' && !forgotten.has(client)) upstream.write(bytes);
+      if (silentFrom !== undefined && bytes.includes(silentFrom)) [state, silentFrom] = ['hung', undefined];
+      if (state !== 'up' || forgotten.has(client)) return;
+      if (delayMs > 0) setTimeout(() => upstream.write(bytes), delayMs);
+      else upstream.write(bytes);
     });
     if (claimsTls)
       upstream.once('data', (greeting: Buffer) => (greeting[greeting.indexOf(0, 5) + 15] |= 0x08));
     upstream.on('data', (bytes) => (answerIsLost ? client.destroy() : state === 'up' && client.write(bytes)));
-    client.on('error', () => undefined).on('close', () => upstream.destroy());
+    client
+      .on('error', () => undefined)
+      .on('close', () => (state === 'hung' ? stranded.add(upstream) : upstream.destroy()));
     upstream.on('error', () => undefined).on('close', () => client.destroy());
   }).listen(0, '127.0.0.1');
   await once(relay, 'listening');
 
   const set = (next: State) => {
     state = next;
+    if (state !== 'hung') for (const upstream of stranded) upstream.destroy();
     if (state === 'down') for (const client of clients) client.destroy();
   };
   afterFile(() => relay.close() && set('down'));
@@ -51,6 +61,10 @@ export async function relayTo(url: string) {
     forget: (answer: 'reset' | 'silence') => clients.forEach((client) => forgotten.set(client, answer)),
     /** Like a name or a virtual address that moves: open connections stay where they are. */
     pointTo: (next: string) => void (target = new URL(next)),
+    /** Like a server that is far away. */
+    delayBy: (milliseconds: number) => void (delayMs = milliseconds),
+    /** Nothing gets through any more, from the next packet with this text on. Needs a connection without TLS. */
+    hangAt: (text: string) => void (silentFrom = text),
     /** Sets the flag for TLS in the server's greeting. */
     claimTls: () => void (claimsTls = true),
     /** The next packet with this text arrives, but its answer does not. Needs a connection without TLS. */

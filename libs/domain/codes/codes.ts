@@ -10,14 +10,14 @@ import {
   RowIndexer,
   TableInventory,
 } from '@perennial/domain/issued';
-import type { Authentication, Inventory, Spent } from '@perennial/domain/issued';
+import type { Authentication, Spent } from '@perennial/domain/issued';
 import { randomSecret } from '@perennial/platform/secrets';
 import { CodeStore } from './code-store';
 import type { StoredCode } from './code-store';
 
 @Injectable()
 export class Codes {
-  readonly inventory: Inventory<StoredCode>;
+  readonly inventory: TableInventory<StoredCode>;
   private readonly together: ReturnType<typeof sharedCommits>;
 
   constructor(
@@ -58,11 +58,6 @@ export class Codes {
   /** The login that a redeemed code began, if that has tokens of its own. */
   findSpent(code: string): Promise<Spent | undefined> {
     return this.database.session((manager) => findSpent(manager, 'code', code));
-  }
-
-  /** Whether somebody has just redeemed it for a token that other logins share. */
-  async gaveSharedToken(code: string): Promise<boolean> {
-    return (await this.database.session((manager) => findSpent(manager, 'shared_code', code))) !== undefined;
   }
 
   async discard(code: string): Promise<void> {

@@ -12,3 +12,6 @@ export { RowIndexer } from './row-indexer';
 export { findSpent, recordSpent, spentMemoryEnd } from './spent-rows';
 export type { Spent } from './spent-rows';
 export { TableInventory } from './table-inventory';
+export { sweepRows } from './row-sweeper';
+export { pastHeldRows, SweepOverError } from './sweep';
+export type { Sweep } from './sweep';

@@ -33,6 +33,4 @@ export interface Inventory<Item extends Issued = Issued> extends Purgeable {
   index(onProgress?: (count: number) => void, signal?: AbortSignal): Promise<void>;
   /** Removes this entry and no other. */
   remove(entry: Entry<Item>): Promise<void>;
-  /** Removes an owner's entries in small batches, and yields the size of each. Those that arrive meanwhile may stay. */
-  sweep(owner: Owner, signal?: AbortSignal): AsyncIterable<number>;
 }

@@ -1,6 +1,6 @@
 import { In, IsNull } from 'typeorm';
 import type { EntityManager, EntityTarget, FindOptionsWhere, ObjectLiteral } from 'typeorm';
-import { insertionOf, selectRows } from '@perennial/platform/database';
+import { insertionOf, lockRows, selectRows, whereIn } from '@perennial/platform/database';
 import type { Database } from '@perennial/platform/database';
 import type { Log } from '@perennial/platform/observability';
 import { AmbiguousUserError, UnreadableBlobError } from '@perennial/formats/spring';
@@ -14,9 +14,16 @@ export interface Reading<Item extends Issued = Issued, Row = ObjectLiteral> {
   readonly problem?: UnreadableBlobError;
 }
 
+/** By the derived columns. */
+export interface OwnedRow {
+  readonly id: string;
+  readonly owner: Owner;
+}
+
 export type Where = FindOptionsWhere<ObjectLiteral>;
 
 const SCAN_BATCH = 200;
+const KEYS_AT_ONCE = 512;
 
 /** One of the three tables that hold tokens and codes. Says how to find and decode its rows. */
 export abstract class IssuedTable<Item extends Issued = Issued, Row extends ObjectLiteral = ObjectLiteral> {
@@ -108,6 +115,30 @@ export abstract class IssuedTable<Item extends Issued = Issued, Row extends Obje
 
   async remove(transaction: EntityManager, where: Where): Promise<number> {
     return (await transaction.delete(this.entity, where)).affected ?? 0;
+  }
+
+  async ownedRows(manager: EntityManager, where: Where, limit?: number): Promise<OwnedRow[]> {
+    const columns = [this.idColumn, 'perennial_client_id', 'perennial_user_name'];
+    const rows = await selectRows(manager, this.entity, { columns, where, limit });
+    return rows.map((row) => ({
+      id: String(row[this.idColumn]),
+      owner: {
+        clientId: (row.perennial_client_id as string | null) ?? undefined,
+        userName: row.perennial_user_name as string | null,
+      },
+    }));
+  }
+
+  /** Waits only briefly for a row that somebody holds, and touches no other. The keys are digests or ids. */
+  async removeBy(transaction: EntityManager, column: string, keys: readonly string[]): Promise<number> {
+    let removed = 0;
+    for (let first = 0; first < keys.length; first += KEYS_AT_ONCE) {
+      const some = keys.slice(first, first + KEYS_AT_ONCE);
+      await lockRows(transaction, this.name, column, some);
+      const [sql, values] = whereIn(`DELETE FROM ${this.name}`, column, some);
+      removed += (await transaction.queryRunner?.query(sql, values, true))?.affected ?? 0;
+    }
+    return removed;
   }
 
   /** What `load` selects, and the connection's zone, as SQL up to its WHERE. */

@@ -1,5 +1,5 @@
 import type { EntityManager } from 'typeorm';
-import { lockAll, lockFor } from '@perennial/platform/database';
+import { lockFor } from '@perennial/platform/database';
 import type { Authentication } from './authentication';
 
 /** Selects tokens and codes by whom they belong to. What is left out matches anything. */
@@ -14,10 +14,10 @@ export function ownerOf({ request, user }: Authentication): Owner {
   return { clientId: request.clientId, userName: user?.name ?? null };
 }
 
-/** Issuing, refreshing and revoking take this lock first, so for one user they happen one after another. */
+/** Issuing, refreshing and revoking take this lock first, so for one user they happen one after another. Several owners have none. */
 export function lockOwner(transaction: EntityManager, owner: Owner): Promise<void> {
   const subject = lockSubjectOf(owner);
-  return subject === undefined ? lockAll(transaction) : lockFor(transaction, subject);
+  return subject === undefined ? Promise.resolve() : lockFor(transaction, subject);
 }
 
 /** Undefined for several owners at once. */

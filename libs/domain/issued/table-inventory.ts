@@ -6,15 +6,15 @@ import { versionOf } from './create-codec';
 import type { Entry, Inventory, InventoryFilter } from './inventory';
 import type { IssuedTable, Reading } from './issued-table';
 import { lockOwner, ownerOf } from './owner';
-import type { Owner } from './owner';
 import { isDead } from './row-indexer';
 import type { RowIndexer } from './row-indexer';
 import { purgeRows } from './row-purger';
 import type { BeforeRemoval } from './row-purger';
+import { sweepRows } from './row-sweeper';
+import type { Sweep } from './sweep';
 
 /** An admin's query may have to sort a large client's tokens. */
 const SLOW = { timeoutMs: 30_000 };
-const SWEEP_BATCH = 500;
 
 /** The inventory of one of Spring's tables, by way of its derived columns. */
 export class TableInventory<Item extends Issued> implements Inventory<Item> {
@@ -87,26 +87,17 @@ export class TableInventory<Item extends Issued> implements Inventory<Item> {
     await this.database.transaction(async (transaction) => {
       if (issued) await lockOwner(transaction, ownerOf(issued.authentication));
       await this.beforeRemoval?.(transaction, issued ? [issued] : []);
-      await this.table.remove(transaction, this.table.withIds([id]));
+      await this.table.removeBy(transaction, this.table.idColumn, [id]);
     });
   }
 
-  async *sweep(owner: Owner, signal?: AbortSignal): AsyncIterable<number> {
+  /** Removes an owner's entries in small batches, and yields the size of each. Those that arrive meanwhile may stay. */
+  async *sweep(sweep: Sweep): AsyncIterable<number> {
     const { table } = this;
-    const owned = table.ownedBy(owner);
-    await this.index(undefined, signal);
-    for (let previous = ''; !signal?.aborted;) {
-      const ids = await this.database.session(
-        (manager) => table.values(manager, table.idColumn, owned, SWEEP_BATCH),
-        SLOW,
-      );
-      // An id that is not valid text cannot be addressed, and would come up for ever.
-      if (ids.length === 0 || ids.join() === previous) return;
-      previous = ids.join();
-      // By id alone: given the owner too, SQLite walks all of the owner's rows for each batch.
-      yield await this.database.transaction((transaction) => table.remove(transaction, table.withIds(ids)));
-      if (ids.length < SWEEP_BATCH) return;
-    }
+    await this.index(undefined, sweep.signal);
+    yield* sweepRows(this.database, table, sweep, (transaction, ids) =>
+      table.removeBy(transaction, table.idColumn, ids),
+    );
   }
 
   async countExpired(): Promise<number> {

@@ -62,19 +62,36 @@ export class Purge {
     return counts;
   }
 
+  /** A part that fails holds up no other, which may be the very one that makes room. It throws at the end. */
   async run(onProgress?: Progress, signal?: AbortSignal): Promise<Counts> {
-    await this.index(onProgress, signal);
-    await this.revoker.resume({ signal });
-    const counts: Counts = {};
+    const [counts, faults] = [{} as Counts, [] as unknown[]];
+    const attempt = (part: Promise<unknown>): Promise<unknown> =>
+      part.catch((error: unknown) => faults.push(error));
+    await attempt(this.index(onProgress, signal));
+    const isIndexed = faults.length === 0;
+    await attempt(this.revoker.resume({ signal }));
     for (const [name, target] of Object.entries(this.targets)) {
-      let total = 0;
-      for await (const removed of signal?.aborted ? [] : target.purge()) {
-        total += removed;
+      counts[name] = 0;
+      if (signal?.aborted || (!isIndexed && name === 'access_tokens')) continue;
+      const note = (total: number): void => {
+        counts[name] = total;
         onProgress?.(`purging ${name}`, total);
-        if (signal?.aborted) break;
-      }
-      counts[name] = total;
+      };
+      await attempt(purgeOne(target, signal, note));
     }
+    if (faults.length > 0) throw faults[0];
     return counts;
+  }
+}
+
+async function purgeOne(
+  target: Purgeable,
+  signal: AbortSignal | undefined,
+  onTotal: (total: number) => void,
+): Promise<void> {
+  let total = 0;
+  for await (const removed of target.purge()) {
+    onTotal((total += removed));
+    if (signal?.aborted) return;
   }
 }

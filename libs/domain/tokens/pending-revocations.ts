@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import { Column, Entity, LessThanOrEqual, PrimaryColumn } from 'typeorm';
-import { Database } from '@perennial/platform/database';
+import { Between, Column, Entity, Not, PrimaryColumn } from 'typeorm';
+import { Database, insertRows } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { randomSecret } from '@perennial/platform/secrets';
-import type { Owner } from '@perennial/domain/issued';
+import { SweepOverError } from '@perennial/domain/issued';
+import type { Owner, Sweep } from '@perennial/domain/issued';
 
 const TABLE = 'perennial_revocations';
 
@@ -27,19 +28,28 @@ export class PendingRevocations {
 
   /** Takes the transaction of the change that calls for it, so that neither is stored without the other. */
   async add(transaction: Transaction, owner: Owner): Promise<Revocation> {
-    const { clientId = null, userName = null } = owner;
-    if (clientId === null && userName === null) throw new RangeError('An owner is required');
-    const id = randomSecret();
-    const row = { id, client_id: clientId, user_name: userName, touched_at: Date.now() };
-    this.database.schema.table(TABLE)?.assertFits(row);
-    await transaction.insert(RevocationEntity, row);
-    return { id, owner };
+    return (await this.addAll(transaction, [owner]))[0] as Revocation;
   }
 
-  /** Those on which nobody has worked for this long. */
+  async addAll(transaction: Transaction, owners: readonly Owner[]): Promise<Revocation[]> {
+    const revocations = owners.map((owner) => ({ id: randomSecret(), owner }));
+    const rows = revocations.map(({ id, owner: { clientId = null, userName = null } }) => {
+      if (clientId === null && userName === null) throw new RangeError('An owner is required');
+      return { id, client_id: clientId, user_name: userName, touched_at: Date.now() };
+    });
+    for (const row of rows) this.database.schema.table(TABLE)?.assertFits(row);
+    await insertRows(transaction, TABLE, rows);
+    return revocations;
+  }
+
+  /** Those on which nobody has worked for this long, the longest idle first. */
   async idleFor(milliseconds: number): Promise<Revocation[]> {
-    const where = milliseconds > 0 ? { touched_at: LessThanOrEqual(Date.now() - milliseconds) } : {};
-    const rows = await this.database.session((manager) => manager.findBy(RevocationEntity, where));
+    // A time in the future is from before the clock was set back.
+    const recently = Between(Date.now() - milliseconds, Date.now() + milliseconds);
+    const where = milliseconds > 0 ? { touched_at: Not(recently) } : {};
+    const rows = await this.database.session((manager) =>
+      manager.find(RevocationEntity, { where, order: { touched_at: 'ASC' } }),
+    );
     return rows.map(({ id, client_id, user_name }) => ({
       id,
       owner: {
@@ -49,12 +59,14 @@ export class PendingRevocations {
     }));
   }
 
-  /** Shows that it is being worked on. False if another instance has finished it. */
-  async touch({ id }: Revocation): Promise<boolean> {
-    const { affected } = await this.database.transaction((transaction) =>
-      transaction.update(RevocationEntity, { id }, { touched_at: Date.now() }),
-    );
-    return Boolean(affected);
+  /** Each step of it also shows that it is being worked on. */
+  sweepFor({ id, owner }: Revocation, signal?: AbortSignal): Sweep {
+    const hold = async (transaction: Transaction): Promise<void> => {
+      if (signal?.aborted) throw new SweepOverError();
+      const { affected } = await transaction.update(RevocationEntity, { id }, { touched_at: Date.now() });
+      if (!affected) throw new SweepOverError();
+    };
+    return { id, owner, signal, hold, confirm: () => this.database.transaction(hold) };
   }
 
   async remove({ id }: Revocation): Promise<void> {

@@ -2,8 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { Codes } from '@perennial/domain/codes';
 import { Database } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
-import { lockOwner, ownerOf } from '@perennial/domain/issued';
-import type { Inventory, Owner } from '@perennial/domain/issued';
+import { lockOwner, lockSubjectOf, ownerOf, pastHeldRows, SweepOverError } from '@perennial/domain/issued';
+import type { Owner, Sweep } from '@perennial/domain/issued';
 import { PendingRevocations } from './pending-revocations';
 import type { Revocation } from './pending-revocations';
 import type { StoredAccessToken, StoredRefreshToken } from './token';
@@ -20,6 +20,9 @@ interface Resumption {
   readonly userName?: string;
   readonly signal?: AbortSignal;
 }
+
+/** After so many, it is most likely the store that is away. */
+const MAX_FAULTS = 10;
 
 /** Ends tokens so that no refresh, however it races, brings one back. */
 @Injectable()
@@ -56,46 +59,59 @@ export class TokenRevoker {
    * first, under the owner's lock, and holds at once. If it throws, nothing changes and nothing ends.
    */
   async revokeAll(owner: Owner, change: (transaction: Transaction) => Promise<unknown>): Promise<Revoked> {
-    const revocation = await this.database.transaction(async (transaction) => {
-      await lockOwner(transaction, owner);
-      await change(transaction);
-      return this.pending.add(transaction, owner);
-    });
+    const revocation = await this.database.transaction(
+      async (transaction) => {
+        await lockOwner(transaction, owner);
+        await change(transaction);
+        return this.pending.add(transaction, owner);
+      },
+      { subject: lockSubjectOf(owner) },
+    );
     return this.finish(revocation);
   }
 
-  /** An owner can have millions. Those go in small steps, and only the last few in one atomic step. */
+  /** Resolves once it is finished, here or by another instance, or once `signal` is aborted. */
   async finish(revocation: Revocation, signal?: AbortSignal): Promise<Revoked> {
-    const first = await this.store.beforeSweep?.(revocation.owner, signal);
-    const revoked = {
-      codes: 0,
-      refresh_tokens: first?.refreshTokens ?? 0,
-      access_tokens: first?.accessTokens ?? 0,
-    };
-    // Access tokens first, as they are what still opens doors.
-    const inventories: [keyof Revoked, Inventory][] = [
-      ['access_tokens', this.store.accessTokens],
-      ['codes', this.codes.inventory],
-      ['refresh_tokens', this.store.refreshTokens],
-    ];
-    for (const [kind, inventory] of inventories) {
-      for await (const removed of inventory.sweep(revocation.owner, signal)) {
-        revoked[kind] += removed;
-        if (!(await this.pending.touch(revocation))) return revoked;
-      }
+    const sweep = this.pending.sweepFor(revocation, signal);
+    const revoked = { codes: 0, refresh_tokens: 0, access_tokens: 0 };
+    try {
+      // Codes first: one that is redeemed meanwhile has stored its token before it is spent.
+      for await (const removed of pastHeldRows([this.sweepCodes(sweep), this.sweepTokens(sweep)]))
+        for (const [kind, count] of Object.entries(removed)) revoked[kind as keyof Revoked] += count;
+      await sweep.confirm();
+      await this.store.closeSweep?.(sweep);
+      await this.pending.remove(revocation);
+    } catch (error) {
+      if (!(error instanceof SweepOverError)) throw error;
     }
-    if (signal?.aborted || !(await this.pending.touch(revocation))) return revoked;
-    const last = await this.store.removeOwned(revocation.owner);
-    await this.pending.remove(revocation);
-    revoked.access_tokens += last.accessTokens;
-    revoked.refresh_tokens += last.refreshTokens;
     return revoked;
   }
 
   /** Finishes those that a crash or an outage cut short. Call it before letting a user back in. */
   async resume({ idleMs = 0, userName, signal }: Resumption = {}): Promise<void> {
-    for (const revocation of await this.pending.idleFor(idleMs))
-      if (userName === undefined || userName === revocation.owner.userName)
-        await this.finish(revocation, signal);
+    const pending = await this.pending.idleFor(idleMs);
+    await this.finishEach(
+      pending.filter(({ owner }) => userName === undefined || userName === owner.userName),
+      signal,
+    );
+  }
+
+  /** One that fails holds up no other. */
+  async finishEach(revocations: readonly Revocation[], signal?: AbortSignal): Promise<void> {
+    const faults: unknown[] = [];
+    for (const revocation of revocations) {
+      if (signal?.aborted || faults.length === MAX_FAULTS) break;
+      await this.finish(revocation, signal).catch((error: unknown) => faults.push(error));
+    }
+    if (faults.length > 0) throw faults[0];
+  }
+
+  private async *sweepCodes(sweep: Sweep): AsyncIterable<Partial<Revoked>> {
+    for await (const codes of this.codes.inventory.sweep(sweep)) yield { codes };
+  }
+
+  private async *sweepTokens(sweep: Sweep): AsyncIterable<Partial<Revoked>> {
+    for await (const { accessTokens, refreshTokens } of this.store.removeAll(sweep))
+      yield { access_tokens: accessTokens, refresh_tokens: refreshTokens };
   }
 }

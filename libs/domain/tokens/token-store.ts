@@ -1,4 +1,4 @@
-import type { Authentication, Inventory, Owner, Spent } from '@perennial/domain/issued';
+import type { Authentication, Inventory, Owner, Spent, Sweep } from '@perennial/domain/issued';
 import type { StoredAccessToken, StoredRefreshToken } from './token';
 
 export interface TokenPair {
@@ -90,6 +90,9 @@ export abstract class TokenStore {
   /** Why a value was not found, where Spring's store of this kind tells its caller. */
   faultOf?(value: string, wanted: TokenKind): TokenFault | undefined;
 
+  /** An access token that names this refresh token, whether or not that is still stored. */
+  abstract findByRefreshToken(value: string): Promise<StoredAccessToken | undefined>;
+
   abstract findByKey(key: string): Promise<StoredAccessToken[]>;
 
   abstract findByLogin(login: Required<Owner>): Promise<StoredAccessToken[]>;
@@ -116,12 +119,15 @@ export abstract class TokenStore {
   /** Removes an access token, a refresh token with its access tokens, or both. */
   abstract remove(owner: Owner, values: { accessToken?: string; refreshToken?: string }): Promise<void>;
 
-  /** Whatever must happen before the inventories are swept of an owner's tokens. It says if it has removed some. */
-  beforeSweep?(owner: Owner, signal?: AbortSignal): Promise<Removed | undefined>;
+  /** Removes the tokens of one login, or those that branched off this refresh token. None escapes by a refresh. */
+  abstract removeOwned(owner: Owner, branchOf?: string): Promise<Removed>;
 
   /**
-   * Removes all of an owner's tokens, or those that branched off this refresh token. Sweep the inventories first if
-   * there may be many, or some that Spring has stored.
+   * Removes all the tokens that an owner had when it began, whoever wrote them, and whatever came of them since. There
+   * may be millions, so it works in small steps. A token never goes without its other half, which could then no longer be revoked.
    */
-  abstract removeOwned(owner: Owner, branchOf?: string): Promise<Removed>;
+  abstract removeAll(sweep: Sweep): AsyncIterable<Removed>;
+
+  /** Stops the steps of this sweep that are still on their way, where `Sweep.hold` cannot. */
+  closeSweep?(sweep: Sweep): Promise<void>;
 }

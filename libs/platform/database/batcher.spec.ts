@@ -2,7 +2,13 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Batcher } from './batcher';
 import { DatabaseUnavailableError } from './errors';
 
-function doubling({ size = 10, concurrency = 1, waiting = 100, patienceMs = undefined } = {}) {
+function doubling({
+  size = 10,
+  concurrency = 1,
+  waiting = 100,
+  patienceMs = undefined,
+  bytesOf = undefined,
+} = {}) {
   const batches: number[][] = [];
   const gate = { opened: Promise.resolve() };
   const run = async (inputs: number[]) => {
@@ -12,7 +18,7 @@ function doubling({ size = 10, concurrency = 1, waiting = 100, patienceMs = unde
     if (inputs.includes(-2)) throw new DatabaseUnavailableError('down');
     return inputs.map((input) => input * 2);
   };
-  const batcher = new Batcher(run, { size, concurrency, waiting, patienceMs });
+  const batcher = new Batcher(run, { size, concurrency, waiting, patienceMs, bytesOf });
   const add = (...inputs: number[]) =>
     Promise.all(inputs.map((input) => batcher.add(input).catch((error) => error.message)));
   return { add, batches, gate };
@@ -60,4 +66,10 @@ it('fails all that wait at once when the database is down, and recovers', async 
 
 it('refuses jobs beyond its bound', async () => {
   expect(await doubling({ waiting: 2 }).add(1, 2, 3)).toEqual([2, 4, 'Too many requests are waiting']);
+});
+
+it('bounds a batch in bytes, and sends a job that is too large by itself', async () => {
+  const { add, batches } = doubling({ bytesOf: (kilobytes) => kilobytes * 1024 });
+  await add(100, 100, 100, 2000, 1, 2);
+  expect(batches).toEqual([[100, 100], [100], [2000], [1, 2]]);
 });

@@ -1,3 +1,4 @@
+import { countFitting } from './statement-size';
 import { DatabaseUnavailableError } from './errors';
 
 interface Job<In, Out> {
@@ -6,8 +7,10 @@ interface Job<In, Out> {
   reject(error: unknown): void;
 }
 
-export interface BatchLimits {
+export interface BatchLimits<In = unknown> {
   readonly size: number;
+  /** What a job adds to the statement, where a caller decides that. */
+  readonly bytesOf?: (input: In) => number;
   /** While this many statements are under way, new jobs gather for the next. */
   readonly concurrency: number;
   readonly waiting: number;
@@ -27,7 +30,7 @@ export class Batcher<In, Out> {
   constructor(
     /** Must be atomic, and give one output for each input, in order. */
     private readonly run: (inputs: In[]) => Promise<Out[]>,
-    private readonly limits: BatchLimits,
+    private readonly limits: BatchLimits<In>,
   ) {}
 
   add(input: In): Promise<Out> {
@@ -49,7 +52,7 @@ export class Batcher<In, Out> {
   }
 
   private async send(): Promise<void> {
-    const { size, patienceMs } = this.limits;
+    const { size, bytesOf, patienceMs } = this.limits;
     let holdsPlace = true;
     const giveWay = (): void => {
       if (holdsPlace) this.running--;
@@ -58,7 +61,8 @@ export class Batcher<In, Out> {
     };
     this.running++;
     const timer = patienceMs === undefined ? undefined : setTimeout(giveWay, patienceMs);
-    await this.settle(this.waiting.splice(0, size));
+    const count = bytesOf ? countFitting(this.waiting.slice(0, size), ({ input }) => bytesOf(input)) : size;
+    await this.settle(this.waiting.splice(0, count));
     clearTimeout(timer);
     giveWay();
   }

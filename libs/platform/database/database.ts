@@ -4,6 +4,7 @@ import type { DataSource, DataSourceOptions, EntityManager, FindOperator } from 
 import type { DatabaseTarget } from '@perennial/platform/config';
 import { DeadlockError, DuplicateKeyError } from './errors';
 import { LiveSchema, readLiveSchema } from './live-schema';
+import { LockWaits } from './lock-waits';
 import type { ResultSet } from './result-set';
 import { readWallClock, WallClock } from './wall-clock';
 
@@ -28,6 +29,10 @@ export interface WorkOptions {
   readonly timeoutMs?: number;
   /** Treats a duplicate key as a lost race: the work runs again and finds the winner's row. */
   readonly retryDuplicates?: boolean;
+  /** What a transaction will lock. If that is held, it waits in one line with other work on the same subject. */
+  readonly subject?: string;
+  /** How long a transaction is repeated that meets a lock. By default, as long as its deadline. */
+  readonly patienceMs?: number;
   /** Undoes even work that succeeded, for a dry run. */
   readonly rollBack?: boolean;
 }
@@ -47,7 +52,8 @@ export abstract class Database {
   /** The tables as they really are, which on an adopted database is anybody's guess. */
   schema: LiveSchema = new LiveSchema([]);
   clock: WallClock = new WallClock(0);
-  protected readonly timeoutMs: number;
+  readonly timeoutMs: number;
+  readonly lockWaits: LockWaits = new LockWaits();
   protected abstract readonly begin: string;
 
   constructor(
@@ -81,9 +87,6 @@ export abstract class Database {
   /** SQL to put after the columns of a SELECT, so that `clock.follow` learns from its rows. */
   abstract readonly andZone: string;
 
-  /** SQL to put after a SELECT, so that its rows stay as they are until the transaction ends. */
-  abstract readonly forUpdate: string;
-
   /** SQL that turns an INSERT into an update when `key` is taken. */
   abstract onConflict(key: string, assignments: string): string;
 
@@ -103,7 +106,10 @@ export abstract class Database {
         throw error;
       }
     };
-    return this.retrying(() => this.writingSession(attempt, options), options.retryDuplicates);
+    const { subject, timeoutMs = this.timeoutMs, patienceMs = timeoutMs } = options;
+    return this.lockWaits.run(subject, patienceMs, () =>
+      this.retrying(() => this.writingSession(attempt, options), options.retryDuplicates),
+    );
   }
 
   /** Deletes in short transactions, so that nothing waits long behind it. Yields the rows that each removed. */

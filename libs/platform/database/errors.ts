@@ -16,6 +16,9 @@ export class DatabaseUnavailableError extends DatabaseError {}
 /** Lost a race for a lock, a cluster's certification or a table's definition. The statement had no effect and can be repeated. */
 export class DeadlockError extends DatabaseUnavailableError {}
 
+/** Somebody else holds a lock that it needs. The work had no effect, and can be repeated. */
+export class LockedError extends DatabaseUnavailableError {}
+
 export class DuplicateKeyError extends DatabaseError {}
 
 /** The value does not fit its column, and was refused instead of being cut or mangled. */
@@ -38,8 +41,10 @@ interface DriverError extends Error {
 }
 
 /** What went wrong, where it is neither the statement nor its values. */
-export type Fault = 'connection lost' | 'read-only' | 'no more connections' | 'lost race' | 'unavailable';
+export type Fault =
+  'connection lost' | 'read-only' | 'no more connections' | 'lost race' | 'locked' | 'unavailable';
 
+const OUT_OF_TIME_NUMBERS = [1969, 3024];
 /** By the error numbers of MySQL and MariaDB, as the driver knows no names for the latter's own. */
 const FAULT_NUMBERS: Record<Fault, number[]> = {
   'connection lost': [
@@ -55,12 +60,13 @@ const FAULT_NUMBERS: Record<Fault, number[]> = {
     ...[1020, 1213, 3101], // a row changed since it was read, deadlock, certification
     ...[1412, 1615], // a table was altered under the statement
   ],
+  locked: [1205],
   unavailable: [
     ...[1044, 1045, 1049, 1129, 1130, 1698, 3159], // not let in
     ...[1820, 1862, 3118, 3955, 4151], // password expired, account locked
     ...[3, 1021, 1026, 1030, 1114, 1180, 1598, 3019, 3675], // disk full, or a write to it failed
     ...[5, 1037, 1041, 1206, 1461, 1637, 3015], // out of memory, locks, prepared statements or transactions
-    ...[1028, 1205, 1317, 1969, 3024], // interrupted, or out of time
+    ...[1028, 1317, ...OUT_OF_TIME_NUMBERS], // interrupted, or out of time
     ...[9001, 9002], // ProxySQL has no server
   ],
 };
@@ -101,6 +107,11 @@ export function faultOf(thrown: unknown): Fault | undefined {
   return UNAVAILABLE_SQLITE_CODES.test(String(error.code)) ? 'unavailable' : undefined;
 }
 
+/** The server has ended a statement at its time limit. */
+export function isOutOfTime(thrown: unknown): boolean {
+  return OUT_OF_TIME_NUMBERS.includes(driverErrorOf(thrown)?.errno ?? 0);
+}
+
 export function isCollationMix(thrown: unknown): boolean {
   return COLLATION_MIX_NUMBERS.includes(driverErrorOf(thrown)?.errno ?? 0);
 }
@@ -114,6 +125,7 @@ export function translateError(thrown: unknown): unknown {
 
   const fault = faultOf(error);
   if (fault === 'lost race') return new DeadlockError(message, code);
+  if (fault === 'locked') return new LockedError(message, code);
   if (fault) return new DatabaseUnavailableError(message || code, code);
   if (/^(ER_DUP_ENTRY|SQLITE_CONSTRAINT_(PRIMARYKEY|UNIQUE))$/.test(code))
     return new DuplicateKeyError('A row with this key exists', code);

@@ -2,12 +2,18 @@ export { Batcher } from './batcher';
 export { Database } from './database';
 export type { DatabaseOptions, Dialect, Row, SqlValue } from './database';
 export { DatabaseModule } from './database.module';
-export { DatabaseError, DatabaseUnavailableError, DuplicateKeyError, UnstorableValueError } from './errors';
+export {
+  DatabaseError,
+  DatabaseUnavailableError,
+  DuplicateKeyError,
+  LockedError,
+  UnstorableValueError,
+} from './errors';
 export { expiredRows } from './purgeable';
 export type { Purgeable } from './purgeable';
 export { readFlag, readText } from './loose-values';
 export { LiveColumn, LiveSchema, LiveTable, readLiveSchema } from './live-schema';
-export { lockAll, lockFor } from './locks';
+export { lockAtLength, lockFor, lockRows, selectForUpdate, stripeOf } from './locks';
 export { lookUpBy, whereIn } from './lookup';
 export { sharedCommits } from './shared-commits';
 export { insertionOf } from './shared-step';
@@ -29,3 +35,5 @@ export type { ServerVariables } from './server-variables';
 export { readTyped } from './result-set';
 export type { ResultColumn, ResultSet } from './result-set';
 export type { WallClock } from './wall-clock';
+export { insertRows } from './insert-rows';
+export { bytesOfRow } from './statement-size';

@@ -1,17 +1,19 @@
 import { Batcher } from './batcher';
 import { readText } from './loose-values';
 import { placeholders } from './select-rows';
+import { bytesOfValue } from './statement-size';
 
-const LIMITS = { size: 64, concurrency: 2, waiting: 10_000 };
+const LIMITS = { size: 64, concurrency: 2, waiting: 10_000, bytesOf: bytesOfValue };
 
 /** The SQL and values for `column IN (…)`. Padding to a power of two keeps the distinct prepared statements few. */
-export function whereIn(
+export function whereIn<Key extends string | number>(
   head: string,
   column: string,
-  keys: readonly string[],
-): [sql: string, values: string[]] {
+  keys: readonly Key[],
+): [sql: string, values: Key[]] {
   const values = [...keys];
-  while (values.length & (values.length - 1)) values.push(values[0] as string);
+  const shortest = keys.reduce((best, key) => (bytesOfValue(key) < bytesOfValue(best) ? key : best));
+  while (values.length & (values.length - 1)) values.push(shortest);
   return [`${head} WHERE ${column} IN ${placeholders(values.length)}`, values];
 }
 

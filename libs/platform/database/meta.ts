@@ -1,10 +1,13 @@
 import { Injectable } from '@nestjs/common';
-import { Column, Entity, PrimaryColumn } from 'typeorm';
+import { Column, Entity, In, PrimaryColumn } from 'typeorm';
 import type { EntityManager } from 'typeorm';
 import { Database } from './database';
+import { insertRows } from './insert-rows';
 import { lockFor } from './locks';
 
-@Entity('perennial_meta')
+const TABLE = 'perennial_meta';
+
+@Entity(TABLE)
 export class MetaEntity {
   @PrimaryColumn('varchar') name!: string;
   @Column('varchar') value!: string;
@@ -21,6 +24,19 @@ export class Meta {
 
   async set(transaction: EntityManager, name: string, value: string): Promise<void> {
     await transaction.upsert(MetaEntity, { name, value }, ['name']);
+  }
+
+  /** Those of these names that are set. */
+  async present(manager: EntityManager, names: readonly string[]): Promise<Set<string>> {
+    const rows = names.length === 0 ? [] : await manager.findBy(MetaEntity, { name: In([...names]) });
+    return new Set(rows.map(({ name }) => name));
+  }
+
+  /** Sets those that are not set yet. The caller holds a lock that covers them. */
+  async setAll(transaction: EntityManager, names: readonly string[], value: string): Promise<void> {
+    const known = await this.present(transaction, names);
+    const rows = names.filter((name) => !known.has(name)).map((name) => ({ name, value }));
+    await insertRows(transaction, TABLE, rows);
   }
 
   /** True for one caller in each period, across instances. */

@@ -19,7 +19,7 @@ const batchers = new WeakMap<Database, Batcher<SharedJob, unknown>>();
 
 /**
  * Runs the writes of one moment in one transaction, which waits for the disk once. A job resolves only when that has
- * committed. If one fails, nothing is applied, and each runs again alone. `tables` are those of Spring's that they write.
+ * committed. If one fails or meets a lock, nothing is applied, and each runs again alone. `tables` are those of Spring's that they write.
  */
 export function sharedCommits(
   database: Database,
@@ -28,10 +28,12 @@ export function sharedCommits(
   const batcher =
     batchers.get(database) ?? new Batcher((jobs: SharedJob[]) => commit(database, jobs), LIMITS);
   batchers.set(database, batcher);
-  return async <T>(job: SharedJob<T>) => {
+  return <T>(job: SharedJob<T>) => {
     // On MyISAM nothing is undone, so one job's failure would harm the others.
     const canUndo = tables.every((name) => database.schema.table(name)?.facts.transactional);
-    return (canUndo ? await batcher.add(job) : (await commit(database, [job]))[0]) as T;
+    const alone = async (): Promise<unknown> => (await commit(database, [job]))[0];
+    const withOthers = canUndo ? (): Promise<unknown> => batcher.add(job) : alone;
+    return database.lockWaits.run(job.lock, database.timeoutMs, withOthers, alone) as Promise<T>;
   };
 }
 
@@ -52,7 +54,8 @@ function commit(database: Database, jobs: SharedJob[]): Promise<unknown[]> {
       return jobs.map((job) => results.get(job));
     },
     // Spring, running beside us, takes no lock, and may be first with a key.
-    { retryDuplicates: true },
+    // If a row is held, each job waits for itself.
+    { retryDuplicates: true, patienceMs: 0 },
   );
 }
 

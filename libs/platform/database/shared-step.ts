@@ -1,7 +1,9 @@
 import type { EntityManager } from 'typeorm';
 import type { Database, Row, SqlValue } from './database';
+import { selectForUpdate } from './locks';
 import { groupedBy, whereIn } from './lookup';
 import { placeholders } from './select-rows';
+import { inStatements } from './statement-size';
 
 interface Selection {
   readonly keys: string[];
@@ -39,6 +41,13 @@ export class SharedStep {
     return this.gathered(`${head} ${column}`, column, key, load) as Promise<R[]>;
   }
 
+  /** The same, for rows that the job may go on to change. */
+  selectForUpdate<R>(head: string, column: string, key: string): Promise<R[]> {
+    const load = (keys: string[]): Promise<Row[]> =>
+      selectForUpdate(this.manager, ...whereIn(head, column, keys));
+    return this.gathered(`${head} ${column} for update`, column, key, load) as Promise<R[]>;
+  }
+
   /** Deletes the rows with exactly this key, at once. False if there are none, as when another transaction was first. */
   async take(table: string, column: string, key: string): Promise<boolean> {
     const { database, manager } = this;
@@ -49,11 +58,7 @@ export class SharedStep {
       const rows =
         keys.length === 1
           ? [{ [column]: keys[0] }]
-          : await database.executeIn(
-              manager,
-              `SELECT ${column} AS ${column} FROM ${table} ${where} ${database.forUpdate}`,
-              values,
-            );
+          : await selectForUpdate(manager, `SELECT ${column} AS ${column} FROM ${table} ${where}`, values);
       const result = await manager.queryRunner?.query(
         `DELETE FROM ${table} ${where} AND ${exactly}`,
         [...values, ...values],
@@ -87,7 +92,8 @@ export class SharedStep {
     for (const { table, column, keys } of this.deletions.values())
       await database.executeIn(manager, ...whereIn(`DELETE FROM ${table}`, column, keys));
     for (const [table, rows] of this.insertions)
-      await database.executeIn(manager, ...insertionOf(table, rows));
+      for (const some of inStatements(rows, Infinity))
+        await database.executeIn(manager, ...insertionOf(table, some));
   }
 
   private async gathered(

@@ -34,7 +34,6 @@ export class SqliteDatabase extends Database {
   readonly dialect = 'sqlite';
   /** Takes the file's write lock at once, so a transaction never fails halfway for another process's sake. */
   readonly andZone = '';
-  readonly forUpdate = '';
   protected readonly begin = 'BEGIN IMMEDIATE';
   /** There is one connection, so without this one request's rollback would undo another's writes. */
   private readonly mutex: MutexInterface = withTimeout(

@@ -6,7 +6,7 @@ import {
   refreshTokenLifetime,
 } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
-import type { Owner } from '@perennial/domain/issued';
+import type { Owner, Sweep } from '@perennial/domain/issued';
 import type { SpringJwt } from '@perennial/formats/jwt';
 import { Database, placeholders } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
@@ -56,17 +56,21 @@ export class JwtMarks {
     return this.endToken({ ...refresh, id: refresh.accessTokenId }, null);
   }
 
-  async endAllOf(owner: Owner): Promise<void> {
-    await this.raise([[ownerMark(owner), Date.now(), FOR_EVER]]);
+  async endAllOf(sweep: Sweep): Promise<void> {
+    await this.raise([[ownerMark(sweep.owner), Date.now(), FOR_EVER]], sweep);
   }
 
-  /** So that shortening a client's lifetimes cannot make its old tokens look new. */
-  async noteLifetimes(): Promise<void> {
+  /** So that shortening a client's lifetimes cannot make its old tokens look new. Without an id, it is for all clients. */
+  async noteLifetimes(clientId?: string): Promise<void> {
     const marks: [string, number, number][] = [];
-    for await (const { client } of this.clientStore.readAll()) {
+    const clients =
+      clientId === undefined
+        ? this.clientStore.readAll()
+        : [{ client: await this.clients.findUncached(clientId) }];
+    for await (const { client } of clients) {
       for (const kind of ['access', 'refresh'] as const) {
-        const lifetime = lifetimeOf(client, kind);
-        if (lifetime < Infinity) marks.push([lifetimeMark(client.id, kind), lifetime, FOR_EVER]);
+        const lifetime = client ? lifetimeOf(client, kind) : Infinity;
+        if (client && lifetime < Infinity) marks.push([lifetimeMark(client.id, kind), lifetime, FOR_EVER]);
       }
     }
     while (marks.length > 0) await this.raise(marks.splice(0, 200));
@@ -113,11 +117,15 @@ export class JwtMarks {
   }
 
   /** Neither number of a mark ever falls. */
-  private async raise(marks: [id: string, amount: number, expiresAt: number][]): Promise<void> {
+  private async raise(
+    marks: [id: string, amount: number, expiresAt: number][],
+    sweep?: Sweep,
+  ): Promise<void> {
     const greater = (column: string): string =>
       `${column} = CASE WHEN ${column} < ? THEN ? ELSE ${column} END`;
     const upsert = `INSERT INTO ${TABLE} (id, amount, expires_at) VALUES (?, ?, ?) ${this.database.onConflict('id', `${greater('amount')}, ${greater('expires_at')}`)}`;
     await this.database.transaction(async (transaction) => {
+      await sweep?.hold(transaction);
       const known = await transaction.query<(Row & { expires_at: number })[]>(
         `SELECT id, amount, expires_at FROM ${TABLE} WHERE id IN ${placeholders(marks.length)}`,
         marks.map(([id]) => id),

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { ownerOf, RowIndexer } from '@perennial/domain/issued';
-import type { Authentication, Owner } from '@perennial/domain/issued';
+import type { Authentication, Owner, Sweep } from '@perennial/domain/issued';
 import { SpringKey } from '@perennial/domain/keys';
 import { extendInformation, NO_INFORMATION } from '@perennial/formats/spring';
 import type { AdditionalInformation } from '@perennial/formats/spring';
@@ -97,10 +97,12 @@ export class JwtTokenStore extends SqlTokenStore {
     await super.remove(owner, values);
   }
 
-  /** No inventory lists Spring's tokens. */
-  override async beforeSweep(owner: Owner, signal?: AbortSignal): Promise<undefined> {
-    await this.marks.endAllOf(owner);
-    await super.beforeSweep(owner, signal);
+  /** Spring's tokens have no rows. They are marked first, and again for those that Spring has issued meanwhile. */
+  override async *removeAll(sweep: Sweep): AsyncIterable<Removed> {
+    await this.marks.endAllOf(sweep);
+    yield* super.removeAll(sweep);
+    await this.marks.endAllOf(sweep);
+    await this.marks.noteLifetimes(sweep.owner.clientId);
   }
 
   override async removeOwned(owner: Owner, branchOf?: string): Promise<Removed> {
@@ -109,9 +111,6 @@ export class JwtTokenStore extends SqlTokenStore {
         this.refreshTable.findOwned(manager, owner),
       ))
         await this.endCopiesOf(stored);
-    } else if (branchOf === undefined) {
-      await this.marks.endAllOf(owner);
-      await this.marks.noteLifetimes();
     }
     return super.removeOwned(owner, branchOf);
   }

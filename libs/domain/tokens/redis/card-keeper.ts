@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { hasExpired } from '@perennial/domain/issued';
 import type { Owner } from '@perennial/domain/issued';
 import { tokenKey } from '@perennial/formats/spring';
+import { RedisUnavailableError } from '@perennial/platform/redis';
 import type { TokenKind } from '../token-store';
 import type { Card } from './cards';
 import type { Keyspace } from './keyspace';
@@ -21,6 +22,8 @@ const isOutdated = (card: Card | undefined): boolean =>
 
 /** Makes cards for the tokens that Spring has stored. Only a scan finds all of those. */
 export class CardKeeper {
+  /** When Redis was last too full to take a card, by `performance.now()`. */
+  lackedRoomAt = -Infinity;
   private readonly passes: Record<TokenKind, SharedPass<void>> = {
     access: new SharedPass(() => this.scan('access')),
     refresh: new SharedPass(() => this.scan('refresh')),
@@ -85,16 +88,23 @@ export class CardKeeper {
     const known = renewsAll ? [] : await cards[kind].find(values.map(tokenKey));
     const unknown = [...new Set(values.filter((_, index) => isOutdated(known[index])))];
     if (unknown.length === 0) return 0;
-    const readings = await steps.run(async (step) => {
-      // A card for a token that has just ended does no harm, so only the cards are watched.
-      const source = {
-        values: (keys: readonly string[]) => this.keyspace.redis.values(keys),
-        fields: step.fields.bind(step),
-      };
-      const stored = (await reader.read(source, kind, unknown, scanStart)).filter(isStored);
-      for (const reading of stored) cards[kind].put(step, this.cardFor(reading), reading.card);
-      return stored;
-    });
+    const readings = await steps
+      .run(async (step) => {
+        // A card for a token that has just ended does no harm, so only the cards are watched.
+        const source = {
+          values: (keys: readonly string[]) => this.keyspace.redis.values(keys),
+          fields: step.fields.bind(step),
+        };
+        const stored = (await reader.read(source, kind, unknown, scanStart)).filter(isStored);
+        for (const reading of stored) cards[kind].put(step, this.cardFor(reading), reading.card);
+        return stored;
+      })
+      .catch((error: unknown) => {
+        // Lists, revocations and the purge must go on, as they are how an operator makes room.
+        if (!(error instanceof RedisUnavailableError) || error.code !== 'OOM') throw error;
+        this.lackedRoomAt = performance.now();
+        return [];
+      });
     await this.noteRefreshTokensOf(readings, scanStart);
     return readings.length;
   }

@@ -34,6 +34,22 @@ const time = (expiresAt: number | null): string =>
 const ofClient = (clientId: string): string => `client ${word(clientId)} `;
 const ofUser = (userName: string | null): string => `user ${userName === null ? '' : `=${word(userName)}`} `;
 
+const idAt = (position: string): string => position.slice(position.lastIndexOf(' ') + 1);
+
+/** Only the value is parsed, which comes first: Lua's parser refuses half a surrogate pair, which a name may have. */
+const SEIZE = `
+local order, byId, from, to, limit, keyPrefix, unless = unpack(ARGV)
+if unless ~= '' and redis.call('EXISTS', unless) == 1 then return false end
+local reply = {0}
+for _, position in ipairs(redis.call('ZRANGEBYLEX', order, from, to, 'LIMIT', 0, limit)) do
+  local card = redis.call('HGET', byId, string.match(position, '[^ ]*$'))
+  local isRead, value = pcall(cjson.decode, string.match(card or '', '^{"value":(".-"),"'))
+  if isRead then reply[1] = reply[1] + redis.call('DEL', keyPrefix .. value) end
+  table.insert(reply, position)
+  table.insert(reply, card)
+end
+return reply`;
+
 function positionsOf({ value, clientId = '', userName, loginId = '', expiresAt }: Card): [string, string] {
   const id = tokenKey(value);
   const user = userName === undefined ? 'unknown ' : ofUser(userName);
@@ -111,9 +127,32 @@ export class Cards {
       limit,
     );
     const positions = found.map(String);
-    const ids = positions.map((position) => position.slice(position.lastIndexOf(' ') + 1));
+    const ids = positions.map(idAt);
     const cards = await this.find(ids);
     return positions.map((position, index) => ({ position, id: ids[index] as string, card: cards[index] }));
+  }
+
+  /**
+   * The first places of a range, as at one moment. In that moment it also deletes the key that each card's token has
+   * under `keyPrefix`, and gives how many there were. Undefined, and nothing is deleted, if the key `unless` exists.
+   */
+  async seize(
+    range: string,
+    limit: number,
+    keyPrefix: string,
+    unless = '',
+  ): Promise<{ places: Place[]; deleted: number } | undefined> {
+    const reply = await this.redis.evaluate<[number, ...Bytes[]] | null>(SEIZE, [
+      ...[this.order, this.byId, `[${range}`, `(${range}${END}`],
+      ...[limit, keyPrefix, unless],
+    ]);
+    if (!reply) return undefined;
+    const [deleted, ...pairs] = reply;
+    const places = Array.from({ length: pairs.length / 2 }, (_, index) => {
+      const position = String(pairs[2 * index]);
+      return { position, id: idAt(position), card: parseCard(pairs[2 * index + 1]) };
+    });
+    return { places, deleted };
   }
 
   size(): Promise<number> {

@@ -1,4 +1,4 @@
-import type { Entry, Inventory, InventoryFilter, Issued, Owner } from '@perennial/domain/issued';
+import type { Entry, Inventory, InventoryFilter, Issued } from '@perennial/domain/issued';
 import { pageOf } from '@perennial/platform/database';
 import type { Page, PageRequest } from '@perennial/platform/database';
 
@@ -61,11 +61,6 @@ export class InventoryWithAdmins<Item extends Issued> implements Inventory<Item>
     const isAdmin = await this.isAdmin(entry);
     await this.admins.table.remove(entry);
     if (!isAdmin) await this.redis.remove(entry);
-  }
-
-  async *sweep(owner: Owner, signal?: AbortSignal): AsyncIterable<number> {
-    yield* this.admins.table.sweep(owner, signal);
-    yield* this.redis.sweep(owner, signal);
   }
 
   async countExpired(): Promise<number> {

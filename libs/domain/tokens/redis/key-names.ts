@@ -47,6 +47,11 @@ export class KeyNames {
     return `${this.prefix}perennial:spent:${sha256(refreshToken)}`;
   }
 
+  /** Is there for a while once a sweep is finished. */
+  sweepEnd(id: string): string {
+    return `${this.prefix}perennial:swept:${id}`;
+  }
+
   /** Names the data of this Redis to `tokens copy`, and is lost with it. */
   get copyMark(): string {
     return `${this.prefix}perennial:copy`;

@@ -3,24 +3,17 @@ import type { Entry, Inventory, InventoryFilter, Owner } from '@perennial/domain
 import { tokenKey } from '@perennial/formats/spring';
 import { pageOf } from '@perennial/platform/database';
 import type { Page, PageRequest } from '@perennial/platform/database';
-import type { Removed, TokenKind } from '../token-store';
+import type { TokenKind } from '../token-store';
 import type { CardKeeper } from './card-keeper';
 import { liveFrom, rangeOf } from './cards';
-import type { Cards, Place } from './cards';
+import type { Cards } from './cards';
 import type { Keyspace } from './keyspace';
 import { RedisPurge } from './redis-purge';
-import type { Step } from './step';
 import { isStored, ownerIn } from './token-reader';
 import type { Reading, Stored } from './token-reader';
 
-const SWEEP_BATCH = 50;
 /** Up to this many tokens are counted by reading them. */
 const FEW_TOKENS = 1000;
-
-/** What one batch of a removal has done. */
-export interface Drained extends Removed {
-  readonly places: readonly Place[];
-}
 
 /** One kind of token in Redis, found by its cards. An expired token is gone, so none is listed. */
 export class RedisInventory<Kind extends TokenKind> implements Inventory<Stored<Kind>> {
@@ -97,54 +90,12 @@ export class RedisInventory<Kind extends TokenKind> implements Inventory<Stored<
     });
   }
 
-  /** What is known goes at once, and what only a scan finds goes after it. */
-  async *sweep(owner: Owner, signal?: AbortSignal): AsyncIterable<number> {
-    await this.keeper.noteIndexed(owner);
-    yield* this.sweepKnown(owner, signal);
-    const scan = this.keeper.catchUp(this.kind, signal);
-    while (!(await scan.next()).done) yield 0;
-    yield* this.sweepKnown(owner, signal);
-  }
-
-  /** Removes the tokens in a range of the cards, until a batch is not full. */
-  async *drain(range: string, signal?: AbortSignal): AsyncIterable<Drained> {
-    const { steps, reader } = this.keyspace;
-    for (let isFull = true; isFull && !signal?.aborted;) {
-      const places = await this.cards.places(range, SWEEP_BATCH);
-      if (places.length === 0) return;
-      const values = places.flatMap(({ card }) => card?.value ?? []);
-      const removed = await steps.run(async (step) => {
-        this.cards.vacate(
-          step,
-          places.map(({ position }) => position),
-        );
-        return this.removeAll(step, await reader.read(step, this.kind, values));
-      });
-      yield { ...removed, places };
-      isFull = places.length === SWEEP_BATCH;
-    }
-  }
-
   countExpired(): Promise<number> {
     return this.purger.count();
   }
 
   async *purge(): AsyncIterable<number> {
     yield* this.purger.run();
-  }
-
-  private async *sweepKnown(owner: Owner, signal?: AbortSignal): AsyncIterable<number> {
-    for await (const { accessTokens, refreshTokens } of this.drain(rangeOf(owner), signal))
-      yield this.kind === 'access' ? accessTokens : refreshTokens;
-  }
-
-  private async removeAll(step: Step, readings: Reading<Kind>[]): Promise<Removed> {
-    const { writer } = this.keyspace;
-    if (this.kind === 'refresh') return writer.removeRefreshTokens(step, readings as Reading<'refresh'>[]);
-    return {
-      accessTokens: await writer.removeAccessTokens(step, readings as Reading<'access'>[]),
-      refreshTokens: 0,
-    };
   }
 
   /** An owner's tokens that are stored and unexpired, each with its position. */

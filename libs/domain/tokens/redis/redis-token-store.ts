@@ -1,5 +1,5 @@
 import { spentMemoryEnd } from '@perennial/domain/issued';
-import type { Owner, Spent } from '@perennial/domain/issued';
+import type { Owner, Spent, Sweep } from '@perennial/domain/issued';
 import { tokenKey } from '@perennial/formats/spring';
 import { Batcher } from '@perennial/platform/database';
 import type { Log } from '@perennial/platform/observability';
@@ -7,9 +7,9 @@ import type { StoredAccessToken, StoredRefreshToken } from '../token';
 import { TokenStore } from '../token-store';
 import type { Lineage, Removed, Renewal, Sharing, Slot, TokenKind, TokenPair } from '../token-store';
 import { CardKeeper } from './card-keeper';
-import { rangeOf } from './cards';
 import type { Keyspace } from './keyspace';
 import { RedisInventory } from './redis-inventory';
+import { RedisRemoval } from './redis-removal';
 import { parseSpent, spentNote } from './spent-note';
 import { tokenIn } from './spring-indexes';
 import type { Source, Step } from './step';
@@ -23,6 +23,7 @@ export class RedisTokenStore extends TokenStore {
   readonly accessTokens: RedisInventory<'access'>;
   readonly refreshTokens: RedisInventory<'refresh'>;
   readonly keeper: CardKeeper;
+  private readonly removal: RedisRemoval;
 
   private readonly byValue = new Batcher(
     (values: string[]) => this.keyspace.reader.read(this.keyspace.redis, 'access', values),
@@ -39,6 +40,7 @@ export class RedisTokenStore extends TokenStore {
   ) {
     super();
     this.keeper = new CardKeeper(keyspace, clientIds);
+    this.removal = new RedisRemoval(keyspace, this.keeper);
     this.accessTokens = new RedisInventory(keyspace, this.keeper, 'access');
     this.refreshTokens = new RedisInventory(keyspace, this.keeper, 'refresh');
   }
@@ -68,6 +70,12 @@ export class RedisTokenStore extends TokenStore {
       redis.values([names.refreshTokenOf(value)]),
     ]);
     return stored ?? (link ? this.findRefreshToken(String(link)) : undefined);
+  }
+
+  async findByRefreshToken(value: string): Promise<StoredAccessToken | undefined> {
+    const [link] = await this.keyspace.redis.values([this.keyspace.names.accessTokenOf(value)]);
+    const stored = link ? await this.findAccessToken(String(link)) : undefined;
+    return stored?.token.refreshToken?.value === value ? stored : undefined;
   }
 
   async findByKey(key: string): Promise<StoredAccessToken[]> {
@@ -170,44 +178,36 @@ export class RedisTokenStore extends TokenStore {
     _owner: Owner,
     { accessToken, refreshToken }: { accessToken?: string; refreshToken?: string },
   ): Promise<void> {
-    const { steps, writer } = this.keyspace;
+    const { steps, names, reader, writer } = this.keyspace;
     return steps.run(async (step) => {
-      const [access, refresh] = await Promise.all([
-        this.readIfAny(step, 'access', accessToken),
-        this.readIfAny(step, 'refresh', refreshToken),
-      ]);
-      if (access) await writer.removeAccessTokens(step, [access]);
-      if (refresh) await writer.removeRefreshTokens(step, [refresh]);
+      const values = new Set(accessToken === undefined ? [] : [accessToken]);
+      if (refreshToken !== undefined) {
+        const [refresh, [link]] = await Promise.all([
+          reader.readOne(step, 'refresh', refreshToken),
+          step.values([names.accessTokenOf(refreshToken)]),
+        ]);
+        if (link) values.add(String(link));
+        writer.removeRefreshTokenAlone(step, refresh);
+      }
+      await writer.removeAccessTokens(step, await reader.read(step, 'access', [...values]));
     });
   }
 
-  /**
-   * A racing refresh can leave a successor only while its refresh token is stored. So once a user's range has been
-   * seen empty, none is left. A whole client's may never be, since others go on signing in.
-   */
   async removeOwned(owner: Owner, branchOf?: string): Promise<Removed> {
     const total = { accessTokens: 0, refreshTokens: 0 };
-    const count = ({ accessTokens, refreshTokens }: Removed): void => {
+    for await (const { accessTokens, refreshTokens } of this.removal.removeKnown(owner, { branchOf })) {
       total.accessTokens += accessTokens;
       total.refreshTokens += refreshTokens;
-    };
-    // Spring may have refreshed a login of ours.
-    if (branchOf === undefined) await this.keeper.noteIndexed(owner);
-    const range = rangeOf(owner, branchOf);
-    const open = new Set([range]);
-    for (const next of open) {
-      open.delete(next);
-      for await (const drained of this.refreshTokens.drain(next)) {
-        count(drained);
-        if (owner.userName !== undefined) open.add(range);
-        else
-          for (const { card } of drained.places)
-            if (card?.userName !== undefined)
-              open.add(rangeOf({ clientId: card.clientId, userName: card.userName }));
-      }
     }
-    for await (const drained of this.accessTokens.drain(range)) count(drained);
     return total;
+  }
+
+  removeAll(sweep: Sweep): AsyncIterable<Removed> {
+    return this.removal.removeAll(sweep);
+  }
+
+  override closeSweep(sweep: Sweep): Promise<void> {
+    return this.removal.close(sweep);
   }
 
   /** Stores tokens of another store as they are. An access token takes the place of the one that its refresh token has. */

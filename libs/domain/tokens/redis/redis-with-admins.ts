@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { ClientDirectory, ClientStore, isAdminScope } from '@perennial/domain/clients';
-import type { Authentication, Inventory, Owner, Spent } from '@perennial/domain/issued';
+import { pastHeldRows } from '@perennial/domain/issued';
+import type { Authentication, Inventory, Owner, Spent, Sweep } from '@perennial/domain/issued';
 import { AuthenticationCodec } from '@perennial/formats/spring';
 import { Database, Meta } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
@@ -98,6 +99,10 @@ export class RedisWithAdmins extends TokenStore {
     return this.find((store) => store.findEvenIfExpired(value));
   }
 
+  findByRefreshToken(value: string): Promise<StoredAccessToken | undefined> {
+    return this.find((store) => store.findByRefreshToken(value));
+  }
+
   findByKey(key: string): Promise<StoredAccessToken[]> {
     return this.redis.findByKey(key);
   }
@@ -137,16 +142,13 @@ export class RedisWithAdmins extends TokenStore {
     await this.redis.remove(owner, values);
   }
 
-  /** Admin tokens end even if Redis is away. A user's known tokens of both kinds end before any scan is waited for. */
-  override async beforeSweep(owner: Owner, signal?: AbortSignal): Promise<Removed | undefined> {
-    await this.tables.beforeSweep(owner, signal);
-    try {
-      await this.redis.assertReady();
-    } catch (error) {
-      await this.tables.removeOwned(owner);
-      throw error;
-    }
-    return typeof owner.userName === 'string' ? this.redis.removeOwned(owner) : undefined;
+  /** Admin tokens end first, and so even if Redis is away. */
+  removeAll(sweep: Sweep): AsyncIterable<Removed> {
+    return pastHeldRows([this.tables.removeAll(sweep), this.redis.removeAll(sweep)]);
+  }
+
+  override closeSweep(sweep: Sweep): Promise<void> {
+    return this.redis.closeSweep(sweep);
   }
 
   async removeOwned(owner: Owner, branchOf?: string): Promise<Removed> {

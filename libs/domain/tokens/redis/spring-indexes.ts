@@ -7,6 +7,8 @@ const BATCH = 200;
 
 /** Takes the members from the head of a list, and puts those that stay at its end. It stops at one that has changed. */
 const ROTATE = `
+-- Changes nothing. A Redis that is full refuses RPUSH only as a script's first write.
+redis.call('LTRIM', ARGV[1], 0, -1)
 for at = 2, #ARGV, 2 do
   if redis.call('LINDEX', ARGV[1], 0) ~= ARGV[at] then return 0 end
   if ARGV[at + 1] == 'stays' then redis.call('RPUSH', ARGV[1], ARGV[at]) end

@@ -82,13 +82,22 @@ export class TokenWriter {
     return readings.filter(isStored).length;
   }
 
-  /** With their access tokens. */
-  async removeRefreshTokens(step: Step, readings: readonly Reading<'refresh'>[]): Promise<Removed> {
-    const links = readings.map(({ value }) => this.names.accessTokenOf(value));
-    const linked = (await step.values(links)).flatMap((value) => (value ? [String(value)] : []));
-    const accessTokens = await this.removeAccessTokens(step, await this.reader.read(step, 'access', linked));
-    for (const reading of readings) this.removeRefreshTokenAlone(step, reading);
-    return { accessTokens, refreshTokens: readings.filter(isStored).length };
+  /** Each of these tokens with its other half. */
+  async removeWhole(step: Step, accessValues: string[], refreshValues: string[]): Promise<Removed> {
+    const linkedTo = async (values: string[]): Promise<string[]> =>
+      (await step.values(values.map((value) => this.names.accessTokenOf(value)))).flatMap(
+        (value) => value?.toString() ?? [],
+      );
+    const values = new Set([...accessValues, ...(await linkedTo(refreshValues))]);
+    const access = await this.reader.read(step, 'access', [...values]);
+    const named = access.flatMap(({ token }) => tokenIn(token)?.refreshToken?.value ?? []);
+    const refresh = await this.reader.read(step, 'refresh', [...new Set([...refreshValues, ...named])]);
+    // Spring leaves an access token that a refresh token has moved on from.
+    const further = (await linkedTo(named)).filter((value) => !values.has(value));
+    access.push(...(await this.reader.read(step, 'access', [...new Set(further)])));
+    const accessTokens = await this.removeAccessTokens(step, access);
+    for (const reading of refresh) this.removeRefreshTokenAlone(step, reading);
+    return { accessTokens, refreshTokens: refresh.filter(isStored).length };
   }
 
   removeRefreshTokenAlone(step: Step, reading: Reading<'refresh'>): void {

@@ -1,6 +1,14 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { EntityManager } from 'typeorm';
-import { Batcher, Database, insertionOf, lookUpBy, whereIn } from '@perennial/platform/database';
+import {
+  Batcher,
+  bytesOfRow,
+  Database,
+  insertionOf,
+  lockRows,
+  lookUpBy,
+  whereIn,
+} from '@perennial/platform/database';
 import type { SharedStep } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import {
@@ -18,7 +26,7 @@ type AccessReading = Reading<StoredAccessToken, AccessTokenEntity>;
 
 const SELECT = `SELECT token_id, token, authentication_id, user_name, authentication, refresh_token FROM ${ACCESS_TOKEN_TABLE}`;
 const SELECT_KEYS = `SELECT authentication_id, refresh_token FROM ${ACCESS_TOKEN_TABLE}`;
-const INSERTS = { size: 32, concurrency: 2, waiting: 10_000 };
+const INSERTS = { size: 32, concurrency: 2, waiting: 10_000, bytesOf: bytesOfRow };
 
 @Injectable()
 export class AccessTokenTable extends IssuedTable<StoredAccessToken, AccessTokenEntity> {
@@ -38,6 +46,7 @@ export class AccessTokenTable extends IssuedTable<StoredAccessToken, AccessToken
 
   private readonly byTokenId = this.lookUp('token_id');
   private readonly byKey = this.lookUp('authentication_id');
+  private readonly byRefreshToken = this.lookUp('refresh_token');
   private readonly inserts = new Batcher((rows: AccessTokenEntity[]) => this.insertAll(rows), INSERTS);
 
   constructor(
@@ -57,6 +66,11 @@ export class AccessTokenTable extends IssuedTable<StoredAccessToken, AccessToken
     return this.usable(await this.byKey(key));
   }
 
+  async peekByRefreshToken(value: string): Promise<StoredAccessToken[]> {
+    const tokens = this.usable(await this.byRefreshToken(tokenKey(value)));
+    return tokens.filter(({ token }) => token.refreshToken?.value === value);
+  }
+
   async findByKey(
     transaction: EntityManager,
     key: string,
@@ -72,7 +86,7 @@ export class AccessTokenTable extends IssuedTable<StoredAccessToken, AccessToken
     key?: string,
   ): Promise<{ tokens: StoredAccessToken[]; isKeyTaken: boolean }> {
     const id = tokenKey(value);
-    const own = await step.select<AccessTokenEntity>(SELECT, 'refresh_token', id);
+    const own = await step.selectForUpdate<AccessTokenEntity>(SELECT, 'refresh_token', id);
     const holders =
       key === undefined ||
       (own.length > 0 && own.every((row) => row.authentication_id === key) && this.hasUniqueKeys)
@@ -99,11 +113,8 @@ export class AccessTokenTable extends IssuedTable<StoredAccessToken, AccessToken
 
   async rewrite(transaction: EntityManager, stored: StoredAccessToken): Promise<void> {
     const row = this.toRow(stored);
+    await lockRows(transaction, this.name, 'token_id', [row.token_id]);
     await transaction.update(AccessTokenEntity, { token_id: row.token_id }, row);
-  }
-
-  async removeByRefreshToken(transaction: EntityManager, value: string): Promise<void> {
-    await transaction.query(`DELETE FROM ${this.name} WHERE refresh_token = ?`, [tokenKey(value)]);
   }
 
   override ownerFromColumns({ row }: AccessReading): Owner {
@@ -140,7 +151,9 @@ export class AccessTokenTable extends IssuedTable<StoredAccessToken, AccessToken
     return this.database.schema.table(this.name)?.isUnique('authentication_id') ?? false;
   }
 
-  private lookUp(column: 'token_id' | 'authentication_id'): (key: string) => Promise<AccessReading[]> {
+  private lookUp(
+    column: 'token_id' | 'authentication_id' | 'refresh_token',
+  ): (key: string) => Promise<AccessReading[]> {
     return lookUpBy<AccessReading>(
       ({ row }) => row[column],
       async (keys) =>

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
 import type { EntityManager } from 'typeorm';
-import { Database, lookUpBy, selectRows, whereIn } from '@perennial/platform/database';
+import { Database, lockRows, lookUpBy, selectRows, whereIn } from '@perennial/platform/database';
 import type { SharedStep } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import {
@@ -67,6 +67,12 @@ export class RefreshTokenTable extends IssuedTable<StoredRefreshToken, RefreshTo
     return this.withValue(await this.readRows(step.manager, rows), value);
   }
 
+  /** Whether it is stored. If so, it stays until the transaction ends. */
+  async hold(step: SharedStep, value: string): Promise<boolean> {
+    const rows = await step.selectForUpdate(`SELECT token_id FROM ${this.name}`, 'token_id', tokenKey(value));
+    return rows.length > 0;
+  }
+
   add(step: SharedStep, stored: StoredRefreshToken): void {
     step.insert(this.name, this.toRow(stored));
   }
@@ -77,11 +83,12 @@ export class RefreshTokenTable extends IssuedTable<StoredRefreshToken, RefreshTo
 
   async rewrite(transaction: EntityManager, stored: StoredRefreshToken): Promise<void> {
     const row = this.toRow(stored);
+    await lockRows(transaction, this.name, 'token_id', [row.token_id]);
     await transaction.update(RefreshTokenEntity, { token_id: row.token_id }, row);
   }
 
   async removeByValue(transaction: EntityManager, value: string): Promise<void> {
-    await transaction.query(`DELETE FROM ${this.name} WHERE token_id = ?`, [tokenKey(value)]);
+    await this.removeBy(transaction, 'token_id', [tokenKey(value)]);
   }
 
   /** Extra fields are stored with the access token alone. Call this before removing one, or they are lost. */

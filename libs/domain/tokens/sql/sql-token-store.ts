@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { Like } from 'typeorm';
 import { Database, sharedCommits } from '@perennial/platform/database';
 import type { SharedStep, Transaction } from '@perennial/platform/database';
 import {
@@ -11,14 +10,14 @@ import {
   RowIndexer,
   TableInventory,
 } from '@perennial/domain/issued';
-import type { Inventory, Owner, Spent } from '@perennial/domain/issued';
+import type { Inventory, Owner, Spent, Sweep } from '@perennial/domain/issued';
 import { tokenKey } from '@perennial/formats/spring';
-import { branchPrefix } from '../likeness';
 import type { StoredAccessToken, StoredRefreshToken } from '../token';
 import { TokenStore } from '../token-store';
 import type { Lineage, Removed, Renewal, Sharing, Slot, TokenPair } from '../token-store';
 import { AccessTokenTable } from './access-token-table';
 import { RefreshTokenTable } from './refresh-token-table';
+import { SqlRemoval } from './sql-removal';
 
 /** Spring's two token tables. They often have no keys, so each step takes its owner's lock. */
 @Injectable()
@@ -26,6 +25,7 @@ export class SqlTokenStore extends TokenStore {
   readonly accessTokens: Inventory<StoredAccessToken>;
   readonly refreshTokens: Inventory<StoredRefreshToken>;
   private readonly together: ReturnType<typeof sharedCommits>;
+  private readonly removal: SqlRemoval;
 
   constructor(
     protected readonly database: Database,
@@ -35,6 +35,7 @@ export class SqlTokenStore extends TokenStore {
   ) {
     super();
     this.together = sharedCommits(database, [accessTable.name, refreshTable.name]);
+    this.removal = new SqlRemoval(database, accessTable, refreshTable);
     this.refreshTokens = new TableInventory(database, indexer, refreshTable);
     this.accessTokens = new TableInventory(database, indexer, accessTable, (transaction, leaving) =>
       refreshTable.keepInformationOf(transaction, leaving),
@@ -47,6 +48,10 @@ export class SqlTokenStore extends TokenStore {
 
   findRefreshToken(value: string): Promise<StoredRefreshToken | undefined> {
     return this.refreshTable.peek(value);
+  }
+
+  async findByRefreshToken(value: string): Promise<StoredAccessToken | undefined> {
+    return (await this.accessTable.peekByRefreshToken(value))[0];
   }
 
   findByKey(key: string): Promise<StoredAccessToken[]> {
@@ -83,7 +88,7 @@ export class SqlTokenStore extends TokenStore {
       if (sharing.moved) await this.accessTable.rewrite(transaction, sharing.moved);
       if (effect === 'replace' && isKeyTaken) {
         await this.refreshTable.keepInformationOf(transaction, tokens);
-        await this.accessTable.remove(transaction, { authentication_id: key });
+        await this.accessTable.removeBy(transaction, 'authentication_id', [key]);
       }
       if (expiredRefreshToken !== undefined)
         await this.refreshTable.removeByValue(transaction, expiredRefreshToken);
@@ -137,37 +142,22 @@ export class SqlTokenStore extends TokenStore {
   ): Promise<void> {
     return this.atomically(owner, async (transaction) => {
       if (accessToken !== undefined)
-        await this.accessTable.remove(transaction, { token_id: tokenKey(accessToken) });
+        await this.accessTable.removeBy(transaction, 'token_id', [tokenKey(accessToken)]);
       if (refreshToken === undefined) return;
       await this.refreshTable.removeByValue(transaction, refreshToken);
-      await this.accessTable.removeByRefreshToken(transaction, refreshToken);
+      await this.accessTable.removeBy(transaction, 'refresh_token', [tokenKey(refreshToken)]);
     });
-  }
-
-  /** A refresh token's user may be known only from its access token. */
-  override async beforeSweep(_owner: Owner, signal?: AbortSignal): Promise<undefined> {
-    await this.refreshTokens.index(undefined, signal);
   }
 
   async removeOwned(owner: Owner, branchOf?: string): Promise<Removed> {
     // Branches are our own rows, which need no catching up.
-    for (const inventory of branchOf === undefined ? [this.refreshTokens, this.accessTokens] : [])
-      await inventory.index();
-    const branch = branchOf !== undefined && { perennial_login_id: Like(`${branchPrefix(branchOf)}%`) };
-    return this.atomically(
-      owner,
-      async (transaction) => ({
-        refreshTokens: await this.refreshTable.remove(transaction, {
-          ...this.refreshTable.ownedBy(owner),
-          ...branch,
-        }),
-        accessTokens: await this.accessTable.remove(transaction, {
-          ...this.accessTable.ownedBy(owner),
-          ...branch,
-        }),
-      }),
-      30_000,
-    );
+    if (branchOf === undefined) await this.index();
+    return this.removal.removeAtOnce(owner, { branchOf });
+  }
+
+  async *removeAll(sweep: Sweep): AsyncIterable<Removed> {
+    await this.index(sweep.signal);
+    yield* this.removal.sweep(sweep);
   }
 
   /** Stores tokens of another store as they are. */
@@ -181,16 +171,19 @@ export class SqlTokenStore extends TokenStore {
         : this.refreshTable.insert(transaction, stored));
   }
 
-  /**
-   * Whatever ends a refresh token ends its access tokens with it or before it, so one of those vouches for it.
-   * Without one it is read again, also for the extra fields that a purge may have moved to it.
-   */
+  /** Without an access token it is read again, for the extra fields that a purge may have moved to it. */
   protected async stillStored(
     step: SharedStep,
     found: StoredRefreshToken,
     accessTokens: readonly StoredAccessToken[],
   ): Promise<StoredRefreshToken | undefined> {
+    if (!(await this.refreshTable.hold(step, found.token.value))) return undefined;
     return accessTokens.length > 0 ? found : this.refreshTable.findIn(step, found.token.value);
+  }
+
+  /** Refresh tokens first, as their user may be known only from their access token. */
+  private async index(signal?: AbortSignal): Promise<void> {
+    for (const inventory of [this.refreshTokens, this.accessTokens]) await inventory.index(undefined, signal);
   }
 
   private insert(step: SharedStep, { access, refresh }: TokenPair): void {
@@ -198,16 +191,12 @@ export class SqlTokenStore extends TokenStore {
     this.accessTable.add(step, access);
   }
 
-  private atomically<T>(
-    owner: Owner,
-    work: (transaction: Transaction) => Promise<T>,
-    timeoutMs?: number,
-  ): Promise<T> {
+  private atomically<T>(owner: Owner, work: (transaction: Transaction) => Promise<T>): Promise<T> {
     const locked = async (transaction: Transaction): Promise<T> => {
       await lockOwner(transaction, owner);
       return work(transaction);
     };
     // Spring, running beside us, takes no lock, and may be first with a key.
-    return this.database.transaction(locked, { retryDuplicates: true, timeoutMs });
+    return this.database.transaction(locked, { retryDuplicates: true, subject: lockSubjectOf(owner) });
   }
 }

@@ -31,7 +31,9 @@ export class RevocationEndpoint implements JsonEndpoint, Feature {
       (await this.tokens.findAccessToken(value)) ??
       (await this.tokens.findRefreshToken(value)) ??
       // One that ended with its access token may have left logins that branched off it.
-      this.tokens.readRowless?.(value);
+      this.tokens.readRowless?.(value) ??
+      // It may have expired, or a removal may have come only half-way.
+      (await this.tokens.findByRefreshToken(value));
     if (stored) {
       if (stored.authentication.request.clientId !== client.id) throw errors.tokenOfAnotherClient();
       await this.revoker.revoke(stored);

@@ -3,6 +3,8 @@ import type { DataSource, ObjectLiteral } from 'typeorm';
 import type { MysqlDriver } from 'typeorm/driver/mysql/MysqlDriver';
 import { MysqlQueryRunner } from 'typeorm/driver/mysql/MysqlQueryRunner';
 import type { SqlValue } from '../database';
+import { isOutOfTime, LockedError } from '../errors';
+import type { BriefWait } from './brief-wait';
 import { changesNothing } from './lease';
 import type { Lease } from './lease';
 import { asTheyAre, execute } from './statements';
@@ -15,6 +17,7 @@ export class LeaseRunner extends MysqlQueryRunner {
   constructor(
     dataSource: DataSource,
     private readonly lease: Lease,
+    private readonly briefWait: BriefWait,
   ) {
     super(dataSource.driver as MysqlDriver, 'master');
     this.manager = dataSource.createEntityManager(this);
@@ -25,14 +28,23 @@ export class LeaseRunner extends MysqlQueryRunner {
   }
 
   override query(sql: string, values?: unknown[] | ObjectLiteral, structured?: boolean): Promise<never> {
-    return this.inTurn(sql, (connection) => {
+    return this.inTurn(sql, async (connection) => {
       this.current = connection;
-      return super.query(sql, values, structured) as Promise<never>;
+      const start = performance.now();
+      const result: unknown = await super.query(sql, values, structured);
+      if (sql === 'COMMIT') this.briefWait.noteCommit(performance.now() - start);
+      return result as never;
     });
   }
 
   prepared<R>(sql: string, values: readonly SqlValue[]): Promise<R[]> {
     return this.inTurn(sql, (connection) => execute(connection, { sql }, values, asTheyAre<R>));
+  }
+
+  selectForUpdate<R>(sql: string, values: readonly SqlValue[]): Promise<R[]> {
+    return this.prepared<R>(this.briefWait.forUpdate(sql), values).catch((error: unknown) => {
+      throw isOutOfTime(error) ? new LockedError('A row that it needs is locked') : error;
+    });
   }
 
   private inTurn<T>(sql: string, send: (connection: Connection) => Promise<T>): Promise<T> {

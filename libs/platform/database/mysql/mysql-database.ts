@@ -6,6 +6,7 @@ import type { DatabaseOptions, Row, SqlValue, WorkOptions } from '../database';
 import { isCollationMix, translateError } from '../errors';
 import type { ResultSet } from '../result-set';
 import { ZONE_COLUMNS } from '../session-zone';
+import { BriefWait } from './brief-wait';
 import { Connector } from './connector';
 import { changesNothing, Lease } from './lease';
 import { LeaseRunner } from './lease-runner';
@@ -22,7 +23,6 @@ type Work<T> = (manager: EntityManager) => Promise<T>;
 export class MysqlDatabase extends Database {
   readonly dialect = 'mysql';
   readonly andZone: string = `, ${ZONE_COLUMNS}`;
-  readonly forUpdate = 'FOR UPDATE';
   protected readonly begin = 'START TRANSACTION';
   private readonly ownProfile = profileFor(this.timeoutMs);
   private readonly operatorProfile: Profile;
@@ -33,6 +33,7 @@ export class MysqlDatabase extends Database {
     dataSource: DataSource,
     options: DatabaseOptions,
     private readonly pool: Pool,
+    private readonly briefWait: BriefWait,
     collation?: string,
   ) {
     super(dataSource, options);
@@ -61,7 +62,7 @@ export class MysqlDatabase extends Database {
     try {
       const dataSource = await startTypeOrm({ ...shared, database: target.database }, first, pool);
       pool.add(first);
-      return new MysqlDatabase(dataSource, options, pool, target.collation);
+      return new MysqlDatabase(dataSource, options, pool, new BriefWait(first.variables), target.collation);
     } catch (error) {
       first.destroy();
       throw error;
@@ -78,11 +79,13 @@ export class MysqlDatabase extends Database {
 
   execute<R = Row>(sql: string, values: readonly SqlValue[]): Promise<R[]> {
     const reads = changesNothing(sql);
-    return this.retrying(() =>
-      this.leased(reads ? 'read' : 'write', this.ownProfile, this.timeoutMs, (lease) =>
-        lease.run(reads, (connection) => execute(connection, { sql }, values, asTheyAre<R>)),
-      ),
-    );
+    const attempt = (): Promise<R[]> =>
+      this.retrying(() =>
+        this.leased(reads ? 'read' : 'write', this.ownProfile, this.timeoutMs, (lease) =>
+          lease.run(reads, (connection) => execute(connection, { sql }, values, asTheyAre<R>)),
+        ),
+      );
+    return reads ? attempt() : this.lockWaits.run(undefined, this.timeoutMs, attempt);
   }
 
   executeIn<R = Row>(manager: EntityManager, sql: string, values: readonly SqlValue[]): Promise<R[]> {
@@ -154,7 +157,7 @@ export class MysqlDatabase extends Database {
   ): Promise<T> {
     const profile = timeoutMs === this.timeoutMs ? this.ownProfile : profileFor(timeoutMs);
     return this.leased(lane, profile, timeoutMs, (lease) =>
-      work(new LeaseRunner(this.dataSource, lease).manager),
+      work(new LeaseRunner(this.dataSource, lease, this.briefWait).manager),
     );
   }
 
@@ -167,10 +170,12 @@ export class MysqlDatabase extends Database {
     const lease = new Lease(this.pool, lane, profile);
     let timer: NodeJS.Timeout | undefined;
     try {
-      return await new Promise<T>((resolve, reject) => {
+      const result = await new Promise<T>((resolve, reject) => {
         if (timeoutMs !== Infinity) timer = setTimeout(() => reject(lease.expire(timeoutMs)), timeoutMs);
         work(lease).then(resolve, reject);
       });
+      this.pool.noteSuccess(lease);
+      return result;
     } catch (error) {
       throw translateError(error);
     } finally {

@@ -1,5 +1,6 @@
 import { DatabaseUnavailableError, faultOf } from '../errors';
 import type { Link } from './link';
+import { SILENCE_SECONDS } from './session-settings';
 import type { Profile } from './session-settings';
 
 /** Kinds of work that different things hold up: a backup blocks writes, and the application's locks its queries. */
@@ -27,6 +28,8 @@ const MAX_WAITING = 2000;
 const SHARE_KEPT_FOR_READS = 0.2;
 /** So that even a process that only reads follows a failover, and no firewall sees a connection idle for long. */
 const LIFETIME_MS = 120_000;
+/** An idle connection is closed before the server would end it, and log that as a fault. */
+const IDLE_MS = (SILENCE_SECONDS - 3) * 1000;
 /** How long a server that takes no more connections is not asked for one. */
 const BACK_OFF_MS = 1000;
 /** How long we listen for the answer to a statement that nobody waits for any more. */
@@ -42,7 +45,9 @@ export class Pool {
   /** The most recently used is last. */
   private readonly idle: Link[] = [];
   /** Abandoned, and silent for so long that they may be dead. They have given up their places. */
-  private readonly silent = new Set<Link>();
+  private readonly silent = new Map<Link, Lane>();
+  /** Silent for as long, but they keep their places while a pool's worth has been replaced already. */
+  private readonly overdue = new Set<Link>();
   private readonly abandoned = new Set<Link>();
   private opening = 0;
   private arrivals = 0;
@@ -94,8 +99,11 @@ export class Pool {
 
   release(link: Link): void {
     this.endLoan(link);
-    this.silent.delete(link);
-    this.abandoned.delete(link);
+    if (this.abandoned.delete(link)) {
+      this.silent.delete(link);
+      this.overdue.delete(link);
+      this.replaceOverdue();
+    }
     if (link.retired || this.closed) void link.close();
     else this.idle.push(link);
     this.dispatch();
@@ -109,14 +117,19 @@ export class Pool {
     link.retired = true;
     this.abandoned.add(link);
     const replace = (): void => {
-      if (!this.abandoned.has(link) || this.silent.size >= this.size) return;
-      this.silent.add(link);
-      this.endLoan(link);
+      if (!this.abandoned.has(link)) return;
+      this.overdue.add(link);
+      this.replaceOverdue();
       this.dispatch();
     };
     const timers = [setTimeout(replace, patienceMs), setTimeout(() => link.destroy(), ABANDONED_MS)];
     for (const timer of timers) timer.unref();
     void link.ended.then(() => timers.forEach(clearTimeout));
+  }
+
+  /** The server has finished some work. So it is not what holds up the silent ones of that kind: the network has lost them. */
+  noteSuccess({ lane }: Borrower): void {
+    for (const [link, itsLane] of this.silent) if (itsLane === this.lanes[lane]) link.destroy();
   }
 
   /** Closes the connections that match: idle ones now, and others when their work is done. */
@@ -134,6 +147,16 @@ export class Pool {
     this.dispatch();
     for (const link of this.abandoned) link.destroy();
     await Promise.all([...this.idle.splice(0), ...this.loans.keys()].map((link) => link.close()));
+  }
+
+  private replaceOverdue(): void {
+    for (const link of this.overdue) {
+      const lane = this.loans.get(link);
+      if (!lane || this.silent.size >= this.size) continue;
+      this.overdue.delete(link);
+      this.silent.set(link, lane);
+      this.endLoan(link);
+    }
   }
 
   private dispatch(): void {
@@ -215,9 +238,13 @@ export class Pool {
 
   private watch(link: Link): void {
     const retire = (): void => this.retire((other) => other === link);
-    const timer = setTimeout(retire, LIFETIME_MS).unref();
+    const timer = setInterval(() => {
+      const now = performance.now();
+      const isUnused = now - link.answeredAt > IDLE_MS && this.idle.includes(link);
+      if (isUnused || now - link.openedAt > LIFETIME_MS) retire();
+    }, 1000).unref();
     void link.ended.then(() => {
-      clearTimeout(timer);
+      clearInterval(timer);
       retire();
     });
   }

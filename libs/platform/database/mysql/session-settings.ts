@@ -5,6 +5,8 @@ export type Variables = ReadonlyMap<string, string>;
 export interface Profile {
   /** The server gives up a wait for a lock at about the time when we give up waiting for the server. */
   readonly lockWaitSeconds: number;
+  /** For a row, it is the least that the server allows: a transaction holds other locks while it waits. */
+  readonly rowWaitSeconds: number;
   /** For SQL that the operator wrote. Without a collation, it has the one that Connector/J would get. */
   readonly operator?: { readonly timeoutMs: number; readonly collation?: string };
 }
@@ -14,6 +16,13 @@ export const OWN_COLLATION = 'utf8mb4_general_ci';
 const OWN_SQL_MODE = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION';
 /** A schema change that waits for a table lock makes all other statements wait behind it, so it gives up early. */
 const MAX_LOCK_WAIT_SECONDS = 30;
+
+/**
+ * The server ends a connection that has been silent for this long, and so frees the locks of an instance that the
+ * network has cut off. By its own default that takes eight hours.
+ */
+export const SILENCE_SECONDS = 10;
+const SILENCE_LIMITS = ['wait_timeout', 'net_read_timeout'];
 
 const NO_ROW_LIMIT = 'SESSION sql_select_limit = 18446744073709551615';
 
@@ -33,6 +42,7 @@ export const SHOW_READ_ONLY_FLAGS = show(READ_ONLY_FLAGS);
 export const SHOW_VARIABLES = show([
   ...['version', 'sql_mode', 'collation_connection', 'max_execution_time', 'max_statement_time'],
   ...READ_ONLY_FLAGS,
+  ...SILENCE_LIMITS,
   ...RELIED_ON.keys(),
 ]);
 
@@ -40,12 +50,17 @@ export function toVariables(rows: readonly Record<string, unknown>[]): Variables
   return new Map(rows.map((row) => [String(row.Variable_name), String(row.Value)]));
 }
 
+export function isMariaDb(variables: Variables): boolean {
+  return variables.get('version')?.includes('MariaDB') ?? false;
+}
+
 export function isReadOnly(variables: Variables): boolean {
   return READ_ONLY_FLAGS.some((name) => (variables.get(name) ?? 'OFF') !== 'OFF');
 }
 
 export function profileFor(timeoutMs: number): Profile {
-  return { lockWaitSeconds: Math.min(Math.ceil(timeoutMs / 1000), MAX_LOCK_WAIT_SECONDS) };
+  const lockWaitSeconds = Math.min(Math.ceil(timeoutMs / 1000), MAX_LOCK_WAIT_SECONDS);
+  return { lockWaitSeconds, rowWaitSeconds: timeoutMs === Infinity ? lockWaitSeconds : 1 };
 }
 
 /** What Spring's driver ran on connecting. The character set of the handshake is one that a server may overrule. */
@@ -60,6 +75,9 @@ export function ownStatements(variables: Variables, readOnly: boolean): string[]
   const corrections = [...RELIED_ON]
     .filter(([name, value]) => (variables.get(name) ?? value) !== value)
     .map(([name, value]) => `, ${name} = ${value}`);
+  // One that only reads holds no lock.
+  for (const name of readOnly ? [] : SILENCE_LIMITS)
+    if (Number(variables.get(name)) > SILENCE_SECONDS) corrections.push(`, ${name} = ${SILENCE_SECONDS}`);
   return [
     // Once more, as the URL's variables may have changed it.
     `SET NAMES utf8mb4${corrections.join('')}`,
@@ -69,13 +87,16 @@ export function ownStatements(variables: Variables, readOnly: boolean): string[]
 }
 
 /** Sets every variable that any profile sets, so that nothing is left of the one before. */
-export function profileStatement({ lockWaitSeconds, operator }: Profile, variables: Variables): string {
+export function profileStatement(
+  { lockWaitSeconds, rowWaitSeconds, operator }: Profile,
+  variables: Variables,
+): string {
   const collation = operator ? (operator.collation ?? variables.get('collation_connection')) : undefined;
   const assignments = [
     `sql_mode = '${operator ? operatorSqlMode(variables) : OWN_SQL_MODE}'`,
     `collation_connection = '${collation?.startsWith('utf8mb4_') ? collation : OWN_COLLATION}'`,
     `lock_wait_timeout = ${lockWaitSeconds}`,
-    `innodb_lock_wait_timeout = ${lockWaitSeconds}`,
+    `innodb_lock_wait_timeout = ${rowWaitSeconds}`,
     ...timeLimit(variables, operator?.timeoutMs),
   ];
   return `SET SESSION ${assignments.join(', ')}`;
@@ -89,9 +110,7 @@ function operatorSqlMode(variables: Variables): string {
 
 /** Lowers the server's limit on a statement's time to `timeoutMs`, or without that restores it. */
 function timeLimit(variables: Variables, timeoutMs?: number): string[] {
-  const [name, unitMs] = variables.get('version')?.includes('MariaDB')
-    ? ['max_statement_time', 1000]
-    : ['max_execution_time', 1];
+  const [name, unitMs] = isMariaDb(variables) ? ['max_statement_time', 1000] : ['max_execution_time', 1];
   if (!variables.has(name)) return [];
   const limit = Number(variables.get(name));
   return [`${name} = ${timeoutMs === undefined ? limit : Math.min(limit || Infinity, timeoutMs / unitMs)}`];

@@ -1,0 +1,36 @@
+import { LockedError } from '@perennial/platform/database';
+import type { Transaction } from '@perennial/platform/database';
+import type { Owner } from './owner';
+
+/** Somebody else has finished the sweep, or this instance is stopping. */
+export class SweepOverError extends Error {
+  override readonly name: string = 'SweepOverError';
+}
+
+/**
+ * The removal of all that an owner has. Several instances may work on one. Once any has finished it, the owner may
+ * sign in again, so nothing more may be removed: every step asks first.
+ */
+export interface Sweep {
+  readonly id: string;
+  readonly owner: Owner;
+  readonly signal?: AbortSignal;
+  /** Throws `SweepOverError`. Otherwise nobody can finish it until the transaction ends. */
+  hold(transaction: Transaction): Promise<void>;
+  /** Throws `SweepOverError`, for a step outside the database. */
+  confirm(): Promise<void>;
+}
+
+/** One part after the other. A row that is held stops only its own part, and is reported when the rest is done. */
+export async function* pastHeldRows<T>(parts: Iterable<AsyncIterable<T>>): AsyncIterable<T> {
+  let held: LockedError | undefined;
+  for (const part of parts) {
+    try {
+      yield* part;
+    } catch (error) {
+      if (!(error instanceof LockedError)) throw error;
+      held = error;
+    }
+  }
+  if (held) throw held;
+}

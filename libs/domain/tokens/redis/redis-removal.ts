@@ -1,0 +1,142 @@
+import { SweepOverError } from '@perennial/domain/issued';
+import type { Owner, Sweep } from '@perennial/domain/issued';
+import type { Removed } from '../token-store';
+import type { CardKeeper } from './card-keeper';
+import { rangeOf } from './cards';
+import type { Place } from './cards';
+import type { Keyspace } from './keyspace';
+import type { Step } from './step';
+import { ownerIn } from './token-reader';
+import type { Reading } from './token-reader';
+
+const BATCH = 50;
+/** Far longer than any command can be on its way. */
+const END_REMEMBERED_MS = 3_600_000;
+const KINDS = ['refresh', 'access'] as const;
+
+type Values = Partial<Record<(typeof KINDS)[number], string[]>>;
+
+const valuesAt = (places: readonly Place[]): string[] => places.flatMap(({ card }) => card?.value ?? []);
+
+/** Removes tokens from Redis by owner. Each step begins with a deletion, so a Redis that is full takes it. */
+export class RedisRemoval {
+  constructor(
+    private readonly keyspace: Keyspace,
+    private readonly keeper: CardKeeper,
+  ) {}
+
+  /** What has a card, or is found by Spring's index of the owner. */
+  async *removeKnown(
+    owner: Owner,
+    { branchOf, sweep }: { branchOf?: string; sweep?: Sweep },
+  ): AsyncIterable<Removed> {
+    // Spring may have refreshed a login of ours.
+    if (branchOf === undefined) await this.keeper.noteIndexed(owner);
+    const range = rangeOf(owner, branchOf);
+    yield* this.drainRefreshTokens(range, sweep);
+    yield* this.drainAccessTokens(range, sweep);
+  }
+
+  /** What is known goes at once, and what only a scan finds goes after it. */
+  async *removeAll(sweep: Sweep): AsyncIterable<Removed> {
+    const start = performance.now();
+    try {
+      yield* this.removeKnown(sweep.owner, { sweep });
+      for (const kind of KINDS) {
+        const scan = this.keeper.catchUp(kind, sweep.signal);
+        while (!(await scan.next()).done) await sweep.confirm();
+      }
+      yield* this.removeKnown(sweep.owner, { sweep });
+      if (this.keeper.lackedRoomAt >= start) yield* this.removeWithoutCards(sweep);
+    } catch (error) {
+      // Redis speaks only for its own part. Whether the whole is over, the caller asks the database.
+      if (!(error instanceof SweepOverError)) throw error;
+    }
+  }
+
+  close({ id }: Sweep): Promise<void> {
+    const { steps, names } = this.keyspace;
+    return steps.run((step) => {
+      step.write('DEL', names.sweepEnd(id));
+      step.set(names.sweepEnd(id), 'over', Date.now() + END_REMEMBERED_MS);
+    });
+  }
+
+  /**
+   * A login can rotate faster than we read it and then remove it. So each refresh token is made invalid in the very
+   * command that finds it, and what is left of it is cleared after. A batch that is not full has found them all.
+   */
+  private async *drainRefreshTokens(range: string, sweep?: Sweep): AsyncIterable<Removed> {
+    const { cards, names } = this.keyspace;
+    for (let isFull = true; isFull;) {
+      await sweep?.confirm();
+      const unless = sweep && names.sweepEnd(sweep.id);
+      const seized = await cards.refresh.seize(range, BATCH, names.authentication('refresh', ''), unless);
+      if (!seized) throw new SweepOverError();
+      if (seized.places.length === 0) return;
+      const { places, deleted } = seized;
+      const cleared = await this.remove({ refresh: valuesAt(places) }, sweep, (step) =>
+        cards.refresh.vacate(
+          step,
+          places.map(({ position }) => position),
+        ),
+      );
+      yield { ...cleared, refreshTokens: cleared.refreshTokens + deleted };
+      isFull = places.length === BATCH;
+    }
+  }
+
+  private async *drainAccessTokens(range: string, sweep?: Sweep): AsyncIterable<Removed> {
+    const cards = this.keyspace.cards.access;
+    for (let isFull = true; isFull;) {
+      const places = await cards.places(range, BATCH);
+      if (places.length === 0) return;
+      yield await this.remove({ access: valuesAt(places) }, sweep, (step) =>
+        cards.vacate(
+          step,
+          places.map(({ position }) => position),
+        ),
+      );
+      isFull = places.length === BATCH;
+    }
+  }
+
+  /** Where there is no room for cards, the scan itself has to look at each token's owner. */
+  private async *removeWithoutCards(sweep: Sweep): AsyncIterable<Removed> {
+    const { keyspace } = this;
+    for (const kind of KINDS) {
+      const scanStart = performance.now();
+      for await (const values of keyspace.scan(keyspace.names.token(kind, ''))) {
+        const readings = await keyspace.reader.read(keyspace.redis, kind, values, scanStart);
+        const owned = readings.filter((reading) => belongsTo(reading, sweep.owner)).map(({ value }) => value);
+        if (owned.length > 0) yield await this.remove({ [kind]: owned }, sweep);
+      }
+    }
+  }
+
+  private async remove(
+    { access = [], refresh = [] }: Values,
+    sweep?: Sweep,
+    alongside?: (step: Step) => void,
+  ): Promise<Removed> {
+    const { steps, names, writer } = this.keyspace;
+    await sweep?.confirm();
+    return steps.run(async (step) => {
+      const [[end], removed] = await Promise.all([
+        step.values(sweep ? [names.sweepEnd(sweep.id)] : []),
+        writer.removeWhole(step, access, refresh),
+      ]);
+      if (end) throw new SweepOverError();
+      alongside?.(step);
+      return removed;
+    });
+  }
+}
+
+function belongsTo(reading: Reading, { clientId, userName }: Owner): boolean {
+  const owner = ownerIn(reading);
+  return (
+    (clientId === undefined || owner.clientId === clientId) &&
+    (userName === undefined || owner.userName === userName)
+  );
+}

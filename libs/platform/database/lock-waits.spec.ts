@@ -1,0 +1,55 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { LockedError } from './errors';
+import { LockWaits } from './lock-waits';
+
+/** Work on a row that is held until `isHeld` is cleared. */
+function heldRow() {
+  const row = { isHeld: true, running: 0, mostAtOnce: 0, attempts: 0 };
+  const attempt = async () => {
+    row.attempts++;
+    row.mostAtOnce = Math.max(row.mostAtOnce, ++row.running);
+    await sleep(2);
+    row.running--;
+    if (row.isHeld) throw new LockedError('held');
+    return 'done';
+  };
+  return { row, attempt };
+}
+
+it('lets one piece of work on a subject try for all, and the others follow once it is through', async () => {
+  const [waits, { row, attempt }] = [new LockWaits(), heldRow()];
+  const all = [waits.run('a', 60_000, attempt)];
+  while (row.attempts < 2) await sleep(1);
+  all.push(...Array.from({ length: 5 }, () => waits.run('a', 60_000, attempt)));
+  while (row.attempts < 6) await sleep(1);
+  expect([row.mostAtOnce, await waits.run('b', 0, async () => 'other')]).toEqual([1, 'other']);
+  row.isHeld = false;
+  expect(await Promise.all(all)).toEqual(Array(6).fill('done'));
+});
+
+it('spends only two connections on any number of subjects that stay locked', async () => {
+  const [waits, { row, attempt }] = [new LockWaits(), heldRow()];
+  const all = Array.from({ length: 8 }, (_, index) => waits.run(String(index), 60_000, attempt));
+  while (row.attempts < 24) await sleep(1);
+  row.mostAtOnce = 0;
+  while (row.attempts < 40) await sleep(1);
+  expect(row.mostAtOnce).toBeLessThanOrEqual(2);
+  row.isHeld = false;
+  await Promise.all(all);
+});
+
+it('gives up at the end of its patience, also behind work that has more', async () => {
+  const [waits, { row, attempt }] = [new LockWaits(), heldRow()];
+  await expect(waits.run('a', 0, attempt)).rejects.toThrow(LockedError);
+  expect(row.attempts).toBe(1);
+  const patient = waits.run('a', 60_000, attempt);
+  await expect(waits.run('a', 30, attempt)).rejects.toThrow(LockedError);
+  row.isHeld = false;
+  expect(await patient).toBe('done');
+});
+
+it('repeats nothing after another fault', async () => {
+  const attempt = jest.fn().mockRejectedValue(new Error('bad row'));
+  await expect(new LockWaits().run('a', 60_000, attempt)).rejects.toThrow('bad row');
+  expect(attempt).toHaveBeenCalledTimes(1);
+});

@@ -1,0 +1,78 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Semaphore, withTimeout } from 'async-mutex';
+import { LockedError } from './errors';
+
+/** How many connections may be spent on work that has already met a lock. */
+const PLACES = 2;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+const stillLocked = (): LockedError => new LockedError('A row that it needs stays locked');
+const timeUntil = (deadline: number): number =>
+  Math.min(LONGEST_TIMER_MS, Math.max(0, deadline - performance.now()));
+
+/**
+ * Where work waits that has met a lock. It holds nothing meanwhile, neither a lock nor a connection, so it holds up
+ * nobody. Of all the work on one subject, only one piece keeps trying.
+ */
+export class LockWaits {
+  /** By subject. Each says, when it is done, whether it got through. */
+  private readonly retries = new Map<string, Promise<boolean>>();
+  private readonly places = new Semaphore(PLACES);
+
+  /** Runs `attempt`, and after a `LockedError` repeats `retry` for up to `patienceMs`. */
+  async run<T>(
+    subject: string | undefined,
+    patienceMs: number,
+    attempt: () => Promise<T>,
+    retry: () => Promise<T> = attempt,
+  ): Promise<T> {
+    const deadline = performance.now() + patienceMs;
+    for (let isLocked = false; !isLocked || timeUntil(deadline) > 0;) {
+      const ahead = subject === undefined ? undefined : this.retries.get(subject);
+      if (ahead) isLocked = !(await Promise.race([ahead, sleep(timeUntil(deadline), false, { ref: false })]));
+      else if (isLocked) return this.lead(subject, this.repeat(retry, deadline));
+      else {
+        try {
+          return await attempt();
+        } catch (error) {
+          if (!(error instanceof LockedError)) throw error;
+          isLocked = true;
+        }
+      }
+    }
+    throw stillLocked();
+  }
+
+  private lead<T>(subject: string | undefined, outcome: Promise<T>): Promise<T> {
+    if (subject === undefined) return outcome;
+    const gotThrough = outcome.then(
+      () => true,
+      (error) => !(error instanceof LockedError),
+    );
+    this.retries.set(
+      subject,
+      gotThrough.finally(() => this.retries.delete(subject)),
+    );
+    return outcome;
+  }
+
+  private async repeat<T>(retry: () => Promise<T>, deadline: number): Promise<T> {
+    let tookMs = 0;
+    const timed = (): Promise<T> => {
+      const start = performance.now();
+      return retry().finally(() => (tookMs = performance.now() - start));
+    };
+    const inTurn = (): Promise<T> =>
+      withTimeout(this.places, timeUntil(deadline), stillLocked()).runExclusive(timed);
+    // The first needs no place: the lock may have been that of another job in the same batch.
+    for (let next = timed; ; next = inTurn) {
+      try {
+        return await next();
+      } catch (error) {
+        if (!(error instanceof LockedError) || timeUntil(deadline) === 0) throw error;
+      }
+      // An attempt holds its subject's row while it waits, so the others who share that get at least as long.
+      await sleep(Math.min(tookMs * (1 + Math.random()), timeUntil(deadline)));
+    }
+  }
+}

@@ -1,0 +1,141 @@
+import { Redis } from 'ioredis';
+import { tokenKey } from '@perennial/formats/spring';
+import { PendingRevocations } from '@perennial/domain/tokens';
+import { Users } from '@perennial/domain/users';
+import { eventually, travel } from '../support/helpers';
+import { baseSettings, start } from '../support/server';
+import type { SettingValues, TestServer } from '../support/server';
+
+let server: TestServer;
+beforeAll(async () => {
+  server = await start();
+});
+
+async function signedIn(fields = {}, at = server) {
+  const [client, user] = [await at.addClient(fields), await at.addUser()];
+  return { client, user, ...(await at.login(client, user)).body };
+}
+
+const works = async (client, { access_token, refresh_token }) => [
+  await server.isLive(access_token),
+  (await server.refresh(client, refresh_token)).status,
+];
+
+/** As an earlier release's sweep does, and Spring. */
+async function dropRefreshToken(value: string) {
+  const { PERENNIAL_REDIS_URL: url, PERENNIAL_REDIS_PREFIX: prefix }: SettingValues = baseSettings(
+    server.database,
+  );
+  if (!url)
+    return server.database.query('DELETE FROM oauth_refresh_token WHERE token_id = ?', [tokenKey(value)]);
+  const redis = new Redis(url, { protocol: 2 });
+  await redis
+    .del(`${prefix}refresh:${value}`, `${prefix}refresh_auth:${value}`)
+    .finally(() => redis.disconnect());
+}
+
+describe('an acknowledged login', () => {
+  it.each([{}, { token_per_login: true }])(
+    'outlives a revocation that is run again from a stale list, with %j',
+    async (fields) => {
+      const { client, user } = await signedIn(fields);
+      const recorded = jest.spyOn(PendingRevocations.prototype, 'add');
+      await server.admin('DELETE', `/tokens?user_name=${user.username}`);
+      const tokens = (await server.login(client, user)).body;
+      const stale = [await recorded.mock.results[0].value];
+      const listed = jest.spyOn(PendingRevocations.prototype, 'idleFor').mockResolvedValue(stale);
+      // Any change to a user first finishes what is on record.
+      expect((await server.admin('PATCH', `/users/${user.username}`, { enabled: true })).status).toBe(200);
+      expect([listed.mock.calls.length > 0, await works(client, tokens)]).toEqual([true, [true, 200]]);
+    },
+  );
+
+  it('keeps a shared token that a login with the former password had made', async () => {
+    const [client, user] = [await server.addClient(), await server.addUser()];
+    const { authenticate, assertUnchanged } = Users.prototype;
+    const changed = { ...user, password: 'another horse' };
+    let tokens;
+    jest.spyOn(Users.prototype, 'authenticate').mockImplementationOnce(async function (
+      this: Users,
+      ...given
+    ) {
+      const result = await authenticate.apply(this, given);
+      await server.admin('PATCH', `/users/${user.username}`, { password: changed.password });
+      return result;
+    });
+    jest.spyOn(Users.prototype, 'assertUnchanged').mockImplementationOnce(async function (
+      this: Users,
+      account,
+    ) {
+      tokens = (await server.login(client, changed)).body;
+      return assertUnchanged.call(this, account);
+    });
+    expect([(await server.login(client, user)).status, await works(client, tokens)]).toEqual([
+      400,
+      [true, 200],
+    ]);
+  });
+});
+
+it('ends an access token whose refresh token is revoked after it has left the store', async () => {
+  const { client, access_token, refresh_token } = await signedIn();
+  await dropRefreshToken(refresh_token);
+  const revokeAs = async (caller) => [
+    (await server.post('/oauth/revoke', caller, { token: refresh_token })).status,
+    await server.isLive(access_token),
+  ];
+  expect([await revokeAs(await server.addClient()), await revokeAs(client)]).toEqual([
+    [400, true],
+    [200, false],
+  ]);
+});
+
+describe('when the clock is set back', () => {
+  /** Moves the stopwatch on, and sets the clock. */
+  function after(seconds: number, setBackBy: number) {
+    const now = performance.now.bind(performance);
+    jest.spyOn(performance, 'now').mockImplementation(() => now() + seconds * 1000);
+    travel(seconds - setBackBy);
+  }
+
+  async function rotated() {
+    const own = await start({ database: server.database });
+    const { client, refresh_token } = await signedIn({ rotate_refresh_tokens: true }, own);
+    const newest = (await own.refresh(client, refresh_token)).body;
+    return async (at = own) => [
+      (await at.refresh(client, refresh_token)).status,
+      await own.isLive(newest.access_token),
+    ];
+  }
+
+  it.each([
+    ['by an hour, and ends the login', 3600, false],
+    ['by a minute, and ends nothing, as its time is in doubt', 60, true],
+    ['by ten seconds, likewise', 10, true],
+  ])('refuses a rotated token after 32 s: %s', async (_, setBackBy, lives) => {
+    const reuse = await rotated();
+    after(32, setBackBy);
+    expect(await reuse()).toEqual([400, lives]);
+  });
+
+  it('answers a retry after 5 s', async () => {
+    const reuse = await rotated();
+    after(5, 3600);
+    expect(await reuse()).toEqual([200, true]);
+  });
+
+  it('refuses it on an instance that was started since', async () => {
+    const reuse = await rotated();
+    after(32, 3600);
+    expect(await reuse(await start({ database: server.database }))).toEqual([400, true]);
+  });
+
+  it('takes up a revocation that was cut short before', async () => {
+    const { user, access_token } = await signedIn();
+    await server.database.query(
+      'INSERT INTO perennial_revocations (id, user_name, touched_at) VALUES (?, ?, ?)',
+      ['cut short', user.username, Date.now() + 3_600_000],
+    );
+    await eventually(async () => expect(await server.isLive(access_token)).toBe(false));
+  });
+});
