@@ -1,4 +1,5 @@
 import { ClientStore } from '@perennial/domain/clients';
+import { ClientWriter } from '../../libs/fronts/admin/clients/client-writer';
 import { send } from '../support/http';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -99,24 +100,72 @@ it.each<any>([
 });
 
 it('goes on answering during a large import', async () => {
-  const clients = Array.from({ length: 300 }, (_, index) => ({ client_id: `bulk-${index}`, public: true }));
+  const clients = Array.from({ length: 3000 }, (_, index) => ({ client_id: `bulk-${index}`, public: true }));
   const token = (await target.token(await target.addClient())).body.access_token;
   await target.check(token);
   const events: string[] = [];
-  const insert = ClientStore.prototype.insert;
+  const { apply } = ClientStore.prototype;
   let probe;
-  jest.spyOn(ClientStore.prototype, 'insert').mockImplementation(function (
-    this: ClientStore,
-    transaction,
-    client,
-  ) {
-    probe ??= Promise.all([send(`${target.url}/health/live`), target.check(token)]).then((answers) =>
+  jest.spyOn(ClientStore.prototype, 'apply').mockImplementation(async function (this: ClientStore, ...given) {
+    probe = Promise.all([send(`${target.url}/health/live`), target.check(token)]).then((answers) =>
       events.push(answers.map(({ status }) => status).join()),
     );
-    if (client.id === 'bulk-299') events.push('last row');
-    return insert.call(this, transaction, client);
+    await apply.apply(this, given);
+    events.push('last row');
   });
   expect((await target.admin('POST', '/clients/import?dry_run=true', { clients })).status).toBe(200);
   await probe;
   expect(events).toEqual(['200,200', 'last row']);
+});
+
+describe('when clients change while an import is worked out', () => {
+  /** Runs `change` before each of the first few attempts to write. */
+  function meanwhile(times: number, change: () => Promise<unknown>) {
+    const { applyAll } = ClientWriter.prototype;
+    jest.spyOn(ClientWriter.prototype, 'applyAll').mockImplementation(async function (
+      this: ClientWriter,
+      ...given
+    ) {
+      if (times-- > 0) await change();
+      return applyAll.apply(this, given);
+    });
+  }
+
+  it('starts from the rows as they are then', async () => {
+    const client = await target.addClient();
+    let rotated;
+    meanwhile(
+      1,
+      async () =>
+        (rotated = (
+          await target.admin('POST', `/clients/${client.client_id}/secret`, { overlap_seconds: 600 })
+        ).body),
+    );
+    const clients = [
+      { client_id: client.client_id, scope: ['new'], authorized_grant_types: ['client_credentials'] },
+    ];
+    expect((await target.admin('POST', '/clients/import', { clients })).body.updated).toEqual([
+      client.client_id,
+    ]);
+    expect([(await target.token(rotated)).body.scope, (await target.token(client)).body.scope]).toEqual([
+      'new',
+      'new',
+    ]);
+  });
+
+  it('makes no twin of a client that has just been registered in another letter case', async () => {
+    meanwhile(1, () => target.addClient({ client_id: 'Latecomer' }));
+    const { status, body } = await target.admin('POST', '/clients/import', [{ client_id: 'latecomer' }]);
+    expect([status, body.errors[0].field]).toEqual([409, 'clients[0].client_id']);
+  });
+
+  it('gives up in the end, and imports nothing', async () => {
+    const { client_id } = await target.addClient();
+    let seconds = 100;
+    meanwhile(Infinity, () =>
+      target.admin('PATCH', `/clients/${client_id}`, { access_token_validity: ++seconds }),
+    );
+    const { status } = await target.admin('POST', '/clients/import', [{ client_id }, { client_id: 'never' }]);
+    expect([status, (await target.admin('GET', '/clients/never')).status]).toEqual([409, 404]);
+  });
 });

@@ -1,11 +1,13 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
-import { Like, MoreThanOrEqual, Raw } from 'typeorm';
+import { In, Like, MoreThanOrEqual, Raw } from 'typeorm';
 import type { EntityManager, FindOperator, FindOptionsWhere } from 'typeorm';
 import {
   Database,
   DatabaseError,
+  lockAtLength,
   lockFor,
+  lockRows,
   pageOf,
   placeholders,
   presentColumns,
@@ -23,10 +25,16 @@ import { fillRequiredColumns } from './foreign-columns';
 import { SettingsRows } from './settings-rows';
 
 const BATCH = 500;
+const WRITE_BATCH = 250;
 const DEFAULT_VALIDITY = new Map([
   ['access_token_validity', DEFAULT_ACCESS_SECONDS],
   ['refresh_token_validity', DEFAULT_REFRESH_SECONDS],
 ]);
+
+export interface ClientWrite {
+  readonly before?: Client;
+  readonly after: Client;
+}
 
 /** The client table and our settings beside it. Columns that we do not know are never read. */
 @Injectable()
@@ -43,14 +51,42 @@ export class ClientStore {
   }
 
   /** Changes to clients run one at a time, so checks across rows hold even in a table with no unique key. */
-  lock(transaction: EntityManager): Promise<void> {
-    return lockFor(transaction, 'clients');
+  async lock(transaction: EntityManager): Promise<void> {
+    await this.lockAtLength(transaction);
+    // Earlier releases know only this one.
+    await lockFor(transaction, 'clients');
+  }
+
+  /** For a long change. The rest of `lock` would hold up the users who share its row, so take that only at the end. */
+  lockAtLength(transaction: EntityManager): Promise<void> {
+    return lockAtLength(transaction, 'clients');
   }
 
   /** Every row that the database holds equal to this id: other letter cases and duplicates too. */
   async findAlike(manager: EntityManager, id: string): Promise<Client[]> {
     if (this.table(manager).column('client_id')?.canEncode(id) === false) return [];
     return this.toClients(manager, await this.rows(manager, { client_id: id }));
+  }
+
+  /** The same for many ids, all of which the column can hold. */
+  async findAllAlike(manager: EntityManager, ids: readonly string[]): Promise<Client[]> {
+    const clients: Client[] = [];
+    for await (const some of inBatches(ids))
+      clients.push(...(await this.toClients(manager, await this.rows(manager, { client_id: In(some) }))));
+    return clients;
+  }
+
+  /** One of these ids that the database holds equal to that of another row. */
+  async findTwin(manager: EntityManager, ids: readonly string[]): Promise<string | undefined> {
+    const table = this.table(manager);
+    for await (const some of inBatches(table.isUnique('client_id') ? [] : ids)) {
+      const [row] = await manager.query<ClientRow[]>(
+        `SELECT MIN(client_id) AS client_id FROM \`${table.name}\` WHERE client_id IN ${placeholders(some.length)} GROUP BY client_id HAVING COUNT(*) > 1`,
+        some,
+      );
+      if (row) return readText(row.client_id) ?? '';
+    }
+    return undefined;
   }
 
   /** The clients with this text of ours, which has no wildcard, somewhere in a column; the caller looks closer. */
@@ -115,40 +151,42 @@ export class ClientStore {
     return pageOf(found, limit, ({ id }) => id);
   }
 
-  async insert(transaction: EntityManager, client: Client): Promise<void> {
-    const table = this.table(transaction);
-    const known = this.fitted(table, toColumns(client));
-    const entries = Object.entries({
-      ...known,
-      ...(await fillRequiredColumns(transaction, this.database, table, known)),
-    });
-    const names = entries.map(([name]) => `\`${name}\``).join(', ');
-    await transaction.query(
-      `INSERT INTO \`${table.name}\` (${names}) VALUES ${placeholders(entries.length)}`,
-      entries.map(([, value]) => value),
-    );
-    await this.settings.save(transaction, client);
+  insert(transaction: EntityManager, client: Client): Promise<void> {
+    return this.apply(transaction, [{ after: client }]);
   }
 
-  /** Writes only the columns that changed, so the rest keep whatever odd spelling they have. */
-  async update(transaction: EntityManager, before: Client, after: Client): Promise<void> {
+  update(transaction: EntityManager, before: Client, after: Client): Promise<void> {
+    return this.apply(transaction, [{ before, after }]);
+  }
+
+  /** Inserts, or with a `before` updates. */
+  async apply(transaction: EntityManager, writes: readonly ClientWrite[]): Promise<void> {
     const table = this.table(transaction);
-    const old = toColumns(before);
-    const changed = Object.entries(toColumns(after)).filter(
-      ([name, value]) => value !== old[name as keyof ClientColumns],
-    );
-    if (changed.length > 0)
-      await transaction.update(
-        ClientEntity,
-        this.withId(table.name, before.id),
-        this.fitted(table, Object.fromEntries(changed)),
+    for await (const some of inBatches(writes)) {
+      await lockRows(
+        transaction,
+        table.name,
+        'client_id',
+        some.flatMap(({ before }) => before?.id ?? []),
       );
-    await this.settings.save(transaction, after);
+      for (const write of some) await this.writeRow(transaction, table, write);
+      await this.settings.save(
+        transaction,
+        some.map(({ after }) => after),
+      );
+    }
+  }
+
+  /** Throws what `apply` would for a value that its column cannot hold. */
+  assertFits(manager: EntityManager, write: ClientWrite): void {
+    this.table(manager).assertFits(changedColumns(write));
   }
 
   async remove(transaction: EntityManager, id: string): Promise<void> {
-    await transaction.delete(ClientEntity, this.withId(this.table(transaction).name, id));
-    await this.settings.remove(transaction, id);
+    const { name } = this.table(transaction);
+    await lockRows(transaction, name, 'client_id', [id]);
+    await transaction.delete(ClientEntity, { client_id: this.database.exactly(name, 'client_id', id) });
+    await this.settings.remove(transaction, [id]);
   }
 
   /** Ties each overlap that the first release began to the hash that is there now. */
@@ -157,9 +195,28 @@ export class ClientStore {
       await this.database.transaction(async (transaction) => {
         await this.lock(transaction);
         const client = (await this.findAlike(transaction, id)).find((each) => each.id === id);
-        await (client ? this.settings.save(transaction, client) : this.settings.remove(transaction, id));
+        await (client ? this.settings.save(transaction, [client]) : this.settings.remove(transaction, [id]));
       });
     }
+  }
+
+  /** Past the query builder, which costs more than the statement does. */
+  private async writeRow(transaction: EntityManager, table: LiveTable, write: ClientWrite): Promise<void> {
+    const { database } = this;
+    const known = this.fitted(table, changedColumns(write));
+    const foreign = write.before ? {} : await fillRequiredColumns(transaction, database, table, known);
+    const columns = { ...known, ...foreign };
+    const [names, values] = [Object.keys(columns).map((name) => `\`${name}\``), Object.values(columns)];
+    if (!write.before)
+      await transaction.query(
+        `INSERT INTO \`${table.name}\` (${names.join(', ')}) VALUES ${placeholders(names.length)}`,
+        values,
+      );
+    else if (names.length > 0)
+      await transaction.query(
+        `UPDATE \`${table.name}\` SET ${names.map((name) => `${name} = ?`).join(', ')} WHERE client_id = ? AND ${database.bytesOf('client_id')} = ${database.bytesOf('?')}`,
+        [...values, write.before.id, write.before.id],
+      );
   }
 
   /** Checks values against the real columns, and spells out "nothing" for those that are NOT NULL. */
@@ -174,10 +231,6 @@ export class ClientStore {
     return Object.fromEntries(
       Object.entries(columns).map(([name, value]) => [name, value ?? nothingFor(name)]),
     );
-  }
-
-  private withId(table: string, id: string): FindOptionsWhere<{ client_id: string }> {
-    return { client_id: this.database.exactly(table, 'client_id', id) };
   }
 
   private rows(
@@ -205,5 +258,21 @@ export class ClientStore {
     const table = this.database.schema.table(tableName);
     if (!table) throw new DatabaseError(`There is no table ${tableName}`);
     return table;
+  }
+}
+
+/** An update writes only these, so the rest keep whatever odd spelling they have. */
+function changedColumns({ before, after }: ClientWrite): Partial<ClientColumns> {
+  const old: Partial<ClientColumns> = before ? toColumns(before) : {};
+  return Object.fromEntries(
+    Object.entries(toColumns(after)).filter(([name, value]) => value !== old[name as keyof ClientColumns]),
+  );
+}
+
+/** SQLite's driver is synchronous, so requests are let in between two. */
+async function* inBatches<Item>(items: readonly Item[]): AsyncIterable<Item[]> {
+  for (let first = 0; first < items.length; first += WRITE_BATCH) {
+    if (first > 0) await nextTurn();
+    yield items.slice(first, first + WRITE_BATCH);
   }
 }

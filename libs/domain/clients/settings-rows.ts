@@ -1,7 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import { In, IsNull, MoreThan } from 'typeorm';
 import type { EntityManager, ObjectLiteral, ObjectType } from 'typeorm';
-import { presentColumns, readFlag, readText, selectRows } from '@perennial/platform/database';
+import {
+  insertRows,
+  placeholders,
+  presentColumns,
+  readFlag,
+  readText,
+  selectRows,
+} from '@perennial/platform/database';
 import type { Database } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
 import type { Client } from './client';
@@ -34,36 +41,52 @@ export class SettingsRows {
     });
   }
 
-  async save(transaction: EntityManager, { id, secret, settings, previousSecret }: Client): Promise<void> {
-    const { columns } = transaction.dataSource.getMetadata(ClientSettingsEntity);
-    const hasRow = (await this.read(transaction, ClientSettingsEntity, [id])).has(id);
+  /** For a few hundred at a time. */
+  async save(transaction: EntityManager, clients: readonly Client[]): Promise<void> {
+    const ids = clients.map(({ id }) => id);
+    const withRows = await this.read(transaction, ClientSettingsEntity, ids);
     // Those of a later release, running beside this one, are kept.
-    const options = hasRow
-      ? optionsIn((await this.read(transaction, ClientOptionsEntity, [id])).get(id))
-      : {};
-    for (const name of SETTING_NAMES) {
-      const hasColumn = columns.some(({ propertyName }) => propertyName === name);
-      options[name] =
-        hasColumn || isDeepStrictEqual(settings[name], CLIENT_SETTINGS[name].unset)
-          ? undefined
-          : settings[name];
-    }
-    await this.remove(transaction, id);
-    await transaction.insert(ClientSettingsEntity, {
-      ...settings,
-      client_id: id,
-      previous_secret: previousSecret?.secret ?? null,
-      previous_secret_expires_at: previousSecret?.expiresAt ?? null,
-      previous_secret_replaced_by: previousSecret && secret !== null ? sha256(secret) : null,
+    const earlierOptions = await this.read(transaction, ClientOptionsEntity, [...withRows.keys()]);
+    const { columns } = transaction.dataSource.getMetadata(ClientSettingsEntity);
+    const flags = SETTING_NAMES.filter((name) => columns.some(({ propertyName }) => propertyName === name));
+    await this.remove(transaction, ids);
+    await this.insert(
+      transaction,
+      ClientSettingsEntity,
+      clients.map(({ id, secret, settings, previousSecret }) => ({
+        client_id: id,
+        ...Object.fromEntries(flags.map((name) => [name, Number(settings[name])])),
+        previous_secret: previousSecret?.secret ?? null,
+        previous_secret_expires_at: previousSecret?.expiresAt ?? null,
+        previous_secret_replaced_by: previousSecret && secret !== null ? sha256(secret) : null,
+      })),
+    );
+    const optionRows = clients.map(({ id, settings }) => {
+      const options = optionsIn(earlierOptions.get(id));
+      for (const name of SETTING_NAMES)
+        options[name] =
+          flags.includes(name) || isDeepStrictEqual(settings[name], CLIENT_SETTINGS[name].unset)
+            ? undefined
+            : settings[name];
+      return { client_id: id, options: JSON.stringify(options) };
     });
-    const json = JSON.stringify(options);
-    if (json !== '{}') await transaction.insert(ClientOptionsEntity, { client_id: id, options: json });
+    await this.insert(
+      transaction,
+      ClientOptionsEntity,
+      optionRows.filter(({ options }) => options !== '{}'),
+    );
   }
 
-  async remove(transaction: EntityManager, id: string): Promise<void> {
+  async remove(transaction: EntityManager, ids: readonly string[]): Promise<void> {
+    if (ids.length === 0) return;
+    const { database } = this;
+    const exactly = `${database.bytesOf('client_id')} IN (${ids.map(() => database.bytesOf('?')).join(', ')})`;
     for (const entity of [ClientSettingsEntity, ClientOptionsEntity]) {
       const { tableName } = transaction.dataSource.getMetadata(entity);
-      await transaction.delete(entity, { client_id: this.database.exactly(tableName, 'client_id', id) });
+      await transaction.query(
+        `DELETE FROM ${tableName} WHERE client_id IN ${placeholders(ids.length)} AND ${exactly}`,
+        [...ids, ...ids],
+      );
     }
   }
 
@@ -71,6 +94,14 @@ export class SettingsRows {
   async withUnboundOverlap(manager: EntityManager): Promise<string[]> {
     const where = { previous_secret_expires_at: MoreThan(Date.now()), previous_secret_replaced_by: IsNull() };
     return (await manager.findBy(ClientSettingsEntity, where)).map(({ client_id }) => client_id);
+  }
+
+  private insert(
+    transaction: EntityManager,
+    entity: ObjectType<ObjectLiteral>,
+    rows: object[],
+  ): Promise<void> {
+    return insertRows(transaction, transaction.dataSource.getMetadata(entity).tableName, rows);
   }
 
   private async read(

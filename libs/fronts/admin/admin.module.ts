@@ -22,6 +22,7 @@ import { AuditController } from './audit/audit.controller';
 import { ClientAdmin } from './clients/client-admin';
 import { ClientTransfer } from './clients/client-transfer';
 import { ClientWriter } from './clients/client-writer';
+import { Retirements } from './clients/retirements';
 import { ClientsController } from './clients/clients.controller';
 import { GrantTypesController } from './clients/grant-types.controller';
 import { CodesController } from './issued/codes.controller';
@@ -69,6 +70,7 @@ import { UsersController } from './users/users.controller';
   providers: [
     ClientAdmin,
     ClientWriter,
+    Retirements,
     ClientTransfer,
     IssuedAdmin,
     ApprovalAdmin,

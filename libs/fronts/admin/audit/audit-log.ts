@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import { Between, LessThan } from 'typeorm';
 import type { EntityManager } from 'typeorm';
-import { Database, pageOf } from '@perennial/platform/database';
+import { Database, insertRows, pageOf } from '@perennial/platform/database';
 import type { Page, PageRequest } from '@perennial/platform/database';
 import { AUDIT_TABLE, AuditEntity } from './audit.entity';
 
@@ -43,6 +43,23 @@ export function changesBetween(before: object | undefined, after: object | undef
   );
 }
 
+interface AuditEntry {
+  readonly action: string;
+  readonly target: string;
+  readonly changes: Changes;
+}
+
+function rowOf(actor: Actor, { action, target, changes }: AuditEntry): Omit<AuditEntity, 'id'> {
+  return {
+    recorded_at: Date.now(),
+    actor: actor.clientId,
+    actor_user_name: actor.userName,
+    action,
+    target,
+    changes: JSON.stringify(changes),
+  };
+}
+
 @Injectable()
 export class AuditLog {
   constructor(private readonly database: Database) {}
@@ -55,15 +72,16 @@ export class AuditLog {
     target: string,
     changes: Changes = {},
   ): Promise<number> {
-    const entry = {
-      recorded_at: Date.now(),
-      actor: actor.clientId,
-      actor_user_name: actor.userName,
-      action,
-      target,
-      changes: JSON.stringify(changes),
-    };
+    const entry = rowOf(actor, { action, target, changes });
     return Number((await transaction.insert(AuditEntity, entry)).identifiers[0]?.id);
+  }
+
+  recordAll(transaction: EntityManager, actor: Actor, entries: readonly AuditEntry[]): Promise<void> {
+    return insertRows(
+      transaction,
+      AUDIT_TABLE,
+      entries.map((entry) => rowOf(actor, entry)),
+    );
   }
 
   /** For a change whose extent is known only once it has run its course. */

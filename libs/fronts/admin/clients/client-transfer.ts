@@ -15,11 +15,12 @@ import { Problem } from '../http/problem';
 import type { FieldError } from '../http/problem';
 import { toProblem } from '../http/problem.filter';
 import { isJsonObject, validated } from '../http/validation';
+import { changeOf } from './client-change';
+import type { ClientChange } from './client-change';
 import { registered, replaced } from './client-edits';
 import { checkRegistration } from './client-rules';
 import { clientView } from './client-view';
-import { ClientWriter } from './client-writer';
-import type { ClientEditor } from './client-writer';
+import { ClientWriter, OutdatedChangeError } from './client-writer';
 import { ImportedClient } from './client.dto';
 import type { ClientFile, ImportResult } from './client.dto';
 import { wantedSecret, willUseKeys } from './wanted-secret';
@@ -34,7 +35,11 @@ interface Entry {
 
 type Outcome = 'created' | 'updated' | 'unchanged';
 
+const outcomeOf = ({ before, isEmpty }: ClientChange): Outcome =>
+  !before ? 'created' : isEmpty ? 'unchanged' : 'updated';
+
 const MAX_CLIENTS = 5000;
+const MAX_ATTEMPTS = 3;
 
 /** Registrations as a JSON file, out and in. */
 @Injectable()
@@ -73,11 +78,9 @@ export class ClientTransfer {
     const standIn = dryRun ? await this.secrets.encode('dry run') : undefined;
     const entries = await forEachItem(items, (item) => this.prepare(item, seen, standIn));
 
-    const apply = async (editor: ClientEditor): Promise<Outcome[]> =>
-      forEachItem(entries, (entry) => this.apply(editor, entry));
-    const outcomes = await this.writer.edit(actor, apply, { timeoutMs: 300_000, dryRun });
+    const changes = await this.apply(actor, entries, dryRun);
     const idsOf = (wanted: Outcome): string[] =>
-      entries.filter((_, index) => outcomes[index] === wanted).map(({ id }) => id);
+      changes.filter((change) => outcomeOf(change) === wanted).map(({ target }) => target);
     const generated = entries.flatMap(({ id, generated: secret }) =>
       secret === undefined || dryRun ? [] : [[id, secret] as const],
     );
@@ -116,8 +119,27 @@ export class ClientTransfer {
     };
   }
 
-  private async apply(editor: ClientEditor, { id, input, secret }: Entry): Promise<Outcome> {
-    const before = await editor.find(id);
+  /** Works out the changes without a lock, and again if one of the clients is changed meanwhile. */
+  private async apply(actor: Actor, entries: Entry[], dryRun: boolean): Promise<ClientChange[]> {
+    for (let attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
+      const check = await this.writer.checker();
+      const changes = await forEachItem(entries, async (entry) => {
+        const change = await this.changeFor(entry);
+        await check(change);
+        return change;
+      });
+      try {
+        await this.writer.applyAll(actor, changes, dryRun);
+        return changes;
+      } catch (error) {
+        if (!(error instanceof OutdatedChangeError)) throw error;
+      }
+    }
+    throw new Problem(409, 'Somebody else keeps changing these clients. Nothing was imported; try again');
+  }
+
+  private async changeFor({ id, input, secret }: Entry): Promise<ClientChange> {
+    const before = await this.writer.read(id);
     if (!before && secret === undefined)
       throw Problem.field('client_id', 'was removed while the import was under way', 409);
     // A row of Spring's stays one, in a file from before this setting too.
@@ -136,8 +158,7 @@ export class ClientTransfer {
       ...(after.secret === null && { secret: null }),
     };
     checkRegistration(tolerated, after, this.capabilities);
-    const changed = await editor.write('client.import', before, after);
-    return !before ? 'created' : changed ? 'updated' : 'unchanged';
+    return changeOf('client.import', before, after);
   }
 }
 

@@ -1,17 +1,19 @@
+import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import type { EntityManager } from 'typeorm';
 import { ApprovalStore } from '@perennial/domain/approvals';
 import { ADMIN_SCOPE, ClientDirectory, ClientStore } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { Registrations } from '@perennial/domain/registrations';
-import { Database, Meta } from '@perennial/platform/database';
-import { sha256 } from '@perennial/platform/secrets';
+import { Database } from '@perennial/platform/database';
 import { PendingRevocations, TokenRevoker } from '@perennial/domain/tokens';
 import type { Revocation } from '@perennial/domain/tokens';
-import { AuditLog, changesBetween } from '../audit/audit-log';
+import { AuditLog } from '../audit/audit-log';
 import type { Actor } from '../audit/audit-log';
 import { Problem } from '../http/problem';
-import { clientView } from './client-view';
+import { changeOf } from './client-change';
+import type { ClientChange } from './client-change';
+import { Retirements } from './retirements';
 
 export function isAdminClient({ archived, secret, scope, grantTypes }: Client): boolean {
   return (
@@ -22,11 +24,14 @@ export function isAdminClient({ archived, secret, scope, grantTypes }: Client): 
 export interface ClientEditor {
   /** Undefined if there is none; a conflict if there are several. */
   find(id: string): Promise<Client | undefined>;
-  /** Creates, updates or, with no `after`, removes. False if nothing changed. */
-  write(action: string, before: Client | undefined, after: Client | undefined): Promise<boolean>;
+  /** Creates, updates or, with no `after`, removes. */
+  write(action: string, before: Client | undefined, after: Client | undefined): Promise<void>;
   /** Ends the client's tokens and codes, once the edit is committed. */
   endTokens(id: string): Promise<void>;
 }
+
+/** A client is no longer as it was when a change to it was worked out. */
+export class OutdatedChangeError extends Error {}
 
 /** Every change to clients goes through here: locked, audited, and with its consequences. */
 @Injectable()
@@ -39,7 +44,7 @@ export class ClientWriter {
     private readonly revoker: TokenRevoker,
     private readonly pending: PendingRevocations,
     private readonly audit: AuditLog,
-    private readonly meta: Meta,
+    private readonly retirements: Retirements,
     private readonly registrations: Registrations,
   ) {}
 
@@ -47,48 +52,57 @@ export class ClientWriter {
     return this.database.session((manager) => this.find(manager, id));
   }
 
-  /** All of `work`, or none of it. A dry run does it all and rolls it back. */
-  async edit<T>(
-    actor: Actor,
-    work: (editor: ClientEditor) => Promise<T>,
-    { timeoutMs = 30_000, dryRun = false } = {},
-  ): Promise<T> {
-    // Preparing an import can take minutes, in which its token may have been ended as leaked.
-    await actor.confirm?.();
-    const { result, revocations } = await this.database.transaction(
-      async (transaction) => {
-        if (dryRun && !this.store.canRollBack(transaction))
-          throw new Problem(
-            409,
-            'A dry run needs a client table with transactions, and this one is not InnoDB',
-          );
-        await this.store.lock(transaction);
-        const edit: Edit = { transaction, actor, revocations: [], losesAdmin: false };
-        const outcome = await work({
-          find: (id) => this.find(transaction, id),
-          write: (action, before, after) => this.write(edit, action, before, after),
-          endTokens: async (id) => {
-            await this.endTokens(edit, id);
-            await this.audit.record(transaction, actor, 'tokens.revoke', id, { client_id: { from: id } });
-          },
-        });
-        if (
-          edit.losesAdmin &&
-          !(await this.store.findMentioning(transaction, 'scope', ADMIN_SCOPE)).some(isAdminClient)
-        ) {
-          throw new Problem(
-            409,
-            'This is the last admin client. Register another before removing or demoting it',
-          );
-        }
-        return { result: outcome, revocations: edit.revocations };
-      },
-      { timeoutMs, rollBack: dryRun },
-    );
-    if (dryRun) return result;
-    this.directory.forget();
-    for (const revocation of revocations) await this.revoker.finish(revocation);
-    return result;
+  /** All of `work`, or none of it. */
+  edit<T>(actor: Actor, work: (editor: ClientEditor) => Promise<T>): Promise<T> {
+    return this.commit(actor, { timeoutMs: 30_000 }, async (edit) => {
+      const { transaction } = edit;
+      await this.store.lock(transaction);
+      return work({
+        find: (id) => this.find(transaction, id),
+        write: async (action, before, after) => {
+          const change = changeOf(action, before, after);
+          await this.check(transaction, change, before ? new Set() : await this.foldedIds(transaction));
+          await this.apply(edit, [change]);
+        },
+        endTokens: async (clientId) => {
+          edit.revocations.push(await this.pending.add(transaction, { clientId }));
+          await this.audit.record(transaction, actor, 'tokens.revoke', clientId, {
+            client_id: { from: clientId },
+          });
+        },
+      });
+    });
+  }
+
+  /** Gives a function that throws for a change that `applyAll` would not take after those that it was given before. */
+  async checker(): Promise<(change: ClientChange) => Promise<void>> {
+    const taken = await this.database.session((manager) => this.foldedIds(manager));
+    return (change) => this.database.session((manager) => this.check(manager, change, taken));
+  }
+
+  /**
+   * Many changes that have been worked out and checked beforehand, since SQLite takes no other write during the
+   * transaction. Throws `OutdatedChangeError` if that no longer holds. A dry run does it all and rolls it back.
+   */
+  applyAll(actor: Actor, changes: readonly ClientChange[], dryRun: boolean): Promise<void> {
+    return this.commit(actor, { timeoutMs: 300_000, rollBack: dryRun }, async (edit) => {
+      const { transaction } = edit;
+      if (dryRun && !this.store.canRollBack(transaction))
+        throw new Problem(
+          409,
+          'A dry run needs a client table with transactions, and this one is not InnoDB',
+        );
+      await this.store.lockAtLength(transaction);
+      await this.assertCurrent(transaction, changes);
+      await this.apply(edit, changes);
+      // An earlier release may have added a client meanwhile. From here on, it cannot.
+      if (!dryRun) await this.store.lock(transaction);
+      const twin = await this.store.findTwin(
+        transaction,
+        changes.flatMap(({ before, target }) => (before ? [] : target)),
+      );
+      if (twin !== undefined) throw new Problem(409, `The database holds ${twin} equal to another client_id`);
+    });
   }
 
   /** Other instances take the old secret for a second more. This ends what they issued in it. */
@@ -110,72 +124,81 @@ export class ClientWriter {
     return rows[0];
   }
 
-  private async write(
-    edit: Edit,
-    action: string,
-    before: Client | undefined,
-    after: Client | undefined,
-  ): Promise<boolean> {
-    const { transaction } = edit;
-    const client = after ?? before;
-    // Even when nothing else changes: the row may have been archived with SQL, or an earlier attempt cut short.
-    if (client && (await this.retiresOrReturns(transaction, client.id, action, before, after)))
-      await this.endTokens(edit, client.id);
-    const changes = changesBetween(audited(before), audited(after));
-    if (
-      !client ||
-      (Object.keys(changes).length === 0 && before?.additionalInformation === after?.additionalInformation)
-    )
-      return false;
-    if (before && after) await this.store.update(transaction, before, after);
-    else if (after) {
-      await this.claimId(edit, after.id);
-      await this.store.insert(transaction, after);
-    } else {
-      await this.store.remove(transaction, client.id);
-      await this.approvals.remove(transaction, { clientId: client.id });
-    }
-    await this.registrations.follow(transaction, client.id, before, after);
-    await this.audit.record(transaction, edit.actor, action, client.id, changes);
-
-    edit.losesAdmin ||= before !== undefined && isAdminClient(before) && !(after && isAdminClient(after));
-    return true;
+  private async commit<T>(
+    actor: Actor,
+    options: { readonly timeoutMs: number; readonly rollBack?: boolean },
+    work: (edit: Edit) => Promise<T>,
+  ): Promise<T> {
+    // Preparing an import can take minutes, in which its token may have been ended as leaked.
+    await actor.confirm?.();
+    const { result, revocations } = await this.database.transaction(async (transaction) => {
+      const edit: Edit = { transaction, actor, revocations: [], losesAdmin: false };
+      const outcome = await work(edit);
+      if (
+        edit.losesAdmin &&
+        !(await this.store.findMentioning(transaction, 'scope', ADMIN_SCOPE)).some(isAdminClient)
+      )
+        throw new Problem(
+          409,
+          'This is the last admin client. Register another before removing or demoting it',
+        );
+      return { result: outcome, revocations: edit.revocations };
+    }, options);
+    if (options.rollBack) return result;
+    this.directory.forget();
+    await this.revoker.finishEach(revocations);
+    return result;
   }
 
-  private async endTokens({ transaction, revocations }: Edit, clientId: string): Promise<void> {
-    revocations.push(await this.pending.add(transaction, { clientId }));
+  private async foldedIds(manager: EntityManager): Promise<Set<string>> {
+    return new Set((await this.store.allIds(manager)).map((id) => id.toLowerCase()));
   }
 
-  private async claimId(edit: Edit, id: string): Promise<void> {
-    edit.takenIds ??= new Set(
-      (await this.store.allIds(edit.transaction)).map((taken) => taken.toLowerCase()),
-    );
-    if (
-      edit.takenIds.has(id.toLowerCase()) ||
-      (await this.store.findAlike(edit.transaction, id)).length > 0
-    ) {
+  /** A new id is added to `taken`. */
+  private async check(
+    manager: EntityManager,
+    { before, after }: ClientChange,
+    taken: Set<string>,
+  ): Promise<void> {
+    if (!after) return;
+    const folded = after.id.toLowerCase();
+    if (!before && (taken.has(folded) || (await this.store.findAlike(manager, after.id)).length > 0))
       throw Problem.field('client_id', 'exists already, perhaps in another letter case or archived', 409);
-    }
-    edit.takenIds.add(id.toLowerCase());
+    this.store.assertFits(manager, { before, after });
+    taken.add(folded);
   }
 
-  /**
-   * Tokens end when a client is retired, and again when that id returns, for any that another instance issued
-   * in its last second. An id that we never retired keeps the tokens it has: Spring may have known it from code.
-   */
-  private async retiresOrReturns(
-    transaction: EntityManager,
-    id: string,
-    action: string,
-    before?: Client,
-    after?: Client,
-  ): Promise<boolean> {
-    const mark = `retired_client:${sha256(id)}`;
-    const [wasActive, isActive] = [before?.archived === false, after?.archived === false];
-    if (isActive) return !wasActive && (await this.meta.get(transaction, mark)) !== undefined;
-    if (after && !wasActive && action !== 'client.archive') return false;
-    await this.meta.set(transaction, mark, 'true');
-    return true;
+  private async assertCurrent(transaction: EntityManager, changes: readonly ClientChange[]): Promise<void> {
+    const known = changes.flatMap(({ before }) => before ?? []);
+    const rows = await this.store.findAllAlike(
+      transaction,
+      known.map(({ id }) => id),
+    );
+    const present = new Map(rows.map((client) => [client.id, client]));
+    const taken = await this.foldedIds(transaction);
+    const isCurrent = ({ target, before }: ClientChange): boolean =>
+      before ? isDeepStrictEqual(present.get(target), before) : !taken.has(target.toLowerCase());
+    if (!changes.every(isCurrent)) throw new OutdatedChangeError();
+  }
+
+  private async apply(edit: Edit, all: readonly ClientChange[]): Promise<void> {
+    const { transaction } = edit;
+    const ending = (await this.retirements.note(transaction, all)).map((clientId) => ({ clientId }));
+    edit.revocations.push(...(await this.pending.addAll(transaction, ending)));
+    const changes = all.filter(({ isEmpty }) => !isEmpty);
+    await this.store.apply(
+      transaction,
+      changes.flatMap(({ before, after }) => (after ? { before, after } : [])),
+    );
+    for (const { target, before, after } of changes) {
+      if (!after) {
+        await this.store.remove(transaction, target);
+        await this.approvals.remove(transaction, { clientId: target });
+      }
+      await this.registrations.follow(transaction, target, before, after);
+      edit.losesAdmin ||= before !== undefined && isAdminClient(before) && !(after && isAdminClient(after));
+    }
+    await this.audit.recordAll(transaction, edit.actor, changes);
   }
 }
 
@@ -184,9 +207,4 @@ interface Edit {
   readonly actor: Actor;
   readonly revocations: Revocation[];
   losesAdmin: boolean;
-  takenIds?: Set<string>;
-}
-
-function audited(client: Client | undefined): object | undefined {
-  return client && { ...clientView(client), client_secret: client.secret, create_time: undefined };
 }

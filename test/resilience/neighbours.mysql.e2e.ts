@@ -1,0 +1,148 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ClientStore } from '@perennial/domain/clients';
+import { tokenKey } from '@perennial/formats/spring';
+import { DatabaseUnavailableError, stripeOf } from '@perennial/platform/database';
+import { fillPool, open } from '../support/connection';
+import { createDatabase } from '../support/database';
+import { distinct, eventually, inParallel } from '../support/helpers';
+import { relayTo } from '../support/relay';
+import { start } from '../support/server';
+import type { TestServer } from '../support/server';
+
+const USUAL_DEADLINE = { PERENNIAL_DATABASE_TIMEOUT_MS: '3000' };
+
+let server: TestServer;
+let client;
+beforeAll(async () => {
+  const { database } = await start();
+  server = await start({ database, settings: USUAL_DEADLINE });
+  client = await server.addClient({ rotate_refresh_tokens: true });
+});
+
+/** A new user's name whose lock row is that of this subject. */
+function sharingWith(subject: string) {
+  for (;;) {
+    const name = `user-${Math.random()}`;
+    if (stripeOf(`user ${name}`) === stripeOf(subject)) return name;
+  }
+}
+
+async function logIn(username?: string, app = client) {
+  const user = await server.addUser(username && { username });
+  return { user, tokens: (await server.login(app, user)).body };
+}
+
+async function rotate(login, at: TestServer = server) {
+  const { status, body } = await at.refresh(client, login.tokens.refresh_token);
+  if (status === 200) login.tokens = body;
+  return status;
+}
+
+/** Refreshes each login again and again until `work` is done. Gives the statuses that were seen. */
+async function refreshDuring(logins, work: Promise<unknown>) {
+  let isDone = false;
+  const statuses = Promise.all(
+    logins.map(async (login) => {
+      const seen = [await rotate(login)];
+      while (!isDone) seen.push(await sleep(20).then(() => rotate(login)));
+      return seen;
+    }),
+  );
+  await work.finally(() => (isDone = true));
+  return distinct((await statuses).flat());
+}
+
+async function whileHeld<T>(table: string, token: string, work: () => Promise<T>) {
+  await server.database.script(`SET TRANSACTION ISOLATION LEVEL READ COMMITTED; BEGIN;
+    SELECT 1 FROM ${table} WHERE token_id = '${tokenKey(token)}' FOR UPDATE`);
+  return work().finally(() => server.database.script('COMMIT'));
+}
+
+describe('a token row that somebody holds', () => {
+  it.each([
+    ['oauth_access_token', 'access_token'],
+    ['oauth_refresh_token', 'refresh_token'],
+  ])('in %s fails the requests for it alone, even where users share a lock row', async (table, kind) => {
+    const victim = await logIn();
+    const others = await inParallel(16, (index) =>
+      logIn(index < 2 ? sharingWith(`user ${victim.user.username}`) : undefined),
+    );
+    const ask = async (index: number) =>
+      index % 4
+        ? rotate(victim)
+        : (await server.post('/oauth/revoke', client, { token: victim.tokens.refresh_token })).status;
+    await whileHeld(table, victim.tokens[kind], async () => {
+      const refused = inParallel(24, async (index) => [await ask(index), await ask(index)]);
+      expect([await refreshDuring(others, refused), distinct((await refused).flat())]).toEqual([
+        [200],
+        [503],
+      ]);
+    });
+    expect(await rotate(victim)).toBe(200);
+  });
+
+  it("holds up neither the rest of its client's revocation nor another one, and goes when it is free", async () => {
+    const app = await server.addClient();
+    const [victim, ...others] = await inParallel(12, () => logIn(undefined, app));
+    const stranger = await logIn();
+    const liveOf = (logins) => Promise.all(logins.map(({ tokens }) => server.isLive(tokens.access_token)));
+    await whileHeld('oauth_access_token', victim.tokens.access_token, async () => {
+      expect([
+        (await server.admin('DELETE', `/tokens?client_id=${app.client_id}`)).status,
+        distinct(await liveOf(others)),
+        (await server.admin('DELETE', `/tokens?client_id=${client.client_id}`)).status,
+        await liveOf([stranger]),
+      ]).toEqual([503, [false], 200, [false]]);
+    });
+    await eventually(async () => expect(await liveOf([victim])).toEqual([false]));
+  });
+});
+
+it('frees the locks of an instance whose network goes silent just before COMMIT', async () => {
+  const relay = await relayTo(server.database.url);
+  const settings = {
+    ...USUAL_DEADLINE,
+    DATABASE_URL: `${relay.url}?sslMode=DISABLED`,
+    PERENNIAL_LOG_LEVEL: 'silent',
+  };
+  const cutOff = await start({ database: server.database, settings });
+  const [stuck, other] = [await logIn(sharingWith('user a')), await logIn(sharingWith('user b'))];
+  await rotate(stuck, cutOff);
+  relay.hangAt('COMMIT');
+  expect([await rotate(stuck, cutOff), await rotate(stuck), await rotate(other)]).toEqual([503, 503, 200]);
+  await eventually(async () => expect(await rotate(stuck)).toBe(200));
+  relay.set('down');
+}, 30_000);
+
+it('heals after each of several silent losses of all connections', async () => {
+  const relay = await relayTo((await createDatabase()).url);
+  const database = await open(relay.url, { timeoutMs: 1000, poolSize: 4 });
+  for (let loss = 0; loss < 3; loss++) {
+    await eventually(() => fillPool(database, 4));
+    relay.forget('silence');
+    await inParallel(4, () =>
+      expect(database.execute('SELECT 1', [])).rejects.toThrow(DatabaseUnavailableError),
+    );
+  }
+  await eventually(() => fillPool(database, 4));
+}, 30_000);
+
+it.each(['', '?dry_run=true'])(
+  'refreshes, also for a user who shares its lock row, during an import%s',
+  async (query) => {
+    const logins = [await logIn(sharingWith('clients')), await logIn()];
+    const { apply } = ClientStore.prototype;
+    let statuses;
+    jest.spyOn(ClientStore.prototype, 'apply').mockImplementation(async function (
+      this: ClientStore,
+      ...given
+    ) {
+      await apply.apply(this, given);
+      statuses = await Promise.all(logins.map((login) => rotate(login)));
+    });
+    const { status } = await server.admin('POST', `/clients/import${query}`, [
+      { client_id: `imported${query.length}` },
+    ]);
+    expect([status, statuses]).toEqual([200, [200, 200]]);
+  },
+);
