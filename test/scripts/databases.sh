@@ -37,6 +37,21 @@ await_server() {
   return 1
 }
 
+# serve NAME COMMAND...: runs a server in the background, and waits until it answers.
+serve() {
+  LAST_SERVER=("$@")
+  "${@:2}" >>"$SCRATCH/$1.log" 2>&1 &
+  SERVER_PIDS+=($!)
+  await_server "$1"
+}
+
+# Kills the server that was started last, and starts it again on the same data.
+kill_and_restart() {
+  { kill -9 "${SERVER_PIDS[-1]}" && wait "${SERVER_PIDS[-1]}"; } 2>/dev/null || true
+  unset 'SERVER_PIDS[-1]'
+  serve "${LAST_SERVER[@]}"
+}
+
 # start_mariadb NAME PORT [server options]
 start_mariadb() {
   local name=$1 port=$2
@@ -46,11 +61,9 @@ start_mariadb() {
   local -x TMPDIR=$SCRATCH/$name.tmp
   mariadb-install-db --no-defaults --user="$DATABASE_USER" --datadir="$SCRATCH/$name" \
     --auth-root-authentication-method=normal --skip-test-db >"$SCRATCH/$name.log" 2>&1
-  PATH=$PATH:/usr/sbin mariadbd --no-defaults --user="$DATABASE_USER" --datadir="$SCRATCH/$name" \
-    --socket="$SCRATCH/$name.sock" --bind-address=127.0.0.1 --port="$port" --max-connections=500 \
-    "$@" >>"$SCRATCH/$name.log" 2>&1 &
-  SERVER_PIDS+=($!)
-  await_server "$name"
+  serve "$name" env PATH="$PATH:/usr/sbin" TMPDIR="$TMPDIR" mariadbd --no-defaults --user="$DATABASE_USER" \
+    --datadir="$SCRATCH/$name" --socket="$SCRATCH/$name.sock" --bind-address=127.0.0.1 --port="$port" \
+    --max-connections=500 "$@"
 }
 
 # download NAME COMMAND: runs the command in an empty folder, which becomes $DOWNLOADS/NAME if it succeeds.
@@ -96,10 +109,8 @@ run_mysqld() {
   mkdir -p "$SCRATCH/$name.tmp"
   local options=(--user="$DATABASE_USER" --datadir="$SCRATCH/$name" --tmpdir="$SCRATCH/$name.tmp" --secure-file-priv=NULL)
   "${mysqld[@]}" "${options[@]}" --initialize-insecure >"$SCRATCH/$name.log" 2>&1
-  "${mysqld[@]}" "${options[@]}" --socket="$SCRATCH/$name.sock" --bind-address=127.0.0.1 --port="$port" \
-    --max-connections=500 "$@" >>"$SCRATCH/$name.log" 2>&1 &
-  SERVER_PIDS+=($!)
-  await_server "$name"
+  serve "$name" "${mysqld[@]}" "${options[@]}" --socket="$SCRATCH/$name.sock" --bind-address=127.0.0.1 \
+    --port="$port" --max-connections=500 "$@"
 }
 
 # start_mysql57 NAME PORT [server options]

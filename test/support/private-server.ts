@@ -7,14 +7,21 @@ import { freePort } from './process';
 
 export type Engine = 'mariadb' | 'mysql57' | 'mysql8' | 'mysql9';
 
-const START = `source "$0"; "start_$1" private "\${@:2}" && echo ready && read -r`;
+const START = `source "$0"; "start_$1" private "\${@:2}" && echo ready &&
+  while read -r; do kill_and_restart && echo ready || exit; done`;
+
+export const mayStart = (engine: Engine) => process.env.TEST_PRIVATE_SERVERS?.split(',').includes(engine);
 
 /** Runs tests that need a server of their own, if `TEST_PRIVATE_SERVERS` says that one of this kind can be started. */
-export const describeWith = (engine: Engine) =>
-  process.env.TEST_PRIVATE_SERVERS?.split(',').includes(engine) ? describe : describe.skip;
+export const describeWith = (engine: Engine) => (mayStart(engine) ? describe : describe.skip);
 
 /** A database server with options of its own, on loopback. Gives its URL, as root and without a database. */
 export async function privateServer(engine: Engine, options: string[] = [], environment = {}) {
+  return (await killableServer(engine, options, environment)).url;
+}
+
+/** A private server that can also be killed with SIGKILL, and started again on the same data. */
+export async function killableServer(engine: Engine, options: string[] = [], environment = {}) {
   const port = await freePort();
   const script = join(ROOT, 'test/scripts/databases.sh');
   const shell = spawn(
@@ -25,9 +32,15 @@ export async function privateServer(engine: Engine, options: string[] = [], envi
   const exited = once(shell, 'close');
   // The shell stops the server when its input ends, so not even a killed test leaves one behind.
   afterFile(() => shell.stdin.end() && exited);
-  await Promise.race([
-    once(shell.stdout, 'data'),
-    exited.then(() => Promise.reject(new Error(`The private ${engine} server did not start`))),
-  ]);
-  return `mysql://root@127.0.0.1:${port}`;
+  const ready = () =>
+    Promise.race([
+      once(shell.stdout, 'data'),
+      exited.then(() => Promise.reject(new Error(`The private ${engine} server did not start`))),
+    ]);
+  await ready();
+  const killAndRestart = async () => {
+    shell.stdin.write('\n');
+    await ready();
+  };
+  return { url: `mysql://root@127.0.0.1:${port}`, killAndRestart };
 }
