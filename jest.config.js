@@ -42,7 +42,7 @@ const shared = {
 const unit = {
   ...shared,
   displayName: 'unit',
-  testMatch: ['<rootDir>/{apps,libs,migrations}/**/*.spec.ts'],
+  testMatch: ['<rootDir>/{apps,libs,migrations,test/model}/**/*.spec.ts'],
   transform: { ...shared.transform, '\\.js$': '<rootDir>/test/harness/es-modules.js' },
   // It ships only as an ES module.
   transformIgnorePatterns: ['/node_modules/(?!jose)'],
@@ -104,6 +104,7 @@ module.exports = {
       }),
     ),
     env.TEST_PRIVATE_SERVERS && endToEnd('servers', { files: ON_OWN_SERVERS }),
+    endToEnd('model', { files: ['**/*.model.ts'], except: programs.redis ? [] : ['**/redis.model.ts'] }),
     env.TEST_SPRING && mainServer && endToEnd('spring', { files: ['**/*.spring.ts'], url: mainServer }),
     env.TEST_GALERA_URLS &&
       endToEnd('galera', { files: ['**/*.galera.ts'], url: env.TEST_GALERA_URLS.split(' ')[0] }),
