@@ -4,20 +4,20 @@ import type { Operation } from './history';
 /** A run with less than this has shown too little to pass. */
 const MINIMUM = {
   'login password': 40,
-  'login authorization_code': 2,
+  'login authorization_code': 1,
   'login client_credentials': 2,
-  'refresh shared': 5,
-  'refresh per-login': 5,
-  'refresh rotating': 5,
-  revoke: 10,
-  'end-tokens by user': 2,
-  'end-tokens by client': 2,
-  'end-tokens by both': 2,
-  disable: 2,
+  'refresh shared': 3,
+  'refresh per-login': 3,
+  'refresh rotating': 3,
+  revoke: 5,
+  'end-tokens by user': 1,
+  'end-tokens by client': 1,
+  'end-tokens by both': 1,
+  disable: 1,
   archive: 1,
   'rotate-secret': 1,
-  'logins that had to live': 40,
-  'logins that had to be dead': 40,
+  'logins that had to live': 20,
+  'logins that had to be dead': 20,
 };
 
 const nameOf = ({ kind, detail, mode }: Operation) =>

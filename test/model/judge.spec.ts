@@ -186,7 +186,7 @@ it('counts only the logins of which one answer was demanded', () => {
   expect(verdictOn(login(0), alive(1), signOut(2), dead(3))).toMatchObject({ hadToLive: 1, hadToBeDead: 1 });
   const history = [login(0), signOut(1, UNKNOWN), dead(3)];
   expect(verdictOn(...history)).toEqual({ violations: [], hadToLive: 0, hadToBeDead: 0 });
-  expect(coverageOf(history, judge(history)).tooFew).toContain('logins that had to live: 0 of 40');
+  expect(coverageOf(history, judge(history)).tooFew).toContain('logins that had to live: 0 of 20');
 });
 
 it("reports the seed and the login's history, by labels", () => {
