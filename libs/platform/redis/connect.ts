@@ -1,17 +1,22 @@
 import { isIP } from 'node:net';
-import type { Redis as Client, RedisOptions } from 'ioredis';
+import type { Redis as Client } from 'ioredis';
 import type { RedisTarget } from '@perennial/platform/config';
 import { explain, RedisUnavailableError } from './redis-error';
 
+export type Address = RedisTarget['addresses'][number];
+export type Login = Pick<RedisTarget, 'username' | 'password' | 'tls'> & { readonly database?: number };
+
 /** One connection, which never reconnects, queues or sends a command twice by itself. */
-export async function connect(target: RedisTarget, timeoutMs: number): Promise<Client> {
+export async function connect({ host, port }: Address, login: Login, timeoutMs: number): Promise<Client> {
   // Only now, so that a server without Redis does not load it.
   const { Redis } = await import('ioredis');
   const client = new Redis({
-    ...addressing(target, timeoutMs),
-    username: target.username,
-    password: target.password,
-    db: target.database,
+    host,
+    port,
+    tls: login.tls && { ...login.tls, servername: isIP(host) ? undefined : host },
+    username: login.username,
+    password: login.password,
+    db: login.database ?? 0,
     protocol: 2,
     lazyConnect: true,
     retryStrategy: null,
@@ -25,8 +30,7 @@ export async function connect(target: RedisTarget, timeoutMs: number): Promise<C
   let cause: unknown;
   client.on('error', (error) => (cause ??= error));
   try {
-    // Each sentinel may take its time before the master does.
-    await within(timeoutMs * (target.sentinel ? target.addresses.length + 1 : 1), client.connect());
+    await within(timeoutMs, client.connect());
     if (cause === undefined) return client;
   } catch (error) {
     cause ??= error;
@@ -48,25 +52,4 @@ export async function within<T>(timeoutMs: number, work: Promise<T>): Promise<T>
   } finally {
     clearTimeout(timer);
   }
-}
-
-function addressing({ addresses, sentinel, tls }: RedisTarget, timeoutMs: number): RedisOptions {
-  if (!sentinel) {
-    const { host = '', port } = addresses[0] ?? {};
-    return { host, port, tls: tls && { ...tls, servername: isIP(host) ? undefined : host } };
-  }
-  return {
-    sentinels: addresses.map((address) => ({ ...address })),
-    name: sentinel.master,
-    sentinelUsername: sentinel.username,
-    sentinelPassword: sentinel.password,
-    sentinelCommandTimeout: timeoutMs,
-    sentinelRetryStrategy: () => null,
-    sentinelReconnectStrategy: () => 1000,
-    // A deposed master goes on taking writes for some seconds, and they are lost.
-    failoverDetector: true,
-    tls,
-    sentinelTLS: tls,
-    enableTLSForSentinelMode: tls !== undefined,
-  };
 }

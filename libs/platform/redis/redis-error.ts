@@ -28,7 +28,6 @@ const EXPLANATIONS: [answer: RegExp, code: string, explanation: string][] = [
   ],
   [/max number of clients/, 'CLIENTS', 'takes no more connections'],
   [/unknown command/, 'COMMAND', 'lacks a command that is needed; see docs/redis.md'],
-  [/^All sentinels/, 'SENTINEL', 'has no sentinel that answers and knows a master of this name'],
 ];
 
 export function explain(error: unknown): RedisUnavailableError {
@@ -44,4 +43,12 @@ export function explain(error: unknown): RedisUnavailableError {
     `Redis cannot be reached: ${code ? message || code : 'the connection closed'}`,
     code,
   );
+}
+
+/** For a command that hosted servers and ACLs often withhold. Undefined if this one does. */
+export function ifAllowed<T>(reply: Promise<T>): Promise<T | undefined> {
+  return reply.catch((error: unknown) => {
+    if (['NOPERM', 'COMMAND', 'ERR'].includes(explain(error).code)) return undefined;
+    throw error;
+  });
 }

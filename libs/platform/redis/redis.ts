@@ -3,7 +3,9 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Redis as Client } from 'ioredis';
 import type { RedisTarget } from '@perennial/platform/config';
 import { connect, within } from './connect';
-import { explain, RedisUnavailableError } from './redis-error';
+import type { Address } from './connect';
+import { connectToMaster } from './master';
+import { explain, ifAllowed, RedisUnavailableError } from './redis-error';
 
 export type Argument = string | number | Buffer;
 export type Command = readonly [name: string, ...values: Argument[]];
@@ -91,10 +93,7 @@ export class Redis {
 
   /** For a command that hosted servers and ACLs often withhold. */
   ifAllowed<T>(reply: Promise<T>): Promise<T | undefined> {
-    return reply.catch((error: RedisUnavailableError) => {
-      if (['NOPERM', 'COMMAND', 'ERR'].includes(error.code)) return undefined;
-      throw error;
-    });
+    return ifAllowed(reply);
   }
 
   async close(): Promise<void> {
@@ -149,11 +148,13 @@ export class Redis {
   }
 
   private async reconnect(): Promise<Client> {
-    // It may still be listening to the sentinels.
     this.client?.disconnect();
     this.client = undefined;
+    const { target, timeoutMs } = this;
     try {
-      return (this.client = await connect(this.target, this.timeoutMs));
+      return (this.client = await (target.sentinel
+        ? connectToMaster(target, target.sentinel, timeoutMs)
+        : connect(target.addresses[0] as Address, target, timeoutMs)));
     } catch (error) {
       throw (this.outage = explain(error));
     }
