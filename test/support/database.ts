@@ -72,6 +72,14 @@ export function createSqliteDatabase() {
   });
 }
 
+/** Takes an SQLite file's write lock, until the function that it returns is called. */
+export function holdWriteLock({ url }: TestDatabase) {
+  const connection = new Sqlite(url.slice('sqlite:'.length)).exec('BEGIN IMMEDIATE');
+  const release = () => void connection.close();
+  afterFile(release);
+  return release;
+}
+
 /** The rows of some tables, comparable with `toEqual`. */
 export async function snapshot(database: TestDatabase, columnsByTable: Record<string, string>) {
   const tables: Record<string, string[]> = {};

@@ -10,9 +10,13 @@ import type { DatabaseOptions, Row, SqlValue, WorkOptions } from './database';
 import { DatabaseUnavailableError, translateError } from './errors';
 import type { ResultColumn, ResultSet } from './result-set';
 import { loadSqliteDriver } from './sqlite-driver';
+import { SqliteRoom } from './sqlite-room';
+import { whenUnlocked } from './sqlite-write-lock';
 
 /** The little that we use of better-sqlite3 directly. */
 interface Connection {
+  readonly open: boolean;
+  exec(sql: string): unknown;
   pragma(statement: string): unknown;
   prepare(sql: string): Statement;
 }
@@ -24,6 +28,10 @@ interface Statement {
   all(...values: SqlValue[]): unknown[][];
 }
 
+function connectionOf({ driver }: DataSource): Connection {
+  return (driver as unknown as { databaseConnection: Connection }).databaseConnection;
+}
+
 const SCAN_BATCH = 500;
 const COLUMN_TYPES = new Map<string, ResultColumn['type']>([
   ['bigint', 'bigint'],
@@ -32,8 +40,8 @@ const COLUMN_TYPES = new Map<string, ResultColumn['type']>([
 
 export class SqliteDatabase extends Database {
   readonly dialect = 'sqlite';
-  /** Takes the file's write lock at once, so a transaction never fails halfway for another process's sake. */
   readonly andZone = '';
+  /** Takes the file's write lock at once, so a transaction never fails halfway for another process's sake. */
   protected readonly begin = 'BEGIN IMMEDIATE';
   /** There is one connection, so without this one request's rollback would undo another's writes. */
   private readonly mutex: MutexInterface = withTimeout(
@@ -42,7 +50,10 @@ export class SqliteDatabase extends Database {
     new DatabaseUnavailableError('The database is busy'),
   );
 
-  private transactions = 0;
+  private readonly path = String(this.dataSource.options.database);
+  private readonly room = new SqliteRoom(this.path, (work) => this.transaction(work));
+  /** Those that run or wait. */
+  private writes = 0;
   private reader?: Promise<DataSource>;
 
   static async connect(
@@ -65,23 +76,30 @@ export class SqliteDatabase extends Database {
     return new SqliteDatabase(await dataSource.initialize(), options);
   }
 
-  /** While a transaction has the one connection, reads go to a second, so that a long import holds up no token check. */
+  /** While a write runs or waits, reads go to a second connection, so that no import or lock holds up a token check. */
   async session<T>(work: (manager: EntityManager) => Promise<T>): Promise<T> {
-    // A second connection to a database in memory would open another.
-    if (this.transactions === 0 || this.dataSource.options.database === ':memory:')
-      return this.writingSession(work);
     try {
+      // A second connection to a database in memory would open another.
+      if (this.writes === 0 || this.path === ':memory:')
+        return await this.mutex.runExclusive(() => work(this.dataSource.createQueryRunner().manager));
       return await work((await this.openReader()).createQueryRunner().manager);
     } catch (error) {
       throw translateError(error);
     }
   }
 
+  /** The work is one transaction or one statement, so it has done nothing if it finds the file locked. */
   protected override async writingSession<T>(work: (manager: EntityManager) => Promise<T>): Promise<T> {
+    const deadline = performance.now() + this.timeoutMs;
+    this.writes++;
     try {
-      return await this.mutex.runExclusive(() => work(this.dataSource.createQueryRunner().manager));
-    } catch (error) {
-      throw translateError(error);
+      return await this.mutex.runExclusive(() => whenUnlocked(() => this.withoutBlocking(work), deadline));
+    } catch (cause) {
+      const error = translateError(cause);
+      this.room.noteFailure(error);
+      throw error;
+    } finally {
+      this.writes--;
     }
   }
 
@@ -91,8 +109,12 @@ export class SqliteDatabase extends Database {
     options?: WorkOptions,
   ): Promise<T> {
     await nextTurn();
-    this.transactions++;
-    return super.transaction(work, options).finally(() => this.transactions--);
+    return super.transaction(work, options);
+  }
+
+  override async assertReady(): Promise<void> {
+    await super.assertReady();
+    if (this.path !== ':memory:') await this.room.assertEnough();
   }
 
   override async close(): Promise<void> {
@@ -112,9 +134,7 @@ export class SqliteDatabase extends Database {
 
   executeForOperator(sql: string, values: readonly SqlValue[]): Promise<ResultSet> {
     return this.session(({ dataSource }) => {
-      const statement = (
-        dataSource.driver as unknown as { databaseConnection: Connection }
-      ).databaseConnection.prepare(sql);
+      const statement = connectionOf(dataSource).prepare(sql);
       const columns = statement.columns().map(({ name, table, column, type }) => ({
         label: name,
         origin: table === null ? undefined : `${table}.${column}`.toLowerCase(),
@@ -136,6 +156,19 @@ export class SqliteDatabase extends Database {
       const rows: (R & { position: number })[] = await this.execute(sql, [after]);
       yield* rows as R[];
       after = rows.at(-1)?.position;
+    }
+  }
+
+  /** The driver waits for a lock by stopping the event loop. Only sessions are left to do so: migrations write in one. */
+  private async withoutBlocking<T>(work: (manager: EntityManager) => Promise<T>): Promise<T> {
+    const connection = connectionOf(this.dataSource);
+    // A write that was still waiting when the database was closed.
+    if (!connection.open) throw new DatabaseUnavailableError('The database is closed');
+    connection.exec('PRAGMA busy_timeout = 0');
+    try {
+      return await work(this.dataSource.createQueryRunner().manager);
+    } finally {
+      if (connection.open) connection.exec(`PRAGMA busy_timeout = ${this.timeoutMs}`);
     }
   }
 
