@@ -15,7 +15,7 @@ services:
       PERENNIAL_TOKEN_STORE: ${PERENNIAL_TOKEN_STORE:-database}
       PERENNIAL_REDIS_URL: redis://redis
     # Longer than the ten seconds for which the server drains.
-    stop_grace_period: 15s
+    stop_grace_period: 20s
     depends_on:
       mysql:
         condition: service_healthy

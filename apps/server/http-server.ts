@@ -1,4 +1,4 @@
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import type { FastifyInstance } from 'fastify';
 import type { Settings } from '@perennial/platform/config';
@@ -7,7 +7,7 @@ import { requestIds } from './operations/request-observer';
 import { UrlRewriter } from './url-rewriter';
 
 /** The HTTP server of `perennial serve`. An application that embeds us brings its own. */
-export function createHttpServer(settings: Settings): FastifyAdapter {
+export function createHttpServer(settings: Settings, Response: typeof ServerResponse): FastifyAdapter {
   const rewriter = new UrlRewriter(settings);
   const requestTimeout = settings.requestTimeoutSeconds * 1000;
   return new FastifyAdapter({
@@ -23,6 +23,7 @@ export function createHttpServer(settings: Settings): FastifyAdapter {
       requestTimeout,
       headersTimeout: requestTimeout,
       connectionsCheckingInterval: 500,
+      ServerResponse: Response,
     },
     return503OnClosing: false,
     routerOptions: { maxParamLength: 4096 },

@@ -1,3 +1,4 @@
+import type { Server } from 'node:http';
 import type { LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
@@ -6,6 +7,7 @@ import { Issuer, OperatorError } from '@perennial/platform/config';
 import type { Settings } from '@perennial/platform/config';
 import { Log, Metrics } from '@perennial/platform/observability';
 import { serveApiDocs } from './api-docs';
+import { Drain } from './drain';
 import { createHttpServer } from './http-server';
 import { observeRequests } from './operations/request-observer';
 import { PerennialModule, readSettings } from './perennial.module';
@@ -15,11 +17,19 @@ export interface RunningServer {
   /** The issuer URL. */
   readonly url: string;
   readonly port: number;
-  /** Stops listening, lets requests under way finish, and closes the database. */
-  close(): Promise<void>;
+  /**
+   * Stops listening, lets requests under way finish, and closes the database. Idle connections stay open until
+   * no answer has been given for `quietMs`, by default 500, as a request may be on its way.
+   */
+  close(options?: { readonly quietMs?: number }): Promise<void>;
 }
 
-const DRAIN_MS = 10_000;
+export interface Application {
+  readonly app: NestFastifyApplication;
+  readonly server: RunningServer;
+  readonly drain: Drain;
+}
+
 /** Nest would print what `startServer` is about to throw. */
 const SILENT: LoggerService = { log: () => undefined, warn: () => undefined, error: () => undefined };
 
@@ -28,11 +38,10 @@ export async function startServer(options: PerennialOptions = {}): Promise<Runni
   return (await startApplication(options)).server;
 }
 
-export async function startApplication(
-  options: PerennialOptions = {},
-): Promise<{ app: NestFastifyApplication; server: RunningServer }> {
+export async function startApplication(options: PerennialOptions = {}): Promise<Application> {
   const settings = readSettings(options.settings);
-  const adapter = createHttpServer(settings);
+  const drain: Drain = new Drain(() => adapter.getHttpServer<Server>());
+  const adapter = createHttpServer(settings, drain.Response);
   const app = await NestFactory.create<NestFastifyApplication>(PerennialModule.forRoot(options), adapter, {
     logger: SILENT,
     abortOnError: false,
@@ -52,20 +61,12 @@ export async function startApplication(
     throw explain(error, settings);
   }
   const port = Number(new URL(await app.getUrl()).port || 80);
-  return { app, server: { url: issuer.url, port, close: () => drain(app) } };
-}
-
-async function drain(app: NestFastifyApplication): Promise<void> {
-  const server = app.getHttpServer();
-  // A keep-alive connection that is busy now would otherwise hold the server open once it falls idle.
-  const sweep = setInterval(() => server.closeIdleConnections(), 100);
-  const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
-  try {
+  const close: RunningServer['close'] = async ({ quietMs } = {}) => {
+    // First, as Nest would stop the background jobs before the requests that need them.
+    await drain.finish(quietMs);
     await app.close();
-  } finally {
-    clearInterval(sweep);
-    clearTimeout(deadline);
-  }
+  };
+  return { app, drain, server: { url: issuer.url, port, close } };
 }
 
 function explain(error: unknown, { host, port }: Settings): unknown {

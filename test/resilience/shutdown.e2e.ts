@@ -1,6 +1,36 @@
+import { once } from 'node:events';
+import { Agent, request } from 'node:http';
+import { connect } from 'node:net';
+import { text } from 'node:stream/consumers';
+import { startServer } from '../../apps/server';
+import { afterFile } from '../support/clean-up';
 import { createDatabase } from '../support/database';
-import { eventually, inParallel } from '../support/helpers';
+import { distinct, eventually, inParallel } from '../support/helpers';
+import { basic, send } from '../support/http';
 import { spawnServer } from '../support/process';
+import { baseSettings } from '../support/server';
+
+const FORM = 'grant_type=client_credentials';
+/** Longer than a test may take. */
+const ENDLESS_DELAY = { PERENNIAL_SHUTDOWN_DELAY_SECONDS: '600' };
+
+/** A client with one keep-alive connection. Each request gives its status and `Connection`, or its error. */
+function keepAliveClient(url: string, { client_id, client_secret }) {
+  const agent = new Agent({ keepAlive: true, maxSockets: 1 });
+  afterFile(() => agent.destroy());
+  const headers = {
+    authorization: basic(client_id, client_secret),
+    'content-type': 'application/x-www-form-urlencoded',
+  };
+  return () =>
+    new Promise<string>((resolve) =>
+      request(`${url}/oauth/token`, { method: 'POST', agent, headers }, (response) =>
+        response.resume().on('end', () => resolve(`${response.statusCode} ${response.headers.connection}`)),
+      )
+        .on('error', (error: NodeJS.ErrnoException) => resolve(error.code))
+        .end(FORM),
+    );
+}
 
 it('loses no token that it handed out when it is killed under load', async () => {
   const database = await createDatabase();
@@ -30,4 +60,70 @@ it('answers the requests under way at SIGTERM, and then exits', async () => {
     0,
     ...Array(12).fill(200),
   ]);
+});
+
+describe.each(['1', '2'])('with PERENNIAL_WORKERS=%s', (PERENNIAL_WORKERS) => {
+  const serve = async (settings = {}) =>
+    spawnServer(await createDatabase(), { PERENNIAL_WORKERS, ...settings });
+
+  it('tells each of 32 busy connections to close at SIGTERM, and resets none', async () => {
+    const server = await serve();
+    const client = await server.addClient({ token_per_login: true });
+    const histories = Array.from({ length: 32 }, (): string[] => []);
+    const load = inParallel(32, async (index) => {
+      const [post, history] = [keepAliveClient(server.url, client), histories[index]];
+      while (history.at(-1) !== 'ECONNREFUSED') history.push(await post());
+    });
+    await eventually(() => expect(histories.every(({ length }) => length > 3)).toBe(true));
+    const { code } = await server.stop();
+    await load;
+    expect([code, distinct(histories.map((history) => distinct(history).join()))]).toEqual([
+      0,
+      ['200 keep-alive,200 close,ECONNREFUSED'],
+    ]);
+  });
+
+  it('is not ready after SIGTERM, and serves as usual for the delay', async () => {
+    const server = await serve(ENDLESS_DELAY);
+    const post = keepAliveClient(server.url, await server.addClient());
+    const probe = async (kind: string) =>
+      (await send(`${server.url}/health/${kind}`, { headers: { connection: 'close' } })).status;
+    void server.stop();
+    await eventually(async () => expect([await probe('ready'), await probe('ready')]).toEqual([503, 503]));
+    expect([await probe('live'), await post()]).toEqual([200, '200 keep-alive']);
+  });
+
+  it('has no delay at Ctrl-C', async () => {
+    expect((await (await serve(ENDLESS_DELAY)).stop('SIGINT')).code).toBe(0);
+  });
+});
+
+describe('close()', () => {
+  const PROBE = 'GET /health/ready HTTP/1.1\r\nHost: test\r\n\r\n';
+  const embed = async () =>
+    startServer({ settings: { ...baseSettings(await createDatabase()), ...ENDLESS_DELAY } });
+
+  it('answers a request on a connection that was idle, after it has stopped listening', async () => {
+    const server = await embed();
+    const socket = connect(server.port, '127.0.0.1');
+    socket.write(PROBE);
+    await once(socket, 'data');
+    const closing = server.close({ quietMs: 600_000 });
+    await eventually(() =>
+      expect(send(`${server.url}/health/live`, { headers: { connection: 'close' } })).rejects.toThrow(),
+    );
+    socket.write(PROBE);
+    expect(await text(socket)).toMatch(/^HTTP\/1.1 200 .*connection: close/is);
+    await closing;
+  });
+
+  it('answers the connections that were still waiting to be accepted', async () => {
+    const server = await embed();
+    const sockets = Array.from({ length: 20 }, () => connect(server.port, '127.0.0.1'));
+    const answers = sockets.map((socket) => (socket.write(PROBE), text(socket).catch(String)));
+    await server.close();
+    expect(distinct((await Promise.all(answers)).map((answer) => answer.slice(0, 12)))).toEqual([
+      'HTTP/1.1 200',
+    ]);
+  });
 });

@@ -19,6 +19,7 @@ export const baseSettings = (database: Pick<TestDatabase, 'url'>) => ({
   HOST: '127.0.0.1',
   PORT: '0',
   PERENNIAL_ADMIN_CLIENT_SECRET: ADMIN.client_secret,
+  PERENNIAL_SHUTDOWN_DELAY_SECONDS: '0',
   PERENNIAL_CONSOLE: 'false',
   PERENNIAL_LOG_LEVEL: 'error',
   // Two RSA keys would add a second to every start on a new database.
@@ -38,7 +39,7 @@ export async function start(
   const { database = await createServableDatabase(), settings, ...extensions } = options;
   const running = await startServer({ ...extensions, settings: { ...baseSettings(database), ...settings } });
   let closing: Promise<void> | undefined;
-  const close = () => (closing ??= running.close());
+  const close = () => (closing ??= running.close({ quietMs: 0 }));
   afterFile(close);
   const path = new URL(running.url).pathname.replace(/\/$/, '');
   return Object.assign(new Api(`http://127.0.0.1:${running.port}${path}`), { database, close });

@@ -1,17 +1,29 @@
 import cluster from 'node:cluster';
 import { loadEnvironment, Settings } from '@perennial/platform/config';
-import type { RunningServer } from '../start-server';
+import { limitWaitForOutput, outliveStandardStreams } from '../standard-streams';
+import type { Service, StopSignal } from '../stop-on-signal';
 import { print } from './output';
 
 export async function serve(): Promise<void> {
-  const server = await start();
-  const stopped = new Promise((resolve) => {
+  outliveStandardStreams();
+  // Not before there are requests to finish: until then a signal ends the process at once.
+  let signal: Promise<StopSignal> | undefined;
+  const catchSignal = (): Promise<StopSignal> => (signal ??= nextStopSignal());
+  try {
+    const service = await start(() => void catchSignal());
+    const stopped = catchSignal();
+    if (!isWorker()) print(`\nPerennial is listening on ${service.url}`);
+    await service.stop(await stopped);
+  } finally {
+    limitWaitForOutput();
+  }
+}
+
+function nextStopSignal(): Promise<StopSignal> {
+  return new Promise((resolve) => {
     // `on`, not `once`: npm passes Ctrl-C on, so the signal can come twice.
     for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, resolve);
   });
-  if (!isWorker()) print(`\nPerennial is listening on ${server.url}`);
-  await stopped;
-  await server.close();
 }
 
 /** A process manager such as PM2 has a cluster of its own, whose members are whole servers. */
@@ -19,10 +31,12 @@ function isWorker(): boolean {
   return cluster.isWorker && process.env.SUPERVISED_BY_PERENNIAL !== undefined;
 }
 
-async function start(): Promise<Pick<RunningServer, 'url' | 'close'>> {
+async function start(onFirstWorker: () => void): Promise<Service> {
   if (isWorker()) return (await import('../workers/worker')).startWorker();
   const settings = new Settings(loadEnvironment());
   if (settings.workers > 1 && cluster.isPrimary)
-    return (await import('../workers/supervisor')).Supervisor.start(settings);
-  return (await import('../start-server')).startServer();
+    return (await import('../workers/supervisor')).Supervisor.start(settings, onFirstWorker);
+  const { stopOnSignal } = await import('../stop-on-signal');
+  const application = await (await import('../start-server')).startApplication();
+  return { url: application.server.url, stop: (signal) => stopOnSignal(application, signal) };
 }

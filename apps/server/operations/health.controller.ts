@@ -1,8 +1,9 @@
 import { Controller, Get, Header, UseFilters } from '@nestjs/common';
-import { ProblemFilter } from '@perennial/fronts/admin';
+import { Problem, ProblemFilter } from '@perennial/fronts/admin';
 import { TokenStore } from '@perennial/domain/tokens';
 import { RedisUnavailableError } from '@perennial/platform/redis';
 import { Database, DatabaseUnavailableError } from '@perennial/platform/database';
+import { StopNotice } from './stop-notice';
 
 @Controller('health')
 @UseFilters(ProblemFilter)
@@ -10,6 +11,7 @@ export class HealthController {
   constructor(
     private readonly database: Database,
     private readonly tokens: TokenStore,
+    private readonly stopNotice: StopNotice,
   ) {}
 
   @Get('live')
@@ -21,6 +23,7 @@ export class HealthController {
   @Get('ready')
   @Header('cache-control', 'no-store')
   async ready(): Promise<{ status: string }> {
+    if (this.stopNotice.isGiven) throw new Problem(503, 'The server is stopping');
     try {
       await Promise.all([this.database.assertReady(), this.tokens.assertReady?.()]);
     } catch (error) {

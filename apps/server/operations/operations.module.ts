@@ -10,6 +10,7 @@ import { UsersModule } from '@perennial/domain/users';
 import { HealthController } from './health.controller';
 import { MetricsController } from './metrics.controller';
 import { StartUp } from './start-up';
+import { StopNotice } from './stop-notice';
 
 /** What a running server has besides its two fronts. */
 @Module({
@@ -24,6 +25,6 @@ import { StartUp } from './start-up';
     BackgroundPurgeModule,
   ],
   controllers: [HealthController, MetricsController],
-  providers: [StartUp],
+  providers: [StartUp, StopNotice],
 })
 export class OperationsModule {}

@@ -1,15 +1,11 @@
 import type { Worker } from 'node:cluster';
 import { withoutGauges, sumOf, renderSnapshot } from '@perennial/platform/observability';
 import type { MetricsSnapshot } from '@perennial/platform/observability';
-import type { FromWorker, ToWorker } from './messages';
+import { tellWorker } from './messages';
+import type { FromWorker } from './messages';
 
 /** A worker that hangs is counted as it was last seen. */
 const PATIENCE_MS = 2000;
-
-function tell(worker: Worker, message: ToWorker): void {
-  // One that has just died is seen to when it exits.
-  worker.send(message, () => undefined);
-}
 
 /** Adds up the workers' metrics, for whichever of them is asked. */
 export class MetricTotals {
@@ -23,7 +19,7 @@ export class MetricTotals {
     this.latest.set(worker, []);
     worker.on('message', (message: FromWorker) => {
       if (message.type === 'ask for totals')
-        void this.render().then((text) => tell(worker, { type: 'totals', id: message.id, text }));
+        void this.render().then((text) => tellWorker(worker, { type: 'totals', id: message.id, text }));
       if (message.type !== 'snapshot' || !this.latest.has(worker)) return;
       this.latest.set(worker, message.snapshot);
       this.awaited.get(message.id)?.();
@@ -46,7 +42,7 @@ export class MetricTotals {
     await new Promise<void>((resolve) => {
       this.awaited.set(id, resolve);
       timer = setTimeout(resolve, PATIENCE_MS);
-      tell(worker, { type: 'ask for snapshot', id });
+      tellWorker(worker, { type: 'ask for snapshot', id });
     });
     clearTimeout(timer);
     this.awaited.delete(id);

@@ -4,45 +4,58 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { OperatorError, SettingError } from '@perennial/platform/config';
 import type { Settings } from '@perennial/platform/config';
 import { Log } from '@perennial/platform/observability';
+import { DRAIN_MS } from '../drain';
+import type { Service, StopSignal } from '../stop-on-signal';
+import { tellWorker } from './messages';
 import type { FromWorker } from './messages';
 import { MetricTotals } from './metric-totals';
 
 /** A little more than a worker gives its requests. */
-const DRAIN_MS = 15_000;
+const EXIT_MS = DRAIN_MS + 5000;
 const LONGEST_PAUSE_MS = 30_000;
 
 /** Keeps `PERENNIAL_WORKERS` servers on one port. It serves nothing itself, and does not open the database. */
-export class Supervisor {
+export class Supervisor implements Service {
   url = '';
   private readonly exits = new Map<Worker, Promise<void>>();
+  private readonly listeners = new Set<Worker>();
   private readonly totals = new MetricTotals();
   private isClosing = false;
 
-  private constructor(private readonly log: Log) {}
+  private constructor(
+    private readonly log: Log,
+    private readonly shutdownDelayMs: number,
+  ) {}
 
-  static async start({ workers, database, logLevel }: Settings): Promise<Supervisor> {
+  /** `onFirstWorker` is called when the port is served, while the other workers are still to start. */
+  static async start(
+    { workers, database, logLevel, shutdownDelaySeconds }: Settings,
+    onFirstWorker: () => void,
+  ): Promise<Supervisor> {
     if (database.dialect === 'sqlite' && database.path === ':memory:')
       throw new SettingError(
         'PERENNIAL_WORKERS',
         'needs a database that processes can share, not one in memory',
       );
-    const supervisor = new Supervisor(new Log(logLevel));
+    const supervisor = new Supervisor(new Log(logLevel), shutdownDelaySeconds * 1000);
     // The first alone: it sets up the database, and prints the credentials or what is wrong, once.
+    const hasFirst = await supervisor.launch();
+    if (hasFirst) onFirstWorker();
     const hasStarted =
-      (await supervisor.launch()) &&
+      hasFirst &&
       (await Promise.all(Array.from({ length: workers - 1 }, () => supervisor.launch()))).every(Boolean);
     if (hasStarted) return supervisor;
-    await supervisor.close();
+    await supervisor.stop('SIGINT');
     throw new OperatorError('A worker could not start.');
   }
 
   /** Each worker lets its requests finish. */
-  async close(): Promise<void> {
+  async stop(signal: StopSignal): Promise<void> {
     this.isClosing = true;
-    const signalAll = (signal: NodeJS.Signals): void =>
-      this.exits.forEach((_, worker) => worker.process.kill(signal));
-    const deadline = setTimeout(signalAll, DRAIN_MS, 'SIGKILL');
-    signalAll('SIGTERM');
+    const signalAll = (name: NodeJS.Signals): void =>
+      this.exits.forEach((_, worker) => worker.process.kill(name));
+    const deadline = setTimeout(signalAll, this.shutdownDelayMs + EXIT_MS, 'SIGKILL');
+    signalAll(signal);
     await Promise.all(this.exits.values());
     clearTimeout(deadline);
   }
@@ -62,8 +75,20 @@ export class Supervisor {
     if (url === undefined) return false;
     this.url = url;
     this.totals.follow(worker);
-    void exit.then(() => this.replace(worker));
+    this.listeners.add(worker);
+    worker.on('message', ({ type }: FromWorker) => type === 'stopped listening' && this.letDrain(worker));
+    void exit.then(() => {
+      this.letDrain(worker);
+      return this.replace(worker);
+    });
     return true;
+  }
+
+  /** A worker that stops alone drains at once. When all stop, they wait for the last, with whom the port closes. */
+  private letDrain(worker: Worker): void {
+    this.listeners.delete(worker);
+    if (!this.isClosing) tellWorker(worker, { type: 'drain' });
+    else if (this.listeners.size === 0) this.exits.forEach((_, each) => tellWorker(each, { type: 'drain' }));
   }
 
   private async replace({ process: { pid, exitCode, signalCode } }: Worker): Promise<void> {

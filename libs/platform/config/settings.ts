@@ -28,6 +28,7 @@ export class Settings {
   readonly port: number;
   readonly workers: number;
   readonly requestTimeoutSeconds: number;
+  readonly shutdownDelaySeconds: number;
   readonly issuer?: string;
   readonly trustedProxies: string[];
   readonly routes: RouteSettings;
@@ -80,6 +81,7 @@ export class Settings {
     this.port = read.integer('PORT', 8080, 0, 65535);
     this.workers = read.integer('PERENNIAL_WORKERS', 1, 1, 256);
     this.requestTimeoutSeconds = read.integer('PERENNIAL_REQUEST_TIMEOUT_SECONDS', 30, 1, 3600);
+    this.shutdownDelaySeconds = read.integer('PERENNIAL_SHUTDOWN_DELAY_SECONDS', 1, 0, 600);
     this.issuer = readIssuer(read);
     this.trustedProxies = readProxies(read);
     this.routes = readRouteSettings(read, this.issuer);

@@ -3,6 +3,7 @@ import { LRUCache } from 'lru-cache';
 import pino from 'pino';
 import type { DestinationStream, Logger } from 'pino';
 import type { PinoPretty } from 'pino-pretty';
+import { LossyOutput } from './lossy-output';
 
 /** Flat values only, so that no request, row or driver error can be logged whole by mistake. */
 export type LogFields = Readonly<Record<string, string | number | boolean | null | undefined>>;
@@ -24,11 +25,22 @@ export type SecurityEvent =
   | 'token_revoked'
   | 'approval_withdrawn';
 
-function standardError(): DestinationStream {
-  if (!process.stderr.isTTY) return process.stderr;
+function lineFormat(): (json: string) => string {
+  if (!process.stderr.isTTY) return (json) => json;
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- only a terminal pays for loading it
-  const pretty = require('pino-pretty') as typeof PinoPretty;
-  return pretty({ destination: 2, sync: true, singleLine: true });
+  const { prettyFactory } = require('pino-pretty') as { prettyFactory: typeof PinoPretty.prettyFactory };
+  return prettyFactory({ singleLine: true });
+}
+
+function lossNotice(lines: number): string {
+  const time = new Date().toISOString();
+  return `${JSON.stringify({ level: 'warn', time, lines, msg: 'Log lines could not be written, and are lost' })}\n`;
+}
+
+function standardError(): DestinationStream {
+  const format = lineFormat();
+  const output = new LossyOutput(process.stderr, (lines) => format(lossNotice(lines)));
+  return { write: (json) => output.write(format(json)) };
 }
 
 /** JSON lines on standard error, or readable ones when that is a terminal. */

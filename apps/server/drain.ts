@@ -1,0 +1,77 @@
+import { ServerResponse } from 'node:http';
+import type { Server } from 'node:http';
+import { Server as TcpServer } from 'node:net';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+
+/** For the requests under way. Then their connections are cut. */
+export const DRAIN_MS = 10_000;
+/** A client that is busy has sent its next request by then. */
+const QUIET_MS = 500;
+const SWEEP_INTERVAL_MS = 50;
+const MAX_BACKLOG_MS = 500;
+
+/**
+ * Ends an HTTP server's connections without resetting a request. An idle connection may have a request on its way,
+ * so a busy client is told to close with its next answer, and only a quiet one is cut off.
+ */
+export class Drain {
+  /** For the server to make its answers with. Fastify's hooks would miss those that a route writes itself. */
+  readonly Response: typeof ServerResponse;
+  private asksToClose = false;
+  private lastAnswerAt = -Infinity;
+  private allClosed?: Promise<void>;
+
+  constructor(private readonly server: () => Server) {
+    const onAnswer = (response: ServerResponse): void => {
+      this.lastAnswerAt = performance.now();
+      if (this.asksToClose) response.setHeader('connection', 'close');
+    };
+    this.Response = class extends ServerResponse {
+      override writeHead(...head: [status: number, ...rest: unknown[]]): this {
+        onAnswer(this);
+        return super.writeHead(...(head as [number]));
+      }
+    } as typeof ServerResponse;
+  }
+
+  /** Comes first: a client that is told to close connects again, and must be refused, not accepted and reset. */
+  async stopListening(): Promise<void> {
+    if (this.allClosed) return;
+    await this.acceptBacklog();
+    // The HTTP server's own `close` would cut the idle connections too.
+    this.allClosed ??= new Promise((resolve) =>
+      TcpServer.prototype.close.call(this.server(), () => resolve()),
+    );
+  }
+
+  /** Resolves when no connection is left. Idle ones are closed once no answer has been given for `quietMs`. */
+  async finish(quietMs = QUIET_MS): Promise<void> {
+    await this.stopListening();
+    this.asksToClose = true;
+    const sweep = (): void => {
+      if (performance.now() - this.lastAnswerAt >= quietMs) this.server().closeIdleConnections();
+    };
+    // After the event loop has read what has arrived.
+    const sweeps = setInterval(() => setImmediate(sweep), SWEEP_INTERVAL_MS);
+    const deadline = setTimeout(() => this.server().closeAllConnections(), DRAIN_MS);
+    sweep();
+    await this.allClosed;
+    clearInterval(sweeps);
+    clearTimeout(deadline);
+  }
+
+  /** The system resets the connections that it has accepted and we have not. Node may take only one in each turn. */
+  private async acceptBacklog(): Promise<void> {
+    const deadline = performance.now() + MAX_BACKLOG_MS;
+    let mayHaveMore = true;
+    const onConnection = (): void => void (mayHaveMore = true);
+    this.server().on('connection', onConnection);
+    // The rest of this turn may not look for connections.
+    await nextTurn();
+    while (mayHaveMore && performance.now() < deadline) {
+      mayHaveMore = false;
+      await nextTurn();
+    }
+    this.server().off('connection', onConnection);
+  }
+}
