@@ -1,5 +1,8 @@
 import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
+import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { ADMIN } from '../support/api';
 import { createDatabase } from '../support/database';
@@ -70,6 +73,30 @@ it('counts for all workers, replaces a dead one without losing its counts, and d
     distinct((await Promise.all(logins)).map(({ status }) => status)),
     stillRunning(workers),
   ]).toEqual([0, [200], []]);
+});
+
+it('asks no client to close while another worker still listens', async () => {
+  const server = await spawnServer(await createDatabase(), TWO);
+  const probe = async (socket: Socket) => {
+    socket.write('HEAD /health/ready HTTP/1.1\r\nHost: test\r\n\r\n');
+    return String((await once(socket, 'data'))[0]);
+  };
+  const toEachWorker: Socket[] = [];
+  for (let count = 0; count < 2; count++) {
+    toEachWorker.push(connect(Number(new URL(server.url).port), '127.0.0.1'));
+    await probe(toEachWorker[count]);
+  }
+  const [late] = workersOf(server);
+  process.kill(late, 'SIGSTOP');
+  try {
+    const prompt = await Promise.race(toEachWorker.map((socket) => probe(socket).then(() => socket)));
+    void server.stop();
+    await eventually(async () => expect(await probe(prompt)).toContain('HTTP/1.1 503'));
+    for (let count = 0; count < 5; count++) expect(await probe(prompt)).toMatch(/connection: keep-alive/i);
+  } finally {
+    process.kill(late, 'SIGCONT');
+  }
+  expect((await server.exited).code).toBe(0);
 });
 
 it('says once why it cannot start', async () => {
