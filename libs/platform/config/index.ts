@@ -13,3 +13,4 @@ export type { BarePasswordFormat } from './settings';
 export { decodeText, TextEncodingError } from './text-file';
 export type { RedisSettings, SpringKeySource } from './token-settings';
 export type { UserQueries } from './user-settings';
+export { heapShare } from './heap-share';

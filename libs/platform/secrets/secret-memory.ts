@@ -1,7 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
+import { heapShare } from '@perennial/platform/config';
 import { randomSecret, sha256 } from './primitives';
 import { SecretHasher } from './secret-hasher';
+
+const ENTRY_BYTES = 180;
 
 /**
  * Pays for a client secret's slow hash once. What is remembered is tied to the stored hash, so a changed
@@ -10,7 +13,11 @@ import { SecretHasher } from './secret-hasher';
 @Injectable()
 export class SecretMemory {
   private readonly key: string = randomSecret(32);
-  private readonly verified = new LRUCache<string, true>({ max: 10_000 });
+  /** Only a right secret gets in. Clients that take turns would all miss a cache that is too small for them. */
+  private readonly verified = new LRUCache<string, true>({
+    maxSize: heapShare(1 / 16),
+    sizeCalculation: () => ENTRY_BYTES,
+  });
   /** No larger than the hashing queue. */
   private readonly underWay = new Map<string, Promise<boolean>>();
 

@@ -3,6 +3,7 @@ import type { FastifyRequest } from 'fastify';
 import { LRUCache } from 'lru-cache';
 import { ClientDirectory, ClientSecrets, usesKeys } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
+import { heapShare } from '@perennial/platform/config';
 import { Log } from '@perennial/platform/observability';
 import { sha256 } from '@perennial/platform/secrets';
 import { Throttle, ThrottledError } from '@perennial/platform/throttle';
@@ -19,13 +20,18 @@ interface Claim extends Credential {
   readonly client?: Client;
 }
 
+/** What a cached pair takes besides its text. */
+const ENTRY_BYTES = 120;
 const METHODS = ['client_secret_basic', 'client_secret_post'];
 
 /** RFC 6749 2.3.1, and public clients, which only name themselves. */
 @Injectable()
 export class ClientSecretFeature implements Feature {
   /** Client and address pairs that have got in before. Only they skip the count of failures. */
-  private readonly familiar = new LRUCache<string, true>({ max: 20_000 });
+  private readonly familiar = new LRUCache<string, true>({
+    maxSize: heapShare(1 / 32),
+    sizeCalculation: (_, pair) => ENTRY_BYTES + pair.length,
+  });
   private readonly slowLanes = new SlowLanes<Claim>();
 
   constructor(
