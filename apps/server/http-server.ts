@@ -10,7 +10,7 @@ import { UrlRewriter } from './url-rewriter';
 export function createHttpServer(settings: Settings, Response: typeof ServerResponse): FastifyAdapter {
   const rewriter = new UrlRewriter(settings);
   const requestTimeout = settings.requestTimeoutSeconds * 1000;
-  return new FastifyAdapter({
+  const adapter = new FastifyAdapter({
     trustProxy: settings.trustedProxies.length > 0 && inRanges(settings.trustedProxies),
     genReqId: requestIds(),
     rewriteUrl(this: FastifyInstance, request: IncomingMessage) {
@@ -28,4 +28,10 @@ export function createHttpServer(settings: Settings, Response: typeof ServerResp
     return503OnClosing: false,
     routerOptions: { maxParamLength: 4096 },
   });
+  adapter.getInstance().addHook('onRequest', ({ is404, raw }, _reply, done) => {
+    // Fastify would gather and parse a body of a type that it knows, even where no route wants it.
+    if (is404) delete raw.headers['content-type'];
+    done();
+  });
+  return adapter;
 }

@@ -8,6 +8,7 @@ module.exports = {
     'admin/large-revocations',
     'adoption/commands',
     'browser/*',
+    'cost/*',
     'openid/clients',
     'redis/{connection,sentinels}',
     'resilience/{fuzz,instances,output,shutdown,sqlite-faults}',
@@ -19,6 +20,7 @@ module.exports = {
   WITHOUT_STORAGE: files(
     'authorize/{pages,redirects}',
     'browser/*',
+    'cost/{floods,growth,redis}',
     'docs/*',
     'jwt/{guard,settings}',
     'libraries/extensions',
@@ -62,6 +64,6 @@ module.exports = {
   NEEDING: {
     chromium: files('browser/*'),
     oathtool: files('account/{password,second-factor}', 'browser/{account,console-screens}'),
-    redis: files('redis/*'),
+    redis: files('redis/*', 'cost/redis'),
   },
 };

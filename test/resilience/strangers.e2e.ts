@@ -4,6 +4,9 @@ import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ClientStore } from '@perennial/domain/clients';
 import { SecretHasher } from '@perennial/platform/secrets';
+import { Throttle } from '@perennial/platform/throttle';
+import { asUserCode } from '../../libs/domain/devices/user-code';
+import { plainCode } from '../../libs/domain/second-factors/totp';
 import { afterFile } from '../support/clean-up';
 import { distinct, eventually, inParallel } from '../support/helpers';
 import { send } from '../support/http';
@@ -32,9 +35,14 @@ it('refuses an import without a token before its body has come', async () => {
   );
 });
 
+it('answers 404 before the body has come', async () => {
+  const start = head('/nowhere', 60_000).replace('x-www-form-urlencoded', 'json');
+  expect(await statusLine(begin(`${start}[`))).toBe('HTTP/1.1 404 Not Found');
+});
+
 it('holds only so many large bodies, and goes on serving ordinary ones', async () => {
   const client = await server.addClient();
-  const large = () => server.token(client, { a: 'x'.repeat(8000), b: 'x'.repeat(8000) });
+  const large = () => server.token(client, { padding: Array(7).fill('x'.repeat(8000)) });
   const sockets = Array.from({ length: 300 }, () => begin(head('/oauth/token', 60_000) + 'x'.repeat(50_000)));
   expect(await Promise.race(sockets.map(statusLine))).toBe('HTTP/1.1 503 Service Unavailable');
   expect([(await large()).status, (await server.token(client)).status]).toEqual([503, 200]);
@@ -52,6 +60,14 @@ it('answers 503 to more logins than can wait, and counts no failure for them', a
   expect((await Promise.race(logins)).status).toBe(503);
   release();
   expect(distinct((await Promise.all(logins)).map(({ status }) => status)).sort()).toEqual([200, 503]);
+});
+
+it('holds no more of what was typed than was sent, however normalizing blows it up', async () => {
+  const typed = 'ﷺ'.repeat(2000);
+  const guard = jest.spyOn(Throttle.prototype, 'guard');
+  expect((await server.login(await server.addClient(), { username: typed, password: 'x' })).status).toBe(400);
+  for (const held of [guard.mock.calls[0][0].join(), asUserCode(typed), plainCode(typed)])
+    expect(held.length).toBeLessThan(typed.length);
 });
 
 it('does not read the public clients anew for each preflight when that is slow', async () => {

@@ -1,10 +1,13 @@
 // RFC 6238 as every authenticator app has it: SHA-1, six digits, thirty seconds.
 
 const PERIOD_MS = 30_000;
+/** Far more than any code has. Normalizing can make a text eighteen times as long. */
+const MAX_TYPED_LENGTH = 100;
 
 /** Without the spaces and dashes that apps show, and with the full-width digits of a Chinese keyboard made plain. */
 export function plainCode(typed: string): string {
   return typed
+    .slice(0, MAX_TYPED_LENGTH)
     .normalize('NFKC')
     .replace(/[\s\p{Pd}]/gu, '')
     .toUpperCase();

@@ -15,6 +15,8 @@ import type { User, UserRecord, UserSource } from './user-source';
 import { UserStore } from './user-store';
 import type { StoredUser } from './user-store';
 
+const MAX_FOLDED_LENGTH = 1024;
+
 /** A user, without the password hash. */
 export interface Account extends User {
   readonly enabled: boolean;
@@ -187,5 +189,7 @@ export class Users {
 
 /** Spellings that a database would hold equal share one count of failures. */
 function foldName(name: string): string {
-  return name.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase().trim();
+  const folded = name.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase().trim();
+  // One character can become eighteen, and a login holds the result while it waits.
+  return folded.length > MAX_FOLDED_LENGTH ? sha256(folded) : folded;
 }

@@ -3,7 +3,8 @@ import { OverloadedError } from '@perennial/platform/secrets';
 
 const AT_ONCE = 3;
 const MAX_WAITING = 200;
-const MAX_IN_ALL = 5000;
+/** More would wait for a minute, and take the memory that refreshes need. */
+const MAX_IN_ALL = 1000;
 
 /** Runs only a few attempts at a time for each key, so that a burst cannot outrun the count of its own failures. */
 export class Lanes {

@@ -5,9 +5,12 @@ import { decodeText, TextEncodingError } from '@perennial/platform/config';
 import { Problem } from './problem';
 
 const MAX_DEPTH = 16;
+/** Three bytes can make an object of sixty. The largest import has about a third of this. */
+const MAX_VALUES = 1_000_000;
 
 /** Keeps the digits of whole numbers beyond 2^53, as bigint. Throws on malformed text and on a `__proto__` key. */
 export function parseExactly(text: string): unknown {
+  assertFewValues(text);
   const parsed: unknown = secureJson.parse(text, null, { constructorAction: 'ignore' });
   assertPlain(parsed, 0);
   return /\d{16}/.test(text) ? parseKeepingDigits(text) : parsed;
@@ -28,6 +31,13 @@ export function parseJson(bytes: Buffer): unknown {
     const hint = /at position \d+|forbidden prototype property/.exec(String(error))?.[0];
     throw new Problem(400, `The input is not valid JSON${hint ? ` (${hint})` : ''}`);
   }
+}
+
+/** Before parsing, so by the marks that lead a value. Those within a string count too. */
+function assertFewValues(text: string): void {
+  const mark = /[,[{]/g;
+  for (let count = 0; mark.test(text);)
+    if (++count > MAX_VALUES) throw new Problem(400, `The JSON has over ${MAX_VALUES} commas and brackets`);
 }
 
 function assertPlain(value: unknown, depth: number): void {

@@ -14,7 +14,12 @@ export class BearerFeature implements Feature {
   ) {}
 
   install({ endpoints }: OAuthServer): void {
-    endpoints.set('/oauth/me', { endpoint: this.me, methods: ['GET', 'POST'], cors: 'browser apps' });
+    endpoints.set('/oauth/me', {
+      endpoint: this.me,
+      methods: ['GET', 'POST'],
+      cors: 'browser apps',
+      checksTokens: true,
+    });
     endpoints.set('/oauth/sign_out', {
       endpoint: this.signOut,
       methods: ['POST', 'DELETE'],

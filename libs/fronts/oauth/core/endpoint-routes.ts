@@ -9,6 +9,8 @@ import { OAuthServer } from './feature';
 import type { Answer, Route } from './json-endpoint';
 import { readParameters } from './request/parameters';
 import type { Parameters } from './request/parameters';
+import { receive } from './request/read-body';
+import { BUDGETS, Reservation } from './request/request-budget';
 
 const NO_PARAMETERS: Parameters = new Map();
 
@@ -36,9 +38,14 @@ export class EndpointRoutes {
   register(fastify: FastifyInstance): void {
     const { path } = this.issuer;
     for (const [url, route] of this.server.endpoints) {
+      const budget = route.checksTokens ? BUDGETS.tokenChecks : BUDGETS.general;
       // Never calls `done`: the request is answered from this hook, so the handler is not reached.
-      const onRequest = (request: FastifyRequest, reply: FastifyReply): void =>
-        void this.answer(route, url, request, reply.hijack());
+      const onRequest = (request: FastifyRequest, reply: FastifyReply): void => {
+        const reservation = new Reservation(budget, request.raw);
+        void this.answer(route, url, request, reply.hijack(), reservation).finally(() =>
+          reservation.release(),
+        );
+      };
       fastify.all(path + url, { onRequest }, () => undefined);
       if (route.isWellKnown && path) fastify.all(url + path, { onRequest }, () => undefined);
     }
@@ -49,12 +56,14 @@ export class EndpointRoutes {
     path: string,
     request: FastifyRequest,
     reply: FastifyReply,
+    reservation: Reservation,
   ): Promise<void> {
     const { endpoint, methods, cors, reshape, status = 200 } = route;
     let parameters = NO_PARAMETERS;
     let answer: Answer;
     try {
       if (cors === 'anyone') reply.header('access-control-allow-origin', '*');
+      await receive(request, reservation);
       if (request.method === 'OPTIONS') {
         await this.cors.preflight(route, request, reply);
         return send(reply.header('allow', methods.join(', ')), { status: 204, json: '' });

@@ -27,6 +27,8 @@ export interface Route {
   readonly status?: number;
   /** Its body is a JSON document, not parameters, and is left to the endpoint. */
   readonly readsOwnBody?: boolean;
+  /** Resource servers depend on it, so its requests have a budget that no login draws on. */
+  readonly checksTokens?: boolean;
   /** Who may call from a page: the public client that is named, any public client, or anyone. Configured origins always may. */
   readonly cors?: 'public clients' | 'browser apps' | 'anyone';
   /** Has the last word on an answer, an error's included. */

@@ -23,12 +23,13 @@ export class KeysFeature implements Feature {
       endpoint: { handle: () => this.keySet() },
       methods: ['GET', 'HEAD'],
       cors: 'anyone',
+      checksTokens: true,
     });
     metadata.add('keys', (issuer) => ({ jwks_uri: `${issuer}/oauth/jwks` }));
     if (!springKey) return;
     const handle = (request: FastifyRequest, parameters: Parameters): Promise<string> =>
       this.tokenKey(springKey, request, parameters);
-    endpoints.set('/oauth/token_key', { endpoint: { handle }, methods: ['GET'] });
+    endpoints.set('/oauth/token_key', { endpoint: { handle }, methods: ['GET'], checksTokens: true });
   }
 
   /** RFC 7517 5. */

@@ -87,7 +87,12 @@ export class OpenIdFeature implements Feature {
     codeExchange.add('session', this.checkSession);
     tokenAnswer.add('id token', (issued) => this.idTokens.addTo(issued), { before: 'extra fields' });
 
-    endpoints.set(USERINFO_PATH, { endpoint: this.userInfo, methods: ['GET', 'POST'], cors: 'anyone' });
+    endpoints.set(USERINFO_PATH, {
+      endpoint: this.userInfo,
+      methods: ['GET', 'POST'],
+      cors: 'anyone',
+      checksTokens: true,
+    });
     endpoints.set('/.well-known/openid-configuration', {
       endpoint: this.discovery,
       methods: ['GET', 'HEAD'],

@@ -5,6 +5,8 @@ import type { Session } from '@perennial/domain/sessions';
 import { Issuer } from '@perennial/platform/config';
 import { ErrorReporter } from '../core/error-reporter';
 import { OAuthServer } from '../core/feature';
+import { receive } from '../core/request/read-body';
+import { BUDGETS, Reservation } from '../core/request/request-budget';
 import { Renderer } from './renderer';
 
 /** A signed-in user's request for a page. */
@@ -59,9 +61,9 @@ export class PageRoutes {
     scope.setErrorHandler((error, request, reply) => this.showError(error, request, reply));
     for (const [url, page] of this.server.pages) {
       scope.get(path + url, { exposeHeadRoute: !page.refusesHead }, (request, reply) =>
-        page.show(request, reply),
+        withinBudget(request, () => page.show(request, reply)),
       );
-      scope.post(path + url, (request, reply) => page.submit(request, reply));
+      scope.post(path + url, (request, reply) => withinBudget(request, () => page.submit(request, reply)));
     }
     for (const [name, { type, content }] of Object.entries(this.renderer.assets)) {
       scope.get(`${path}/assets/${name}`, (_request, reply) =>
@@ -80,5 +82,18 @@ export class PageRoutes {
       advice,
       requestId: request.id,
     });
+  }
+}
+
+async function withinBudget(
+  request: FastifyRequest,
+  work: () => Promise<FastifyReply>,
+): Promise<FastifyReply> {
+  const reservation = new Reservation(BUDGETS.general, request.raw);
+  try {
+    await receive(request, reservation);
+    return await work();
+  } finally {
+    reservation.release();
   }
 }

@@ -6,7 +6,7 @@ import { RegistrationTokens } from '@perennial/domain/registrations';
 import { Settings } from '@perennial/platform/config';
 import { errors } from '../core/errors';
 import type { JsonEndpoint } from '../core/json-endpoint';
-import { readBody } from '../core/request/read-body';
+import { bodyOf } from '../core/request/read-body';
 import { readMetadata } from './client-metadata';
 import { Registrar } from './registrar';
 
@@ -20,9 +20,8 @@ export class RegistrationEndpoint implements JsonEndpoint {
   ) {}
 
   async handle(request: FastifyRequest): Promise<string> {
-    const body = await readBody(request.raw);
     const alongside = this.settings.registration.mode === 'token' ? await this.admit(request) : undefined;
-    const metadata = readMetadata(parse(body), this.settings.registration, 'client_secret_basic');
+    const metadata = readMetadata(parse(bodyOf(request)), this.settings.registration, 'client_secret_basic');
     await this.registrar.count(request);
     const id = newClientId();
     const secret = await this.registrar.register(request, id, metadata, { alongside });

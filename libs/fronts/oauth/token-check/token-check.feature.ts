@@ -14,8 +14,16 @@ export class TokenCheckFeature implements Feature {
   ) {}
 
   install({ endpoints, metadata }: OAuthServer): void {
-    endpoints.set('/oauth/check_token', { endpoint: this.checkToken, methods: ['GET', 'POST'] });
-    endpoints.set('/oauth/introspect', { endpoint: this.introspection, methods: ['POST'] });
+    endpoints.set('/oauth/check_token', {
+      endpoint: this.checkToken,
+      methods: ['GET', 'POST'],
+      checksTokens: true,
+    });
+    endpoints.set('/oauth/introspect', {
+      endpoint: this.introspection,
+      methods: ['POST'],
+      checksTokens: true,
+    });
     metadata.add('introspection', (issuer) => ({ introspection_endpoint: `${issuer}/oauth/introspect` }));
   }
 }

@@ -19,11 +19,15 @@ export function bodyEntries(body: Buffer, contentType = ''): Entries | Promise<E
   );
 }
 
+/** `URLSearchParams` joins a value anew at each `+`, and V8 keeps every joint: 32 bytes for one that was sent. */
+export function utf8Pairs(text: string): Entries {
+  return new URLSearchParams(text.replace(/\+/g, ' '));
+}
+
 /** A form is UTF-8. One that cannot be is read as Tomcat does: in the charset that it names, or else in Latin-1. */
 function formEntries(body: Buffer, contentType: string): Entries {
   const text = body.toString('latin1');
-  if (!/%[89a-f]|[\x80-\xff]/i.test(text) || isUtf8(unescaped(text)))
-    return new URLSearchParams(body.toString());
+  if (!/%[89a-f]|[\x80-\xff]/i.test(text) || isUtf8(unescaped(text))) return utf8Pairs(body.toString());
   const named = /;\s*charset="?([\w.:-]+)/i.exec(contentType)?.[1] ?? '';
   const charset = iconv.encodingExists(named) ? named : 'latin1';
   return decodedPairs(text, charset);
@@ -66,16 +70,22 @@ function jsonText(value: unknown): string {
 
 function multipartEntries(body: Buffer, contentType: string): Promise<Entries> {
   return new Promise((resolve, reject) => {
-    const refuse = (): void => reject(new UnreadableBodyError('The multipart body is malformed'));
+    const refuse = (): void => {
+      clearTimeout(deadline);
+      reject(new UnreadableBodyError('The multipart body is malformed'));
+    };
+    // The body is all here, so a parser that is still waiting has met one that was cut short.
+    const deadline = setTimeout(refuse, 500).unref();
     try {
       const entries: [string, string][] = [];
       new Busboy({ headers: { 'content-type': contentType }, isPartAFile: () => false })
         .on('field', (name: string | undefined, value) => entries.push([name ?? '', value]))
-        .on('finish', () => resolve(entries))
+        .on('finish', () => {
+          clearTimeout(deadline);
+          resolve(entries);
+        })
         .on('error', refuse)
         .end(body);
-      // The body is all here, so a parser that is still waiting has met one that was cut short.
-      setTimeout(refuse, 500).unref();
     } catch {
       refuse();
     }

@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify';
 import { errors } from '../errors';
-import { bodyEntries, isJson, UnreadableBodyError } from './body-formats';
-import { readBody } from './read-body';
+import { bodyEntries, isJson, UnreadableBodyError, utf8Pairs } from './body-formats';
+import { bodyOf } from './read-body';
 
 export type Parameters = ReadonlyMap<string, string>;
 
@@ -25,15 +25,15 @@ export function rawQueryOf({ url }: FastifyRequest): string {
 }
 
 export function parseQuery(query: string): Parameters {
-  return collect(new Map(), new URLSearchParams(query));
+  return collect(new Map(), utf8Pairs(query));
 }
 
-/** The parameters of the query string and the body together, as a servlet sees them. It consumes the body. */
+/** The parameters of the query string and the body together, as a servlet sees them. */
 export async function readParameters(request: FastifyRequest): Promise<Parameters> {
   const parameters = new Map<string, string>();
   const query = rawQueryOf(request);
-  if (query) collect(parameters, new URLSearchParams(query));
-  const body = await readBody(request.raw);
+  if (query) collect(parameters, utf8Pairs(query));
+  const body = bodyOf(request);
   if (body.length === 0) return parameters;
   try {
     const type = request.headers['content-type'];

@@ -1,18 +1,32 @@
 import type { IncomingMessage } from 'node:http';
-import { OverloadedError } from '@perennial/platform/secrets';
+import type { FastifyRequest } from 'fastify';
 import { errors } from '../errors';
+import type { Reservation } from './request-budget';
 
-export const MAX_BODY_BYTES = 64 * 1024;
-/** Nearly every real request is smaller, and is never refused for what others send. */
-const ORDINARY_BYTES = 8 * 1024;
-const MAX_LARGE_BODIES = 256;
+const MAX_BODY_BYTES = 64 * 1024;
 /** A chunk costs far more than its bytes, and a body can come one byte at a time. */
 const MAX_CHUNKS = 32;
+const NO_BODY = Buffer.alloc(0);
 
-/** Those being read just now. */
-let largeBodies = 0;
+/** Not in `request.body`, which an application that embeds us may log. */
+const bodies = new WeakMap<FastifyRequest, Buffer>();
 
-export function readBody(message: IncomingMessage): Promise<Buffer> {
+/** Takes in the whole request, before any work on it. Throws if the budget has no room for it. */
+export async function receive(request: FastifyRequest, reservation: Reservation): Promise<void> {
+  const { raw } = request;
+  const length = Number(raw.headers['content-length']);
+  if (length > MAX_BODY_BYTES) throw errors.bodyTooLarge(MAX_BODY_BYTES);
+  reservation.grow(0);
+  bodies.set(request, await readBody(raw, reservation));
+  reservation.complete();
+}
+
+/** What `receive` has read. */
+export function bodyOf(request: FastifyRequest): Buffer {
+  return bodies.get(request) ?? NO_BODY;
+}
+
+function readBody(message: IncomingMessage, reservation: Reservation): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     let chunks: Buffer[] = [];
     let size = 0;
@@ -22,32 +36,23 @@ export function readBody(message: IncomingMessage): Promise<Buffer> {
       reject(error);
     };
     const take = (chunk: Buffer): void => {
-      const wasOrdinary = size <= ORDINARY_BYTES;
       size += chunk.length;
       if (size > MAX_BODY_BYTES) return refuse(errors.bodyTooLarge(MAX_BODY_BYTES));
-      if (wasOrdinary && size > ORDINARY_BYTES && !admitLargeBody(message))
-        return refuse(new OverloadedError('Too many large requests are under way'));
+      try {
+        reservation.grow(chunk.length);
+      } catch (error) {
+        return refuse(error as Error);
+      }
       if (chunks.push(chunk) > MAX_CHUNKS) chunks = [Buffer.concat(chunks)];
     };
-    if (Number(message.headers['content-length']) > MAX_BODY_BYTES)
-      return refuse(errors.bodyTooLarge(MAX_BODY_BYTES));
+    const cutShort = (): void => refuse(errors.invalidRequest('The body was cut short'));
+    // An application's own hook may have kept the request waiting until its caller had gone.
+    if (message.destroyed) return cutShort();
     message.on('data', take);
-    message.on('end', () => resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks)));
-    message.on('error', () => reject(errors.invalidRequest('The body was cut short')));
+    message.on('end', () => {
+      resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks));
+      chunks = [];
+    });
+    message.on('error', cutShort);
   });
-}
-
-function admitLargeBody(message: IncomingMessage): boolean {
-  if (largeBodies >= MAX_LARGE_BODIES || message.socket.destroyed) return false;
-  largeBodies++;
-  const { socket } = message;
-  // Once a request has been answered, only its socket tells that the caller has gone.
-  const release = (): void => {
-    message.off('end', release);
-    socket.off('close', release);
-    largeBodies--;
-  };
-  message.on('end', release);
-  socket.on('close', release);
-  return true;
 }
