@@ -51,7 +51,8 @@ export class Approvals {
       for (const clientId of (await inventory.countLiveByClient(userName)).keys()) {
         const { items } = await inventory.page(
           { userName, clientId, expired: false },
-          { limit: SCOPE_SAMPLE },
+          // Not as a first page, which would look for Spring's new tokens again: the count has just done so.
+          { limit: SCOPE_SAMPLE, after: '' },
         );
         add(
           clientId,

@@ -109,6 +109,11 @@ export class ClientStore {
     return this.readMatching({}, after);
   }
 
+  async someIds(manager: EntityManager, limit: number): Promise<string[]> {
+    const rows = await selectRows(manager, ClientEntity, { columns: ['client_id'], limit });
+    return rows.map((row) => readText(row.client_id) ?? '');
+  }
+
   /** The clients without a secret. */
   async *readPublic(): AsyncIterable<Client> {
     const isEmpty = Raw((column) => `COALESCE(${column}, '') IN ('', '{noop}')`) as FindOperator<string>;

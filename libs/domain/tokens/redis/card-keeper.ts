@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { LRUCache } from 'lru-cache';
 import { hasExpired } from '@perennial/domain/issued';
 import type { Owner } from '@perennial/domain/issued';
 import { tokenKey } from '@perennial/formats/spring';
@@ -12,7 +13,9 @@ import type { Reading } from './token-reader';
 import { cardOf } from './token-writer';
 
 /** Up to this many keys, a scan is quick enough for every list. */
-const FEW_KEYS = 20_000;
+const FEW_KEYS = 2000;
+/** Spring has no index of a user across clients, so each client is asked: up to this many. */
+const MAX_PROBED_CLIENTS = 100;
 const LIST_WAIT_MS = 300;
 const REST = { factor: 10, atLeastMs: 60_000 };
 
@@ -29,10 +32,12 @@ export class CardKeeper {
     refresh: new SharedPass(() => this.scan('refresh')),
   };
   private readonly progress: Record<TokenKind, number> = { access: 0, refresh: 0 };
+  /** The clients for which Spring was last seen to have stored a user's token. */
+  private readonly springClients = new LRUCache<string, true>({ max: MAX_PROBED_CLIENTS });
 
   constructor(
     private readonly keyspace: Keyspace,
-    private readonly clientIds: () => Promise<string[]>,
+    private readonly clientIds: (limit: number) => Promise<string[]>,
   ) {}
 
   /** Ends once every token that was stored before has a card. Meanwhile it yields, each second, how many it has made. */
@@ -51,11 +56,11 @@ export class CardKeeper {
     if (pass.hasRested(REST.factor, REST.atLeastMs)) await Promise.race([pass.since(), sleep(LIST_WAIT_MS)]);
   }
 
-  /** The quick way to an owner's tokens. It misses refresh tokens whose access token has long expired. */
+  /** The quick way to an owner's tokens. It misses refresh tokens whose access token has long expired, and some clients. */
   async noteIndexed({ clientId, userName }: Owner): Promise<void> {
     const { names, indexes } = this.keyspace;
     if (clientId === undefined && typeof userName !== 'string') return;
-    const keys = (clientId === undefined ? await this.clientIds() : [clientId]).map((id) =>
+    const keys = (clientId === undefined ? await this.clientsToProbe() : [clientId]).map((id) =>
       typeof userName === 'string' ? names.userIndex(id, userName) : names.clientIndex(id),
     );
     const tokens = (await indexes.tokensIn(keys)).flat();
@@ -67,6 +72,19 @@ export class CardKeeper {
       'refresh',
       tokens.flatMap(({ refreshToken }) => refreshToken?.value ?? []),
     );
+  }
+
+  /** All of a few. Of many, the scan finds the rest. */
+  private async clientsToProbe(): Promise<string[]> {
+    const ids = await this.clientIds(MAX_PROBED_CLIENTS + 1);
+    return ids.length <= MAX_PROBED_CLIENTS ? ids : [...this.springClients.keys()];
+  }
+
+  /** A card that an earlier scan has made takes only a free place: newer tokens tell more of where Spring is at work. */
+  private noteSpringClient(card: Card | undefined, { isNew }: { isNew: boolean }): void {
+    if (card?.clientId === undefined || card.createdAt !== undefined || typeof card.userName !== 'string')
+      return;
+    if (isNew || this.springClients.size < MAX_PROBED_CLIENTS) this.springClients.set(card.clientId, true);
   }
 
   private async scan(kind: TokenKind): Promise<void> {
@@ -86,6 +104,7 @@ export class CardKeeper {
   ): Promise<number> {
     const { cards, reader, steps } = this.keyspace;
     const known = renewsAll ? [] : await cards[kind].find(values.map(tokenKey));
+    for (const card of known) this.noteSpringClient(card, { isNew: false });
     const unknown = [...new Set(values.filter((_, index) => isOutdated(known[index])))];
     if (unknown.length === 0) return 0;
     const readings = await steps
@@ -96,17 +115,23 @@ export class CardKeeper {
           fields: step.fields.bind(step),
         };
         const stored = (await reader.read(source, kind, unknown, scanStart)).filter(isStored);
-        for (const reading of stored) cards[kind].put(step, this.cardFor(reading), reading.card);
+        for (const reading of stored) {
+          const card = this.cardFor(reading);
+          cards[kind].put(step, card, reading.card);
+          this.noteSpringClient(card, { isNew: true });
+        }
         return stored;
       })
-      .catch((error: unknown) => {
-        // Lists, revocations and the purge must go on, as they are how an operator makes room.
-        if (!(error instanceof RedisUnavailableError) || error.code !== 'OOM') throw error;
-        this.lackedRoomAt = performance.now();
-        return [];
-      });
+      .catch((error: unknown) => this.doWithoutRoom(error));
     await this.noteRefreshTokensOf(readings, scanStart);
     return readings.length;
+  }
+
+  /** Lists, revocations and the purge must go on in a Redis that is full, as they are how an operator makes room. */
+  private doWithoutRoom(error: unknown): [] {
+    if (!(error instanceof RedisUnavailableError) || error.code !== 'OOM') throw error;
+    this.lackedRoomAt = performance.now();
+    return [];
   }
 
   /** What proves the name in an application's principal goes with the access token, so it is noted while that lasts. */

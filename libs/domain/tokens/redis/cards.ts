@@ -25,13 +25,17 @@ export interface Place {
 
 /** Sorts after every character of a position. */
 const END = '~';
+const COUNT_BATCH = 500;
 
 /** Leaves no space in the text, and keeps what starts alike together. */
 const word = (text: string): string =>
   text.replace(/[^\w.-]/g, (character) => `%${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+const textOf = (escaped: string): string =>
+  escaped.replace(/%([0-9a-f]{4})/g, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
 const time = (expiresAt: number | null): string =>
   expiresAt === null ? 'never' : String(Math.floor(expiresAt)).padStart(16, '0');
 const ofClient = (clientId: string): string => `client ${word(clientId)} `;
+const clientAt = (position: string): string => textOf(position.split(' ')[1] ?? '');
 const ofUser = (userName: string | null): string => `user ${userName === null ? '' : `=${word(userName)}`} `;
 
 const idAt = (position: string): string => position.slice(position.lastIndexOf(' ') + 1);
@@ -116,17 +120,7 @@ export class Cards {
   }
 
   async places(range: string, limit: number, after = ''): Promise<Place[]> {
-    const from = after > range ? `(${after}` : `[${range}`;
-    const found = await this.redis.call<Buffer[]>(
-      'ZRANGEBYLEX',
-      this.order,
-      from,
-      `(${range}${END}`,
-      'LIMIT',
-      0,
-      limit,
-    );
-    const positions = found.map(String);
+    const positions = await this.positions(range, limit, after);
     const ids = positions.map(idAt);
     const cards = await this.find(ids);
     return positions.map((position, index) => ({ position, id: ids[index] as string, card: cards[index] }));
@@ -168,20 +162,25 @@ export class Cards {
   /** By the cards alone, so it includes what others have deleted since the last purge. */
   async countUnexpiredByClient(): Promise<Map<string, number>> {
     const counts = new Map<string, number>();
+    const add = (clientId: string, count: number): void => {
+      if (clientId !== '' && count > 0) counts.set(clientId, (counts.get(clientId) ?? 0) + count);
+    };
+    // Small clients are counted many to a command, and the rest of a large one by Redis.
     for (let after = ''; ;) {
-      const [first] = await this.places(rangeOf({}), 1, after);
-      if (!first) return counts;
-      const clientId = first.card?.clientId;
-      after = clientId === undefined ? first.position : ofClient(clientId) + END;
-      if (after < first.position) after = first.position;
-      if (clientId === undefined) continue;
-      const count = await this.redis.call<number>(
-        'ZLEXCOUNT',
-        this.order,
-        `[${liveFrom(clientId)}`,
-        `(${after}`,
+      const positions = await this.positions(rangeOf({}), COUNT_BATCH, after);
+      for (const position of positions) {
+        const clientId = clientAt(position);
+        if (position >= liveFrom(clientId)) add(clientId, 1);
+      }
+      const last = positions[COUNT_BATCH - 1];
+      if (last === undefined) return counts;
+      const clientId = clientAt(last);
+      const [start, end] = [liveFrom(clientId), ofClient(clientId) + END];
+      add(
+        clientId,
+        await this.redis.call<number>('ZLEXCOUNT', this.order, `(${last > start ? last : start}`, `(${end}`),
       );
-      if (count > 0) counts.set(clientId, count);
+      after = end > last ? end : last;
     }
   }
 
@@ -192,5 +191,19 @@ export class Cards {
       if (places.length > 0) yield places;
       after = places.length < batch ? undefined : places.at(-1)?.position;
     }
+  }
+
+  private async positions(range: string, limit: number, after: string): Promise<string[]> {
+    const from = after > range ? `(${after}` : `[${range}`;
+    const found = await this.redis.call<Buffer[]>(
+      'ZRANGEBYLEX',
+      this.order,
+      from,
+      `(${range}${END}`,
+      'LIMIT',
+      0,
+      limit,
+    );
+    return found.map(String);
   }
 }

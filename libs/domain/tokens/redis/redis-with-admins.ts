@@ -44,7 +44,7 @@ export class RedisWithAdmins extends TokenStore {
     const keyspace = new Keyspace(spring.connection, spring.settings.prefix, codec);
     this.redis = new RedisTokenStore(
       keyspace,
-      () => database.session((manager) => clientStore.allIds(manager)),
+      (limit) => database.session((manager) => clientStore.someIds(manager, limit)),
       log,
     );
     const tests = {

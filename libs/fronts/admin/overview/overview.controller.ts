@@ -48,9 +48,10 @@ export class OverviewController {
   async read(): Promise<Overview> {
     const live = await this.tokens.accessTokens.countLiveByClient();
     const warnings: ClientFinding[] = [];
-    let [active, archived] = [0, 0];
+    let [active, archived, warningCount] = [0, 0, 0];
     for await (const [client, findings] of findingsFor(this.clients.readAll(), this.capabilities)) {
-      warnings.push(...findings);
+      warningCount += findings.length;
+      warnings.push(...findings.slice(0, MAX_WARNINGS_SHOWN - warnings.length));
       if (!client.archived) active++;
       else {
         archived++;
@@ -65,8 +66,8 @@ export class OverviewController {
       archived_clients: archived,
       live_tokens: counts.reduce((sum, count) => sum + count.live_tokens, 0),
       tokens_by_client: counts.slice(0, MAX_CLIENTS_SHOWN),
-      warning_count: warnings.length,
-      warnings: warnings.slice(0, MAX_WARNINGS_SHOWN),
+      warning_count: warningCount,
+      warnings,
     };
   }
 }
