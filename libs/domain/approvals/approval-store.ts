@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { And, MoreThan, MoreThanOrEqual, Equal } from 'typeorm';
+import { And, LessThan, MoreThan, MoreThanOrEqual, Equal } from 'typeorm';
 import type { EntityManager, FindOperator, FindOptionsWhere } from 'typeorm';
 import {
   Database,
@@ -77,7 +77,8 @@ export class ApprovalStore implements Purgeable {
   }
 
   async page(filter: ApprovalFilter, { limit, after }: PageRequest): Promise<Page<Approval>> {
-    const where = after === undefined ? this.matching(filter) : from(after, this.matching(filter));
+    const matching = this.matching(filter);
+    const where = after === undefined ? fromStart(matching) : from(after, matching);
     const { rows, found } = await this.database.session(
       async (manager) => {
         const rows = await selectRows(manager, ApprovalEntity, {
@@ -169,6 +170,13 @@ export class ApprovalStore implements Purgeable {
     }
     return [...approvals.values()];
   }
+}
+
+/** Without a range to go by, MySQL sorts the whole table for the first page. */
+function fromStart(filter: Where): Where | Where[] {
+  return Object.keys(filter).length > 0
+    ? filter
+    : [{ userId: LessThan('') }, { userId: MoreThanOrEqual('') }];
 }
 
 /** The rows of `filter` from a position on, in key order. */

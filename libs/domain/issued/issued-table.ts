@@ -1,4 +1,4 @@
-import { In, IsNull } from 'typeorm';
+import { In, IsNull, Raw } from 'typeorm';
 import type { EntityManager, EntityTarget, FindOptionsWhere, ObjectLiteral } from 'typeorm';
 import { insertionOf, lockRows, selectRows, whereIn } from '@perennial/platform/database';
 import type { Database } from '@perennial/platform/database';
@@ -169,7 +169,9 @@ export abstract class IssuedTable<Item extends Issued = Issued, Row extends Obje
         ? {}
         : { [column]: value === null ? IsNull() : this.database.exactly(this.name, column, value) };
     return {
-      ...exactly('perennial_client_id', clientId),
+      ...(typeof userName === 'string' && clientId !== undefined
+        ? this.withoutIndex('perennial_client_id', clientId)
+        : exactly('perennial_client_id', clientId)),
       ...exactly('perennial_user_name', userName),
       ...exactly('perennial_login_id', loginId),
     };
@@ -184,6 +186,14 @@ export abstract class IssuedTable<Item extends Issued = Issued, Row extends Obje
   protected checked<T extends object>(row: T): T {
     this.database.schema.table(this.name)?.assertFits(row);
     return row;
+  }
+
+  /** Given both, SQLite would take the client's index over the user's, and read every token of the client. */
+  private withoutIndex(column: string, value: string): Where {
+    const { database } = this;
+    const sql = (name: string): string =>
+      `${database.bytesOf(name)} = ${database.bytesOf(`:exact_${column}`)}`;
+    return { [column]: Raw(sql, { [`exact_${column}`]: value }) };
   }
 
   private selected(): string[] {

@@ -1,11 +1,11 @@
-import { Between, MoreThan } from 'typeorm';
-import { pageOf } from '@perennial/platform/database';
+import { MoreThan } from 'typeorm';
 import type { Database, Page, PageRequest } from '@perennial/platform/database';
 import type { Issued } from './authentication';
 import { versionOf } from './create-codec';
 import type { Entry, Inventory, InventoryFilter } from './inventory';
 import type { IssuedTable, Reading } from './issued-table';
 import { lockOwner, ownerOf } from './owner';
+import { pageOfIds } from './page-of-ids';
 import { isDead } from './row-indexer';
 import type { RowIndexer } from './row-indexer';
 import { purgeRows } from './row-purger';
@@ -29,22 +29,12 @@ export class TableInventory<Item extends Issued> implements Inventory<Item> {
     this.name = table.name;
   }
 
-  async page(filter: InventoryFilter, { limit, after = '' }: PageRequest): Promise<Page<Entry<Item>>> {
+  async page(filter: InventoryFilter, request: PageRequest): Promise<Page<Entry<Item>>> {
     const { table } = this;
     await this.index();
-    const expiry = filter.expired ? Between(0, Date.now()) : MoreThan(Date.now());
-    const where = {
-      ...table.ownedBy(filter),
-      ...(filter.expired !== undefined && { perennial_expires_at: expiry }),
-      [table.idColumn]: MoreThan(after),
-    };
     return this.database.session(async (manager) => {
       // Ids first, so that no BLOB is ever sorted.
-      const ids = pageOf(
-        await table.values(manager, table.idColumn, where, limit + 1, true),
-        limit,
-        (id) => id,
-      );
+      const ids = await pageOfIds(manager, table, filter, request);
       const readings = ids.items.length === 0 ? [] : await table.load(manager, table.withIds(ids.items));
       return {
         items: [...new Set(ids.items)].flatMap((id) => this.bestEntry(readings, id) ?? []),

@@ -97,18 +97,39 @@ export class AuditLog {
     { limit, after }: PageRequest,
   ): Promise<Page<AuditEntity>> {
     const given = Object.entries(names).filter((entry): entry is [string, string] => entry[1] !== undefined);
-    const where = {
-      ...Object.fromEntries(
-        given.map(([column, value]) => [column, this.database.exactly(AUDIT_TABLE, column, value)]),
-      ),
-      ...((since ?? until) !== undefined && {
-        recorded_at: Between(since ?? 0, until ?? Number.MAX_SAFE_INTEGER),
-      }),
-      ...(after !== undefined && { id: LessThan(Number(after)) }),
-    };
-    const rows = await this.database.session((manager) =>
-      manager.find(AuditEntity, { where, order: { id: 'DESC' }, take: limit + 1 }),
+    const named = Object.fromEntries(
+      given.map(([column, value]) => [column, this.database.exactly(AUDIT_TABLE, column, value)]),
     );
+    const span =
+      (since ?? until) === undefined ? undefined : ([since ?? 0, until ?? Number.MAX_SAFE_INTEGER] as const);
+    const before = after === undefined ? undefined : Number(after);
+    const rows = await this.database.session((manager) => {
+      if (span && given.length === 0) return newestWithin(manager, span, limit + 1, before);
+      const where = {
+        ...named,
+        ...(span && { recorded_at: Between(...span) }),
+        ...(before !== undefined && { id: LessThan(before) }),
+      };
+      return manager.find(AuditEntity, { where, order: { id: 'DESC' }, take: limit + 1 });
+    });
     return pageOf(rows, limit, ({ id }) => String(id));
   }
+}
+
+/** In the order of the index on time. In that of ids, the whole span would be sorted for each page. */
+async function newestWithin(
+  manager: EntityManager,
+  [since, until]: readonly [number, number],
+  take: number,
+  beforeId?: number,
+): Promise<AuditEntity[]> {
+  const last = beforeId === undefined ? null : await manager.findOneBy(AuditEntity, { id: beforeId });
+  const end = Math.min(until, Number(last?.recorded_at ?? until));
+  const query = manager.createQueryBuilder(AuditEntity, 'a').where({ recorded_at: Between(since, end) });
+  if (beforeId !== undefined)
+    query.andWhere(last ? '(a.recorded_at < :time OR a.id < :id)' : 'a.id < :id', {
+      time: last?.recorded_at,
+      id: beforeId,
+    });
+  return query.orderBy('a.recorded_at', 'DESC').addOrderBy('a.id', 'DESC').limit(take).getMany();
 }
