@@ -1,4 +1,4 @@
-import type { Dialect, KeyLimits, LiveTable } from '@perennial/platform/database';
+import type { Dialect, KeyLimits, LiveSchema, LiveTable } from '@perennial/platform/database';
 import { livePart, prefixLengths, specifiedPart } from './index-parts';
 import type { KeyPart } from './index-parts';
 import { SERIAL } from './table-spec';
@@ -31,6 +31,21 @@ export function planTable(spec: TableSpec, live: LiveTable | undefined, dialect:
     (index) => !live.facts.isView && !live.hasIndexOn(index),
   );
   return dialect === 'mysql' ? alterMysql(spec, live, columns, indexes) : alterSqlite(spec, columns, indexes);
+}
+
+/** An index on columns of one of our own tables. In a dry run, an earlier migration may have yet to create that. */
+export function planIndex(
+  schema: LiveSchema,
+  dialect: Dialect,
+  table: string,
+  columns: TableSpec['columns'],
+): Statement[] {
+  const [index, live] = [Object.keys(columns), schema.table(table)];
+  if (live?.hasIndexOn(index)) return [];
+  if (dialect === 'sqlite') return alterSqlite({ name: table }, [], [index]);
+  const limits = live?.facts.keyLimits ?? schema.newTableKeyLimits;
+  const clause = indexClause(index, (column) => specifiedPart(columns[column]), limits);
+  return [{ table, sql: `ALTER TABLE ${quote(table)} ADD ${clause}`, adds: [describeIndex(index)] }];
 }
 
 /** The same statement, for a server whose indexes hold no more than this. */
@@ -118,7 +133,7 @@ function indexClause(index: Index, partOf: (column: string) => KeyPart, limits: 
 }
 
 function alterSqlite(
-  { name: table }: TableSpec,
+  { name: table }: Pick<TableSpec, 'name'>,
   columns: [string, ColumnType][],
   indexes: readonly Index[],
 ): Statement[] {

@@ -55,10 +55,7 @@ describe.each(Object.values(FIXTURES).flat())('the fixture %s', (name) => {
       doctor(database, settings),
       cli(database, ['clients', 'export'], settings),
     ]);
-    expect([code, codesOf().filter((each) => each.endsWith('_pending'))]).toEqual([
-      0,
-      isFormat1 ? ['upgrade_pending'] : [],
-    ]);
+    expect([code, codesOf().filter((each) => each.endsWith('_pending'))]).toEqual([0, ['upgrade_pending']]);
     expect([JSON.parse(exported.stdout).clients.length, await tableNames(database)]).toEqual([
       facts.lists['/clients?archived=all'].length,
       tables,

@@ -1,5 +1,5 @@
 import { Injectable, Module } from '@nestjs/common';
-import { Column, Entity, In, PrimaryColumn } from 'typeorm';
+import { Column, Entity, In, MoreThan, PrimaryColumn } from 'typeorm';
 import type { EntityManager } from 'typeorm';
 import { Database, pageOf } from '@perennial/platform/database';
 import type { Page, PageRequest } from '@perennial/platform/database';
@@ -21,6 +21,9 @@ export interface DescribedScope {
   /** No admin has described it. */
   readonly isBuiltIn: boolean;
 }
+
+/** As the database orders names. */
+const inByteOrder = (a: string, b: string): number => Buffer.from(a).compare(Buffer.from(b));
 
 function described(name: string, rows: readonly ScopeEntity[]): DescribedScope | undefined {
   const [own, standard] = [rows.find((row) => row.name === name)?.description, STANDARD_SCOPES.get(name)];
@@ -51,9 +54,17 @@ export class Scopes {
   }
 
   async page({ limit, after = '' }: PageRequest): Promise<Page<DescribedScope>> {
-    const rows = await this.database.session((manager) => manager.find(ScopeEntity));
-    const names = [...new Set([...STANDARD_SCOPES.keys(), ...rows.map(({ name }) => name)])].sort();
-    const wanted = names.filter((name) => name > after).slice(0, limit + 1);
+    const rows = await this.database.session((manager) =>
+      manager.find(ScopeEntity, {
+        where: { name: MoreThan(after) },
+        order: { name: 'ASC' },
+        take: limit + 1,
+      }),
+    );
+    const names = [...new Set([...STANDARD_SCOPES.keys(), ...rows.map(({ name }) => name)])].sort(
+      inByteOrder,
+    );
+    const wanted = names.filter((name) => inByteOrder(name, after) > 0).slice(0, limit + 1);
     return pageOf(
       wanted.flatMap((name) => described(name, rows) ?? []),
       limit,
