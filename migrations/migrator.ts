@@ -13,7 +13,7 @@ import { UserAttributes } from './1797700000006-user-attributes';
 import { OpenId } from './1797700000007-openid';
 import { DevicesAndRegistration } from './1797700000008-devices-and-registration';
 import { Accounts } from './1797700000009-accounts';
-import { ListIndexes } from './1797700000020-list-indexes';
+import { ListIndexes } from './1797700000010-list-indexes';
 import type { AdditiveMigration, MigrationContext } from './additive-migration';
 import type { Statement } from './table-plan';
 

@@ -6,7 +6,7 @@ import { text } from './table-spec';
 
 /** For the audit by user and the list of scopes, which would read their whole tables. */
 export class ListIndexes extends AdditiveMigration {
-  readonly name = 'ListIndexes1797700000020';
+  readonly name = 'ListIndexes1797700000010';
 
   plan(schema: LiveSchema): Statement[] {
     const { dialect } = this.context;
