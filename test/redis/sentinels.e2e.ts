@@ -59,6 +59,18 @@ it('believes the sentinel with the highest epoch, against a majority and a maste
   expect(await (await guardOn(url))(ended)).toBe(401);
 });
 
+it('does not go back to a deposed master when only a sentinel that is behind answers', async () => {
+  const { deposed, master, ended } = await splitBrain();
+  const [behind, ahead] = [await sentinelOf(deposed, 1), await sentinelOf(master, 2)];
+  const server = await on(urlOf([behind, ahead]));
+  await expectToBeOn(master, server, ended);
+  await ahead.stop();
+  await master.client.client('KILL', 'TYPE', 'normal');
+  expect([(await server.check(ended)).status, (await server.check(ended)).status]).toEqual([503, 503]);
+  await ahead.restart();
+  await eventually(() => expectToBeOn(master, server, ended));
+});
+
 it('asks the sentinels that the URL does not name', async () => {
   const { deposed, master, ended } = await splitBrain();
   const other = await sentinelOf(master, 2);

@@ -14,6 +14,11 @@ interface Master extends Candidate {
   readonly client: Client;
 }
 
+/** Outlives a connection. */
+export interface MasterMemory {
+  last?: Candidate;
+}
+
 /**
  * A connection to the master that the sentinels name, which ends when that server is deposed. A deposed master
  * knows nothing of later revocations, and the writes that it takes are lost.
@@ -22,11 +27,13 @@ export async function connectToMaster(
   target: RedisTarget,
   settings: SentinelSettings,
   timeoutMs: number,
+  memory: MasterMemory,
 ): Promise<Client> {
   const sentinels = new Sentinels(target, settings, timeoutMs);
-  const finder = new MasterFinder(sentinels, target, timeoutMs);
+  const finder = new MasterFinder(sentinels, target, timeoutMs, memory.last);
   try {
     const master = await finder.find();
+    memory.last = master;
     watch(master, finder, sentinels);
     return master.client;
   } catch (error) {
@@ -64,6 +71,7 @@ class MasterFinder {
     private readonly sentinels: Sentinels,
     private readonly target: RedisTarget,
     private readonly timeoutMs: number,
+    private readonly last?: Candidate,
   ) {}
 
   async find(): Promise<Master> {
@@ -107,6 +115,7 @@ class MasterFinder {
   private async firstMasterOf(candidates: readonly Candidate[]): Promise<Master> {
     let unreachable: { epoch: number; error: RedisUnavailableError } | undefined;
     for (const candidate of candidates) {
+      if (this.isPredecessor(candidate)) continue;
       // Better no master than the predecessor of one that is out of reach.
       if (unreachable && candidate.epoch < unreachable.epoch) break;
       try {
@@ -118,7 +127,18 @@ class MasterFinder {
     }
     throw (
       unreachable?.error ??
-      new RedisUnavailableError('Redis has no master: its sentinels name a replica', 'SENTINEL')
+      new RedisUnavailableError(
+        'Redis has no master: its sentinels name a replica, or one that has been deposed',
+        'SENTINEL',
+      )
+    );
+  }
+
+  /** A majority may overrule what we remember: the sentinels may have been set up anew. */
+  private isPredecessor({ address, epoch, support }: Candidate): boolean {
+    const { last } = this;
+    return (
+      last !== undefined && epoch < last.epoch && nameOf(address) !== nameOf(last.address) && support <= 0.5
     );
   }
 

@@ -5,6 +5,7 @@ import type { RedisTarget } from '@perennial/platform/config';
 import { connect, within } from './connect';
 import type { Address } from './connect';
 import { connectToMaster } from './master';
+import type { MasterMemory } from './master';
 import { explain, ifAllowed, RedisUnavailableError } from './redis-error';
 
 export type Argument = string | number | Buffer;
@@ -24,6 +25,7 @@ export class Redis {
   private opening?: Promise<Client>;
   private outage?: RedisUnavailableError;
   private isClosed = false;
+  private readonly masters: MasterMemory = {};
   private readonly gathering = new Map<string, { names: string[]; replies: Promise<Bytes[]> }>();
   private readonly digests = new Map<string, string>();
 
@@ -153,7 +155,7 @@ export class Redis {
     const { target, timeoutMs } = this;
     try {
       return (this.client = await (target.sentinel
-        ? connectToMaster(target, target.sentinel, timeoutMs)
+        ? connectToMaster(target, target.sentinel, timeoutMs, this.masters)
         : connect(target.addresses[0] as Address, target, timeoutMs)));
     } catch (error) {
       throw (this.outage = explain(error));
