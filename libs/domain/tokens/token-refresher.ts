@@ -60,13 +60,12 @@ export class TokenRefresher {
     return undefined;
   }
 
-  /** If the clock has been set back, the time since may be unknown. Then the token gets nothing, and nothing ends. */
+  /** A clock that is set back shows some times twice. If only one of them is recent, it gets nothing, and nothing ends. */
   private judgeReuse(spentAt: number): 'retry' | 'theft' | 'unknown' {
     const byClock = Date.now() - spentAt;
     // The clock of the instance that rotated it may be a little ahead.
     const ages = [...(byClock >= -ROTATION_GRACE_MS ? [byClock] : []), ...this.clock.agesOf(spentAt)];
-    const late = ages.filter((age) => Math.max(age, byClock) > ROTATION_GRACE_MS);
-    if (ages.length === 0 || (late.length > 0 && late.length < ages.length)) return 'unknown';
-    return late.length > 0 ? 'theft' : 'retry';
+    const recent = ages.filter((age) => Math.max(age, byClock) <= ROTATION_GRACE_MS);
+    return recent.length === 0 ? 'theft' : recent.length === ages.length ? 'retry' : 'unknown';
   }
 }
