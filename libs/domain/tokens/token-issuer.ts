@@ -27,10 +27,10 @@ export interface PendingToken {
   readonly token: AccessToken;
   readonly authentication: Authentication;
   /**
-   * Removes a token of this login's own. A shared one stays: another login may have been given it by now, and
-   * otherwise nobody knows its value.
+   * Removes a token of this login's own. A new shared one stays, as another login may have been given it by now, and
+   * otherwise nobody knows its value. But it must not wait for a namesake of a user who is gone.
    */
-  withdraw(): Promise<void>;
+  withdraw(userIsGone: boolean): Promise<void>;
 }
 
 /** Gives a login its token: one of its own, or the one that its user, client and scope share. */
@@ -59,8 +59,8 @@ export class TokenIssuer {
       // Spring stores refresh tokens that it does not hand out.
       token: login.withRefreshToken || !token.refreshToken ? token : { ...token, refreshToken: null },
       authentication,
-      withdraw: async () => {
-        if (effect === 'add')
+      withdraw: async (userIsGone) => {
+        if (effect === 'add' || (effect === 'replace' && userIsGone))
           await store.remove(ownerOf(authentication), {
             accessToken: token.value,
             refreshToken: refresh?.token.value,

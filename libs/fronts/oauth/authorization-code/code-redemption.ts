@@ -48,7 +48,7 @@ export class CodeRedemption {
       throw error;
     }
     if (await this.codes.spend(code, pending.authentication)) return { origin, ...pending.token };
-    await pending.withdraw();
+    await this.issuance.withdraw(pending);
     return undefined;
   }
 

@@ -94,9 +94,14 @@ export class Issuance {
       return pending.token;
     } catch (error) {
       // After a fault nothing is known against the token.
-      if (error instanceof OAuthError || error instanceof UserChangedError) await pending.withdraw();
+      if (error instanceof OAuthError || error instanceof UserChangedError) await this.withdraw(pending);
       throw error;
     }
+  }
+
+  async withdraw(pending: PendingToken): Promise<void> {
+    const { user } = pending.authentication;
+    await pending.withdraw(user !== null && (await this.users.find(user.name))?.subject !== user.subject);
   }
 
   store(
