@@ -46,22 +46,21 @@ it.each(['down', 'hung'] as const)(
 it('retries a transaction that the database chose as the victim of a deadlock', async () => {
   const server = await start();
   const { database } = server;
-  const [client, user] = [await server.addClient({ rotate_refresh_tokens: true }), await server.addUser()];
-  const { refresh_token } = (await server.login(client, user)).body;
+  const [client, user] = [await server.addClient(), await server.addUser()];
   // The database rolls back the smaller transaction, so make this one the larger.
   await database.script(
     `CREATE TABLE ballast (n INT); BEGIN; INSERT INTO ballast VALUES ${Array(500).fill('(1)').join()}`,
   );
-  await database.query('SELECT 1 FROM perennial_spent_grants FOR UPDATE');
-  const refresh = server.refresh(client, refresh_token);
+  await database.query('SELECT 1 FROM oauth_access_token FOR UPDATE');
+  const login = server.login(client, user);
   await eventually(async () =>
     expect(
       await database.count(
         'information_schema.PROCESSLIST',
-        "DB = DATABASE() AND INFO LIKE 'INSERT INTO perennial_spent%'",
+        "DB = DATABASE() AND INFO LIKE 'INSERT INTO oauth_access_token%'",
       ),
     ).toBe(1),
   );
   await database.script('UPDATE perennial_locks SET turn = turn + 1; COMMIT');
-  expect((await refresh).status).toBe(200);
+  expect((await login).status).toBe(200);
 });

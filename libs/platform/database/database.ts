@@ -3,6 +3,7 @@ import { Raw } from 'typeorm';
 import type { DataSource, DataSourceOptions, EntityManager, FindOperator } from 'typeorm';
 import type { DatabaseTarget } from '@perennial/platform/config';
 import { DeadlockError, DuplicateKeyError } from './errors';
+import { insertionOf } from './insert-rows';
 import { LiveSchema, readLiveSchema } from './live-schema';
 import { LockWaits } from './lock-waits';
 import type { ResultSet } from './result-set';
@@ -110,6 +111,12 @@ export abstract class Database {
     return this.lockWaits.run(subject, patienceMs, () =>
       this.retrying(() => this.writingSession(attempt, options), options.retryDuplicates),
     );
+  }
+
+  /** One INSERT, which throws `LockedError` sooner than wait for long: somebody may hold the gap that a key falls into. */
+  insertBriefly(table: string, rows: readonly object[], transaction?: EntityManager): Promise<unknown> {
+    const [sql, values] = insertionOf(table, rows);
+    return transaction ? this.executeIn(transaction, sql, values) : this.execute(sql, values);
   }
 
   /** Deletes in short transactions, so that nothing waits long behind it. Yields the rows that each removed. */

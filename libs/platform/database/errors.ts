@@ -44,7 +44,7 @@ interface DriverError extends Error {
 export type Fault =
   'connection lost' | 'read-only' | 'no more connections' | 'lost race' | 'locked' | 'unavailable';
 
-const OUT_OF_TIME_NUMBERS = [1969, 3024];
+const CUT_SHORT_NUMBERS = [1317, 1969, 3024];
 /** By the error numbers of MySQL and MariaDB, as the driver knows no names for the latter's own. */
 const FAULT_NUMBERS: Record<Fault, number[]> = {
   'connection lost': [
@@ -66,7 +66,7 @@ const FAULT_NUMBERS: Record<Fault, number[]> = {
     ...[1820, 1862, 3118, 3955, 4151], // password expired, account locked
     ...[3, 1021, 1026, 1030, 1114, 1180, 1598, 3019, 3675], // disk full, or a write to it failed
     ...[5, 1037, 1041, 1206, 1461, 1637, 3015], // out of memory, locks, prepared statements or transactions
-    ...[1028, 1317, ...OUT_OF_TIME_NUMBERS], // interrupted, or out of time
+    ...[1028, ...CUT_SHORT_NUMBERS], // interrupted, or out of time
     ...[9001, 9002], // ProxySQL has no server
   ],
 };
@@ -107,9 +107,9 @@ export function faultOf(thrown: unknown): Fault | undefined {
   return UNAVAILABLE_SQLITE_CODES.test(String(error.code)) ? 'unavailable' : undefined;
 }
 
-/** The server has ended a statement at its time limit. */
-export function isOutOfTime(thrown: unknown): boolean {
-  return OUT_OF_TIME_NUMBERS.includes(driverErrorOf(thrown)?.errno ?? 0);
+/** The server has ended a statement at its time limit, or because it was told to. */
+export function isCutShort(thrown: unknown): boolean {
+  return CUT_SHORT_NUMBERS.includes(driverErrorOf(thrown)?.errno ?? 0);
 }
 
 export function isCollationMix(thrown: unknown): boolean {

@@ -16,7 +16,6 @@ export { LiveColumn, LiveSchema, LiveTable, readLiveSchema } from './live-schema
 export { lockAtLength, lockFor, lockRows, selectForUpdate, stripeOf } from './locks';
 export { lookUpBy, whereIn } from './lookup';
 export { sharedCommits } from './shared-commits';
-export { insertionOf } from './shared-step';
 export type { SharedStep } from './shared-step';
 export { Meta, MetaEntity } from './meta';
 export { MAX_PREPARED_STATEMENTS } from './mysql/handshake';
@@ -35,5 +34,5 @@ export type { ServerVariables } from './server-variables';
 export { readTyped } from './result-set';
 export type { ResultColumn, ResultSet } from './result-set';
 export type { WallClock } from './wall-clock';
-export { insertRows } from './insert-rows';
+export { insertionOf, insertRows } from './insert-rows';
 export { bytesOfRow } from './statement-size';

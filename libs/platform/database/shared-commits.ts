@@ -26,24 +26,24 @@ export function sharedCommits(
   tables: readonly string[],
 ): <T>(job: SharedJob<T>) => Promise<T> {
   const batcher =
-    batchers.get(database) ?? new Batcher((jobs: SharedJob[]) => commit(database, jobs), LIMITS);
+    batchers.get(database) ?? new Batcher((jobs: SharedJob[]) => commit(database, jobs, true), LIMITS);
   batchers.set(database, batcher);
   return <T>(job: SharedJob<T>) => {
     // On MyISAM nothing is undone, so one job's failure would harm the others.
     const canUndo = tables.every((name) => database.schema.table(name)?.facts.transactional);
-    const alone = async (): Promise<unknown> => (await commit(database, [job]))[0];
+    const alone = async (): Promise<unknown> => (await commit(database, [job], canUndo))[0];
     const withOthers = canUndo ? (): Promise<unknown> => batcher.add(job) : alone;
     return database.lockWaits.run(job.lock, database.timeoutMs, withOthers, alone) as Promise<T>;
   };
 }
 
-function commit(database: Database, jobs: SharedJob[]): Promise<unknown[]> {
+function commit(database: Database, jobs: SharedJob[], canUndo: boolean): Promise<unknown[]> {
   return database.transaction(
     async (transaction) => {
       await lockFor(transaction, ...jobs.flatMap(({ lock }) => lock ?? []));
       const results = new Map<SharedJob, unknown>();
       for (const wave of wavesOf(jobs)) {
-        const step = new SharedStep(database, transaction);
+        const step = new SharedStep(database, transaction, canUndo);
         // All of them, so that none sends a statement after the rollback.
         const outcomes = await Promise.allSettled(
           wave.map(async (job) => results.set(job, await job.work(step))),

@@ -1,21 +1,13 @@
 import type { EntityManager } from 'typeorm';
-import type { Database, Row, SqlValue } from './database';
+import type { Database, Row } from './database';
+import { insertionOf } from './insert-rows';
 import { selectForUpdate } from './locks';
 import { groupedBy, whereIn } from './lookup';
-import { placeholders } from './select-rows';
 import { inStatements } from './statement-size';
 
 interface Selection {
   readonly keys: string[];
   readonly rows: Promise<Row[][]>;
-}
-
-/** The SQL and values that insert rows with the same columns. */
-export function insertionOf(table: string, rows: readonly object[]): [sql: string, values: SqlValue[]] {
-  const columns = Object.keys(rows[0] ?? {});
-  const tuples = Array<string>(rows.length).fill(placeholders(columns.length));
-  const values = ([] as SqlValue[]).concat(...rows.map((row) => Object.values(row) as SqlValue[]));
-  return [`INSERT INTO ${table} (${columns.join(', ')}) VALUES ${tuples.join(', ')}`, values];
 }
 
 /**
@@ -32,6 +24,8 @@ export class SharedStep {
     private readonly database: Database,
     /** For a statement that cannot be shared. It runs at once. */
     readonly manager: EntityManager,
+    /** False if one of the tables has no transactions. */
+    private readonly canUndo: boolean,
   ) {}
 
   /** `head` is a SELECT up to its WHERE, with `column` among its columns. */
@@ -93,7 +87,9 @@ export class SharedStep {
       await database.executeIn(manager, ...whereIn(`DELETE FROM ${table}`, column, keys));
     for (const [table, rows] of this.insertions)
       for (const some of inStatements(rows, Infinity))
-        await database.executeIn(manager, ...insertionOf(table, some));
+        await (this.canUndo
+          ? database.insertBriefly(table, some, manager)
+          : database.executeIn(manager, ...insertionOf(table, some)));
   }
 
   private async gathered(

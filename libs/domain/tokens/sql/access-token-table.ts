@@ -1,14 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { EntityManager } from 'typeorm';
-import {
-  Batcher,
-  bytesOfRow,
-  Database,
-  insertionOf,
-  lockRows,
-  lookUpBy,
-  whereIn,
-} from '@perennial/platform/database';
+import { Batcher, bytesOfRow, Database, lockRows, lookUpBy, whereIn } from '@perennial/platform/database';
 import type { SharedStep } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import {
@@ -108,7 +100,13 @@ export class AccessTokenTable extends IssuedTable<StoredAccessToken, AccessToken
 
   /** Commits together with other requests' tokens, and resolves only once it has. */
   insertWithOthers(stored: StoredAccessToken): Promise<void> {
-    return this.inserts.add(this.toRow(stored));
+    const [row, { lockWaits, timeoutMs }] = [this.toRow(stored), this.database];
+    return lockWaits.run(
+      undefined,
+      timeoutMs,
+      () => this.inserts.add(row),
+      async () => void (await this.insertAll([row])),
+    );
   }
 
   async rewrite(transaction: EntityManager, stored: StoredAccessToken): Promise<void> {
@@ -164,7 +162,7 @@ export class AccessTokenTable extends IssuedTable<StoredAccessToken, AccessToken
   }
 
   private async insertAll(rows: AccessTokenEntity[]): Promise<void[]> {
-    await this.database.execute(...insertionOf(this.name, rows));
+    await this.database.insertBriefly(this.name, rows);
     return [];
   }
 }

@@ -1,17 +1,31 @@
+import { randomUUID } from 'node:crypto';
+import type { Connection } from 'mysql2';
+import type { EntityManager } from 'typeorm';
+import type { SqlValue } from '../database';
+import { isCutShort, LockedError } from '../errors';
 import { isMariaDb } from './session-settings';
 import type { Variables } from './session-settings';
+import { asTheyAre, execute } from './statements';
+
+type Aside = (work: (manager: EntityManager) => Promise<unknown>) => Promise<unknown>;
 
 /** Few, so that few distinct statements are prepared. */
 const LIMITS_MS = [125, 250, 500, 1000] as const;
 /** Enough for a few transactions ahead, each of several statements. */
 const COMMITS_WORTH = 20;
 
+function asLocked(error: unknown): never {
+  throw isCutShort(error) ? new LockedError('A row that it needs is locked') : error;
+}
+
 /**
- * How long a locking read may wait. The servers' own time-out for a lock is a second or two at the least, so this
- * limits the statement instead. It grows where commits are slow, as it must outlast ordinary queueing.
+ * Statements that wait only briefly for a lock. The servers' own time-out for one is a second or two at the least, so
+ * this limits the statement instead. The limit grows where commits are slow, as it must outlast ordinary queueing.
  */
 export class BriefWait {
   private commitMs = 0;
+  /** By which a connection's statement is found among the server's. Its id would not do behind a proxy. */
+  private readonly marks = new WeakMap<Connection, string>();
 
   constructor(private readonly variables: Variables) {}
 
@@ -19,10 +33,51 @@ export class BriefWait {
     this.commitMs += (tookMs - this.commitMs) / 16;
   }
 
-  forUpdate(select: string): string {
-    const limit = LIMITS_MS.find((each) => each >= this.commitMs * COMMITS_WORTH) ?? LIMITS_MS[3];
-    return isMariaDb(this.variables)
-      ? `SET STATEMENT max_statement_time = ${limit / 1000} FOR ${select} FOR UPDATE`
-      : `${select.replace('SELECT', `SELECT /*+ MAX_EXECUTION_TIME(${limit}) */`)} FOR UPDATE`;
+  selectForUpdate<R>(connection: Connection, select: string, values: readonly SqlValue[]): Promise<R[]> {
+    const limited = isMariaDb(this.variables)
+      ? this.limitedOnMariaDb(select)
+      : select.replace('SELECT', `SELECT /*+ MAX_EXECUTION_TIME(${this.limitMs}) */`);
+    return execute(connection, { sql: `${limited} FOR UPDATE` }, values, asTheyAre<R>).catch(asLocked);
   }
+
+  /** MySQL has no limit for a write, so it is ended from another connection, which `aside` lends. */
+  async write(
+    connection: Connection,
+    sql: string,
+    values: readonly SqlValue[],
+    aside: Aside,
+  ): Promise<unknown> {
+    const send = (text: string): Promise<unknown> =>
+      execute(connection, { sql: text }, values, asTheyAre).catch(asLocked);
+    if (isMariaDb(this.variables)) return send(this.limitedOnMariaDb(sql));
+    const mark = this.marks.get(connection) ?? `/* ${randomUUID()} */`;
+    this.marks.set(connection, mark);
+    let ending: Promise<unknown> | undefined;
+    // If that fails, the server's own time-out still applies.
+    const end = (): void =>
+      void (ending = aside((manager) => endStatement(manager, mark)).catch(() => undefined));
+    const timer = setTimeout(end, this.limitMs);
+    try {
+      return await send(`${mark} ${sql}`);
+    } finally {
+      clearTimeout(timer);
+      // Or it might hit the next statement.
+      await ending;
+    }
+  }
+
+  private get limitMs(): number {
+    return LIMITS_MS.find((each) => each >= this.commitMs * COMMITS_WORTH) ?? LIMITS_MS[3];
+  }
+
+  private limitedOnMariaDb(sql: string): string {
+    return `SET STATEMENT max_statement_time = ${this.limitMs / 1000} FOR ${sql}`;
+  }
+}
+
+/** An account may see and end its own statements without any privilege. */
+async function endStatement(manager: EntityManager, mark: string): Promise<void> {
+  const threads = await manager.query<{ Id: number; Info: string | null }[]>('SHOW PROCESSLIST');
+  const thread = threads.find(({ Info }) => String(Info).startsWith(mark));
+  if (thread) await manager.query(`KILL QUERY ${Number(thread.Id)}`);
 }

@@ -3,7 +3,6 @@ import type { DataSource, ObjectLiteral } from 'typeorm';
 import type { MysqlDriver } from 'typeorm/driver/mysql/MysqlDriver';
 import { MysqlQueryRunner } from 'typeorm/driver/mysql/MysqlQueryRunner';
 import type { SqlValue } from '../database';
-import { isOutOfTime, LockedError } from '../errors';
 import type { BriefWait } from './brief-wait';
 import { changesNothing } from './lease';
 import type { Lease } from './lease';
@@ -42,12 +41,10 @@ export class LeaseRunner extends MysqlQueryRunner {
   }
 
   selectForUpdate<R>(sql: string, values: readonly SqlValue[]): Promise<R[]> {
-    return this.prepared<R>(this.briefWait.forUpdate(sql), values).catch((error: unknown) => {
-      throw isOutOfTime(error) ? new LockedError('A row that it needs is locked') : error;
-    });
+    return this.inTurn(sql, (connection) => this.briefWait.selectForUpdate<R>(connection, sql, values));
   }
 
-  private inTurn<T>(sql: string, send: (connection: Connection) => Promise<T>): Promise<T> {
+  inTurn<T>(sql: string, send: (connection: Connection) => Promise<T>): Promise<T> {
     const run = (): Promise<T> => this.lease.run(changesNothing(sql), send);
     const result = this.previous.then(run, run);
     this.previous = result;

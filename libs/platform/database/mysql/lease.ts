@@ -88,6 +88,11 @@ export class Lease implements Borrower {
     return this.overdue;
   }
 
+  /** Its connection will serve nobody else. */
+  retire(): void {
+    if (this.link) this.link.retired = true;
+  }
+
   /** For a connection that is in the middle of a result that nobody will read. */
   discard(): void {
     this.link?.destroy();

@@ -1,16 +1,18 @@
+import type { Connection } from 'mysql2';
 import { DataSource } from 'typeorm';
 import type { DataSourceOptions, EntityManager } from 'typeorm';
 import type { MysqlTarget } from '@perennial/platform/config';
 import { Database, DEFAULT_TIMEOUT_MS } from '../database';
 import type { DatabaseOptions, Row, SqlValue, WorkOptions } from '../database';
 import { isCollationMix, translateError } from '../errors';
+import { insertionOf } from '../insert-rows';
 import type { ResultSet } from '../result-set';
 import { ZONE_COLUMNS } from '../session-zone';
 import { BriefWait } from './brief-wait';
 import { Connector } from './connector';
 import { changesNothing, Lease } from './lease';
 import { LeaseRunner } from './lease-runner';
-import { ping } from './link';
+import { query } from './link';
 import type { Link } from './link';
 import { Pool } from './pool';
 import type { LaneName } from './pool';
@@ -92,6 +94,23 @@ export class MysqlDatabase extends Database {
     return (manager.queryRunner as LeaseRunner).prepared(sql, values);
   }
 
+  override insertBriefly(
+    table: string,
+    rows: readonly object[],
+    transaction?: EntityManager,
+  ): Promise<unknown> {
+    // What has been written to such a table stays, so its statement must not be cut short.
+    if (!this.schema.table(table)?.facts.transactional) return super.insertBriefly(table, rows, transaction);
+    const [sql, values] = insertionOf(table, rows);
+    const send = (connection: Connection): Promise<unknown> =>
+      this.briefWait.write(connection, sql, values, (work) => this.session(work));
+    return transaction
+      ? (transaction.queryRunner as LeaseRunner).inTurn(sql, send)
+      : this.retrying(() =>
+          this.leased('write', this.ownProfile, this.timeoutMs, (lease) => lease.run(false, send)),
+        );
+  }
+
   executeForOperator(sql: string, values: readonly SqlValue[]): Promise<ResultSet> {
     const runIn = (lease: Lease): Promise<ResultSet> =>
       lease.run(true, (connection) => execute(connection, { sql, rowsAsArray: true }, values, asResultSet));
@@ -109,7 +128,11 @@ export class MysqlDatabase extends Database {
   async *scan<R = Row>(table: string, columns: readonly string[]): AsyncIterable<R> {
     const lease = new Lease(this.pool, 'read', profileFor(Infinity));
     try {
-      const connection = await lease.run(true, (candidate) => ping(candidate).then(() => candidate));
+      // The server counts a connection as silent while we are still working through its rows.
+      const connection = await lease.run(true, (candidate) =>
+        query(candidate, 'SET SESSION wait_timeout = DEFAULT').then(() => candidate),
+      );
+      lease.retire();
       const rows = connection
         .query(`SELECT ${columns.join(', ')} FROM \`${table}\` AS r`)
         .stream({ highWaterMark: 100 });
