@@ -62,6 +62,16 @@ export class ClientStore {
     return lockAtLength(transaction, 'clients');
   }
 
+  /** Keeps others, an earlier release too, from these clients and their settings until the transaction ends. */
+  async hold(transaction: EntityManager, ids: readonly string[]): Promise<void> {
+    const table = this.table(transaction);
+    const possible = ids.filter((id) => table.column('client_id')?.canEncode(id) !== false);
+    for await (const some of inBatches(possible)) {
+      await lockRows(transaction, table.name, 'client_id', some);
+      await this.settings.hold(transaction, some);
+    }
+  }
+
   /** Every row that the database holds equal to this id: other letter cases and duplicates too. */
   async findAlike(manager: EntityManager, id: string): Promise<Client[]> {
     if (this.table(manager).column('client_id')?.canEncode(id) === false) return [];
@@ -167,19 +177,14 @@ export class ClientStore {
   /** Inserts, or with a `before` updates. */
   async apply(transaction: EntityManager, writes: readonly ClientWrite[]): Promise<void> {
     const table = this.table(transaction);
-    for await (const some of inBatches(writes)) {
-      await lockRows(
-        transaction,
-        table.name,
-        'client_id',
-        some.flatMap(({ before }) => before?.id ?? []),
-      );
-      for (const write of some) await this.writeRow(transaction, table, write);
+    // Spring's table last: it may be one that cannot roll back.
+    for await (const some of inBatches(writes))
       await this.settings.save(
         transaction,
         some.map(({ after }) => after),
       );
-    }
+    for await (const some of inBatches(writes))
+      for (const write of some) await this.writeRow(transaction, table, write);
   }
 
   /** Throws what `apply` would for a value that its column cannot hold. */
@@ -189,9 +194,8 @@ export class ClientStore {
 
   async remove(transaction: EntityManager, id: string): Promise<void> {
     const { name } = this.table(transaction);
-    await lockRows(transaction, name, 'client_id', [id]);
-    await transaction.delete(ClientEntity, { client_id: this.database.exactly(name, 'client_id', id) });
     await this.settings.remove(transaction, [id]);
+    await transaction.delete(ClientEntity, { client_id: this.database.exactly(name, 'client_id', id) });
   }
 
   /** Ties each overlap that the first release began to the hash that is there now. */

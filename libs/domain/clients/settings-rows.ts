@@ -3,6 +3,7 @@ import { In, IsNull, MoreThan } from 'typeorm';
 import type { EntityManager, ObjectLiteral, ObjectType } from 'typeorm';
 import {
   insertRows,
+  lockRows,
   placeholders,
   presentColumns,
   readFlag,
@@ -75,6 +76,11 @@ export class SettingsRows {
       ClientOptionsEntity,
       optionRows.filter(({ options }) => options !== '{}'),
     );
+  }
+
+  hold(transaction: EntityManager, ids: readonly string[]): Promise<void> {
+    const { tableName } = transaction.dataSource.getMetadata(ClientSettingsEntity);
+    return lockRows(transaction, tableName, 'client_id', ids);
   }
 
   async remove(transaction: EntityManager, ids: readonly string[]): Promise<void> {

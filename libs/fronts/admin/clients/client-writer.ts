@@ -58,7 +58,10 @@ export class ClientWriter {
       const { transaction } = edit;
       await this.store.lock(transaction);
       return work({
-        find: (id) => this.find(transaction, id),
+        find: async (id) => {
+          if (this.store.canRollBack(transaction)) await this.store.hold(transaction, [id]);
+          return this.find(transaction, id);
+        },
         write: async (action, before, after) => {
           const change = changeOf(action, before, after);
           await this.check(transaction, change, before ? new Set() : await this.foldedIds(transaction));
@@ -92,7 +95,10 @@ export class ClientWriter {
           409,
           'A dry run needs a client table with transactions, and this one is not InnoDB',
         );
-      await this.store.lockAtLength(transaction);
+      // Where nothing can be undone, no lock may be left for after the writes.
+      await (this.store.canRollBack(transaction)
+        ? this.store.lockAtLength(transaction)
+        : this.store.lock(transaction));
       await this.assertCurrent(transaction, changes);
       await this.apply(edit, changes);
       // An earlier release may have added a client meanwhile. From here on, it cannot.
@@ -169,11 +175,9 @@ export class ClientWriter {
   }
 
   private async assertCurrent(transaction: EntityManager, changes: readonly ClientChange[]): Promise<void> {
-    const known = changes.flatMap(({ before }) => before ?? []);
-    const rows = await this.store.findAllAlike(
-      transaction,
-      known.map(({ id }) => id),
-    );
+    const ids = changes.flatMap(({ before }) => before?.id ?? []);
+    await this.store.hold(transaction, ids);
+    const rows = await this.store.findAllAlike(transaction, ids);
     const present = new Map(rows.map((client) => [client.id, client]));
     const taken = await this.foldedIds(transaction);
     const isCurrent = ({ target, before }: ClientChange): boolean =>
@@ -186,19 +190,18 @@ export class ClientWriter {
     const ending = (await this.retirements.note(transaction, all)).map((clientId) => ({ clientId }));
     edit.revocations.push(...(await this.pending.addAll(transaction, ending)));
     const changes = all.filter(({ isEmpty }) => !isEmpty);
+    await this.audit.recordAll(transaction, edit.actor, changes);
+    for (const { target, before, after } of changes) {
+      if (!after) await this.approvals.remove(transaction, { clientId: target });
+      await this.registrations.follow(transaction, target, before, after);
+      edit.losesAdmin ||= before !== undefined && isAdminClient(before) && !(after && isAdminClient(after));
+    }
+    // Last, as it may be a table that cannot roll back, and what meets a lock is repeated.
     await this.store.apply(
       transaction,
       changes.flatMap(({ before, after }) => (after ? { before, after } : [])),
     );
-    for (const { target, before, after } of changes) {
-      if (!after) {
-        await this.store.remove(transaction, target);
-        await this.approvals.remove(transaction, { clientId: target });
-      }
-      await this.registrations.follow(transaction, target, before, after);
-      edit.losesAdmin ||= before !== undefined && isAdminClient(before) && !(after && isAdminClient(after));
-    }
-    await this.audit.recordAll(transaction, edit.actor, changes);
+    for (const { target, after } of changes) if (!after) await this.store.remove(transaction, target);
   }
 }
 
