@@ -1,6 +1,6 @@
 import { Redis } from 'ioredis';
 import { tokenKey } from '@perennial/formats/spring';
-import { PendingRevocations } from '@perennial/domain/tokens';
+import { AccessTokenTable, PendingRevocations } from '@perennial/domain/tokens';
 import { Users } from '@perennial/domain/users';
 import { eventually, travel } from '../support/helpers';
 import { baseSettings, start } from '../support/server';
@@ -77,6 +77,40 @@ describe('an acknowledged login', () => {
   });
 });
 
+it('leaves no shared token for a namesake when a user is deleted during a login', async () => {
+  const [client, user] = [await server.addClient(), await server.addUser()];
+  const { authenticate } = Users.prototype;
+  jest.spyOn(Users.prototype, 'authenticate').mockImplementationOnce(async function (this: Users, ...given) {
+    const result = await authenticate.apply(this, given);
+    await server.admin('DELETE', `/users/${user.username}`);
+    return result;
+  });
+  expect([
+    (await server.login(client, user)).status,
+    await server.listAll(`/tokens?user_name=${user.username}`),
+    await server.listAll(`/refresh-tokens?user_name=${user.username}`),
+  ]).toEqual([400, [], []]);
+});
+
+it('ends a login that Spring has stored anew while its client was swept', async () => {
+  const { client, access_token, refresh_token } = await signedIn();
+  const { database } = server;
+  const { ownedRows } = AccessTokenTable.prototype;
+  jest.spyOn(AccessTokenTable.prototype, 'ownedRows').mockImplementationOnce(async function (
+    this: AccessTokenTable,
+    ...given
+  ) {
+    for (const table of ['oauth_access_token', 'oauth_refresh_token'])
+      await database.query(
+        `UPDATE ${table} SET perennial_expires_at = NULL, perennial_client_id = NULL WHERE perennial_client_id = ?`,
+        [client.client_id],
+      );
+    return ownedRows.apply(this, given);
+  });
+  await server.admin('DELETE', `/tokens?client_id=${client.client_id}`);
+  expect(await works(client, { access_token, refresh_token })).toEqual([false, 400]);
+});
+
 it('ends an access token whose refresh token is revoked after it has left the store', async () => {
   const { client, access_token, refresh_token } = await signedIn();
   await dropRefreshToken(refresh_token);
@@ -102,10 +136,15 @@ describe('when the clock is set back', () => {
     const own = await start({ database: server.database });
     const { client, refresh_token } = await signedIn({ rotate_refresh_tokens: true }, own);
     const newest = (await own.refresh(client, refresh_token)).body;
-    return async (at = own) => [
-      (await at.refresh(client, refresh_token)).status,
-      await own.isLive(newest.access_token),
-    ];
+    return async (at = own) => {
+      const outcome = [
+        (await at.refresh(client, refresh_token)).status,
+        await own.isLive(newest.access_token),
+      ];
+      // Now, since the stopwatch itself goes back at the end of the test.
+      await Promise.all([at.close(), own.close()]);
+      return outcome;
+    };
   }
 
   it.each([
@@ -124,10 +163,10 @@ describe('when the clock is set back', () => {
     expect(await reuse()).toEqual([200, true]);
   });
 
-  it('refuses it on an instance that was started since', async () => {
+  it('ends the login on an instance that was started since', async () => {
     const reuse = await rotated();
     after(32, 3600);
-    expect(await reuse(await start({ database: server.database }))).toEqual([400, true]);
+    expect(await reuse(await start({ database: server.database }))).toEqual([400, false]);
   });
 
   it('takes up a revocation that was cut short before', async () => {

@@ -2,12 +2,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ClientStore } from '@perennial/domain/clients';
 import { tokenKey } from '@perennial/formats/spring';
 import { DatabaseUnavailableError, stripeOf } from '@perennial/platform/database';
+import { REFERENCE_DDL } from '../adoption/installations';
 import { fillPool, open } from '../support/connection';
 import { createDatabase } from '../support/database';
 import { distinct, eventually, inParallel } from '../support/helpers';
 import { relayTo } from '../support/relay';
 import { start } from '../support/server';
 import type { TestServer } from '../support/server';
+import { adopt } from '../support/spring-database';
 
 const USUAL_DEADLINE = { PERENNIAL_DATABASE_TIMEOUT_MS: '3000' };
 
@@ -81,6 +83,47 @@ describe('a token row that somebody holds', () => {
     expect(await rotate(victim)).toBe(200);
   });
 
+  it("fails nobody else's refresh when the gaps beside it are held too", async () => {
+    const { database } = await start();
+    const own = await start({ database, settings: USUAL_DEADLINE });
+    const app = await own.addClient({ rotate_refresh_tokens: true });
+    const logins = await inParallel(16, async () => (await own.login(app, await own.addUser())).body);
+    // A new token's key is random, so about one in ten falls into these.
+    await database.script(`INSERT INTO oauth_access_token (token_id, authentication_id) VALUES ('0', 'a'), ('18', 'b'), ('19', 'c');
+      BEGIN; SELECT 1 FROM oauth_access_token WHERE token_id = '18' FOR UPDATE`);
+    const statuses = await Promise.all(
+      logins.map(async ({ refresh_token }) => {
+        const seen = [];
+        for (let round = 0; round < 8; round++) {
+          const { status, body } = await own.refresh(app, refresh_token);
+          seen.push(status);
+          refresh_token = body.refresh_token ?? refresh_token;
+        }
+        return seen;
+      }),
+    ).finally(() => database.script('COMMIT'));
+    expect(distinct(statuses.flat())).toEqual([200]);
+  });
+
+  it("holds up no other owner's revocation if Spring wrote it", async () => {
+    const [victim, other] = [await logIn(), await logIn()];
+    await server.database.query(
+      'UPDATE oauth_access_token SET perennial_expires_at = NULL, perennial_user_name = NULL WHERE perennial_user_name IN (?, ?)',
+      [victim.user.username, other.user.username],
+    );
+    const signOut = async ({ user, tokens }) => [
+      (await server.admin('DELETE', `/tokens?user_name=${user.username}`)).status,
+      await server.isLive(tokens.access_token),
+    ];
+    await whileHeld('oauth_access_token', victim.tokens.access_token, async () =>
+      expect([await signOut(other), await signOut(victim)]).toEqual([
+        [200, false],
+        [503, true],
+      ]),
+    );
+    expect(await signOut(victim)).toEqual([200, false]);
+  });
+
   it("holds up neither the rest of its client's revocation nor another one, and goes when it is free", async () => {
     const app = await server.addClient();
     const [victim, ...others] = await inParallel(12, () => logIn(undefined, app));
@@ -96,6 +139,58 @@ describe('a token row that somebody holds', () => {
     });
     await eventually(async () => expect(await liveOf([victim])).toEqual([false]));
   });
+});
+
+/** As a lost instance of an earlier release does. */
+async function whileLockRowIsHeld<T>({ script }, subject: string, work: () => Promise<T>) {
+  await script(
+    `BEGIN; INSERT INTO perennial_locks VALUES (${stripeOf(subject)}, 0) ON DUPLICATE KEY UPDATE turn = turn + 1`,
+  );
+  return work().finally(() => script('COMMIT'));
+}
+
+it('ends the tokens behind a lock row that is never freed', async () => {
+  const { user, tokens } = await logIn(undefined, client);
+  const other = await server.addClient();
+  const { access_token } = (await server.login(other, user)).body;
+  await whileLockRowIsHeld(server.database, `user ${user.username}`, async () => {
+    await server.admin('DELETE', `/tokens?client_id=${other.client_id}`);
+    expect([await server.isLive(access_token), await server.isLive(tokens.access_token)]).toEqual([
+      false,
+      true,
+    ]);
+  });
+});
+
+it('archives a client on MyISAM whole, though the import has to wait for a lock row', async () => {
+  const database = await createDatabase();
+  await database.script(REFERENCE_DDL);
+  await database.script('ALTER TABLE oauth_client_details ENGINE = MyISAM');
+  const own = await adopt(database);
+  const app = await own.addClient();
+  await own.token(app);
+  const locks = jest.spyOn(ClientStore.prototype, 'lock');
+  let answer;
+  await whileLockRowIsHeld(database, 'clients', async () => {
+    answer = own.admin('POST', '/clients/import', [{ client_id: app.client_id, archived: true }]);
+    await eventually(() => expect(locks.mock.calls.length).toBeGreaterThan(1));
+  });
+  expect([
+    (await answer).body.updated,
+    await database.count('oauth_access_token', `client_id = '${app.client_id}'`),
+    await database.count('perennial_audit', "action = 'client.import'"),
+  ]).toEqual([[app.client_id], 0, 1]);
+});
+
+it('lifts the limit on silence for a scan, and for no later work', async () => {
+  const direct = await createDatabase();
+  await direct.script('CREATE TABLE one (n INT); INSERT INTO one VALUES (1)');
+  const database = await open(direct.url);
+  const limits = [];
+  for await (const row of database.scan('one', ['@@wait_timeout = @@global.wait_timeout AS lifted']))
+    limits.push(row);
+  limits.push(...(await database.execute('SELECT @@wait_timeout AS seconds', [])));
+  expect(limits.map((row) => Number(Object.values(row)[0]))).toEqual([1, 10]);
 });
 
 it('frees the locks of an instance whose network goes silent just before COMMIT', async () => {

@@ -14,6 +14,13 @@ export function ownerOf({ request, user }: Authentication): Owner {
   return { clientId: request.clientId, userName: user?.name ?? null };
 }
 
+/** Whether the client and the user of `selector` take in those of `owner`. */
+export function covers(selector: Owner, owner: Owner): boolean {
+  return (['clientId', 'userName'] as const).every(
+    (part) => selector[part] === undefined || selector[part] === owner[part],
+  );
+}
+
 /** Issuing, refreshing and revoking take this lock first, so for one user they happen one after another. Several owners have none. */
 export function lockOwner(transaction: EntityManager, owner: Owner): Promise<void> {
   const subject = lockSubjectOf(owner);

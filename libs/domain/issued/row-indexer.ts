@@ -2,14 +2,23 @@ import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { And, In, IsNull, LessThan, MoreThan, Not } from 'typeorm';
 import type { EntityManager } from 'typeorm';
-import { Database, placeholders } from '@perennial/platform/database';
+import { Database, lockRows, placeholders } from '@perennial/platform/database';
 import type { SqlValue } from '@perennial/platform/database';
 import { AuthenticationCodec, tokenKey } from '@perennial/formats/spring';
 import { hasExpired } from './authentication';
 import { derivedColumnsOf, NEVER } from './derived-columns';
+import { HeldRows } from './held-rows';
 import type { IssuedTable, Reading, Where } from './issued-table';
+import { covers, ownerOf } from './owner';
+import type { Owner } from './owner';
 
 type Assignments = Record<string, SqlValue>;
+
+interface CatchUp {
+  readonly onProgress?: (rows: number) => void;
+  readonly signal?: AbortSignal;
+  readonly owner?: Owner;
+}
 
 const BATCH = 200;
 const MAX_NAME_LENGTH = 256;
@@ -28,29 +37,43 @@ export class RowIndexer {
     this.unreadable = field === undefined ? -1 : -2 - Number.parseInt(tokenKey(field).slice(0, 8), 16);
   }
 
-  /** Call before any query by owner or expiry. It is one index look-up when there is nothing to do. */
-  async catchUp(
-    table: IssuedTable,
-    onProgress?: (rows: number) => void,
-    signal?: AbortSignal,
-  ): Promise<number> {
-    const pending = this.pending(table);
-    let total = 0;
-    let previous = '';
-    while (!signal?.aborted) {
-      const keys = await this.database.session((manager) =>
+  /**
+   * Call before any query by owner or expiry. It is one index look-up when there is nothing to do. A row that somebody
+   * holds is passed over. If it is `owner`'s, it is waited for, and in the end that throws `LockedError`.
+   */
+  async catchUp(table: IssuedTable, { onProgress, signal, owner }: CatchUp = {}): Promise<void> {
+    const { database } = this;
+    const held = new HeldRows();
+    const load = (manager: EntityManager, keys: string[]): Promise<Reading[]> =>
+      table.load(manager, { [table.keyColumn]: In(keys) });
+    const index = (keys: string[], patienceMs?: number): Promise<number> =>
+      database.transaction(
+        async (transaction) => {
+          await lockRows(transaction, table.name, table.keyColumn, keys);
+          await this.write(transaction, table, await load(transaction, keys));
+          return keys.length;
+        },
+        { patienceMs },
+      );
+    for (let [total, previous] = [0, '']; !signal?.aborted;) {
+      const pending = this.pending(table).map((where) => ({ ...where, ...held.excluded(table.keyColumn) }));
+      const keys = await database.session((manager) =>
         table.values(manager, table.keyColumn, pending, BATCH),
       );
       // A key that is not valid text cannot be addressed, and would come up for ever.
       if (keys.length === 0 || keys.join() === previous) break;
       previous = keys.join();
-      await this.database.transaction(async (transaction) => {
-        await this.write(transaction, table, await table.load(transaction, { [table.keyColumn]: In(keys) }));
-      });
-      total += keys.length;
+      for await (const count of held.pass(keys, String, (some) => index(some, 0))) total += count;
       onProgress?.(total);
     }
-    return total;
+    if (!owner || held.keys.length === 0) return;
+    const owned = (await database.session((manager) => load(manager, held.keys))).filter((reading) =>
+      covers(
+        owner,
+        reading.issued ? ownerOf(reading.issued.authentication) : table.ownerFromColumns(reading),
+      ),
+    );
+    if (owned.length > 0) await index(owned.map(({ row }) => String(row[table.keyColumn])));
   }
 
   /** Derives the columns of these rows anew, in one statement. */

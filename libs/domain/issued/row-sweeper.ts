@@ -1,6 +1,6 @@
-import { In, Not } from 'typeorm';
 import { LockedError, lockFor, stripeOf } from '@perennial/platform/database';
 import type { Database, Transaction } from '@perennial/platform/database';
+import { HeldRows } from './held-rows';
 import type { IssuedTable, OwnedRow } from './issued-table';
 import { lockSubjectOf } from './owner';
 import type { Sweep } from './sweep';
@@ -10,7 +10,9 @@ const SLOW = { timeoutMs: 30_000 };
 const BATCH = 500;
 /** So that most users can go on refreshing while a client is swept. */
 const MAX_LOCKS = 32;
-const MAX_HELD_ROWS = 100;
+
+const idOf = ({ id }: OwnedRow): string => id;
+const subjectOf = ({ owner }: OwnedRow): string => lockSubjectOf(owner) ?? '';
 
 /**
  * Removes an owner's rows in small transactions, each under the locks of their users, and yields what `remove` gives.
@@ -22,52 +24,48 @@ export async function* sweepRows<T>(
   sweep: Sweep,
   remove: (transaction: Transaction, ids: string[]) => Promise<T>,
 ): AsyncIterable<T> {
-  const held: string[] = [];
-  const removeAtOnce = (rows: OwnedRow[], patienceMs?: number): Promise<T> =>
-    database.transaction(
-      async (transaction) => {
-        await sweep.hold(transaction);
-        await lockFor(transaction, ...rows.flatMap(({ owner }) => lockSubjectOf(owner) ?? []));
-        return remove(
-          transaction,
-          rows.map(({ id }) => id),
-        );
-      },
-      { patienceMs },
-    );
+  const held = new HeldRows();
+  /** A lost instance of an earlier release keeps its lock rows for hours. The tokens behind them must end all the same. */
+  const lostStripes = new Set<number>();
 
-  async function* removeHalving(rows: OwnedRow[]): AsyncIterable<T> {
+  async function removeSome(rows: OwnedRow[]): Promise<T> {
+    const subjects = rows.map(subjectOf).filter((subject) => !lostStripes.has(stripeOf(subject)));
+    const isPatient = rows.length === 1 && held.keys.length === 0;
+    let isAtStripes = false;
+    const work = async (transaction: Transaction): Promise<T> => {
+      isAtStripes = false;
+      await sweep.hold(transaction);
+      isAtStripes = true;
+      await lockFor(transaction, ...subjects);
+      isAtStripes = false;
+      return remove(transaction, rows.map(idOf));
+    };
     try {
-      yield await removeAtOnce(rows, rows.length === 1 && held.length === 0 ? undefined : 0);
+      return await database.transaction(work, isPatient ? {} : { patienceMs: 0 });
     } catch (error) {
-      if (!(error instanceof LockedError) || held.length >= MAX_HELD_ROWS) throw error;
-      if (rows.length === 1) return void held.push(...rows.map(({ id }) => id));
-      const half = rows.length >> 1;
-      yield* removeHalving(rows.slice(0, half));
-      yield* removeHalving(rows.slice(half));
+      if (!(error instanceof LockedError) || !isAtStripes || !isPatient) throw error;
+      for (const subject of subjects) lostStripes.add(stripeOf(subject));
+      return removeSome(rows);
     }
   }
 
   for (let previous = '', isFull = true; isFull;) {
-    const where = {
-      ...table.ownedBy(sweep.owner),
-      ...(held.length > 0 && { [table.idColumn]: Not(In(held)) }),
-    };
+    const where = { ...table.ownedBy(sweep.owner), ...held.excluded(table.idColumn) };
     const rows = await database.session((manager) => table.ownedRows(manager, where, BATCH), SLOW);
-    const ids = rows.map(({ id }) => id).join();
+    const ids = rows.map(idOf).join();
     // An id that is not valid text cannot be addressed, and would come up for ever.
     if (ids === previous) break;
     [previous, isFull] = [ids, rows.length === BATCH];
-    for (const some of byLocks(rows)) yield* removeHalving(some);
+    for (const some of byLocks(rows)) yield* held.pass(some, idOf, removeSome);
   }
-  if (held.length > 0) throw new LockedError(`Rows of ${table.name} are locked, and have to wait`);
+  if (held.keys.length > 0) throw new LockedError(`Rows of ${table.name} are locked, and have to wait`);
 }
 
 /** In groups that need only so many lock rows each. */
 function byLocks(rows: OwnedRow[]): OwnedRow[][] {
   const groups = new Map<number, OwnedRow[]>();
   for (const row of rows) {
-    const group = Math.floor(stripeOf(lockSubjectOf(row.owner) ?? '') / MAX_LOCKS);
+    const group = Math.floor(stripeOf(subjectOf(row)) / MAX_LOCKS);
     if (!groups.get(group)?.push(row)) groups.set(group, [row]);
   }
   return [...groups.values()];

@@ -12,7 +12,7 @@ export interface Spent {
   readonly spentAt: number;
 }
 
-/** A code that gave a shared token is a kind of its own: it has no login, and a replay ends nothing. Only storage format 2 reads it. */
+/** A code that gave a shared token is a kind of its own: it has no login, and a replay ends nothing. Only earlier releases read it. */
 type Kind = 'code' | 'shared_code' | 'refresh_token';
 
 interface Row {

@@ -1,4 +1,3 @@
-import { LockedError } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import type { Owner } from './owner';
 
@@ -19,18 +18,4 @@ export interface Sweep {
   hold(transaction: Transaction): Promise<void>;
   /** Throws `SweepOverError`, for a step outside the database. */
   confirm(): Promise<void>;
-}
-
-/** One part after the other. A row that is held stops only its own part, and is reported when the rest is done. */
-export async function* pastHeldRows<T>(parts: Iterable<AsyncIterable<T>>): AsyncIterable<T> {
-  let held: LockedError | undefined;
-  for (const part of parts) {
-    try {
-      yield* part;
-    } catch (error) {
-      if (!(error instanceof LockedError)) throw error;
-      held = error;
-    }
-  }
-  if (held) throw held;
 }

@@ -2,6 +2,7 @@ import { MoreThan } from 'typeorm';
 import type { Database, Page, PageRequest } from '@perennial/platform/database';
 import type { Issued } from './authentication';
 import { versionOf } from './create-codec';
+import { pastHeldRows } from './held-rows';
 import type { Entry, Inventory, InventoryFilter } from './inventory';
 import type { IssuedTable, Reading } from './issued-table';
 import { lockOwner, ownerOf } from './owner';
@@ -70,7 +71,12 @@ export class TableInventory<Item extends Issued> implements Inventory<Item> {
   }
 
   async index(onProgress?: (count: number) => void, signal?: AbortSignal): Promise<void> {
-    await this.indexer.catchUp(this.table, onProgress, signal);
+    await this.indexer.catchUp(this.table, { onProgress, signal });
+  }
+
+  /** Throws `LockedError` if a row of this owner's could not be indexed. */
+  indexFor({ owner, signal }: Pick<Sweep, 'owner' | 'signal'>): Promise<void> {
+    return this.indexer.catchUp(this.table, { owner, signal });
   }
 
   async remove({ id, issued }: Entry<Item>): Promise<void> {
@@ -82,12 +88,14 @@ export class TableInventory<Item extends Issued> implements Inventory<Item> {
   }
 
   /** Removes an owner's entries in small batches, and yields the size of each. Those that arrive meanwhile may stay. */
-  async *sweep(sweep: Sweep): AsyncIterable<number> {
+  sweep(sweep: Sweep): AsyncIterable<number> {
     const { table } = this;
-    await this.index(undefined, sweep.signal);
-    yield* sweepRows(this.database, table, sweep, (transaction, ids) =>
-      table.removeBy(transaction, table.idColumn, ids),
-    );
+    return pastHeldRows([
+      () => this.indexFor(sweep),
+      sweepRows(this.database, table, sweep, (transaction, ids) =>
+        table.removeBy(transaction, table.idColumn, ids),
+      ),
+    ]);
   }
 
   async countExpired(): Promise<number> {

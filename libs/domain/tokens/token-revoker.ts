@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Codes } from '@perennial/domain/codes';
-import { Database } from '@perennial/platform/database';
+import { Database, LockedError } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { lockOwner, lockSubjectOf, ownerOf, pastHeldRows, SweepOverError } from '@perennial/domain/issued';
 import type { Owner, Sweep } from '@perennial/domain/issued';
@@ -21,7 +21,7 @@ interface Resumption {
   readonly signal?: AbortSignal;
 }
 
-/** After so many, it is most likely the store that is away. */
+/** After so many, not counting held rows, it is most likely the store that is away. */
 const MAX_FAULTS = 10;
 
 /** Ends tokens so that no refresh, however it races, brings one back. */
@@ -100,7 +100,8 @@ export class TokenRevoker {
   async finishEach(revocations: readonly Revocation[], signal?: AbortSignal): Promise<void> {
     const faults: unknown[] = [];
     for (const revocation of revocations) {
-      if (signal?.aborted || faults.length === MAX_FAULTS) break;
+      if (signal?.aborted || faults.filter((fault) => !(fault instanceof LockedError)).length === MAX_FAULTS)
+        break;
       await this.finish(revocation, signal).catch((error: unknown) => faults.push(error));
     }
     if (faults.length > 0) throw faults[0];

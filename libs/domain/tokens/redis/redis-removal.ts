@@ -1,4 +1,4 @@
-import { SweepOverError } from '@perennial/domain/issued';
+import { covers, SweepOverError } from '@perennial/domain/issued';
 import type { Owner, Sweep } from '@perennial/domain/issued';
 import type { Removed } from '../token-store';
 import type { CardKeeper } from './card-keeper';
@@ -7,7 +7,6 @@ import type { Place } from './cards';
 import type { Keyspace } from './keyspace';
 import type { Step } from './step';
 import { ownerIn } from './token-reader';
-import type { Reading } from './token-reader';
 
 const BATCH = 50;
 /** Far longer than any command can be on its way. */
@@ -108,7 +107,9 @@ export class RedisRemoval {
       const scanStart = performance.now();
       for await (const values of keyspace.scan(keyspace.names.token(kind, ''))) {
         const readings = await keyspace.reader.read(keyspace.redis, kind, values, scanStart);
-        const owned = readings.filter((reading) => belongsTo(reading, sweep.owner)).map(({ value }) => value);
+        const owned = readings
+          .filter((reading) => covers(sweep.owner, ownerIn(reading)))
+          .map(({ value }) => value);
         if (owned.length > 0) yield await this.remove({ [kind]: owned }, sweep);
       }
     }
@@ -131,12 +132,4 @@ export class RedisRemoval {
       return removed;
     });
   }
-}
-
-function belongsTo(reading: Reading, { clientId, userName }: Owner): boolean {
-  const owner = ownerIn(reading);
-  return (
-    (clientId === undefined || owner.clientId === clientId) &&
-    (userName === undefined || owner.userName === userName)
-  );
 }

@@ -19,7 +19,7 @@ export class SqlRemoval {
     private readonly refreshTable: RefreshTokenTable,
   ) {}
 
-  /** See `TokenStore.removeAll`. Access tokens first, as they are what still opens doors. */
+  /** All but a few, pair by pair. Access tokens first, as they are what still opens doors. */
   sweep(sweep: Sweep): AsyncIterable<Removed> {
     const { database, accessTable, refreshTable } = this;
     return pastHeldRows([
@@ -27,7 +27,6 @@ export class SqlRemoval {
         this.removeWhole(transaction, ids, await this.refreshTokensOf(transaction, ids)),
       ),
       sweepRows(database, refreshTable, sweep, (transaction, ids) => this.removeWhole(transaction, [], ids)),
-      this.removeSuccessors(sweep),
     ]);
   }
 
@@ -53,7 +52,7 @@ export class SqlRemoval {
    * A refresh replaces rows faster than a sweep may find them, but it keeps their user. Every login that is left has a
    * row at the moment when they are read, so going user by user, each under their lock, misses none.
    */
-  private async *removeSuccessors(sweep: Sweep): AsyncIterable<Removed> {
+  async *removeSuccessors(sweep: Sweep): AsyncIterable<Removed> {
     const owners = lockSubjectOf(sweep.owner) === undefined ? await this.usersOf(sweep.owner) : [sweep.owner];
     yield* pastHeldRows(owners.map((owner) => this.removeLast(owner, sweep)));
   }

@@ -6,11 +6,12 @@ import {
   lockOwner,
   lockSubjectOf,
   ownerOf,
+  pastHeldRows,
   recordSpent,
   RowIndexer,
   TableInventory,
 } from '@perennial/domain/issued';
-import type { Inventory, Owner, Spent, Sweep } from '@perennial/domain/issued';
+import type { Owner, Spent, Sweep } from '@perennial/domain/issued';
 import { tokenKey } from '@perennial/formats/spring';
 import type { StoredAccessToken, StoredRefreshToken } from '../token';
 import { TokenStore } from '../token-store';
@@ -22,8 +23,8 @@ import { SqlRemoval } from './sql-removal';
 /** Spring's two token tables. They often have no keys, so each step takes its owner's lock. */
 @Injectable()
 export class SqlTokenStore extends TokenStore {
-  readonly accessTokens: Inventory<StoredAccessToken>;
-  readonly refreshTokens: Inventory<StoredRefreshToken>;
+  readonly accessTokens: TableInventory<StoredAccessToken>;
+  readonly refreshTokens: TableInventory<StoredRefreshToken>;
   private readonly together: ReturnType<typeof sharedCommits>;
   private readonly removal: SqlRemoval;
 
@@ -151,13 +152,19 @@ export class SqlTokenStore extends TokenStore {
 
   async removeOwned(owner: Owner, branchOf?: string): Promise<Removed> {
     // Branches are our own rows, which need no catching up.
-    if (branchOf === undefined) await this.index();
+    if (branchOf === undefined) for (const index of this.indexing({ owner })) await index();
     return this.removal.removeAtOnce(owner, { branchOf });
   }
 
   async *removeAll(sweep: Sweep): AsyncIterable<Removed> {
-    await this.index(sweep.signal);
-    yield* this.removal.sweep(sweep);
+    const indexing = this.indexing(sweep);
+    // Indexed again before the last part, as Spring may have refreshed a login meanwhile.
+    yield* pastHeldRows([
+      ...indexing,
+      this.removal.sweep(sweep),
+      ...indexing,
+      this.removal.removeSuccessors(sweep),
+    ]);
   }
 
   /** Stores tokens of another store as they are. */
@@ -182,8 +189,8 @@ export class SqlTokenStore extends TokenStore {
   }
 
   /** Refresh tokens first, as their user may be known only from their access token. */
-  private async index(signal?: AbortSignal): Promise<void> {
-    for (const inventory of [this.refreshTokens, this.accessTokens]) await inventory.index(undefined, signal);
+  private indexing(sweep: Pick<Sweep, 'owner' | 'signal'>): (() => Promise<void>)[] {
+    return [this.refreshTokens, this.accessTokens].map((inventory) => () => inventory.indexFor(sweep));
   }
 
   private insert(step: SharedStep, { access, refresh }: TokenPair): void {
