@@ -1,3 +1,4 @@
+import { AccessTokenTable } from '@perennial/domain/tokens';
 import { tokenKey } from '@perennial/formats/spring';
 import { inParallel } from '../support/helpers';
 import type { TestServer } from '../support/server';
@@ -223,4 +224,21 @@ it('sums up clients, live tokens and warnings', async () => {
     { client_id: 'mobile', live_tokens: 6 },
     expect.arrayContaining([expect.objectContaining({ client_id: 'plain-client', code: 'plain_secret' })]),
   ]);
+});
+
+it('does not end a list early when a token goes while a page is read', async () => {
+  const client = await server.addClient({ token_per_login: true });
+  for (let count = 0; count < 6; count++) await server.token(client);
+  const [{ id }] = await server.listAll(`/tokens?client_id=${client.client_id}`);
+  const { values } = AccessTokenTable.prototype;
+  jest.spyOn(AccessTokenTable.prototype, 'values').mockImplementation(async function (
+    this: AccessTokenTable,
+    ...given
+  ) {
+    const found = await values.apply(this, given);
+    if (given[1] === 'perennial_expires_at')
+      await server.database.query('DELETE FROM oauth_access_token WHERE token_id = ?', [id]);
+    return found;
+  });
+  expect(await server.listAll(`/tokens?client_id=${client.client_id}`, 2)).toHaveLength(5);
 });

@@ -65,13 +65,15 @@ async function byExpiry(
   };
   if (after && after[0] >= first && after[0] <= last)
     await add({ [EXPIRY]: after[0], [table.idColumn]: MoreThan(after[1]) });
-  if (found.length === count) return found;
-  const start = after ? Math.max(first, after[0] + 1) : first;
-  const ahead = { ...owned, [EXPIRY]: Between(start, last) };
-  const end = (await table.values(manager, EXPIRY, ahead, count - found.length, true)).at(-1);
-  if (end === undefined) return found;
-  await add({ [EXPIRY]: Between(start, Number(end) - 1) });
-  // Apart, as any number of tokens may share it: all those that never expire do.
-  await add({ [EXPIRY]: Number(end) });
+  // Round again if rows have gone between two statements, or a short page would end the list.
+  for (let start = after ? Math.max(first, after[0] + 1) : first; found.length < count && start <= last;) {
+    const ahead = { ...owned, [EXPIRY]: Between(start, last) };
+    const end = (await table.values(manager, EXPIRY, ahead, count - found.length, true)).at(-1);
+    if (end === undefined) break;
+    await add({ [EXPIRY]: Between(start, Number(end) - 1) });
+    // Apart, as any number of tokens may share it: all those that never expire do.
+    await add({ [EXPIRY]: Number(end) });
+    start = Number(end) + 1;
+  }
   return found;
 }
