@@ -71,6 +71,19 @@ it('does not go back to a deposed master when only a sentinel that is behind ans
   await eventually(() => expectToBeOn(master, server, ended));
 });
 
+it('does not go back to a deposed master whose successor it has only heard of', async () => {
+  const [deposed, master] = [await startRedis(), await startRedis()];
+  const [behind, ahead] = [await sentinelOf(deposed, 1), await sentinelOf(master, 2)];
+  await Promise.all([ahead.stop(), master.stop()]);
+  const server = await on(urlOf([behind, ahead]));
+  const ended = (await server.token(await server.addClient())).body.access_token;
+  expect(await server.isLive(ended)).toBe(true);
+  await ahead.restart();
+  await eventually(async () => expect((await server.check(ended)).status).toBe(503));
+  await ahead.stop();
+  expect([(await server.check(ended)).status, (await server.check(ended)).status]).toEqual([503, 503]);
+});
+
 it('asks the sentinels that the URL does not name', async () => {
   const { deposed, master, ended } = await splitBrain();
   const other = await sentinelOf(master, 2);

@@ -16,6 +16,7 @@ interface Master extends Candidate {
 
 /** Outlives a connection. */
 export interface MasterMemory {
+  /** The master that we used last, or its successor. */
   last?: Candidate;
 }
 
@@ -30,7 +31,7 @@ export async function connectToMaster(
   memory: MasterMemory,
 ): Promise<Client> {
   const sentinels = new Sentinels(target, settings, timeoutMs);
-  const finder = new MasterFinder(sentinels, target, timeoutMs, memory.last);
+  const finder = new MasterFinder(sentinels, target, timeoutMs, memory);
   try {
     const master = await finder.find();
     memory.last = master;
@@ -71,7 +72,7 @@ class MasterFinder {
     private readonly sentinels: Sentinels,
     private readonly target: RedisTarget,
     private readonly timeoutMs: number,
-    private readonly last?: Candidate,
+    private readonly memory: MasterMemory,
   ) {}
 
   async find(): Promise<Master> {
@@ -104,10 +105,12 @@ class MasterFinder {
       try {
         const client = await this.openUnlessReplica(rival);
         client?.disconnect();
-        if (client) return true;
+        if (!client) continue;
       } catch {
-        if (isLater) return true;
+        if (!isLater) continue;
       }
+      this.memory.last = rival;
+      return true;
     }
     return false;
   }
@@ -122,6 +125,7 @@ class MasterFinder {
         const client = await this.openUnlessReplica(candidate);
         if (client) return { ...candidate, client };
       } catch (error) {
+        if (candidate.epoch > (this.memory.last?.epoch ?? -Infinity)) this.memory.last = candidate;
         unreachable ??= { epoch: candidate.epoch, error: explain(error) };
       }
     }
@@ -136,7 +140,7 @@ class MasterFinder {
 
   /** A majority may overrule what we remember: the sentinels may have been set up anew. */
   private isPredecessor({ address, epoch, support }: Candidate): boolean {
-    const { last } = this;
+    const { last } = this.memory;
     return (
       last !== undefined && epoch < last.epoch && nameOf(address) !== nameOf(last.address) && support <= 0.5
     );
