@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Batcher } from './batcher';
-import { DatabaseUnavailableError } from './errors';
+import { DatabaseUnavailableError, LockedError } from './errors';
 
 function doubling({
   size = 10,
@@ -16,6 +16,7 @@ function doubling({
     await gate.opened;
     if (inputs.includes(-1)) throw new Error('bad row');
     if (inputs.includes(-2)) throw new DatabaseUnavailableError('down');
+    if (inputs.includes(-3)) throw new LockedError('held');
     return inputs.map((input) => input * 2);
   };
   const batcher = new Batcher(run, { size, concurrency, waiting, patienceMs, bytesOf });
@@ -72,4 +73,8 @@ it('bounds a batch in bytes, and sends a job that is too large by itself', async
   const { add, batches } = doubling({ bytesOf: (kilobytes) => kilobytes * 1024 });
   await add(100, 100, 100, 2000, 1, 2);
   expect(batches).toEqual([[100, 100], [100], [2000], [1, 2]]);
+});
+
+it('fails none that wait behind a batch that meets a lock', async () => {
+  expect(await doubling({ size: 2 }).add(-3, 1, 2)).toEqual(['held', 'held', 4]);
 });

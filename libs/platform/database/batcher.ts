@@ -1,5 +1,5 @@
 import { countFitting } from './statement-size';
-import { DatabaseUnavailableError } from './errors';
+import { DatabaseUnavailableError, LockedError } from './errors';
 
 interface Job<In, Out> {
   readonly input: In;
@@ -74,7 +74,8 @@ export class Batcher<In, Out> {
     } catch (error) {
       if (error instanceof DatabaseUnavailableError) {
         // Those behind would only wait out the same deadline again.
-        const behind = this.limits.patienceMs === undefined ? this.waiting.splice(0) : [];
+        const isOutage = !(error instanceof LockedError);
+        const behind = isOutage && this.limits.patienceMs === undefined ? this.waiting.splice(0) : [];
         for (const job of [...jobs, ...behind]) job.reject(error);
       } else if (jobs.length === 1) jobs[0]?.reject(error);
       // One bad row must fail only its own request.

@@ -31,19 +31,22 @@ export function sharedCommits(
   return <T>(job: SharedJob<T>) => {
     // On MyISAM nothing is undone, so one job's failure would harm the others.
     const canUndo = tables.every((name) => database.schema.table(name)?.facts.transactional);
-    const alone = async (): Promise<unknown> => (await commit(database, [job], canUndo))[0];
+    let attempts = 0;
+    // Now and then it is given time, as its INSERT may only be slow.
+    const alone = async (): Promise<unknown> =>
+      (await commit(database, [job], canUndo && ++attempts % 3 !== 0))[0];
     const withOthers = canUndo ? (): Promise<unknown> => batcher.add(job) : alone;
     return database.lockWaits.run(job.lock, database.timeoutMs, withOthers, alone) as Promise<T>;
   };
 }
 
-function commit(database: Database, jobs: SharedJob[], canUndo: boolean): Promise<unknown[]> {
+function commit(database: Database, jobs: SharedJob[], isBrief: boolean): Promise<unknown[]> {
   return database.transaction(
     async (transaction) => {
       await lockFor(transaction, ...jobs.flatMap(({ lock }) => lock ?? []));
       const results = new Map<SharedJob, unknown>();
       for (const wave of wavesOf(jobs)) {
-        const step = new SharedStep(database, transaction, canUndo);
+        const step = new SharedStep(database, transaction, isBrief);
         // All of them, so that none sends a statement after the rollback.
         const outcomes = await Promise.allSettled(
           wave.map(async (job) => results.set(job, await job.work(step))),

@@ -24,8 +24,8 @@ export class SharedStep {
     private readonly database: Database,
     /** For a statement that cannot be shared. It runs at once. */
     readonly manager: EntityManager,
-    /** False if one of the tables has no transactions. */
-    private readonly canUndo: boolean,
+    /** Whether its INSERTs are cut short rather than wait for a lock. */
+    private readonly isBrief: boolean,
   ) {}
 
   /** `head` is a SELECT up to its WHERE, with `column` among its columns. */
@@ -87,7 +87,7 @@ export class SharedStep {
       await database.executeIn(manager, ...whereIn(`DELETE FROM ${table}`, column, keys));
     for (const [table, rows] of this.insertions)
       for (const some of inStatements(rows, Infinity))
-        await (this.canUndo
+        await (this.isBrief
           ? database.insertBriefly(table, some, manager)
           : database.executeIn(manager, ...insertionOf(table, some)));
   }

@@ -1,6 +1,15 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { EntityManager } from 'typeorm';
-import { Batcher, bytesOfRow, Database, lockRows, lookUpBy, whereIn } from '@perennial/platform/database';
+import {
+  Batcher,
+  bytesOfRow,
+  Database,
+  insertionOf,
+  LockedError,
+  lockRows,
+  lookUpBy,
+  whereIn,
+} from '@perennial/platform/database';
 import type { SharedStep } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import {
@@ -99,14 +108,13 @@ export class AccessTokenTable extends IssuedTable<StoredAccessToken, AccessToken
   }
 
   /** Commits together with other requests' tokens, and resolves only once it has. */
-  insertWithOthers(stored: StoredAccessToken): Promise<void> {
-    const [row, { lockWaits, timeoutMs }] = [this.toRow(stored), this.database];
-    return lockWaits.run(
-      undefined,
-      timeoutMs,
-      () => this.inserts.add(row),
-      async () => void (await this.insertAll([row])),
-    );
+  async insertWithOthers(stored: StoredAccessToken): Promise<void> {
+    const row = this.toRow(stored);
+    await this.inserts.add(row).catch((error: unknown) => {
+      if (!(error instanceof LockedError)) throw error;
+      // Alone it may take its time.
+      return this.database.execute(...insertionOf(this.name, [row]));
+    });
   }
 
   async rewrite(transaction: EntityManager, stored: StoredAccessToken): Promise<void> {

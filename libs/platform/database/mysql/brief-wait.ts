@@ -52,17 +52,21 @@ export class BriefWait {
     if (isMariaDb(this.variables)) return send(this.limitedOnMariaDb(sql));
     const mark = this.marks.get(connection) ?? `/* ${randomUUID()} */`;
     this.marks.set(connection, mark);
-    let ending: Promise<unknown> | undefined;
+    let isDone = false;
+    let killing: Promise<unknown> | undefined;
+    const end = async (manager: EntityManager): Promise<void> => {
+      const thread = isDone ? undefined : await threadRunning(manager, mark);
+      if (thread !== undefined && !isDone) await (killing = manager.query(`KILL QUERY ${thread}`));
+    };
     // If that fails, the server's own time-out still applies.
-    const end = (): void =>
-      void (ending = aside((manager) => endStatement(manager, mark)).catch(() => undefined));
-    const timer = setTimeout(end, this.limitMs);
+    const timer = setTimeout(() => void aside(end).catch(() => undefined), this.limitMs);
     try {
       return await send(`${mark} ${sql}`);
     } finally {
+      isDone = true;
       clearTimeout(timer);
       // Or it might hit the next statement.
-      await ending;
+      await killing?.catch(() => undefined);
     }
   }
 
@@ -76,8 +80,8 @@ export class BriefWait {
 }
 
 /** An account may see and end its own statements without any privilege. */
-async function endStatement(manager: EntityManager, mark: string): Promise<void> {
+async function threadRunning(manager: EntityManager, mark: string): Promise<number | undefined> {
   const threads = await manager.query<{ Id: number; Info: string | null }[]>('SHOW PROCESSLIST');
   const thread = threads.find(({ Info }) => String(Info).startsWith(mark));
-  if (thread) await manager.query(`KILL QUERY ${Number(thread.Id)}`);
+  return thread && Number(thread.Id);
 }
