@@ -141,25 +141,43 @@ describe('a token row that somebody holds', () => {
   });
 });
 
-/** As a lost instance of an earlier release does. */
-async function whileLockRowIsHeld<T>({ script }, subject: string, work: () => Promise<T>) {
-  await script(
-    `BEGIN; INSERT INTO perennial_locks VALUES (${stripeOf(subject)}, 0) ON DUPLICATE KEY UPDATE turn = turn + 1`,
-  );
-  return work().finally(() => script('COMMIT'));
-}
+/** Takes it as an earlier release does, whose lost instance would keep it. */
+const lockRowOf = (subject: string) =>
+  `INSERT INTO perennial_locks VALUES (${stripeOf(subject)}, 0) ON DUPLICATE KEY UPDATE turn = turn + 1`;
 
-it('ends the tokens behind a lock row that is never freed', async () => {
-  const { user, tokens } = await logIn(undefined, client);
-  const other = await server.addClient();
-  const { access_token } = (await server.login(other, user)).body;
-  await whileLockRowIsHeld(server.database, `user ${user.username}`, async () => {
-    await server.admin('DELETE', `/tokens?client_id=${other.client_id}`);
-    expect([await server.isLive(access_token), await server.isLive(tokens.access_token)]).toEqual([
-      false,
-      true,
-    ]);
+it('ends the tokens behind lock rows that are not freed, also past a held token, and finishes later', async () => {
+  const app = await server.addClient();
+  const subjects = ['user a', 'user b', 'user c'];
+  const [victim, ...others] = await Promise.all(
+    [subjects[0], ...subjects].map((subject) => logIn(sharingWith(subject), app)),
+  );
+  const liveOf = (logins) => Promise.all(logins.map(({ tokens }) => server.isLive(tokens.access_token)));
+  const quick = await start({
+    database: server.database,
+    settings: { PERENNIAL_DATABASE_TIMEOUT_MS: '1000' },
   });
+  await whileHeld('oauth_access_token', victim.tokens.access_token, async () => {
+    for (const subject of subjects) await server.database.script(lockRowOf(subject));
+    expect((await quick.admin('DELETE', `/tokens?client_id=${app.client_id}`)).status).toBe(503);
+    expect(await liveOf(others)).toEqual([false, false, false]);
+  });
+  await eventually(async () => expect(await server.database.count('perennial_revocations')).toBe(0));
+  expect(await liveOf([victim])).toEqual([false]);
+  await quick.close();
+});
+
+it('stores tokens whose INSERT is merely slow', async () => {
+  const own = await start();
+  const app = await own.addClient({ rotate_refresh_tokens: true });
+  const user = await own.addUser();
+  await own.database.script(
+    'CREATE TRIGGER slow BEFORE INSERT ON oauth_access_token FOR EACH ROW SET @rest = SLEEP(0.2)',
+  );
+  const answers = await inParallel(6, (index) => (index % 2 ? own.token(app) : own.login(app, user)));
+  expect([
+    distinct(answers.map(({ status }) => status)),
+    await own.database.count('oauth_access_token', `client_id = '${app.client_id}'`),
+  ]).toEqual([[200], 6]);
 });
 
 it('archives a client on MyISAM whole, though the import has to wait for a lock row', async () => {
@@ -170,11 +188,11 @@ it('archives a client on MyISAM whole, though the import has to wait for a lock 
   const app = await own.addClient();
   await own.token(app);
   const locks = jest.spyOn(ClientStore.prototype, 'lock');
-  let answer;
-  await whileLockRowIsHeld(database, 'clients', async () => {
-    answer = own.admin('POST', '/clients/import', [{ client_id: app.client_id, archived: true }]);
-    await eventually(() => expect(locks.mock.calls.length).toBeGreaterThan(1));
-  });
+  await database.script(`BEGIN; ${lockRowOf('clients')}`);
+  const answer = own.admin('POST', '/clients/import', [{ client_id: app.client_id, archived: true }]);
+  await eventually(() => expect(locks.mock.calls.length).toBeGreaterThan(1)).finally(() =>
+    database.script('COMMIT'),
+  );
   expect([
     (await answer).body.updated,
     await database.count('oauth_access_token', `client_id = '${app.client_id}'`),

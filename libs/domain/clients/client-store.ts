@@ -109,17 +109,12 @@ export class ClientStore {
     return this.toClients(manager, await this.rows(manager, { [column]: Like(`%${text}%`) }, limit));
   }
 
-  async allIds(manager: EntityManager): Promise<string[]> {
-    const rows = await selectRows(manager, ClientEntity, { columns: ['client_id'] });
-    return rows.map((row) => readText(row.client_id) ?? '');
-  }
-
   /** Every client, in the order of ids, with the row that it was read from. */
   readAll(after?: string): AsyncIterable<{ client: Client; row: ClientRow }> {
     return this.readMatching({}, after);
   }
 
-  async someIds(manager: EntityManager, limit: number): Promise<string[]> {
+  async ids(manager: EntityManager, limit?: number): Promise<string[]> {
     const rows = await selectRows(manager, ClientEntity, { columns: ['client_id'], limit });
     return rows.map((row) => readText(row.client_id) ?? '');
   }

@@ -28,9 +28,8 @@ export async function* sweepRows<T>(
   /** A lost instance of an earlier release keeps its lock rows for hours. The tokens behind them must end all the same. */
   const lostStripes = new Set<number>();
 
-  async function removeSome(rows: OwnedRow[]): Promise<T> {
+  async function removeSome(rows: OwnedRow[], isPatient = false): Promise<T> {
     const subjects = rows.map(subjectOf).filter((subject) => !lostStripes.has(stripeOf(subject)));
-    const isPatient = rows.length === 1 && held.keys.length === 0;
     let isAtStripes = false;
     const work = async (transaction: Transaction): Promise<T> => {
       isAtStripes = false;
@@ -43,7 +42,10 @@ export async function* sweepRows<T>(
     try {
       return await database.transaction(work, isPatient ? {} : { patienceMs: 0 });
     } catch (error) {
-      if (!(error instanceof LockedError) || !isAtStripes || !isPatient) throw error;
+      if (!(error instanceof LockedError) || rows.length > 1) throw error;
+      // Each lock row is waited for once, but of the held tokens only the first: the sweep is unfinished by then.
+      if (!isPatient && (isAtStripes || held.keys.length === 0)) return removeSome(rows, true);
+      if (!isAtStripes) throw error;
       for (const subject of subjects) lostStripes.add(stripeOf(subject));
       return removeSome(rows);
     }
@@ -58,7 +60,9 @@ export async function* sweepRows<T>(
     [previous, isFull] = [ids, rows.length === BATCH];
     for (const some of byLocks(rows)) yield* held.pass(some, idOf, removeSome);
   }
-  if (held.keys.length > 0) throw new LockedError(`Rows of ${table.name} are locked, and have to wait`);
+  // Without its lock, an earlier release may have been refreshing a token that has gone. The next sweep will tell.
+  if (held.keys.length > 0 || lostStripes.size > 0)
+    throw new LockedError(`Rows of ${table.name} are locked, and have to wait`);
 }
 
 /** In groups that need only so many lock rows each. */

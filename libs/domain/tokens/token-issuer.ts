@@ -30,7 +30,7 @@ export interface PendingToken {
    * Removes a token of this login's own. A new shared one stays, as another login may have been given it by now, and
    * otherwise nobody knows its value. But it must not wait for a namesake of a user who is gone.
    */
-  withdraw(userIsGone: boolean): Promise<void>;
+  withdraw(isUserGone: () => Promise<boolean>): Promise<void>;
 }
 
 /** Gives a login its token: one of its own, or the one that its user, client and scope share. */
@@ -59,8 +59,8 @@ export class TokenIssuer {
       // Spring stores refresh tokens that it does not hand out.
       token: login.withRefreshToken || !token.refreshToken ? token : { ...token, refreshToken: null },
       authentication,
-      withdraw: async (userIsGone) => {
-        if (effect === 'add' || (effect === 'replace' && userIsGone))
+      withdraw: async (isUserGone) => {
+        if (effect === 'add' || (effect === 'replace' && (await isUserGone())))
           await store.remove(ownerOf(authentication), {
             accessToken: token.value,
             refreshToken: refresh?.token.value,

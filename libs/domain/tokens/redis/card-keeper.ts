@@ -37,7 +37,7 @@ export class CardKeeper {
 
   constructor(
     private readonly keyspace: Keyspace,
-    private readonly clientIds: (limit: number) => Promise<string[]>,
+    private readonly clientIds: (limit?: number) => Promise<string[]>,
   ) {}
 
   /** Ends once every token that was stored before has a card. Meanwhile it yields, each second, how many it has made. */
@@ -57,12 +57,12 @@ export class CardKeeper {
   }
 
   /** The quick way to an owner's tokens. It misses refresh tokens whose access token has long expired, and some clients. */
-  async noteIndexed({ clientId, userName }: Owner): Promise<void> {
+  async noteIndexed({ clientId, userName }: Owner, { atEveryClient = false } = {}): Promise<void> {
     const { names, indexes } = this.keyspace;
     if (clientId === undefined && typeof userName !== 'string') return;
-    const keys = (clientId === undefined ? await this.clientsToProbe() : [clientId]).map((id) =>
-      typeof userName === 'string' ? names.userIndex(id, userName) : names.clientIndex(id),
-    );
+    const keys = (
+      clientId === undefined ? await (atEveryClient ? this.clientIds() : this.clientsToProbe()) : [clientId]
+    ).map((id) => (typeof userName === 'string' ? names.userIndex(id, userName) : names.clientIndex(id)));
     const tokens = (await indexes.tokensIn(keys)).flat();
     await this.note(
       'access',

@@ -45,6 +45,8 @@ export class RedisRemoval {
         const scan = this.keeper.catchUp(kind, sweep.signal);
         while (!(await scan.next()).done) await sweep.confirm();
       }
+      // A scan may miss both keys of a token that Spring replaces meanwhile.
+      await this.keeper.noteIndexed(sweep.owner, { atEveryClient: true });
       yield* this.removeKnown(sweep.owner, { sweep });
       if (this.keeper.lackedRoomAt >= start) yield* this.removeWithoutCards(sweep);
     } catch (error) {

@@ -35,7 +35,7 @@ export class RedisTokenStore extends TokenStore {
 
   constructor(
     readonly keyspace: Keyspace,
-    clientIds: (limit: number) => Promise<string[]>,
+    clientIds: (limit?: number) => Promise<string[]>,
     private readonly log: Pick<Log, 'warnOnce'>,
   ) {
     super();

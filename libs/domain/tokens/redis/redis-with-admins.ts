@@ -44,7 +44,7 @@ export class RedisWithAdmins extends TokenStore {
     const keyspace = new Keyspace(spring.connection, spring.settings.prefix, codec);
     this.redis = new RedisTokenStore(
       keyspace,
-      (limit) => database.session((manager) => clientStore.someIds(manager, limit)),
+      (limit) => database.session((manager) => clientStore.ids(manager, limit)),
       log,
     );
     const tests = {

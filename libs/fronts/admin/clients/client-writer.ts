@@ -157,7 +157,7 @@ export class ClientWriter {
   }
 
   private async foldedIds(manager: EntityManager): Promise<Set<string>> {
-    return new Set((await this.store.allIds(manager)).map((id) => id.toLowerCase()));
+    return new Set((await this.store.ids(manager)).map((id) => id.toLowerCase()));
   }
 
   /** A new id is added to `taken`. */

@@ -101,7 +101,9 @@ export class Issuance {
 
   async withdraw(pending: PendingToken): Promise<void> {
     const { user } = pending.authentication;
-    await pending.withdraw(user !== null && (await this.users.find(user.name))?.subject !== user.subject);
+    await pending.withdraw(
+      async () => user !== null && (await this.users.find(user.name))?.subject !== user.subject,
+    );
   }
 
   store(
