@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ClientStore } from '@perennial/domain/clients';
+import { SqlTokenStore } from '@perennial/domain/tokens';
 import { tokenKey } from '@perennial/formats/spring';
-import { DatabaseUnavailableError, stripeOf } from '@perennial/platform/database';
+import { DatabaseUnavailableError, LockedError, stripeOf } from '@perennial/platform/database';
 import { REFERENCE_DDL } from '../adoption/installations';
 import { fillPool, open } from '../support/connection';
 import { createDatabase } from '../support/database';
@@ -164,6 +165,14 @@ it('ends the tokens behind lock rows that are not freed, also past a held token,
   await eventually(async () => expect(await server.database.count('perennial_revocations')).toBe(0));
   expect(await liveOf([victim])).toEqual([false]);
   await quick.close();
+});
+
+it('gives a login another token if the first falls into a gap that somebody holds', async () => {
+  const user = await server.addUser();
+  const add = jest.spyOn(SqlTokenStore.prototype, 'add').mockRejectedValueOnce(new LockedError('held'));
+  const { access_token } = (await server.login(client, user)).body;
+  const [first, second] = add.mock.calls.map(([{ access }]) => access.token.value);
+  expect([first === second, second, await server.isLive(access_token)]).toEqual([false, access_token, true]);
 });
 
 it('stores tokens whose INSERT is merely slow', async () => {

@@ -4,6 +4,7 @@ import type { Client } from '@perennial/domain/clients';
 import { ownerOf } from '@perennial/domain/issued';
 import type { Authentication } from '@perennial/domain/issued';
 import type { FieldChanges } from '@perennial/formats/spring';
+import { LockedError } from '@perennial/platform/database';
 import type { Mint } from './formats/mint';
 import { TokenFormats } from './formats/token-formats';
 import { newLoginId, samePrivileges, sharedKey } from './likeness';
@@ -76,12 +77,19 @@ export class TokenIssuer {
         ? Object.assign({}, login.authentication.notes, { loginId: newLoginId() })
         : {};
     const wanted = await this.wanted({ ...login, authentication: { ...login.authentication, notes } }, mint);
-    const pair = privatePair(
-      wanted,
-      await mint.accessTokenAside(wanted.authentication, firstInformation(wanted)),
-    );
-    await store.add(pair);
-    return { effect: 'add', ...pair };
+    const add = async (): Promise<Sharing> => {
+      const pair = privatePair(
+        wanted,
+        await mint.accessTokenAside(wanted.authentication, firstInformation(wanted)),
+      );
+      await store.add(pair);
+      return { effect: 'add', ...pair };
+    };
+    return add().catch((error: unknown) => {
+      if (!(error instanceof LockedError)) throw error;
+      // Whoever holds a row may hold the gaps beside its key too. Another value most likely falls elsewhere.
+      return add();
+    });
   }
 
   private async share(store: TokenStore, login: Login, mint: Mint): Promise<Sharing> {
