@@ -17,7 +17,7 @@ import { ListIndexes } from './1797700000010-list-indexes';
 import type { AdditiveMigration, MigrationContext } from './additive-migration';
 import type { Statement } from './table-plan';
 
-/** Those of the first release. A database that has had them has been handed to Perennial by its operator. */
+/** Those of storage format 1. A database that has had them has been handed to Perennial by its operator. */
 const ADOPTION = [OwnTables, SpringTables];
 const LATER = [
   Revocations,
@@ -45,7 +45,7 @@ export function pendingStatements({ dialect, schema }: Database, clientTable: st
   return migrations({ dialect, clientTable }).flatMap((migration) => migration.statements(schema));
 }
 
-/** Whether the first release could serve it. Commands that only read need no more than that. */
+/** Whether storage format 1 could serve it. Commands that only read need no more than that. */
 export function isAdopted({ dialect, schema }: Database, clientTable: string): boolean {
   return migrations({ dialect, clientTable }, ADOPTION).every(
     (migration) => migration.statements(schema).length === 0,

@@ -69,7 +69,7 @@ it.each<any>([
   expect((await describeScope(name, description)).status).toBe(400);
 });
 
-it("goes on working with the first release's templates", async () => {
+it("goes on working with storage format 1's templates", async () => {
   const folder = scratchFolder();
   for (const name of ['consent', 'account'])
     writeFileSync(join(folder, `${name}.eta`), fixtureText(`templates/${name}.eta`));

@@ -193,7 +193,7 @@ export class ClientStore {
     await transaction.delete(ClientEntity, { client_id: this.database.exactly(name, 'client_id', id) });
   }
 
-  /** Ties each overlap that the first release began to the hash that is there now. */
+  /** Ties each overlap that storage format 1 began to the hash that is there now. */
   async bindOverlaps(): Promise<void> {
     for (const id of await this.database.session((manager) => this.settings.withUnboundOverlap(manager))) {
       await this.database.transaction(async (transaction) => {

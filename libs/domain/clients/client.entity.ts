@@ -19,7 +19,7 @@ export class ClientEntity {
   @Column('int') trusted!: number;
 }
 
-/** Settings that came later are in `ClientOptionsEntity`: the first release rewrites this row with the columns that it knows. */
+/** Settings that came later are in `ClientOptionsEntity`: storage format 1 rewrites this row with the columns that it knows. */
 @Entity('perennial_client_settings')
 export class ClientSettingsEntity {
   @PrimaryColumn('varchar') client_id!: string;
@@ -30,7 +30,7 @@ export class ClientSettingsEntity {
   @Column('boolean') rotate_refresh_tokens!: boolean;
   @Column('varchar') previous_secret!: string | null;
   @Column('bigint') previous_secret_expires_at!: number | null;
-  /** A digest of the hash that took its place. NULL where the first release wrote the row. */
+  /** A digest of the hash that took its place. NULL where storage format 1 wrote the row. */
   @Column('varchar') previous_secret_replaced_by!: string | null;
 }
 

@@ -96,7 +96,7 @@ export class SettingsRows {
     }
   }
 
-  /** The clients in an overlap that the first release began. */
+  /** The clients in an overlap that storage format 1 began. */
   async withUnboundOverlap(manager: EntityManager): Promise<string[]> {
     const where = { previous_secret_expires_at: MoreThan(Date.now()), previous_secret_replaced_by: IsNull() };
     return (await manager.findBy(ClientSettingsEntity, where)).map(({ client_id }) => client_id);

@@ -35,7 +35,7 @@ export class SessionEntity {
   @PrimaryColumn('varchar') id!: string;
   @Column('varchar') user_name!: string;
   @Column('varchar') password_stamp!: string;
-  /** These three are NULL in a session that the first release began. */
+  /** These three are NULL in a session that storage format 1 began. */
   @Column('varchar') subject!: string | null;
   @Column('varchar') sid!: string | null;
   @Column('bigint') signed_in_at!: number | null;
