@@ -5,15 +5,15 @@ const files = (...names) => names.map((name) => `**/test/${name}.e2e.ts`);
 module.exports = {
   /** They drive a browser, start many processes or wait for real time-outs, so `npm test` leaves them out. */
   SLOW: files(
-    'admin/large-revocations',
-    'adoption/commands',
+    'admin/{declared-settings,large-revocations}',
+    'adoption/{commands,rollback}',
     'browser/*',
     'cost/*',
     'openid/clients',
-    'redis/{connection,sentinels}',
+    'redis/{connection,copy,doctor,sentinels}',
     'resilience/{fuzz,instances,output,shutdown,sqlite-faults}',
     'start/*',
-    'upgrade/rolling',
+    'upgrade/*',
   ),
 
   /** They do not depend on the database, so SQLite alone runs them. */

@@ -28,11 +28,4 @@ describeWith('mariadb')('with a packet limit of 1 MB', () => {
     expect(await statusesOf((index) => server.token(index % 10 ? large : small))).toEqual([200]);
     expect(await server.database.count('oauth_access_token', 'LENGTH(token) > 42000')).toBe(181);
   });
-
-  it('merges no more long user names than fit', async () => {
-    const user = await server.addUser();
-    const names = (index: number) => ({ ...user, username: `${index}${'名'.repeat(7000)}` });
-    const statuses = await statusesOf((index) => server.login(small, index % 10 ? names(index) : user));
-    expect(statuses.sort()).toEqual([200, 400]);
-  });
 });

@@ -53,13 +53,10 @@ it('retries a transaction that the database chose as the victim of a deadlock', 
   );
   await database.query('SELECT 1 FROM oauth_access_token FOR UPDATE');
   const login = server.login(client, user);
+  const isWaiting = ({ db, Info }) =>
+    database.url.includes(db) && String(Info).startsWith('INSERT INTO oauth_access_token');
   await eventually(async () =>
-    expect(
-      await database.count(
-        'information_schema.PROCESSLIST',
-        "DB = DATABASE() AND INFO LIKE 'INSERT INTO oauth_access_token%'",
-      ),
-    ).toBe(1),
+    expect((await database.query('SHOW PROCESSLIST')).filter(isWaiting)).toHaveLength(1),
   );
   await database.script('UPDATE perennial_locks SET turn = turn + 1; COMMIT');
   expect((await login).status).toBe(200);
