@@ -1,9 +1,8 @@
 import type { DynamicModule, Type } from '@nestjs/common';
 import { AuditEntity } from '@perennial/fronts/admin';
-import { ApprovalEntity } from '@perennial/domain/approvals';
+import { ApprovalEntity, ScopeEntity } from '@perennial/domain/approvals';
 import { ClientEntity, ClientOptionsEntity, ClientSettingsEntity } from '@perennial/domain/clients';
-import { CodeEntity } from '@perennial/domain/codes';
-import { DeviceRequestEntity } from '@perennial/domain/devices';
+import { CodeEntity, DeviceRequestEntity } from '@perennial/domain/codes';
 import { RegistrationEntity, RegistrationTokenEntity } from '@perennial/domain/registrations';
 import { KeyEntity, SpringKeyModule } from '@perennial/domain/keys';
 import { ConfigModule } from '@perennial/platform/config';
@@ -11,13 +10,13 @@ import type { Settings } from '@perennial/platform/config';
 import { DatabaseModule, MetaEntity, openDatabase } from '@perennial/platform/database';
 import type { Database } from '@perennial/platform/database';
 import { ObservabilityModule } from '@perennial/platform/observability';
-import { ScopeEntity } from '@perennial/domain/scopes';
 import {
   DataKeyEntity,
   EnrolmentEntity,
   RecoveryCodeEntity,
   SecondFactorEntity,
-} from '@perennial/domain/second-factors';
+  UserEntity,
+} from '@perennial/domain/users';
 import {
   ConsentRequestEntity,
   PendingLoginEntity,
@@ -31,7 +30,6 @@ import {
   RevocationEntity,
   SpringRedisModule,
 } from '@perennial/domain/tokens';
-import { UserEntity } from '@perennial/domain/users';
 import { ExtensionsModule } from './extensions';
 import type { ExtensionsFactory } from './extensions';
 

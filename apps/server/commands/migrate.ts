@@ -2,7 +2,7 @@ import { Settings } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
 import { applyMigrations, pendingStatements } from '@perennial/migrations';
 import type { Statement } from '@perennial/migrations';
-import { Principals, PrincipalsModule } from '@perennial/domain/principals';
+import { Principals, PrincipalsModule } from '@perennial/domain/access';
 import { Purge, PurgeModule } from '@perennial/domain/purge';
 import { withModules } from './command-context';
 import { print, progressReporter, remark, withHeartbeat } from './output';

@@ -5,13 +5,12 @@ import { HttpAdapterHost } from '@nestjs/core';
 import { AdminAccess } from '@perennial/fronts/admin';
 import { ClientStore } from '@perennial/domain/clients';
 import { SigningKeys } from '@perennial/domain/keys';
-import { Principals } from '@perennial/domain/principals';
-import { SecretBox } from '@perennial/domain/second-factors';
+import { Principals } from '@perennial/domain/access';
+import { SecretBox, Users } from '@perennial/domain/users';
 import { TokenStore } from '@perennial/domain/tokens';
 import { Issuer, OperatorError, Settings } from '@perennial/platform/config';
 import { DatabaseUnavailableError } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
-import { Users } from '@perennial/domain/users';
 import { adminClientNotice, adminUserNotice } from './credentials-notice';
 
 export const FIRST_USER = 'console-admin';

@@ -3,3 +3,6 @@ export { ApprovalStore, isInForce } from './approval-store';
 export type { Approval, ApprovalFilter } from './approval-store';
 export { Approvals, inOneMonth } from './approvals';
 export { ApprovalsModule } from './approvals.module';
+export { ScopeEntity, Scopes, ScopesModule } from './scopes/scopes';
+export type { DescribedScope } from './scopes/scopes';
+export type { Description } from './scopes/standard-scopes';

@@ -1,6 +1,5 @@
 import { Module } from '@nestjs/common';
-import { SecondFactorsModule } from '@perennial/domain/second-factors';
-import { UsersModule } from '@perennial/domain/users';
+import { SecondFactorsModule, UsersModule } from '@perennial/domain/users';
 import { ConsentRequests } from './consent-requests';
 import { PendingLogins } from './pending-logins';
 import { SessionClients } from './session-clients';

@@ -8,3 +8,17 @@ export type { StoredUser } from './user-store';
 export { UserChangedError, Users } from './users';
 export type { Account, LoginResult } from './users';
 export { UsersModule } from './users.module';
+export { Enrolments } from './second-factors/enrolments';
+export {
+  DataKeyEntity,
+  EnrolmentEntity,
+  RecoveryCodeEntity,
+  SecondFactorEntity,
+} from './second-factors/second-factor.entity';
+export { SecondFactors } from './second-factors/second-factors';
+export type { FactorState } from './second-factors/second-factors';
+export { SecondFactorsModule } from './second-factors/second-factors.module';
+export { SecretBox } from './second-factors/secret-box';
+export { keyUri } from './second-factors/totp';
+export { weaknessOf } from './weakness';
+export type { Weakness } from './weakness';

@@ -1,5 +1,5 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
-import type { DescribedScope } from '@perennial/domain/scopes';
+import type { DescribedScope } from '@perennial/domain/approvals';
 import { ReadOnly, Translations } from '../http/fields';
 
 class ScopeDescription {

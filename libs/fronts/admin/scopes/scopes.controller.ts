@@ -1,7 +1,7 @@
 import { Body, Delete, Get, Param, Put, Query } from '@nestjs/common';
 import { listItemProblem } from '@perennial/domain/clients';
-import { Scopes } from '@perennial/domain/scopes';
-import type { DescribedScope, Description } from '@perennial/domain/scopes';
+import { Scopes } from '@perennial/domain/approvals';
+import type { DescribedScope, Description } from '@perennial/domain/approvals';
 import { Database } from '@perennial/platform/database';
 import { AuditLog, changesBetween } from '../audit/audit-log';
 import type { Actor } from '../audit/audit-log';

@@ -1,12 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Approvals } from '@perennial/domain/approvals';
+import { Approvals, Scopes } from '@perennial/domain/approvals';
 import { ClientDirectory } from '@perennial/domain/clients';
-import { Scopes } from '@perennial/domain/scopes';
-import { SecondFactors } from '@perennial/domain/second-factors';
+import { SecondFactors, Users } from '@perennial/domain/users';
 import { Sessions } from '@perennial/domain/sessions';
 import type { Session } from '@perennial/domain/sessions';
-import { Users } from '@perennial/domain/users';
 import { errors } from '../core/errors';
 import { readParameters } from '../core/request/parameters';
 import { Browser } from '../pages/browser';

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Passwords, weaknessOf } from '@perennial/domain/passwords';
+import { Passwords } from '@perennial/domain/access';
+import { weaknessOf } from '@perennial/domain/users';
 import { Attempts } from '../pages/attempts';
 import { Browser } from '../pages/browser';
 import { STEPS } from '../pages/login-flow';

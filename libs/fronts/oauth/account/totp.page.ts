@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Enrolments, keyUri, SecondFactors } from '@perennial/domain/second-factors';
+import { Enrolments, keyUri, SecondFactors } from '@perennial/domain/users';
 import { Sessions } from '@perennial/domain/sessions';
 import { Settings } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';

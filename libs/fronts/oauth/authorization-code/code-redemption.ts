@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Codes } from '@perennial/domain/codes';
 import type { AuthenticatedUser, Authentication, GrantedRequest, Notes } from '@perennial/domain/issued';
-import { Principals } from '@perennial/domain/principals';
+import { Principals } from '@perennial/domain/access';
 import type { PendingToken } from '@perennial/domain/tokens';
 import { Users } from '@perennial/domain/users';
 import { errors, OAuthError } from '../core/errors';

@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Approvals } from '@perennial/domain/approvals';
-import { Scopes } from '@perennial/domain/scopes';
+import { Approvals, Scopes } from '@perennial/domain/approvals';
 import { ConsentRequests } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
 import { audienceOf, requestedResources } from '../core/request/audience';

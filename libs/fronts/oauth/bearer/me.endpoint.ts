@@ -3,7 +3,7 @@ import type { FastifyRequest } from 'fastify';
 import { stringify } from 'lossless-json';
 import { signsUsersIn } from '@perennial/domain/clients';
 import type { GrantedRequest } from '@perennial/domain/issued';
-import { Principals } from '@perennial/domain/principals';
+import { Principals } from '@perennial/domain/access';
 import { TokenChecker } from '@perennial/domain/tokens';
 import { Users } from '@perennial/domain/users';
 import { errors } from '../core/errors';

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { DEVICE_GRANT } from '@perennial/domain/clients';
-import { DeviceRequests } from '@perennial/domain/devices';
+import { DeviceRequests } from '@perennial/domain/codes';
 import { Issuer } from '@perennial/platform/config';
 import { Throttle } from '@perennial/platform/throttle';
 import { ClientAuthenticator } from '../core/client-authenticator';

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { DEVICE_GRANT } from '@perennial/domain/clients';
-import { DeviceRequests } from '@perennial/domain/devices';
+import { DeviceRequests } from '@perennial/domain/codes';
 import { CodeRedemption } from '../authorization-code/code-redemption';
 import { errors } from '../core/errors';
 import type { Grant, GrantedToken, GrantRequest } from '../token/grant';

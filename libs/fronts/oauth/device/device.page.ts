@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { DeviceRequests } from '@perennial/domain/devices';
-import type { DeviceRequest } from '@perennial/domain/devices';
-import { Scopes } from '@perennial/domain/scopes';
+import { DeviceRequests } from '@perennial/domain/codes';
+import type { DeviceRequest } from '@perennial/domain/codes';
+import { Scopes } from '@perennial/domain/approvals';
 import { ConsentRequests } from '@perennial/domain/sessions';
 import type { Session } from '@perennial/domain/sessions';
 import { Log } from '@perennial/platform/observability';

@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { SecondFactors } from '@perennial/domain/second-factors';
+import { SecondFactors, Users } from '@perennial/domain/users';
 import type { AccessToken } from '@perennial/domain/tokens';
-import { Users } from '@perennial/domain/users';
 import { errors } from '../core/errors';
 import type { Grant, GrantRequest } from '../token/grant';
 import { Issuance } from '../token/issuance';

@@ -4,7 +4,7 @@ import { hasExpired } from '@perennial/domain/issued';
 import type { AuthenticatedUser } from '@perennial/domain/issued';
 import { grantedBy, TokenRefresher, TokenStore } from '@perennial/domain/tokens';
 import type { AccessToken, StoredRefreshToken } from '@perennial/domain/tokens';
-import { Principals } from '@perennial/domain/principals';
+import { Principals } from '@perennial/domain/access';
 import { Users } from '@perennial/domain/users';
 import { Settings } from '@perennial/platform/config';
 import { errors } from '../core/errors';

@@ -2,7 +2,7 @@ import { createPublicKey } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { DEVICE_GRANT, OPENID_SCOPE } from '@perennial/domain/clients';
 import { SigningKeys } from '@perennial/domain/keys';
-import { Principals } from '@perennial/domain/principals';
+import { Principals } from '@perennial/domain/access';
 import { subjectOfName, Users } from '@perennial/domain/users';
 import { parseJws, readIdToken, writeIdToken } from '@perennial/formats/jwt';
 import type { IdTokenHint } from '@perennial/formats/jwt';

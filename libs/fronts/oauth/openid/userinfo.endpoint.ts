@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { OPENID_SCOPE } from '@perennial/domain/clients';
-import { Principals } from '@perennial/domain/principals';
+import { Principals } from '@perennial/domain/access';
 import { TokenChecker } from '@perennial/domain/tokens';
 import { Users } from '@perennial/domain/users';
 import { errors } from '../core/errors';

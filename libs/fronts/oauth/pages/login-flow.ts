@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { SecondFactors } from '@perennial/domain/second-factors';
+import { SecondFactors } from '@perennial/domain/users';
 import { PendingLogins, Sessions } from '@perennial/domain/sessions';
 import type { PendingLogin, Proof, Session } from '@perennial/domain/sessions';
 import { Log } from '@perennial/platform/observability';

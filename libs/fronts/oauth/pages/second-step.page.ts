@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { SecondFactors } from '@perennial/domain/second-factors';
+import { SecondFactors } from '@perennial/domain/users';
 import type { PendingLogin } from '@perennial/domain/sessions';
 import { readParameters } from '../core/request/parameters';
 import { Attempts } from './attempts';

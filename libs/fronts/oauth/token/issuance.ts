@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Client } from '@perennial/domain/clients';
 import type { Authentication, GrantedRequest } from '@perennial/domain/issued';
-import { Principals } from '@perennial/domain/principals';
+import { Principals } from '@perennial/domain/access';
 import type { FieldChanges } from '@perennial/formats/spring';
 import { TokenIssuer } from '@perennial/domain/tokens';
 import type { AccessToken, PendingToken } from '@perennial/domain/tokens';

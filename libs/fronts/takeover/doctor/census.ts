@@ -1,5 +1,5 @@
 import { isForAdminAlone } from '@perennial/domain/clients';
-import { PrincipalSamples } from '@perennial/domain/principals';
+import { PrincipalSamples } from '@perennial/domain/access';
 import type { StoredAccessToken } from '@perennial/domain/tokens';
 import { isAccessJwt, parseJws } from '@perennial/formats/jwt';
 import { hasExpired } from '@perennial/domain/issued';

@@ -17,7 +17,7 @@ import { IssuedModule } from '@perennial/domain/issued';
 import { TokensModule, TokenStore } from '@perennial/domain/tokens';
 import { Users, UsersModule } from '@perennial/domain/users';
 import { KeysModule } from '@perennial/domain/keys';
-import { PrincipalsModule } from '@perennial/domain/principals';
+import { PrincipalsModule } from '@perennial/domain/access';
 import { Census } from './census';
 import { PrincipalFindings } from './principal-findings';
 import { Readiness } from './readiness';

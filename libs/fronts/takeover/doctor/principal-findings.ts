@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { Principals } from '@perennial/domain/principals';
-import type { PrincipalSamples } from '@perennial/domain/principals';
+import { Principals } from '@perennial/domain/access';
+import type { PrincipalSamples } from '@perennial/domain/access';
 import { Users } from '@perennial/domain/users';
 import { PrincipalClass } from '@perennial/formats/spring';
 import { OperatorError, Settings } from '@perennial/platform/config';

@@ -12,11 +12,10 @@ import {
 import type { Client } from '@perennial/domain/clients';
 import { Codes, CodesModule } from '@perennial/domain/codes';
 import { hasExpired } from '@perennial/domain/issued';
-import { SecondFactors, SecondFactorsModule } from '@perennial/domain/second-factors';
+import { SecondFactors, SecondFactorsModule, Users, UsersModule } from '@perennial/domain/users';
 import { Settings } from '@perennial/platform/config';
 import { describeEncoding } from '@perennial/platform/secrets';
 import { RedisWithAdmins, TokenRevoker, TokensModule, TokenStore } from '@perennial/domain/tokens';
-import { Users, UsersModule } from '@perennial/domain/users';
 import { SurplusLogins } from './surplus-logins';
 import type { Progress } from './surplus-logins';
 

@@ -1,7 +1,7 @@
 import { Module } from '@nestjs/common';
-import { UsersModule } from '@perennial/domain/users';
 import { SecretsModule } from '@perennial/platform/secrets';
 import { ThrottleModule } from '@perennial/platform/throttle';
+import { UsersModule } from '../users.module';
 import { Enrolments } from './enrolments';
 import { SecondFactors } from './second-factors';
 import { SecretBox } from './secret-box';

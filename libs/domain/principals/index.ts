@@ -1,3 +1,0 @@
-export { PrincipalSamples } from './principal-samples';
-export { Principals } from './principals';
-export { PrincipalsModule } from './principals.module';
