@@ -6,10 +6,10 @@ import type { SharedStep } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import { AuthenticationCodec } from '@perennial/formats/spring';
 import { derivedColumnsOf, IssuedTable } from '@perennial/domain/issued';
-import type { Authentication, Issued, Reading } from '@perennial/domain/issued';
+import type { Authentication, TokenOrCode, Reading } from '@perennial/domain/issued';
 import { CODE_TABLE, CodeEntity } from './code.entity';
 
-export type StoredCode = Issued;
+export type StoredCode = TokenOrCode;
 
 type CodeRow = CodeEntity & { readonly created_seconds?: number | string | null };
 

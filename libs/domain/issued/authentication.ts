@@ -7,7 +7,7 @@ import type {
 } from '@perennial/formats/spring';
 
 /** A token or a code: something handed out that stands for an authentication until it expires. */
-export interface Issued {
+export interface TokenOrCode {
   readonly authentication: Authentication;
   /** Epoch milliseconds; null never expires. */
   readonly expiresAt: number | null;
@@ -62,6 +62,6 @@ export interface Notes {
   readonly signIn?: SignInNote;
 }
 
-export function hasExpired({ expiresAt }: Pick<Issued, 'expiresAt'>): boolean {
+export function hasExpired({ expiresAt }: Pick<TokenOrCode, 'expiresAt'>): boolean {
   return expiresAt !== null && expiresAt <= Date.now();
 }

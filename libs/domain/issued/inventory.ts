@@ -1,9 +1,9 @@
 import type { Page, PageRequest, Purgeable } from '@perennial/platform/database';
-import type { Issued } from './authentication';
+import type { TokenOrCode } from './authentication';
 import type { Owner } from './owner';
 
 /** One stored token or code, readable or not. */
-export interface Entry<Item extends Issued = Issued> {
+export interface Entry<Item extends TokenOrCode = TokenOrCode> {
   /** Of no use as a credential. */
   readonly id: string;
   /** As far as it can be told. */
@@ -21,7 +21,7 @@ export interface InventoryFilter extends Owner {
 }
 
 /** All the stored access tokens, refresh tokens or codes: what admins, doctor and the purge work on. */
-export interface Inventory<Item extends Issued = Issued> extends Purgeable {
+export interface Inventory<Item extends TokenOrCode = TokenOrCode> extends Purgeable {
   /** Where they are, for an operator to read. */
   readonly name: string;
   page(filter: InventoryFilter, request: PageRequest): Promise<Page<Entry<Item>>>;

@@ -4,11 +4,11 @@ import { insertionOf, lockRows, selectRows, whereIn } from '@perennial/platform/
 import type { Database } from '@perennial/platform/database';
 import type { Log } from '@perennial/platform/observability';
 import { AmbiguousUserError, UnreadableBlobError } from '@perennial/formats/spring';
-import type { Issued } from './authentication';
+import type { TokenOrCode } from './authentication';
 import type { Owner } from './owner';
 
 /** One row, decoded if it can be. */
-export interface Reading<Item extends Issued = Issued, Row = ObjectLiteral> {
+export interface Reading<Item extends TokenOrCode = TokenOrCode, Row = ObjectLiteral> {
   readonly row: Row;
   readonly issued?: Item;
   readonly problem?: UnreadableBlobError;
@@ -26,7 +26,10 @@ const SCAN_BATCH = 200;
 const KEYS_AT_ONCE = 512;
 
 /** One of the three tables that hold tokens and codes. Says how to find and decode its rows. */
-export abstract class IssuedTable<Item extends Issued = Issued, Row extends ObjectLiteral = ObjectLiteral> {
+export abstract class IssuedTable<
+  Item extends TokenOrCode = TokenOrCode,
+  Row extends ObjectLiteral = ObjectLiteral,
+> {
   abstract readonly name: string;
   abstract readonly entity: EntityTarget<ObjectLiteral>;
   /** The column by which Spring finds a row. It may hold duplicates. */

@@ -1,6 +1,6 @@
 import { Between } from 'typeorm';
 import type { Database, Transaction } from '@perennial/platform/database';
-import type { Issued } from './authentication';
+import type { TokenOrCode } from './authentication';
 import type { IssuedTable } from './issued-table';
 import { groupByKey, isDead } from './row-indexer';
 import type { RowIndexer } from './row-indexer';
@@ -10,7 +10,7 @@ export type BeforeRemoval<Item> = (transaction: Transaction, items: Item[]) => P
 const BATCH = 200;
 
 /** Removes expired rows. The index only proposes them: each is decoded again before it goes. */
-export async function* purgeRows<Item extends Issued>(
+export async function* purgeRows<Item extends TokenOrCode>(
   database: Database,
   indexer: RowIndexer,
   table: IssuedTable<Item>,

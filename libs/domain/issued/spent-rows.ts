@@ -1,6 +1,6 @@
 import type { SharedStep, Transaction } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
-import type { Issued } from './authentication';
+import type { TokenOrCode } from './authentication';
 import type { Owner } from './owner';
 
 const SPENT_TABLE = 'perennial_spent_grants';
@@ -39,7 +39,7 @@ export function recordSpent(
   step: SharedStep,
   kind: Kind,
   value: string,
-  { authentication, expiresAt }: Issued,
+  { authentication, expiresAt }: TokenOrCode,
 ): void {
   const { request, user, notes } = authentication;
   step.insert(SPENT_TABLE, {

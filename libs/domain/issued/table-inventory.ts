@@ -1,6 +1,6 @@
 import { MoreThan } from 'typeorm';
 import type { Database, Page, PageRequest } from '@perennial/platform/database';
-import type { Issued } from './authentication';
+import type { TokenOrCode } from './authentication';
 import { versionOf } from './create-codec';
 import { pastHeldRows } from './held-rows';
 import type { Entry, Inventory, InventoryFilter } from './inventory';
@@ -18,7 +18,7 @@ import type { Sweep } from './sweep';
 const SLOW = { timeoutMs: 30_000 };
 
 /** The inventory of one of Spring's tables, by way of its derived columns. */
-export class TableInventory<Item extends Issued> implements Inventory<Item> {
+export class TableInventory<Item extends TokenOrCode> implements Inventory<Item> {
   readonly name: string;
 
   constructor(

@@ -1,5 +1,5 @@
 export { mustBeOpaque } from './formats/mint';
-export { privateKey, sharedKey } from './likeness';
+export { privateKey, sharedKey } from './token-identity';
 export { PendingRevocations, RevocationEntity } from './pending-revocations';
 export type { Revocation } from './pending-revocations';
 export { Keyspace } from './redis/keyspace';
@@ -13,8 +13,8 @@ export { AccessTokenEntity, RefreshTokenEntity } from './sql/token.entity';
 export type * from './token';
 export { TokenChecker } from './token-checker';
 export type { TokenCheck } from './token-checker';
-export { TokenIssuer } from './token-issuer';
-export type { PendingToken } from './token-issuer';
+export { TokenDispenser } from './token-dispenser';
+export type { PendingToken } from './token-dispenser';
 export { TokenRefresher } from './token-refresher';
 export { TokenRevoker } from './token-revoker';
 export { TokenStore } from './token-store';

@@ -6,7 +6,14 @@ import { isJwt } from '@perennial/formats/jwt';
 import { extendInformation, NO_INFORMATION } from '@perennial/formats/spring';
 import type { FieldChanges } from '@perennial/formats/spring';
 import type { Mint } from './formats/mint';
-import { branchPrefix, newLoginId, privateKey, sameIdentity, samePrivileges, sharedKey } from './likeness';
+import {
+  branchPrefix,
+  newLoginId,
+  privateKey,
+  sameIdentity,
+  samePrivileges,
+  sharedKey,
+} from './token-identity';
 import type { AccessToken, StoredAccessToken, StoredRefreshToken } from './token';
 import type { Lineage, Renewal } from './token-store';
 

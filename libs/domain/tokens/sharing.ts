@@ -4,7 +4,7 @@ import { isJwt } from '@perennial/formats/jwt';
 import { extendInformation, NO_INFORMATION, ownPrincipalOf } from '@perennial/formats/spring';
 import type { FieldChanges } from '@perennial/formats/spring';
 import type { Mint } from './formats/mint';
-import { isNamesakes, privateKey, sameIdentity, samePrivileges, sharedKey } from './likeness';
+import { isNamesakes, privateKey, sameIdentity, samePrivileges, sharedKey } from './token-identity';
 import type { AccessToken, RefreshToken, StoredAccessToken } from './token';
 import type { Sharing, Slot, TokenPair } from './token-store';
 

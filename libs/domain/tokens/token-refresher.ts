@@ -3,7 +3,7 @@ import type { Client } from '@perennial/domain/clients';
 import { Log } from '@perennial/platform/observability';
 import { ClockHistory } from './clock-history';
 import { TokenFormats } from './formats/token-formats';
-import { sameMembers, sharedKey } from './likeness';
+import { sameMembers, sharedKey } from './token-identity';
 import { decideRenewal } from './renewal';
 import type { Refresh } from './renewal';
 import type { AccessToken, StoredAccessToken } from './token';

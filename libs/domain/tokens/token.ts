@@ -1,4 +1,4 @@
-import type { Issued } from '@perennial/domain/issued';
+import type { TokenOrCode } from '@perennial/domain/issued';
 import type { AdditionalInformation } from '@perennial/formats/spring';
 
 export interface RefreshToken {
@@ -18,12 +18,12 @@ export interface AccessToken {
   readonly information: AdditionalInformation;
 }
 
-export interface StoredAccessToken extends Issued {
+export interface StoredAccessToken extends TokenOrCode {
   readonly token: AccessToken;
   /** Spring's `authentication_id`: the shared key of its user, client and scope, or a private one. */
   readonly key: string;
 }
 
-export interface StoredRefreshToken extends Issued {
+export interface StoredRefreshToken extends TokenOrCode {
   readonly token: RefreshToken;
 }

@@ -15,12 +15,12 @@ import { AccessTokenTable } from './sql/access-token-table';
 import { RefreshTokenTable } from './sql/refresh-token-table';
 import { SqlTokenStore } from './sql/sql-token-store';
 import { TokenChecker } from './token-checker';
-import { TokenIssuer } from './token-issuer';
+import { TokenDispenser } from './token-dispenser';
 import { TokenRefresher } from './token-refresher';
 import { TokenRevoker } from './token-revoker';
 import { TokenStore } from './token-store';
 
-const rules = [TokenChecker, TokenIssuer, TokenRefresher, TokenRevoker, PendingRevocations];
+const rules = [TokenChecker, TokenDispenser, TokenRefresher, TokenRevoker, PendingRevocations];
 
 const STORES = { database: SqlTokenStore, jwt: JwtTokenStore, redis: RedisWithAdmins };
 const store = {

@@ -1,4 +1,4 @@
-import type { Issued } from '@perennial/domain/issued';
+import type { TokenOrCode } from '@perennial/domain/issued';
 import { ownPrincipalOf } from '@perennial/formats/spring';
 import type { Sample } from '@perennial/formats/spring';
 
@@ -18,7 +18,7 @@ export class PrincipalSamples {
     return [...this.byClass].map(([name, { tokens }]) => [name, tokens]);
   }
 
-  add({ authentication: { user }, expiresAt }: Issued): void {
+  add({ authentication: { user }, expiresAt }: TokenOrCode): void {
     const principal = user && ownPrincipalOf(user);
     if (!principal) return;
     const { name } = principal.javaClass;

@@ -1,7 +1,7 @@
 import type { Owner } from '@perennial/domain/issued';
 import { tokenKey } from '@perennial/formats/spring';
 import type { Bytes, Redis } from '@perennial/platform/redis';
-import { branchPrefix } from '../likeness';
+import { branchPrefix } from '../token-identity';
 import type { TokenKind } from '../token-store';
 import type { KeyNames } from './key-names';
 import type { Source, Step } from './step';

@@ -1,11 +1,11 @@
-import type { Entry, Inventory, InventoryFilter, Issued } from '@perennial/domain/issued';
+import type { Entry, Inventory, InventoryFilter, TokenOrCode } from '@perennial/domain/issued';
 import { pageOf } from '@perennial/platform/database';
 import type { Page, PageRequest } from '@perennial/platform/database';
 
 /** Leads the positions of the admin tokens, which come last. */
 const IN_DATABASE = 'database ';
 
-export interface AdminTokens<Item extends Issued> {
+export interface AdminTokens<Item extends TokenOrCode> {
   /** Also holds what is left from before the move to Redis, which is neither valid nor shown. */
   readonly table: Inventory<Item>;
   isAdminClient(clientId: string): Promise<boolean>;
@@ -13,7 +13,7 @@ export interface AdminTokens<Item extends Issued> {
 }
 
 /** The tokens in Redis, and after them the few admin tokens of the database. */
-export class InventoryWithAdmins<Item extends Issued> implements Inventory<Item> {
+export class InventoryWithAdmins<Item extends TokenOrCode> implements Inventory<Item> {
   readonly name: string;
 
   constructor(

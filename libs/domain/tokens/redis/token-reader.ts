@@ -11,7 +11,7 @@ import {
 } from '@perennial/formats/spring';
 import type { AuthenticationCodec } from '@perennial/formats/spring';
 import type { Bytes } from '@perennial/platform/redis';
-import { sharedKey } from '../likeness';
+import { sharedKey } from '../token-identity';
 import type { StoredAccessToken, StoredRefreshToken } from '../token';
 import type { TokenKind } from '../token-store';
 import { parseCard } from './cards';

@@ -3,7 +3,7 @@ import type { Owner } from '@perennial/domain/issued';
 import { authenticationKey, encodeAccessToken, encodeRefreshToken } from '@perennial/formats/spring';
 import type { AdditionalInformation, AuthenticationCodec } from '@perennial/formats/spring';
 import { mustBeOpaque } from '../formats/mint';
-import { sharedKey } from '../likeness';
+import { sharedKey } from '../token-identity';
 import type { StoredAccessToken, StoredRefreshToken } from '../token';
 import type { Removed, TokenKind } from '../token-store';
 import type { Card, Cards } from './cards';

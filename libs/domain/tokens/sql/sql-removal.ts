@@ -3,7 +3,7 @@ import { lockOwner, lockSubjectOf, pastHeldRows, sweepRows } from '@perennial/do
 import type { Owner, Sweep } from '@perennial/domain/issued';
 import { selectRows } from '@perennial/platform/database';
 import type { Database, Transaction } from '@perennial/platform/database';
-import { branchPrefix } from '../likeness';
+import { branchPrefix } from '../token-identity';
 import type { Removed } from '../token-store';
 import type { AccessTokenTable } from './access-token-table';
 import type { RefreshTokenTable } from './refresh-token-table';

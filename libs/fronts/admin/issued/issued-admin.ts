@@ -3,7 +3,7 @@ import { ClientDirectory } from '@perennial/domain/clients';
 import { Database } from '@perennial/platform/database';
 import type { Page } from '@perennial/platform/database';
 import { hasExpired } from '@perennial/domain/issued';
-import type { Entry, GrantedRequest, Inventory, Issued } from '@perennial/domain/issued';
+import type { Entry, GrantedRequest, Inventory, TokenOrCode } from '@perennial/domain/issued';
 import { Sessions } from '@perennial/domain/sessions';
 import { TokenRevoker } from '@perennial/domain/tokens';
 import { AuditLog, changesBetween } from '../audit/audit-log';
@@ -57,7 +57,7 @@ export class IssuedAdmin {
   }
 
   /** `first` ends what hangs on the entry. The audit comes before both, as a token store shares no transaction with it. */
-  async remove<Item extends Issued>(
+  async remove<Item extends TokenOrCode>(
     actor: Actor,
     action: string,
     inventory: Inventory<Item>,
@@ -110,7 +110,7 @@ export class IssuedAdmin {
   }
 }
 
-function existing<Item extends Issued>(entry: Entry<Item> | undefined): Entry<Item> {
+function existing<Item extends TokenOrCode>(entry: Entry<Item> | undefined): Entry<Item> {
   if (!entry) throw Problem.notFound('token or code');
   return entry;
 }

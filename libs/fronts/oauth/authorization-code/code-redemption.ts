@@ -8,7 +8,7 @@ import { errors, OAuthError } from '../core/errors';
 import { audienceOf } from '../core/request/audience';
 import { stillAllowed } from '../core/request/scope';
 import type { GrantedToken, GrantRequest } from '../token/grant';
-import { Issuance, renewedRequest } from '../token/issuance';
+import { GrantCompletion, renewedRequest } from '../token/grant-completion';
 import { UserScopes } from '../token/user-scopes';
 
 /** Compares an exchange with the request that its code was issued for, and throws to refuse it. */
@@ -26,7 +26,7 @@ export class CodeRedemption {
     private readonly users: Users,
     private readonly principals: Principals,
     private readonly userScopes: UserScopes,
-    private readonly issuance: Issuance,
+    private readonly completion: GrantCompletion,
   ) {}
 
   /** The token is stored before the code is spent, so a fault in between loses nothing. Undefined if the code has gone. */
@@ -48,7 +48,7 @@ export class CodeRedemption {
       throw error;
     }
     if (await this.codes.spend(code, pending.authentication)) return { origin, ...pending.token };
-    await this.issuance.withdraw(pending);
+    await this.completion.withdraw(pending);
     return undefined;
   }
 
@@ -68,7 +68,7 @@ export class CodeRedemption {
       user,
       notes: notes.signIn ? { signIn: { ...notes.signIn, nonce: undefined } } : {},
     };
-    return this.issuance.store(
+    return this.completion.store(
       client,
       grantType,
       authentication,

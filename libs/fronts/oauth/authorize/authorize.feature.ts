@@ -6,7 +6,7 @@ import type { Feature, OAuthServer } from '../core/feature';
 import { requestedResources } from '../core/request/audience';
 import { requestedScope, scopeOrDefault } from '../core/request/scope';
 import { LoginDetour } from '../pages/login-detour';
-import { Issuance } from '../token/issuance';
+import { GrantCompletion } from '../token/grant-completion';
 import { UserScopes } from '../token/user-scopes';
 import { admitted } from './authorization';
 import type { Admitted, Authorization, StepOutcome } from './authorization';
@@ -24,7 +24,7 @@ export class AuthorizeFeature implements Feature {
     private readonly consent: ConsentStep,
     private readonly sessions: Sessions,
     private readonly approvals: Approvals,
-    private readonly issuance: Issuance,
+    private readonly completion: GrantCompletion,
     private readonly userScopes: UserScopes,
   ) {}
 
@@ -80,7 +80,7 @@ export class AuthorizeFeature implements Feature {
       notes = {},
     } = authorization;
     const responseTypes = [parameters.get('response_type')?.trim() ?? ''];
-    const authentication = this.issuance.newAuthentication(client, scope, parameters, session.account, {
+    const authentication = this.completion.newAuthentication(client, scope, parameters, session.account, {
       redirectUri,
       responseTypes,
     });

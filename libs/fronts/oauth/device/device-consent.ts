@@ -11,7 +11,7 @@ import { errors, OAuthError } from '../core/errors';
 import { audienceOf } from '../core/request/audience';
 import type { Parameters } from '../core/request/parameters';
 import { stillAllowed } from '../core/request/scope';
-import { Issuance } from '../token/issuance';
+import { GrantCompletion } from '../token/grant-completion';
 import { UserScopes } from '../token/user-scopes';
 
 /** A device's request, before a signed-in user. */
@@ -29,7 +29,7 @@ export class DeviceConsent {
     private readonly approvals: Approvals,
     private readonly codes: Codes,
     private readonly sessions: Sessions,
-    private readonly issuance: Issuance,
+    private readonly completion: GrantCompletion,
     private readonly userScopes: UserScopes,
   ) {}
 
@@ -81,7 +81,7 @@ export class DeviceConsent {
     ]);
     const audience = audienceOf(client, device.resources);
     return this.codes.issue({
-      ...this.issuance.newAuthentication(client, scope, parameters, session.account, audience),
+      ...this.completion.newAuthentication(client, scope, parameters, session.account, audience),
       // The device is no part of this browser's session, and outlasts it.
       notes: { signIn: { ...signInNoteOf(session), sid: undefined } },
     });

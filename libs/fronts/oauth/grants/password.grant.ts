@@ -3,7 +3,7 @@ import { SecondFactors, Users } from '@perennial/domain/users';
 import type { AccessToken } from '@perennial/domain/tokens';
 import { errors } from '../core/errors';
 import type { Grant, GrantRequest } from '../token/grant';
-import { Issuance } from '../token/issuance';
+import { GrantCompletion } from '../token/grant-completion';
 
 /** RFC 6749 4.3. */
 @Injectable()
@@ -15,7 +15,7 @@ export class PasswordGrant implements Grant {
   constructor(
     private readonly users: Users,
     private readonly factors: SecondFactors,
-    private readonly issuance: Issuance,
+    private readonly completion: GrantCompletion,
   ) {}
 
   async exchange({ client, scope, parameters, address }: GrantRequest): Promise<AccessToken> {
@@ -28,8 +28,8 @@ export class PasswordGrant implements Grant {
       throw result.failure === 'disabled' ? errors.userDisabled() : errors.badCredentials();
     if ((await this.factors.stateOf(result.account)) !== 'none') throw errors.secondFactorNeeded();
     if (result.account.mustChangePassword) throw errors.passwordChangeNeeded();
-    const authentication = this.issuance.newAuthentication(client, scope, parameters, result.account);
-    return this.issuance.issue(client, this.type, authentication, () =>
+    const authentication = this.completion.newAuthentication(client, scope, parameters, result.account);
+    return this.completion.issue(client, this.type, authentication, () =>
       this.users.assertUnchanged(result.account),
     );
   }

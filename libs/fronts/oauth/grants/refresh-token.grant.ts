@@ -11,7 +11,7 @@ import { errors } from '../core/errors';
 import { stillAllowed } from '../core/request/scope';
 import type { Grant, GrantedToken, GrantRequest } from '../token/grant';
 import { ExtraFields } from '../token/extra-fields';
-import { renewedRequest } from '../token/issuance';
+import { renewedRequest } from '../token/grant-completion';
 import { UserScopes } from '../token/user-scopes';
 
 /** RFC 6749 6. Every check comes before the first write, so a refusal changes nothing. */

@@ -4,7 +4,7 @@ import type { Authentication } from '@perennial/domain/issued';
 import type { Admitted, ResponseType } from '../authorize/authorization';
 import type { Feature, OAuthServer } from '../core/feature';
 import { requestedScope } from '../core/request/scope';
-import { Issuance } from '../token/issuance';
+import { GrantCompletion } from '../token/grant-completion';
 import { TokenAnswer } from '../token/token-answer';
 import type { Fields } from '../token/token-json';
 
@@ -16,7 +16,7 @@ export class ImplicitFeature implements Feature, ResponseType {
 
   constructor(
     private readonly grantTypes: GrantTypes,
-    private readonly issuance: Issuance,
+    private readonly completion: GrantCompletion,
     private readonly answer: TokenAnswer,
   ) {}
 
@@ -30,7 +30,7 @@ export class ImplicitFeature implements Feature, ResponseType {
     authentication: Authentication,
     confirm: () => Promise<void>,
   ): Promise<Fields> {
-    const token = await this.issuance.issue(client, this.grantType, authentication, confirm);
+    const token = await this.completion.issue(client, this.grantType, authentication, confirm);
     const fields = await this.answer.fieldsFor({ client, grantType: this.grantType, token });
     // RFC 6749 4.2.2: the scope is named only if it is not what was asked for.
     const isAsRequested = scope.length === requestedScope(client, parameters.get('scope')).length;

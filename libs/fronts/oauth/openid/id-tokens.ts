@@ -7,7 +7,7 @@ import { subjectOfName, Users } from '@perennial/domain/users';
 import { parseJws, readIdToken, writeIdToken } from '@perennial/formats/jwt';
 import type { IdTokenHint } from '@perennial/formats/jwt';
 import { Issuer, Settings } from '@perennial/platform/config';
-import type { IssuedToken } from '../token/token-answer';
+import type { TokenAnswerContext } from '../token/token-answer';
 import type { Fields } from '../token/token-json';
 import { Claims } from './claims';
 
@@ -28,7 +28,7 @@ export class IdTokens {
   ) {}
 
   /** Core 3.1.3.3 and 12.2. */
-  async addTo({ client, grantType, token }: IssuedToken): Promise<Fields> {
+  async addTo({ client, grantType, token }: TokenAnswerContext): Promise<Fields> {
     const { request, user, notes } = token.origin ?? {};
     if (!user || !request || !token.scope.includes(OPENID_SCOPE)) return {};
     const isByBrowser =

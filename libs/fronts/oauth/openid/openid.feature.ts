@@ -85,7 +85,7 @@ export class OpenIdFeature implements Feature {
         before: 'respond',
       });
     codeExchange.add('session', this.checkSession);
-    tokenAnswer.add('id token', (issued) => this.idTokens.addTo(issued), { before: 'extra fields' });
+    tokenAnswer.add('id token', (context) => this.idTokens.addTo(context), { before: 'extra fields' });
 
     endpoints.set(USERINFO_PATH, {
       endpoint: this.userInfo,

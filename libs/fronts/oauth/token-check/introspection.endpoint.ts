@@ -4,7 +4,7 @@ import type { Client } from '@perennial/domain/clients';
 import { isAccessJwt, parseJws, unverifiedClaims } from '@perennial/formats/jwt';
 import { Issuer } from '@perennial/platform/config';
 import { hasExpired } from '@perennial/domain/issued';
-import type { Issued } from '@perennial/domain/issued';
+import type { TokenOrCode } from '@perennial/domain/issued';
 import { TokenChecker, TokenStore } from '@perennial/domain/tokens';
 import { ClientAuthenticator } from '../core/client-authenticator';
 import { errors } from '../core/errors';
@@ -53,7 +53,7 @@ export class IntrospectionEndpoint implements JsonEndpoint {
   }
 
   private describe(
-    { authentication: { request, user }, expiresAt }: Issued,
+    { authentication: { request, user }, expiresAt }: TokenOrCode,
     scope: readonly string[],
     tokenType?: string,
   ): Fields {

@@ -6,17 +6,17 @@ import type { GrantedToken } from './grant';
 import { epochSeconds, unlessEmpty } from './token-json';
 import type { Fields } from './token-json';
 
-export interface IssuedToken {
+export interface TokenAnswerContext {
   readonly client: Client;
   readonly grantType: string;
   readonly token: GrantedToken;
 }
 
 /** Gives fields for the answer. A field that an earlier step has named, even as undefined, stays as it is. */
-export type TokenAnswerStep = (issued: IssuedToken) => Fields | Promise<Fields>;
+export type TokenAnswerStep = (context: TokenAnswerContext) => Fields | Promise<Fields>;
 
 /** RFC 6749 5.1. */
-export function standardFields({ token }: IssuedToken): Fields {
+export function standardFields({ token }: TokenAnswerContext): Fields {
   return {
     access_token: token.value,
     token_type: token.tokenType,
@@ -34,14 +34,14 @@ export class TokenAnswer {
     private readonly metrics: Metrics,
   ) {}
 
-  async fieldsFor(issued: IssuedToken): Promise<Fields> {
+  async fieldsFor(context: TokenAnswerContext): Promise<Fields> {
     // Without a prototype, so that a field may have any name.
     const answer = Object.create(null) as Fields;
     for (const step of this.server.tokenAnswer) {
-      const fields = await step(issued);
+      const fields = await step(context);
       for (const name of Object.keys(fields)) if (!(name in answer)) answer[name] = fields[name];
     }
-    this.metrics.tokenIssued(issued.grantType);
+    this.metrics.tokenIssued(context.grantType);
     return answer;
   }
 }

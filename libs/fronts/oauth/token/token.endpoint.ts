@@ -11,7 +11,7 @@ import type { Caller } from '../core/client-authenticator';
 import { errors, OAuthError } from '../core/errors';
 import type { Grant, GrantRequest } from './grant';
 import { OAuthServer } from '../core/feature';
-import { Issuance } from './issuance';
+import { GrantCompletion } from './grant-completion';
 import { requestedResources } from '../core/request/audience';
 import { callerAddress } from '../core/request/caller-address';
 import type { Parameters } from '../core/request/parameters';
@@ -25,7 +25,7 @@ export class TokenEndpoint implements JsonEndpoint {
   constructor(
     private readonly authenticator: ClientAuthenticator,
     private readonly server: OAuthServer,
-    private readonly issuance: Issuance,
+    private readonly completion: GrantCompletion,
     private readonly users: Users,
     private readonly factors: SecondFactors,
     private readonly throttle: Throttle,
@@ -84,8 +84,8 @@ export class TokenEndpoint implements JsonEndpoint {
         attributes: user.attributes ?? known?.attributes,
         subject: known?.subject,
       };
-      const authentication = this.issuance.newAuthentication(client, scope, parameters, whole);
-      return this.issuance.issue(
+      const authentication = this.completion.newAuthentication(client, scope, parameters, whole);
+      return this.completion.issue(
         client,
         grant.type,
         authentication,

@@ -3,14 +3,14 @@ import { GrantTypes } from '@perennial/domain/clients';
 import { Settings } from '@perennial/platform/config';
 import type { Feature, OAuthServer } from '../core/feature';
 import { ExtraFields } from './extra-fields';
-import { Issuance } from './issuance';
+import { GrantCompletion } from './grant-completion';
 import { standardFields, TokenAnswer } from './token-answer';
 import { TokenEndpoint } from './token.endpoint';
 import { UserScopes } from './user-scopes';
 
 @Injectable()
 export class TokenFeature implements Feature {
-  static readonly providers = [TokenEndpoint, TokenAnswer, Issuance, ExtraFields, UserScopes];
+  static readonly providers = [TokenEndpoint, TokenAnswer, GrantCompletion, ExtraFields, UserScopes];
 
   constructor(
     private readonly endpoint: TokenEndpoint,

@@ -7,7 +7,7 @@ import type { FieldChanges } from '@perennial/formats/spring';
 import { LockedError } from '@perennial/platform/database';
 import type { Mint } from './formats/mint';
 import { TokenFormats } from './formats/token-formats';
-import { newLoginId, samePrivileges, sharedKey } from './likeness';
+import { newLoginId, samePrivileges, sharedKey } from './token-identity';
 import { decideSharing, firstInformation, liveToken, privatePair } from './sharing';
 import type { Wanted } from './sharing';
 import type { AccessToken } from './token';
@@ -36,7 +36,7 @@ export interface PendingToken {
 
 /** Gives a login its token: one of its own, or the one that its user, client and scope share. */
 @Injectable()
-export class TokenIssuer {
+export class TokenDispenser {
   constructor(
     private readonly store: TokenStore,
     private readonly formats: TokenFormats,

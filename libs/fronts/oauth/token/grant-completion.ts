@@ -3,7 +3,7 @@ import type { Client } from '@perennial/domain/clients';
 import type { Authentication, GrantedRequest } from '@perennial/domain/issued';
 import { Principals } from '@perennial/domain/access';
 import type { FieldChanges } from '@perennial/formats/spring';
-import { TokenIssuer } from '@perennial/domain/tokens';
+import { TokenDispenser } from '@perennial/domain/tokens';
 import type { AccessToken, PendingToken } from '@perennial/domain/tokens';
 import { UserChangedError, Users } from '@perennial/domain/users';
 import type { User } from '@perennial/domain/users';
@@ -47,9 +47,9 @@ export function renewedRequest(
 
 /** The last step of every grant. */
 @Injectable()
-export class Issuance {
+export class GrantCompletion {
   constructor(
-    private readonly issuer: TokenIssuer,
+    private readonly dispenser: TokenDispenser,
     private readonly users: Users,
     private readonly principals: Principals,
     private readonly userScopes: UserScopes,
@@ -117,7 +117,7 @@ export class Issuance {
       authentication.user !== null && grantType !== 'implicit' && client.grantTypes.includes('refresh_token');
     const extraFields = (): Promise<FieldChanges> => this.extraFields.of(client, grantType, authentication);
     const keepsAuthorities = !this.users.haveAuthorities;
-    return this.issuer.issue({
+    return this.dispenser.issue({
       client,
       authentication,
       withRefreshToken,
