@@ -4,7 +4,7 @@ import { SettingError, Settings } from '@perennial/platform/config';
 import type { WallClock } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import { SecretHasher, sha256 } from '@perennial/platform/secrets';
-import { Lanes, Throttle } from '@perennial/platform/throttle';
+import { KeyedLimiter, Throttle } from '@perennial/platform/throttle';
 import { attributeAt, holdsHash, labelProblem, nest, plainAttributes } from './attributes';
 import type { Attributes } from './attributes';
 import { QueryUserSource } from './query-user-source';
@@ -42,7 +42,7 @@ export class UserChangedError extends Error {
 export class Users {
   private readonly source: UserSource;
   /** So that one address, trying name after name, cannot fill the hashing queue. */
-  private readonly addressLanes: Lanes;
+  private readonly perAddress: KeyedLimiter;
 
   constructor(
     private readonly store: UserStore,
@@ -53,7 +53,7 @@ export class Users {
     private readonly database: UserDatabase,
     @Optional() @Inject(CUSTOM_USER_SOURCE) custom?: UserSource,
   ) {
-    this.addressLanes = new Lanes(hasher.queue.mostAtOnce + 1);
+    this.perAddress = new KeyedLimiter(hasher.queue.mostAtOnce + 1);
     const { userQueries } = settings;
     this.source =
       custom ?? (userQueries ? new QueryUserSource(() => database.open(), log, userQueries) : store);
@@ -137,8 +137,7 @@ export class Users {
   async authenticate(name: string, password: string, address: string): Promise<LoginResult> {
     const record = await this.source.findUser(name);
     const account = ['user', foldName(record?.username ?? name)];
-    const verify = (): Promise<boolean> =>
-      this.addressLanes.run(address, () => this.verify(record, password));
+    const verify = (): Promise<boolean> => this.perAddress.run(address, () => this.verify(record, password));
     const matches = await this.throttle.guard(account, address, verify, (right) => !right);
     if (record && matches && record.enabled) return { account: this.toAccount(record) };
     // A name that matches nobody may be a password typed into the wrong field.

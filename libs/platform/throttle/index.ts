@@ -1,6 +1,6 @@
 export { countedAddress, inRanges } from './address';
 export { FailureEntity } from './failure.entity';
-export { Lanes } from './lanes';
+export { KeyedLimiter } from './keyed-limiter';
 export { Throttle } from './throttle';
 export type { Counter } from './throttle';
 export { ThrottleModule } from './throttle.module';

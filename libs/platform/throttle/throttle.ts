@@ -4,7 +4,7 @@ import { Settings } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
 import { FailureEntity } from './failure.entity';
-import { Lanes } from './lanes';
+import { KeyedLimiter } from './keyed-limiter';
 import { ThrottledError } from './throttled-error';
 
 export interface Counter {
@@ -27,7 +27,7 @@ const idOf = ({ subject }: Counter): string => sha256(JSON.stringify(subject));
 /** Counts failed attempts in the database, so that all instances agree. */
 @Injectable()
 export class Throttle {
-  private readonly lanes = new Lanes();
+  private readonly perAccount = new KeyedLimiter();
 
   constructor(
     private readonly database: Database,
@@ -42,9 +42,9 @@ export class Throttle {
     failed: (outcome: T) => boolean,
   ): Promise<T> {
     const counters = [{ subject: [...account, address] }, { subject: account, broad: true }];
-    // Outside the lane, so that neither an outage nor those who are blocked can make others wait in it.
+    // Outside the limiter, so that neither an outage nor those who are blocked can make others wait in it.
     await this.assertOpen(counters);
-    return this.lanes.run(idOf({ subject: account }), async () => {
+    return this.perAccount.run(idOf({ subject: account }), async () => {
       const counted = await this.assertOpen(counters);
       const outcome = await attempt();
       if (failed(outcome)) await this.recordFailure(counters);

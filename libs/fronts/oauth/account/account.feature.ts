@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Users } from '@perennial/domain/users';
 import type { Feature, OAuthServer } from '../core/feature';
-import { STEPS } from '../pages/login-flow';
+import { STAGES } from '../login/login-flow';
 import { AccountPage } from './account.page';
 import { CredentialForms } from './credential-forms';
 import { PasswordPage } from './password.page';
@@ -20,7 +20,7 @@ export class AccountFeature implements Feature {
   ) {}
 
   install({ pages }: OAuthServer): void {
-    pages.set('/account', this.account).set(STEPS.enrol, this.totp);
-    if (this.users.areBuiltIn) pages.set(STEPS.password, this.password);
+    pages.set('/account', this.account).set(STAGES.enrol, this.totp);
+    if (this.users.areBuiltIn) pages.set(STAGES.password, this.password);
   }
 }

@@ -6,9 +6,9 @@ import { readParameters } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
 import { Browser } from '../pages/browser';
 import type { Binding } from '../pages/browser';
-import { LoginDetour } from '../pages/login-detour';
-import { LoginFlow, withNext } from '../pages/login-flow';
-import type { Step } from '../pages/login-flow';
+import { LoginDetour } from '../login/login-detour';
+import { LoginFlow, withNext } from '../login/login-flow';
+import type { Stage } from '../login/login-flow';
 import { Renderer } from '../pages/renderer';
 import type { Template } from '../pages/renderer';
 
@@ -35,17 +35,17 @@ export class CredentialForms {
   async serve(
     request: FastifyRequest,
     reply: FastifyReply,
-    step: Step,
+    stage: Stage,
     handle: (visit: FormVisit) => FastifyReply | Promise<FastifyReply>,
   ): Promise<FastifyReply> {
     const form = await readParameters(request);
-    const login = await this.flow.waitingAt(request, step);
+    const login = await this.flow.waitingAt(request, stage);
     const holder = login ?? (await this.browser.session(request));
     const next = this.detour.pending(request, form);
     if (!holder)
       return form.has('next')
         ? this.browser.goTo(request, reply, withNext('/login', next))
-        : this.detour.begin(request, reply, step);
+        : this.detour.begin(request, reply, stage);
     const binding = login ? 'login' : 'session';
     if (request.method === 'POST' && !this.browser.hasCsrfToken(request, form, binding))
       throw errors.staleForm();

@@ -2,9 +2,9 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Passwords } from '@perennial/domain/access';
 import { weaknessOf } from '@perennial/domain/users';
-import { Attempts } from '../pages/attempts';
+import { Attempts } from '../login/attempts';
 import { Browser } from '../pages/browser';
-import { STEPS } from '../pages/login-flow';
+import { STAGES } from '../login/login-flow';
 import type { Page } from '../pages/page-routes';
 import { CredentialForms } from './credential-forms';
 import type { FormVisit } from './credential-forms';
@@ -19,13 +19,13 @@ export class PasswordPage implements Page {
   ) {}
 
   show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    return this.forms.serve(request, reply, STEPS.password, (visit) =>
+    return this.forms.serve(request, reply, STAGES.password, (visit) =>
       this.forms.render(visit, 'password', {}),
     );
   }
 
   submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    return this.forms.serve(request, reply, STEPS.password, (visit) => this.change(visit));
+    return this.forms.serve(request, reply, STAGES.password, (visit) => this.change(visit));
   }
 
   private async change(visit: FormVisit): Promise<FastifyReply> {

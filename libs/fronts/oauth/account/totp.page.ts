@@ -5,9 +5,9 @@ import { Sessions } from '@perennial/domain/sessions';
 import { Settings } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
-import { Attempts } from '../pages/attempts';
+import { Attempts } from '../login/attempts';
 import { Browser } from '../pages/browser';
-import { STEPS } from '../pages/login-flow';
+import { STAGES } from '../login/login-flow';
 import type { Page } from '../pages/page-routes';
 import { CredentialForms } from './credential-forms';
 import type { FormVisit } from './credential-forms';
@@ -28,11 +28,11 @@ export class TotpPage implements Page {
   ) {}
 
   show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    return this.forms.serve(request, reply, STEPS.enrol, (visit) => this.render(visit));
+    return this.forms.serve(request, reply, STAGES.enrol, (visit) => this.render(visit));
   }
 
   submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    return this.forms.serve(request, reply, STEPS.enrol, async (visit) => {
+    return this.forms.serve(request, reply, STAGES.enrol, async (visit) => {
       const { account } = visit.holder;
       const problem = await this.attempts.problemWithPassword(
         request,

@@ -5,7 +5,7 @@ import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
 import { requestedResources } from '../core/request/audience';
 import { requestedScope, scopeOrDefault } from '../core/request/scope';
-import { LoginDetour } from '../pages/login-detour';
+import { LoginDetour } from '../login/login-detour';
 import { GrantCompletion } from '../token/grant-completion';
 import { UserScopes } from '../token/user-scopes';
 import { admitted } from './authorization';

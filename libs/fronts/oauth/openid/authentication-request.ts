@@ -7,7 +7,7 @@ import { mustAsk } from '../authorize/consent';
 import { errors } from '../core/errors';
 import { scopesIn } from '../core/request/scope';
 import { Browser } from '../pages/browser';
-import { LoginDetour } from '../pages/login-detour';
+import { LoginDetour } from '../login/login-detour';
 import { IdTokens } from './id-tokens';
 
 /** Added to a request that is sent to the login page: the time after which a login counts as made for it. */

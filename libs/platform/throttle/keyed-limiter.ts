@@ -7,24 +7,24 @@ const MAX_WAITING = 200;
 const MAX_IN_ALL = 1000;
 
 /** Runs only a few attempts at a time for each key, so that a burst cannot outrun the count of its own failures. */
-export class Lanes {
-  private readonly lanes = new Map<string, { readonly limit: pLimit.Limit; size: number }>();
+export class KeyedLimiter {
+  private readonly queues = new Map<string, { readonly limit: pLimit.Limit; size: number }>();
   private total = 0;
 
   constructor(private readonly atOnce: number = AT_ONCE) {}
 
   async run<T>(key: string, work: () => Promise<T>): Promise<T> {
-    const lane = this.lanes.get(key) ?? { limit: pLimit(Math.max(AT_ONCE, this.atOnce)), size: 0 };
-    if (lane.size >= MAX_WAITING || this.total >= MAX_IN_ALL)
+    const queue = this.queues.get(key) ?? { limit: pLimit(Math.max(AT_ONCE, this.atOnce)), size: 0 };
+    if (queue.size >= MAX_WAITING || this.total >= MAX_IN_ALL)
       throw new OverloadedError('Too many logins are waiting');
-    this.lanes.set(key, lane);
-    lane.size++;
+    this.queues.set(key, queue);
+    queue.size++;
     this.total++;
     try {
-      return await lane.limit(work);
+      return await queue.limit(work);
     } finally {
       this.total--;
-      if (--lane.size === 0) this.lanes.delete(key);
+      if (--queue.size === 0) this.queues.delete(key);
     }
   }
 }

@@ -4,17 +4,17 @@ import { SecondFactors } from '@perennial/domain/users';
 import { PendingLogins, Sessions } from '@perennial/domain/sessions';
 import type { PendingLogin, Proof, Session } from '@perennial/domain/sessions';
 import { Log } from '@perennial/platform/observability';
-import { Browser } from './browser';
+import { Browser } from '../pages/browser';
 import { LoginDetour } from './login-detour';
 
 /** The pages that may stand between a right password and a session. */
-export const STEPS = { code: '/login/code', password: '/account/password', enrol: '/account/totp' } as const;
-export type Step = (typeof STEPS)[keyof typeof STEPS];
+export const STAGES = { code: '/login/code', password: '/account/password', enrol: '/account/totp' } as const;
+export type Stage = (typeof STAGES)[keyof typeof STAGES];
 
 export const withNext = (path: string, next: string | undefined): string =>
   next === undefined ? path : `${path}?next=${next}`;
 
-/** Leads a browser from its password to a session. Until the last step is done, it has none. */
+/** Leads a browser from its password to a session. Until the last stage is done, it has none. */
 @Injectable()
 export class LoginFlow {
   constructor(
@@ -26,11 +26,11 @@ export class LoginFlow {
     private readonly log: Log,
   ) {}
 
-  /** This browser's login, if it waits at this step and no other. */
-  async waitingAt(request: FastifyRequest, step: Step): Promise<PendingLogin | undefined> {
+  /** This browser's login, if it waits at this stage and no other. */
+  async waitingAt(request: FastifyRequest, stage: Stage): Promise<PendingLogin | undefined> {
     const cookie = this.browser.cookie(request, 'login');
     const login = cookie === undefined ? undefined : await this.pending.resume(cookie);
-    return login && (await this.stepAfter(login)) === step ? login : undefined;
+    return login && (await this.stageAfter(login)) === stage ? login : undefined;
   }
 
   /** Ends this browser's pending login. False if it has none, as after a sign-out everywhere. */
@@ -39,7 +39,7 @@ export class LoginFlow {
     return cookie !== undefined && this.pending.close(cookie);
   }
 
-  /** Gives where the browser goes with what it has proved: to the next step, or signed in to what it came for. */
+  /** Gives where the browser goes with what it has proved: to the next stage, or signed in to what it came for. */
   async advance(
     request: FastifyRequest,
     reply: FastifyReply,
@@ -47,10 +47,10 @@ export class LoginFlow {
     next: string | undefined,
   ): Promise<string> {
     await this.leave(request);
-    const step = await this.stepAfter(proof);
-    if (step) {
+    const stage = await this.stageAfter(proof);
+    if (stage) {
       this.browser.setCookie(reply, 'login', await this.pending.open(proof));
-      return withNext(step, next);
+      return withNext(stage, next);
     }
     if (this.browser.cookie(request, 'login') !== undefined) this.browser.clearCookie(reply, 'login');
     await this.startSession(request, reply, proof);
@@ -69,10 +69,10 @@ export class LoginFlow {
     this.browser.setCookie(reply, 'session', cookie);
   }
 
-  private async stepAfter({ account, hasSecondFactor }: Proof): Promise<Step | undefined> {
+  private async stageAfter({ account, hasSecondFactor }: Proof): Promise<Stage | undefined> {
     const state = await this.factors.stateOf(account);
-    if (state === 'enrolled' && !hasSecondFactor) return STEPS.code;
-    if (account.mustChangePassword) return STEPS.password;
-    return state === 'missing' ? STEPS.enrol : undefined;
+    if (state === 'enrolled' && !hasSecondFactor) return STAGES.code;
+    if (account.mustChangePassword) return STAGES.password;
+    return state === 'missing' ? STAGES.enrol : undefined;
   }
 }

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { OAuthServer } from '../core/feature';
 import type { Parameters } from '../core/request/parameters';
-import { Browser } from './browser';
+import { Browser } from '../pages/browser';
 
 const MAX_COOKIE_LENGTH = 3500;
 const COOKIE_SECONDS = 15 * 60;

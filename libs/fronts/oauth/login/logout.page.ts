@@ -3,8 +3,8 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Sessions } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
 import { readParameters } from '../core/request/parameters';
-import { Browser } from './browser';
-import { Renderer } from './renderer';
+import { Browser } from '../pages/browser';
+import { Renderer } from '../pages/renderer';
 
 const SIGNED_OUT = '/login?logout=1';
 

@@ -2,17 +2,17 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { SecondFactors } from '@perennial/domain/users';
 import type { PendingLogin } from '@perennial/domain/sessions';
-import { readParameters } from '../core/request/parameters';
-import { Attempts } from './attempts';
-import { Browser } from './browser';
-import { LoginDetour } from './login-detour';
-import { LoginFlow, STEPS, withNext } from './login-flow';
-import type { Page } from './page-routes';
-import { Renderer } from './renderer';
+import { readParameters } from '../../core/request/parameters';
+import { Attempts } from '../attempts';
+import { Browser } from '../../pages/browser';
+import { LoginDetour } from '../login-detour';
+import { LoginFlow, STAGES, withNext } from '../login-flow';
+import type { Page } from '../../pages/page-routes';
+import { Renderer } from '../../pages/renderer';
 
 /** Asks for the code of a user's second factor. */
 @Injectable()
-export class SecondStepPage implements Page {
+export class CodePage implements Page {
   constructor(
     private readonly factors: SecondFactors,
     private readonly flow: LoginFlow,
@@ -24,7 +24,7 @@ export class SecondStepPage implements Page {
 
   async show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     const next = this.detour.pending(request, await readParameters(request));
-    const login = await this.flow.waitingAt(request, STEPS.code);
+    const login = await this.flow.waitingAt(request, STAGES.code);
     return login
       ? this.render(request, reply, login, next)
       : this.browser.goTo(request, reply, withNext('/login', next));
@@ -34,7 +34,7 @@ export class SecondStepPage implements Page {
     const form = await readParameters(request);
     const next = this.detour.pending(request, form);
     const startOver = (): FastifyReply => this.browser.goTo(request, reply, withNext('/login', next));
-    const login = await this.flow.waitingAt(request, STEPS.code);
+    const login = await this.flow.waitingAt(request, STAGES.code);
     if (!login) return startOver();
     if (!this.browser.hasCsrfToken(request, form, 'login'))
       return this.render(request, reply.code(403), login, next, 'stale_form');

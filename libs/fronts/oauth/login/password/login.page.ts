@@ -2,15 +2,15 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ClientDirectory } from '@perennial/domain/clients';
 import { Users } from '@perennial/domain/users';
-import { callerAddress } from '../core/request/caller-address';
-import { readParameters } from '../core/request/parameters';
-import type { Parameters } from '../core/request/parameters';
-import { Attempts } from './attempts';
-import { Browser } from './browser';
-import { describeClient } from './client-label';
-import { LoginDetour } from './login-detour';
-import { LoginFlow } from './login-flow';
-import { Renderer } from './renderer';
+import { callerAddress } from '../../core/request/caller-address';
+import { readParameters } from '../../core/request/parameters';
+import type { Parameters } from '../../core/request/parameters';
+import { Attempts } from '../attempts';
+import { Browser } from '../../pages/browser';
+import { describeClient } from '../../pages/client-label';
+import { LoginDetour } from '../login-detour';
+import { LoginFlow } from '../login-flow';
+import { Renderer } from '../../pages/renderer';
 
 type Problem = 'bad_credentials' | 'disabled' | 'throttled' | 'stale_form';
 
