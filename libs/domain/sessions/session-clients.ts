@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { In, IsNull, LessThanOrEqual, MoreThan, Not } from 'typeorm';
-import type { EntityManager } from 'typeorm';
+import type { EntityManager, FindOptionsWhere } from 'typeorm';
 import { Database, lookUpBy, whereIn } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
 import { SESSION_CLIENT_TABLE, SessionClientEntity, SessionEntity } from './session.entity';
@@ -15,6 +15,11 @@ export interface LogoutNotice {
   readonly attempts: number;
   readonly dueAt: number;
 }
+
+/** Those of one session, or those of a user, whether or not their sessions have lapsed here. */
+export type SignIns =
+  | { readonly sid: string }
+  | { readonly userName: string; readonly clientId?: string; readonly exceptSid?: string };
 
 const DAY_MS = 86_400_000;
 /** An app's own session outlasts ours, and an admin's sign-out should still reach it. */
@@ -71,11 +76,18 @@ export class SessionClients {
   }
 
   /** Takes the transaction that ends the sessions, so that neither is stored without the other. */
-  async signOut(transaction: EntityManager, whose: { sid: string } | { userName: string }): Promise<void> {
+  async signOut(transaction: EntityManager, whose: SignIns): Promise<void> {
+    const exactly = (column: string, value: string): FindOptionsWhere<SessionClientEntity> => ({
+      [column]: this.database.exactly(SESSION_CLIENT_TABLE, column, value),
+    });
     const where =
       'sid' in whose
-        ? whose
-        : { user_name: this.database.exactly(SESSION_CLIENT_TABLE, 'user_name', whose.userName) };
+        ? { sid: whose.sid }
+        : {
+            ...exactly('user_name', whose.userName),
+            ...(whose.clientId !== undefined && exactly('client_id', whose.clientId)),
+            ...(whose.exceptSid !== undefined && { sid: Not(whose.exceptSid) }),
+          };
     const now = Date.now();
     const { affected } = await transaction.update(
       SessionClientEntity,
