@@ -1,8 +1,8 @@
 import { Module } from '@nestjs/common';
 import { SecretsModule } from '@perennial/platform/secrets';
 import { ThrottleModule } from '@perennial/platform/throttle';
-import { UserDatabase } from './user-database';
-import { UserStore } from './user-store';
+import { UserDatabase } from './query/user-database';
+import { UserStore } from './built-in/user-store';
 import { Users } from './users';
 
 @Module({

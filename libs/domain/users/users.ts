@@ -7,13 +7,13 @@ import { SecretHasher, sha256 } from '@perennial/platform/secrets';
 import { KeyedLimiter, Throttle } from '@perennial/platform/throttle';
 import { attributeAt, holdsHash, labelProblem, nest, plainAttributes } from './attributes';
 import type { Attributes } from './attributes';
-import { QueryUserSource } from './query-user-source';
+import { QueryUserSource } from './query/query-user-source';
 import { subjectOfBuiltIn, subjectOfExternal } from './subject';
-import { UserDatabase } from './user-database';
+import { UserDatabase } from './query/user-database';
 import { CUSTOM_USER_SOURCE } from './user-source';
 import type { User, UserRecord, UserSource } from './user-source';
-import { UserStore } from './user-store';
-import type { StoredUser } from './user-store';
+import { UserStore } from './built-in/user-store';
+import type { StoredUser } from './built-in/user-store';
 
 const MAX_FOLDED_LENGTH = 1024;
 

@@ -10,9 +10,9 @@ import {
 } from '@perennial/platform/database';
 import type { Database, ResultColumn, ResultSet } from '@perennial/platform/database';
 import type { Log } from '@perennial/platform/observability';
-import { labelProblem, nest } from './attributes';
-import type { Attributes } from './attributes';
-import type { UserRecord, UserSource } from './user-source';
+import { labelProblem, nest } from '../attributes';
+import type { Attributes } from '../attributes';
+import type { UserRecord, UserSource } from '../user-source';
 
 const SETTINGS = {
   user: 'PERENNIAL_USER_QUERY',

@@ -5,9 +5,9 @@ import type { EntityManager, FindOptionsWhere } from 'typeorm';
 import { parseKeepingDigits } from '@perennial/formats/jwt';
 import { Database, lookUpBy, pageOf, readFlag, whereIn } from '@perennial/platform/database';
 import type { Page, PageRequest } from '@perennial/platform/database';
-import type { Attributes } from './attributes';
+import type { Attributes } from '../attributes';
 import { USER_TABLE, UserEntity } from './user.entity';
-import type { UserRecord, UserSource } from './user-source';
+import type { UserRecord, UserSource } from '../user-source';
 
 export interface StoredUser extends UserRecord {
   readonly passwordHash: string;
