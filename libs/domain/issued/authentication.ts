@@ -1,10 +1,5 @@
-import type {
-  AdditionalInformation,
-  OAuth2Request,
-  PlainValue,
-  SignInNote,
-  UserAuthentication,
-} from '@perennial/formats/spring';
+import type { OAuth2Request, PlainValue, UserAuthentication } from '@perennial/formats/spring';
+import type { Notes } from './notes';
 
 /** A token or a code: something handed out that stands for an authentication until it expires. */
 export interface TokenOrCode {
@@ -48,18 +43,6 @@ export interface AuthenticatedUser {
   readonly stored?: UserAuthentication['stored'];
   /** That object does not say which of its fields is the name. */
   readonly nameIsInferred?: boolean;
-}
-
-/** What Spring has no field for. */
-export interface Notes {
-  /** Joins the tokens that descend from one login. A token that several logins share has none. */
-  readonly loginId?: string;
-  /** When this code was issued, or this access token made by a refresh. */
-  readonly issuedAt?: number;
-  /** On a refresh token: the extra fields of its access token, once that is gone. */
-  readonly information?: AdditionalInformation;
-  /** For ID tokens, and so that no token follows a name to another person. */
-  readonly signIn?: SignInNote;
 }
 
 export function hasExpired({ expiresAt }: Pick<TokenOrCode, 'expiresAt'>): boolean {

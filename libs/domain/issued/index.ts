@@ -16,3 +16,5 @@ export { sweepRows } from './row-sweeper';
 export { pastHeldRows } from './held-rows';
 export { SweepOverError } from './sweep';
 export type { Sweep } from './sweep';
+export { inheritedNotes, sharedNotes } from './notes';
+export type { Notes } from './notes';

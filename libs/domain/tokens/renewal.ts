@@ -1,6 +1,6 @@
 import { hasTokenPerLogin, isAdminScope } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
-import { hasExpired } from '@perennial/domain/issued';
+import { hasExpired, inheritedNotes } from '@perennial/domain/issued';
 import type { Authentication } from '@perennial/domain/issued';
 import { isJwt } from '@perennial/formats/jwt';
 import { extendInformation, NO_INFORMATION } from '@perennial/formats/spring';
@@ -72,10 +72,11 @@ function nextPair(request: Refresh, mint: Mint, lineage: Lineage, loginId: strin
   const { token, authentication } = nextToken(request, mint, lineage, loginId);
   const granted = grantedBy(lineage.refresh);
   const { signIn, information, issuedAt, loginId: earlierId } = granted.notes;
-  const isUnchanged = loginId === earlierId && !information && issuedAt === undefined;
+  const learnsSubject = !signIn && authentication.notes.signIn;
+  const isUnchanged = loginId === earlierId && !information && issuedAt === undefined && !learnsSubject;
   // The new refresh token has the scope of the old one, however the access token was narrowed (RFC 6749 6).
   const refresh = mint.refreshToken(
-    isUnchanged ? granted : { ...granted, notes: { loginId, signIn } },
+    isUnchanged ? granted : { ...granted, notes: inheritedNotes(authentication.notes) },
     token,
   );
   const key = privateKey(authentication);
@@ -97,8 +98,8 @@ function nextToken(
   { refresh, accessTokens: [previous] }: Lineage,
   loginId: string | undefined,
 ): { token: AccessToken; authentication: Authentication } {
-  const { signIn } = refresh.authentication.notes;
-  const authentication = { ...request.authentication, notes: { loginId, signIn, issuedAt: Date.now() } };
+  const notes = { ...request.authentication.notes, ...inheritedNotes(refresh.authentication.notes) };
+  const authentication = { ...request.authentication, notes: { ...notes, loginId, issuedAt: Date.now() } };
   const kept = previous?.token.information ?? refresh.authentication.notes.information ?? NO_INFORMATION;
   return {
     token: mint.accessToken(authentication, extendInformation(kept, request.extraFields)),

@@ -1,4 +1,4 @@
-import { hasExpired } from '@perennial/domain/issued';
+import { hasExpired, sharedNotes } from '@perennial/domain/issued';
 import type { AuthenticatedUser, Authentication, GrantedRequest } from '@perennial/domain/issued';
 import { isJwt } from '@perennial/formats/jwt';
 import { extendInformation, NO_INFORMATION, ownPrincipalOf } from '@perennial/formats/spring';
@@ -97,8 +97,8 @@ function setAside(wanted: Wanted, live: StoredAccessToken, slot: Slot): Sharing 
 /** The next token takes over the refresh token of the one before, and its extra fields for whoever holds that. */
 function succeed(asked: Wanted, before: StoredAccessToken | undefined, slot: Slot): Sharing {
   // The refresh token is tied to its subject, so the next login has to see that too.
-  const signIn = asked.authentication.notes.signIn ?? before?.authentication.notes.signIn;
-  const authentication = { ...asked.authentication, notes: signIn ? { signIn } : {} };
+  const notes = { ...(before && sharedNotes(before.authentication.notes)), ...asked.authentication.notes };
+  const authentication = { ...asked.authentication, notes };
   const [wanted, earlier] = [{ ...asked, authentication }, before?.token];
   const information = extendInformation(earlier?.information ?? NO_INFORMATION, wanted.fields);
   const token = {

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { hasTokenPerLogin } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
-import { ownerOf } from '@perennial/domain/issued';
+import { ownerOf, sharedNotes } from '@perennial/domain/issued';
 import type { Authentication } from '@perennial/domain/issued';
 import type { FieldChanges } from '@perennial/formats/spring';
 import { LockedError } from '@perennial/platform/database';
@@ -75,7 +75,7 @@ export class TokenDispenser {
     const notes =
       login.authentication.user || login.withRefreshToken
         ? Object.assign({}, login.authentication.notes, { loginId: newLoginId() })
-        : {};
+        : login.authentication.notes;
     const wanted = await this.wanted({ ...login, authentication: { ...login.authentication, notes } }, mint);
     const add = async (): Promise<Sharing> => {
       const pair = privatePair(
@@ -93,9 +93,7 @@ export class TokenDispenser {
   }
 
   private async share(store: TokenStore, login: Login, mint: Mint): Promise<Sharing> {
-    const { signIn } = login.authentication.notes;
-    const notes = signIn ? { signIn: { subject: signIn.subject } } : {};
-    const authentication = { ...login.authentication, notes };
+    const authentication = { ...login.authentication, notes: sharedNotes(login.authentication.notes) };
     const key = sharedKey(authentication);
     if (!authentication.user && !login.withRefreshToken) {
       // Services ask again and again for the token that they have. One look-up answers that.

@@ -1,30 +1,19 @@
 import { LRUCache } from 'lru-cache';
-import {
-  boxed,
-  fromPlain,
-  scalarOf,
-  serialize,
-  toPlain,
-  unmodifiableList,
-} from '@perennial/formats/java-serialization';
-import type { JavaClass, JavaValue } from '@perennial/formats/java-serialization';
-import { readInformation } from './additional-information';
+import { serialize, unmodifiableList } from '@perennial/formats/java-serialization';
+import type { JavaClass } from '@perennial/formats/java-serialization';
 import { authorityObjects, readAuthorities } from './authorities';
 import { mapField, nullableObjectField, wrongType } from './fields';
+import { noteEntries, takeNotes } from './notes-codec';
 import { inferName, plainName } from './principal-name';
 import type { NameEvidence } from './principal-name';
 import { readRequest, requestObject } from './request-codec';
 import { releaseOf, releaseUid } from './security-version';
 import type { SecurityVersion } from './security-version';
 import { EARLY_OAUTH2_REQUEST, OAUTH2_AUTHENTICATION, OAUTH2_REQUEST } from './spring-classes';
-import type { OAuth2Authentication, ExtensionNotes, SignInNote } from './types';
+import type { OAuth2Authentication } from './types';
 import { readBlob } from './unreadable-blob-error';
 import { userObject } from './user-codec';
 
-const LOGIN_ID = 'perennial.login_id';
-const ISSUED_AT = 'perennial.issued_at';
-const INFORMATION = 'perennial.additional_information';
-const SIGN_IN = 'perennial.sign_in';
 /** The name of an application's principal, kept once it has been worked out. */
 const USER_NAME = 'perennial.user_name';
 
@@ -53,6 +42,7 @@ export class AuthenticationCodec {
       const storedRequest = nullableObjectField(root, 'storedRequest') ?? wrongType('storedRequest');
       const extensions = mapField(storedRequest, 'extensions');
       const notedName = extensions.get(USER_NAME);
+      extensions.delete(USER_NAME);
       const notes = takeNotes(extensions);
       const request = readRequest(storedRequest, extensions);
       const stored = nullableObjectField(root, 'userAuthentication');
@@ -106,42 +96,4 @@ export class AuthenticationCodec {
     });
     return serialize(root, (javaClass: JavaClass) => (releaseOf(javaClass) ? this.uid : javaClass.uid));
   }
-}
-
-/** Removes our entries from a request's extensions, leaving the application's own. */
-function takeNotes(extensions: Map<string, JavaValue>): ExtensionNotes {
-  if (extensions.size === 0) return {};
-  const loginId = extensions.get(LOGIN_ID);
-  const issuedAt = scalarOf(extensions.get(ISSUED_AT));
-  const information = extensions.get(INFORMATION);
-  const signIn = readSignIn(extensions.get(SIGN_IN));
-  for (const key of [LOGIN_ID, ISSUED_AT, INFORMATION, SIGN_IN, USER_NAME]) extensions.delete(key);
-  const notes: { -readonly [Name in keyof ExtensionNotes]: ExtensionNotes[Name] } = {};
-  if (typeof loginId === 'string') notes.loginId = loginId;
-  if (typeof issuedAt === 'number') notes.issuedAt = issuedAt;
-  if (information) notes.information = readInformation(information);
-  if (signIn) notes.signIn = signIn;
-  return notes;
-}
-
-function readSignIn(stored: JavaValue | undefined): SignInNote | undefined {
-  const { sid, at, subject, methods, nonce } =
-    ((stored ? toPlain(stored) : undefined) as Partial<Record<string, unknown>> | undefined) ?? {};
-  if (typeof subject !== 'string') return undefined;
-  return {
-    subject,
-    ...(typeof sid === 'string' && { sid }),
-    ...(typeof at === 'number' && { at }),
-    ...(Array.isArray(methods) && { methods: methods.map(String) }),
-    ...(typeof nonce === 'string' && { nonce }),
-  };
-}
-
-function noteEntries({ loginId, issuedAt, information, signIn }: ExtensionNotes): [string, JavaValue][] {
-  const entries: [string, JavaValue][] = [];
-  if (loginId !== undefined) entries.push([LOGIN_ID, loginId]);
-  if (issuedAt !== undefined) entries.push([ISSUED_AT, boxed(issuedAt)]);
-  if (information?.stored) entries.push([INFORMATION, information.stored]);
-  if (signIn) entries.push([SIGN_IN, fromPlain({ ...signIn })]);
-  return entries;
 }

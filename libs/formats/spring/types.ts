@@ -53,13 +53,16 @@ export interface UserAuthentication {
 
 /** The `perennial.*` entries of the request's extensions, which Spring preserves. */
 export interface ExtensionNotes {
+  /** Joins the tokens that descend from one login. A token that several logins share has none. */
   readonly loginId?: string;
+  /** When this code was issued, or this access token made by a refresh. */
   readonly issuedAt?: number;
+  /** On a refresh token: the extra fields of its access token, once that is gone. */
   readonly information?: AdditionalInformation;
   readonly signIn?: SignInNote;
 }
 
-/** The browser login that a code or a token came of. */
+/** Who signed in, so that no token follows a name to another person, and for ID tokens, how. */
 export interface SignInNote {
   readonly subject: string;
   /** A token that several logins share has none of these three. */

@@ -1,0 +1,73 @@
+import { boxed, fromPlain, scalarOf, toPlain } from '@perennial/formats/java-serialization';
+import type { JavaValue } from '@perennial/formats/java-serialization';
+import { readInformation } from './additional-information';
+import type { ExtensionNotes, SignInNote } from './types';
+
+type Values = Required<ExtensionNotes>;
+
+interface Entry<Value> {
+  /** In the request's extensions. */
+  readonly key: string;
+  /** Undefined if it is of another type. */
+  read(stored: JavaValue): Value | undefined;
+  /** Null leaves it out. */
+  write(value: Value): JavaValue;
+}
+
+/** A note without an entry here does not compile. */
+const ENTRIES: { readonly [Name in keyof Values]: Entry<Values[Name]> } = {
+  loginId: {
+    key: 'perennial.login_id',
+    read: (stored) => (typeof stored === 'string' ? stored : undefined),
+    write: (value) => value,
+  },
+  issuedAt: {
+    key: 'perennial.issued_at',
+    read: (stored) => [scalarOf(stored)].find((value) => typeof value === 'number'),
+    write: (value) => boxed(value),
+  },
+  information: {
+    key: 'perennial.additional_information',
+    read: readInformation,
+    write: ({ stored }) => stored,
+  },
+  signIn: { key: 'perennial.sign_in', read: readSignIn, write: (value) => fromPlain({ ...value }) },
+};
+const NAMES = Object.keys(ENTRIES) as (keyof Values)[];
+
+/** Removes our entries from a request's extensions, leaving the application's own and those of a later release. */
+export function takeNotes(extensions: Map<string, JavaValue>): ExtensionNotes {
+  if (extensions.size === 0) return {};
+  const notes: Record<string, unknown> = {};
+  for (const name of NAMES) {
+    const entry = ENTRIES[name];
+    const stored = extensions.get(entry.key) ?? null;
+    const value = stored === null ? undefined : entry.read(stored);
+    if (value !== undefined) notes[name] = value;
+    extensions.delete(entry.key);
+  }
+  return notes;
+}
+
+export function noteEntries(notes: ExtensionNotes): [string, JavaValue][] {
+  return NAMES.flatMap((name) => entryOf(name, notes[name]));
+}
+
+function entryOf<Name extends keyof Values>(name: Name, value?: Values[Name]): [string, JavaValue][] {
+  const stored = value === undefined ? null : ENTRIES[name].write(value);
+  return stored === null ? [] : [[ENTRIES[name].key, stored]];
+}
+
+/** A field that is not known here is kept as it is. */
+function readSignIn(stored: JavaValue): SignInNote | undefined {
+  const { sid, at, subject, methods, nonce, ...others } = (toPlain(stored) ?? {}) as Record<string, unknown>;
+  if (typeof subject !== 'string') return undefined;
+  return {
+    ...others,
+    subject,
+    ...(typeof sid === 'string' && { sid }),
+    ...(typeof at === 'number' && { at }),
+    ...(Array.isArray(methods) && { methods: methods.map(String) }),
+    ...(typeof nonce === 'string' && { nonce }),
+  };
+}
