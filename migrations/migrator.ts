@@ -14,6 +14,7 @@ import { OpenId } from './1797700000007-openid';
 import { DevicesAndRegistration } from './1797700000008-devices-and-registration';
 import { Accounts } from './1797700000009-accounts';
 import { ListIndexes } from './1797700000010-list-indexes';
+import { LoginMethods } from './1797700000012-login-methods';
 import type { AdditiveMigration, MigrationContext } from './additive-migration';
 import type { Statement } from './table-plan';
 
@@ -29,6 +30,7 @@ const LATER = [
   DevicesAndRegistration,
   Accounts,
   ListIndexes,
+  LoginMethods,
 ];
 
 function migrations(context: MigrationContext, classes = [...ADOPTION, ...LATER]): AdditiveMigration[] {

@@ -12,5 +12,5 @@ export { DEFAULT_BCRYPT_COST, Settings } from './settings';
 export type { BarePasswordFormat } from './settings';
 export { decodeText, TextEncodingError } from './text-file';
 export type { RedisSettings, SpringKeySource } from './token-settings';
-export type { UserQueries } from './user-settings';
+export type { UserQueries, UserSourceName } from './user-settings';
 export { heapShare } from './heap-share';

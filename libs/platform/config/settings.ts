@@ -11,8 +11,8 @@ import { SettingReader } from './setting-reader';
 import { parseTimeZone } from './time-zone';
 import { readTokenSettings } from './token-settings';
 import type { TokenSettings } from './token-settings';
-import { readTokenAttributes, readUserDatabase, readUserQueries } from './user-settings';
-import type { UserQueries } from './user-settings';
+import { readTokenAttributes, readUserDatabase, readUserQueries, readUserSources } from './user-settings';
+import type { UserQueries, UserSourceName } from './user-settings';
 
 const BARE_PASSWORD_FORMATS = ['md5', 'sha-1', 'sha-256', 'plain'] as const;
 export type BarePasswordFormat = (typeof BARE_PASSWORD_FORMATS)[number];
@@ -42,6 +42,8 @@ export class Settings {
   readonly adminClientId: string;
   readonly adminClientSecret?: string;
 
+  /** Unset, there is one: the extension's, or else the queries, or else the built-in table. */
+  readonly userSources?: readonly UserSourceName[];
   readonly userQueries?: UserQueries;
   readonly userDatabase?: DatabaseTarget;
   readonly tokenAttributes: readonly string[];
@@ -112,6 +114,7 @@ export class Settings {
     }
 
     this.userQueries = readUserQueries(read);
+    this.userSources = readUserSources(read, this.userQueries);
     this.userDatabase = readUserDatabase(read, this.userQueries);
     this.tokenAttributes = readTokenAttributes(read);
     this.checksUserScopes = read.boolean('PERENNIAL_CHECK_USER_SCOPES') ?? false;

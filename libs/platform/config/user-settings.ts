@@ -10,6 +10,9 @@ export interface UserQueries {
   readonly attributes?: string;
 }
 
+const USER_SOURCES = ['built_in', 'query', 'custom'] as const;
+export type UserSourceName = (typeof USER_SOURCES)[number];
+
 /** To an app or a resource server, a field of one of these names says what the token is. */
 const RESERVED_FIELDS = [
   ...[
@@ -40,6 +43,21 @@ export function readUserQueries(read: SettingReader): UserQueries | undefined {
     return sql;
   });
   return user === undefined ? undefined : { user, authorities, attributes };
+}
+
+export function readUserSources(
+  read: SettingReader,
+  queries: UserQueries | undefined,
+): UserSourceName[] | undefined {
+  const setting = 'PERENNIAL_USER_SOURCES';
+  const names = read.list(setting).map((given) => {
+    const name = USER_SOURCES.find((each) => each === given.toLowerCase());
+    if (!name) throw new SettingError(setting, `must be a list of ${USER_SOURCES.join(', ')}`);
+    if (name === 'query' && !queries)
+      throw new SettingError(setting, 'has query, which needs PERENNIAL_USER_QUERY');
+    return name;
+  });
+  return names.length > 0 ? [...new Set(names)] : undefined;
 }
 
 export function readUserDatabase(
