@@ -1,7 +1,8 @@
 import { Redis } from 'ioredis';
 import { tokenKey } from '@perennial/formats/spring';
 import { AccessTokenTable, PendingRevocations } from '@perennial/domain/tokens';
-import { Users } from '@perennial/domain/users';
+import { Confirmation } from '@perennial/domain/access';
+import { PasswordCheck } from '@perennial/domain/users';
 import { eventually, travel } from '../support/helpers';
 import { baseSettings, start } from '../support/server';
 import type { SettingValues, TestServer } from '../support/server';
@@ -52,23 +53,23 @@ describe('an acknowledged login', () => {
 
   it('keeps a shared token that a login with the former password had made', async () => {
     const [client, user] = [await server.addClient(), await server.addUser()];
-    const { authenticate, assertUnchanged } = Users.prototype;
+    const [{ authenticate }, { ofLogin }] = [PasswordCheck.prototype, Confirmation.prototype];
     const changed = { ...user, password: 'another horse' };
     let tokens;
-    jest.spyOn(Users.prototype, 'authenticate').mockImplementationOnce(async function (
-      this: Users,
+    jest.spyOn(PasswordCheck.prototype, 'authenticate').mockImplementationOnce(async function (
+      this: PasswordCheck,
       ...given
     ) {
       const result = await authenticate.apply(this, given);
       await server.admin('PATCH', `/users/${user.username}`, { password: changed.password });
       return result;
     });
-    jest.spyOn(Users.prototype, 'assertUnchanged').mockImplementationOnce(async function (
-      this: Users,
+    jest.spyOn(Confirmation.prototype, 'ofLogin').mockImplementationOnce(async function (
+      this: Confirmation,
       account,
     ) {
       tokens = (await server.login(client, changed)).body;
-      return assertUnchanged.call(this, account);
+      return ofLogin.call(this, account);
     });
     expect([(await server.login(client, user)).status, await works(client, tokens)]).toEqual([
       400,
@@ -79,8 +80,11 @@ describe('an acknowledged login', () => {
 
 it('leaves no shared token for a namesake when a user is deleted during a login', async () => {
   const [client, user] = [await server.addClient(), await server.addUser()];
-  const { authenticate } = Users.prototype;
-  jest.spyOn(Users.prototype, 'authenticate').mockImplementationOnce(async function (this: Users, ...given) {
+  const { authenticate } = PasswordCheck.prototype;
+  jest.spyOn(PasswordCheck.prototype, 'authenticate').mockImplementationOnce(async function (
+    this: PasswordCheck,
+    ...given
+  ) {
     const result = await authenticate.apply(this, given);
     await server.admin('DELETE', `/users/${user.username}`);
     return result;

@@ -1,5 +1,4 @@
 import { AdminAccess } from '@perennial/fronts/admin';
-import { Users } from '@perennial/domain/users';
 import { Issuer, OperatorError, Settings } from '@perennial/platform/config';
 import { adminClientNotice, adminUserNotice } from '../operations/credentials-notice';
 import { FIRST_USER } from '../operations/start-up';
@@ -24,7 +23,7 @@ export function restoreAdminUser(username: string = FIRST_USER): Promise<void> {
   return withModules(ADMIN_MODULES, WRITES, async (context) => {
     const access = context.get(AdminAccess);
     // The password first: the old one must never be enough by itself.
-    const password = context.get(Users).areBuiltIn ? await access.restoreUser(username) : undefined;
+    const password = (await access.managesUser(username)) ? await access.restoreUser(username) : undefined;
     const hadFactor = await access.resetSecondFactor(username);
     if (password !== undefined) print(adminUserNotice(context.get(Issuer).url, username, password));
     if (hadFactor) print(`The second factor of ${username} has been removed.`);

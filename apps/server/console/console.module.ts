@@ -66,6 +66,7 @@ export class ConsoleModule implements NestModule {
       accessTokenValidity: 3600,
       additionalInformation: JSON.stringify({ client_name: 'Perennial Console' }),
       trusted: true,
+      endsWithSession: true,
       // On loopback, exact_redirect would let the port vary, and any local program could then ask for an admin's code.
       settings: { ...client.settings, exact_redirect: false },
     };

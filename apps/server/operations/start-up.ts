@@ -6,7 +6,7 @@ import { AdminAccess } from '@perennial/fronts/admin';
 import { ClientStore } from '@perennial/domain/clients';
 import { SigningKeys } from '@perennial/domain/keys';
 import { Principals } from '@perennial/domain/access';
-import { SecretBox, Users } from '@perennial/domain/users';
+import { SecretBox, UserAttributes, Users } from '@perennial/domain/users';
 import { TokenStore } from '@perennial/domain/tokens';
 import { Issuer, OperatorError, Settings } from '@perennial/platform/config';
 import { DatabaseUnavailableError } from '@perennial/platform/database';
@@ -29,6 +29,7 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
     private readonly secretBox: SecretBox,
     private readonly tokens: TokenStore,
     private readonly users: Users,
+    private readonly attributes: UserAttributes,
     private readonly principals: Principals,
     private readonly settings: Settings,
     private readonly issuer: Issuer,
@@ -38,7 +39,8 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
   async onApplicationBootstrap(): Promise<void> {
     for (const setting of this.settings.unknownNames)
       this.log.warn('This is not a setting, and is ignored', { setting });
-    await this.users.checkSource();
+    await this.users.checkSources();
+    this.attributes.check();
     await this.keys.prepare();
     await this.secretBox.prepare();
     await this.tokens.prepare?.();

@@ -1,4 +1,17 @@
+export { AccessModule } from './access.module';
+export { Accounts, isGone, samePerson, UserChangedError, withSubject } from './accounts';
+export { BrowserAccess } from './browser-access';
+export { Confirmation } from './confirmation';
+export type { Decision, Need, Refusal } from './decision';
+export { EndAccess } from './end-access';
+export type { Cause, Ended } from './end-access';
+export { Passwords } from './passwords';
+export { AccessPolicy } from './policy';
 export { PrincipalSamples } from './principals/principal-samples';
 export { Principals } from './principals/principals';
 export { PrincipalsModule } from './principals/principals.module';
-export { Passwords, PasswordsModule } from './passwords';
+export { isAdmin } from './rules/admin.rule';
+export { DISABLED } from './rules/enabled.rule';
+export { SecondFactorRule } from './rules/second-factor.rule';
+export { SESSION_ENDED, TokenAccess } from './token-access';
+export type { Holder } from './token-access';

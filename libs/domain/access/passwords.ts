@@ -1,20 +1,19 @@
-import { Injectable, Module } from '@nestjs/common';
-import { Sessions, SessionsModule } from '@perennial/domain/sessions';
-import { TokenRevoker, TokensModule } from '@perennial/domain/tokens';
-import { UserChangedError, Users, UsersModule, UserStore } from '@perennial/domain/users';
+import { Injectable } from '@nestjs/common';
+import { BuiltInSource, UserStore } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
 import { Log } from '@perennial/platform/observability';
-import { SecretHasher, SecretsModule } from '@perennial/platform/secrets';
+import { SecretHasher } from '@perennial/platform/secrets';
+import { isGone, samePerson, UserChangedError } from './accounts';
+import { EndAccess } from './end-access';
 
 /** A built-in user's own change of password. */
 @Injectable()
 export class Passwords {
   constructor(
-    private readonly users: Users,
+    private readonly source: BuiltInSource,
     private readonly store: UserStore,
     private readonly hasher: SecretHasher,
-    private readonly sessions: Sessions,
-    private readonly revoker: TokenRevoker,
+    private readonly endAccess: EndAccess,
     private readonly log: Log,
   ) {}
 
@@ -23,23 +22,15 @@ export class Passwords {
     const { username: userName } = account;
     const passwordHash = await this.hasher.hash(password);
     let changed = account;
-    await this.revoker.revokeAll({ userName }, async (transaction) => {
+    await this.endAccess.end({ reach: 'everything', userName }, async (transaction) => {
       const before = await this.store.find(transaction, userName);
-      if (!before?.enabled || this.users.toAccount(before).passwordStamp !== account.passwordStamp)
+      if (!before?.enabled || isGone(samePerson(account, this.source.accountOf(before))))
         throw new UserChangedError();
       const after = { ...before, passwordHash, mustChangePassword: false };
       await this.store.update(transaction, after);
-      await this.sessions.endAllOf(transaction, userName);
-      changed = this.users.toAccount(after);
+      changed = this.source.accountOf(after);
     });
     this.log.security('password_changed', { user_name: userName });
     return changed;
   }
 }
-
-@Module({
-  imports: [UsersModule, SecretsModule, SessionsModule, TokensModule],
-  providers: [Passwords],
-  exports: [Passwords],
-})
-export class PasswordsModule {}

@@ -1,21 +1,29 @@
 import { Injectable } from '@nestjs/common';
 import { DateTime } from 'luxon';
 import type { EntityManager } from 'typeorm';
+import { EndAccess } from '@perennial/domain/access';
+import type { Cause } from '@perennial/domain/access';
 import { isAutoApproved } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { Database } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import { lockOwner } from '@perennial/domain/issued';
-import { TokenRevoker, TokenStore } from '@perennial/domain/tokens';
+import type { SessionId } from '@perennial/domain/sessions';
+import { TokenStore } from '@perennial/domain/tokens';
 import { ApprovalStore, isInForce } from './approval-store';
 import type { Approval, ApprovalFilter } from './approval-store';
-
-/** Runs in the transaction of the change. */
-type Alongside = (transaction: EntityManager) => Promise<unknown>;
 
 interface Pair {
   readonly userName: string;
   readonly clientId: string;
+}
+
+interface Circumstances {
+  readonly expiresAt?: number;
+  /** Runs in the transaction of the change. */
+  readonly alongside?: Cause;
+  /** It is signing in to the app with these answers, so a logout token would end what the app is about to begin. */
+  readonly session?: SessionId;
 }
 
 /** How many of a user's tokens for one client are read for their scopes. */
@@ -31,7 +39,7 @@ export class Approvals {
   constructor(
     private readonly database: Database,
     private readonly store: ApprovalStore,
-    private readonly revoker: TokenRevoker,
+    private readonly endAccess: EndAccess,
     private readonly tokens: TokenStore,
     private readonly log: Log,
   ) {}
@@ -87,8 +95,7 @@ export class Approvals {
   async decide(
     pair: Pair,
     answers: ReadonlyMap<string, boolean>,
-    expiresAt: number = inOneMonth(),
-    alongside?: Alongside,
+    { expiresAt = inOneMonth(), alongside, session }: Circumstances = {},
   ): Promise<void> {
     const save = async (transaction: EntityManager): Promise<void> => {
       await alongside?.(transaction);
@@ -99,7 +106,7 @@ export class Approvals {
       answers.has(scope) && (!answers.get(scope) || expiresAt <= Date.now());
     const mayWithdraw = [...answers.keys()].some(takesBack);
     if (mayWithdraw && (await this.find(pair)).some(({ approved, scope }) => approved && takesBack(scope)))
-      return this.endTokens(pair, save);
+      return this.endApp(pair, save, session);
     await this.database.transaction(async (transaction) => {
       await lockOwner(transaction, pair);
       await save(transaction);
@@ -107,15 +114,15 @@ export class Approvals {
   }
 
   /** Removes the approval of one scope, or of all, and ends the user's tokens for the client. */
-  withdraw(filter: Pair & ApprovalFilter, alongside?: Alongside): Promise<void> {
-    return this.endTokens(filter, async (transaction) => {
+  withdraw(filter: Pair & ApprovalFilter, alongside?: Cause): Promise<void> {
+    return this.endApp(filter, async (transaction) => {
       await alongside?.(transaction);
       await this.store.remove(transaction, filter);
     });
   }
 
-  private async endTokens({ userName, clientId }: Pair, change: Alongside): Promise<void> {
-    await this.revoker.revokeAll({ userName, clientId }, change);
+  private async endApp({ userName, clientId }: Pair, cause: Cause, spared?: SessionId): Promise<void> {
+    await this.endAccess.end({ reach: 'app', userName, clientId, spared }, cause);
     this.log.security('approval_withdrawn', { user_name: userName, client_id: clientId });
   }
 }

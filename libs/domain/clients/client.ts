@@ -34,6 +34,8 @@ export interface Client {
   readonly trusted: boolean;
   readonly createdAt: number | null;
   readonly settings: ClientSettings;
+  /** Its tokens end with the browser session that they came of. Only a client without a row can say so. */
+  readonly endsWithSession?: boolean;
 }
 
 /** Without dashes, so that it fits the tables whose `client_id` is 32 wide. */

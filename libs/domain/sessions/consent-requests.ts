@@ -3,7 +3,7 @@ import { In, MoreThan } from 'typeorm';
 import { Database } from '@perennial/platform/database';
 import { randomSecret, sha256 } from '@perennial/platform/secrets';
 import { ConsentRequestEntity } from './session.entity';
-import type { Session } from './session.entity';
+import type { Session } from './session';
 
 const LIFETIME_MS = 30 * 60_000;
 const MAX_PER_SESSION = 20;

@@ -9,6 +9,9 @@ export {
   SessionClientEntity,
   SessionEntity,
 } from './session.entity';
-export type { LastSession, Origin, Proof, Session } from './session.entity';
-export { Sessions, signInNoteOf } from './sessions';
+export { hasSecondFactor, withMethod, withoutMethod } from './proof';
+export type { LoginMethod, Proof } from './proof';
+export { signInNoteOf } from './session';
+export type { BrowserId, LastSession, Session, SessionId, StoredSession } from './session';
+export { Sessions } from './sessions';
 export { SessionsModule } from './sessions.module';

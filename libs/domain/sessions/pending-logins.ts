@@ -1,11 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { MoreThan, Not } from 'typeorm';
 import type { EntityManager } from 'typeorm';
-import { Users } from '@perennial/domain/users';
 import { Database } from '@perennial/platform/database';
 import { randomSecret, sha256 } from '@perennial/platform/secrets';
+import { methodColumns, methodsIn } from './proof';
+import type { Proof } from './proof';
+import type { StoredProof } from './session';
 import { PENDING_LOGIN_TABLE, PendingLoginEntity } from './session.entity';
-import type { Proof } from './session.entity';
 
 export interface PendingLogin extends Proof {
   readonly id: string;
@@ -14,16 +15,13 @@ export interface PendingLogin extends Proof {
 /** Long enough to install an authenticator app. */
 const LIFETIME_MS = 20 * 60_000;
 
-/** Logins whose password was right, and that have a step to go. They give access to nothing but that step. */
+/** Logins whose password was right, and that have a stage to go. They give access to nothing but that stage. */
 @Injectable()
 export class PendingLogins {
-  constructor(
-    private readonly database: Database,
-    private readonly users: Users,
-  ) {}
+  constructor(private readonly database: Database) {}
 
   /** Gives the value for the cookie. */
-  async open({ account, hasSecondFactor }: Proof): Promise<string> {
+  async open({ account, methods }: Proof): Promise<string> {
     const cookie = randomSecret(32);
     await this.database.transaction((transaction) =>
       transaction.insert(PendingLoginEntity, {
@@ -31,18 +29,23 @@ export class PendingLogins {
         user_name: account.username,
         subject: account.subject,
         password_stamp: account.passwordStamp,
-        has_second_factor: hasSecondFactor,
+        ...methodColumns(methods),
         expires_at: Date.now() + LIFETIME_MS,
       }),
     );
     return cookie;
   }
 
-  async resume(cookie: string): Promise<PendingLogin | undefined> {
+  async find(cookie: string): Promise<(StoredProof & { readonly id: string }) | undefined> {
     const where = { id: sha256(cookie), expires_at: MoreThan(Date.now()) };
     const row = await this.database.session((manager) => manager.findOneBy(PendingLoginEntity, where));
-    const account = row && (await this.users.findAsBefore(row.user_name, row.password_stamp, row.subject));
-    return account ? { id: where.id, account, hasSecondFactor: row.has_second_factor } : undefined;
+    if (!row) return undefined;
+    const account = { username: row.user_name, subject: row.subject, passwordStamp: row.password_stamp };
+    return { id: row.id, account, methods: methodsIn(row) };
+  }
+
+  isHeld(transaction: EntityManager, id: string): Promise<boolean> {
+    return transaction.existsBy(PendingLoginEntity, { id });
   }
 
   /** False if it has ended meanwhile. */

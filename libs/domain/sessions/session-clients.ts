@@ -4,7 +4,7 @@ import type { EntityManager, FindOptionsWhere } from 'typeorm';
 import { Database, lookUpBy, whereIn } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
 import { SESSION_CLIENT_TABLE, SessionClientEntity, SessionEntity } from './session.entity';
-import type { LastSession, Session } from './session.entity';
+import type { LastSession, Session } from './session';
 
 /** An app that has yet to be told that a session has ended. */
 export interface LogoutNotice {

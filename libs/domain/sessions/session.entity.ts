@@ -1,33 +1,8 @@
 import { Column, Entity, PrimaryColumn } from 'typeorm';
-import type { Account } from '@perennial/domain/users';
 
 export const SESSION_TABLE = 'perennial_sessions';
 export const PENDING_LOGIN_TABLE = 'perennial_pending_logins';
 export const SESSION_CLIENT_TABLE = 'perennial_session_clients';
-
-/** Enough of a session to end it. It may have lapsed here, while its apps still hold the user signed in. */
-export interface LastSession {
-  readonly id: string;
-  /** What apps know it by. It stays when the same user signs in again. */
-  readonly sid: string;
-  readonly account: Pick<Account, 'username' | 'subject'>;
-}
-
-export interface Session extends LastSession {
-  readonly account: Account;
-  readonly hasSecondFactor: boolean;
-  readonly signedInAt: number;
-  readonly expiresAt: number;
-}
-
-/** What somebody has proved so far. */
-export type Proof = Pick<Session, 'account' | 'hasSecondFactor'>;
-
-/** Where a session was begun, by the browser's own word. */
-export interface Origin {
-  readonly userAgent: string | null;
-  readonly address: string | null;
-}
 
 @Entity(SESSION_TABLE)
 export class SessionEntity {
@@ -40,6 +15,7 @@ export class SessionEntity {
   @Column('varchar') sid!: string | null;
   @Column('bigint') signed_in_at!: number | null;
   @Column('boolean') has_second_factor!: boolean;
+  @Column('varchar') methods!: string | null;
   @Column('varchar') user_agent!: string | null;
   @Column('varchar') address!: string | null;
   @Column('bigint') expires_at!: number;
@@ -53,6 +29,7 @@ export class PendingLoginEntity {
   @Column('varchar') subject!: string;
   @Column('varchar') password_stamp!: string;
   @Column('boolean') has_second_factor!: boolean;
+  @Column('varchar') methods!: string | null;
   @Column('bigint') expires_at!: number;
 }
 

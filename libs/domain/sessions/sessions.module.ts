@@ -1,12 +1,12 @@
 import { Module } from '@nestjs/common';
-import { SecondFactorsModule, UsersModule } from '@perennial/domain/users';
+import { UsersModule } from '@perennial/domain/users';
 import { ConsentRequests } from './consent-requests';
 import { PendingLogins } from './pending-logins';
 import { SessionClients } from './session-clients';
 import { Sessions } from './sessions';
 
 @Module({
-  imports: [UsersModule, SecondFactorsModule],
+  imports: [UsersModule],
   providers: [Sessions, SessionClients, ConsentRequests, PendingLogins],
   exports: [Sessions, SessionClients, ConsentRequests, PendingLogins],
 })

@@ -2,13 +2,20 @@ import { Inject, Injectable } from '@nestjs/common';
 import { ClientDirectory } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { hasExpired } from '@perennial/domain/issued';
+import type { Notes } from '@perennial/domain/issued';
 import { KeyDirectory } from '@perennial/domain/keys';
+import { Sessions } from '@perennial/domain/sessions';
 import type { StoredAccessToken } from './token';
 import { TokenStore } from './token-store';
 
 export type TokenCheck =
   | { readonly status: 'valid'; readonly stored: StoredAccessToken; readonly client: Client }
   | { readonly status: 'unknown' | 'expired' | 'client_invalid' };
+
+/** The `sid` of the browser session that a code or a token ends with, if any. */
+export function sessionOf({ endsWithSession }: Client, { signIn }: Notes): string | undefined {
+  return endsWithSession ? signIn?.sid : undefined;
+}
 
 /** The one place that decides whether an access token is valid. It asks the store every time. */
 @Injectable()
@@ -17,13 +24,20 @@ export class TokenChecker {
     @Inject(TokenStore) private readonly store: Pick<TokenStore, 'findAccessToken'>,
     private readonly clients: ClientDirectory,
     private readonly keys: KeyDirectory,
+    /** A resource server has none, and knows no client that needs them. */
+    private readonly sessions?: Sessions,
   ) {}
 
   async check(value: string): Promise<TokenCheck> {
     const stored = await this.store.findAccessToken(value);
     if (!stored || (await this.keys.disowns(value))) return { status: 'unknown' };
     if (hasExpired(stored)) return { status: 'expired' };
-    const client = await this.clients.find(stored.authentication.request.clientId);
-    return client ? { status: 'valid', stored, client } : { status: 'client_invalid' };
+    const { request, user, notes } = stored.authentication;
+    const client = await this.clients.find(request.clientId);
+    if (!client) return { status: 'client_invalid' };
+    const sid = sessionOf(client, notes);
+    if (user && sid !== undefined && !(await this.sessions?.findBySid(user.name, sid)))
+      return { status: 'unknown' };
+    return { status: 'valid', stored, client };
   }
 }

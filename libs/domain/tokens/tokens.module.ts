@@ -4,6 +4,7 @@ import { ClientsModule } from '@perennial/domain/clients';
 import { CodesModule } from '@perennial/domain/codes';
 import { IssuedModule } from '@perennial/domain/issued';
 import { KeysModule } from '@perennial/domain/keys';
+import { SessionsModule } from '@perennial/domain/sessions';
 import { Settings } from '@perennial/platform/config';
 import { ClockHistory } from './clock-history';
 import { TokenFormats } from './formats/token-formats';
@@ -31,7 +32,7 @@ const store = {
 };
 
 @Module({
-  imports: [IssuedModule, ClientsModule, CodesModule, KeysModule],
+  imports: [IssuedModule, ClientsModule, CodesModule, KeysModule, SessionsModule],
   providers: [
     ...rules,
     ClockHistory,

@@ -5,8 +5,11 @@ export type { User, UserRecord, UserSource } from './user-source';
 export { UserEntity } from './built-in/user.entity';
 export { UserStore } from './built-in/user-store';
 export type { StoredUser } from './built-in/user-store';
-export { UserChangedError, Users } from './users';
-export type { Account, LoginResult } from './users';
+export type { Account } from './account';
+export { BuiltInSource } from './built-in/built-in-source';
+export { PasswordCheck } from './password-check';
+export { UserAttributes } from './user-attributes';
+export { Users } from './users';
 export { UsersModule } from './users.module';
 export { Enrolments } from './second-factors/enrolments';
 export {
@@ -16,7 +19,6 @@ export {
   SecondFactorEntity,
 } from './second-factors/second-factor.entity';
 export { SecondFactors } from './second-factors/second-factors';
-export type { FactorState } from './second-factors/second-factors';
 export { SecondFactorsModule } from './second-factors/second-factors.module';
 export { SecretBox } from './second-factors/secret-box';
 export { keyUri } from './second-factors/totp';

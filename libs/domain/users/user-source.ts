@@ -13,7 +13,7 @@ export interface UserRecord extends User {
   readonly passwordHash?: string | null;
 }
 
-/** Where users come from, in place of the built-in table. */
+/** Where users come from: in place of the built-in table, or beside it with `PERENNIAL_USER_SOURCES`. */
 export interface UserSource {
   /** Called with what was typed at a login, and with the `username` that it returned at each refresh. */
   findUser(username: string): Promise<UserRecord | undefined>;

@@ -1,13 +1,48 @@
 import { Module } from '@nestjs/common';
+import { Settings } from '@perennial/platform/config';
+import type { UserSourceName } from '@perennial/platform/config';
+import { Log } from '@perennial/platform/observability';
 import { SecretsModule } from '@perennial/platform/secrets';
 import { ThrottleModule } from '@perennial/platform/throttle';
-import { UserDatabase } from './query/user-database';
+import { BuiltInSource } from './built-in/built-in-source';
 import { UserStore } from './built-in/user-store';
+import { CustomSource } from './custom/custom-source';
+import { PasswordCheck } from './password-check';
+import { QueryUserSource } from './query/query-user-source';
+import { UserDatabase } from './query/user-database';
+import { SOURCES } from './source';
+import type { Source } from './source';
+import { UserAttributes } from './user-attributes';
+import { CUSTOM_USER_SOURCE } from './user-source';
+import type { UserSource } from './user-source';
 import { Users } from './users';
+
+function sourcesInUse(
+  { userSources, userQueries }: Settings,
+  log: Log,
+  builtIn: BuiltInSource,
+  database: UserDatabase,
+  extension?: UserSource,
+): Source[] {
+  const sources: Record<UserSourceName, Source | undefined> = {
+    built_in: builtIn,
+    query: userQueries && new QueryUserSource(() => database.open(), log, userQueries),
+    custom: new CustomSource(extension, log),
+  };
+  const names = userSources ?? [extension ? 'custom' : userQueries ? 'query' : 'built_in'];
+  return names.flatMap((name) => sources[name] ?? []);
+}
+
+const sources = {
+  provide: SOURCES,
+  inject: [Settings, Log, BuiltInSource, UserDatabase, { token: CUSTOM_USER_SOURCE, optional: true }],
+  useFactory: sourcesInUse,
+};
+const services = [UserStore, BuiltInSource, Users, UserAttributes, PasswordCheck];
 
 @Module({
   imports: [SecretsModule, ThrottleModule],
-  providers: [UserDatabase, UserStore, Users],
-  exports: [UserStore, Users],
+  providers: [UserDatabase, sources, ...services],
+  exports: services,
 })
 export class UsersModule {}

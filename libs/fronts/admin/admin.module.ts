@@ -9,9 +9,10 @@ import { KeysModule } from '@perennial/domain/keys';
 import { RegistrationsModule } from '@perennial/domain/registrations';
 import { SecondFactorsModule, UsersModule } from '@perennial/domain/users';
 import { SecretsModule } from '@perennial/platform/secrets';
-import { SessionsModule } from '@perennial/domain/sessions';
+import { AccessModule } from '@perennial/domain/access';
 import { TokensModule } from '@perennial/domain/tokens';
 import { AdminAccess } from './access/admin-access';
+import { AdminVerifier } from './access/admin-verifier';
 import { AdminGuard } from './access/admin.guard';
 import { ApprovalAdmin } from './approvals/approval-admin';
 import { ApprovalsController } from './approvals/approvals.controller';
@@ -44,7 +45,7 @@ import { UsersController } from './users/users.controller';
     CodesModule,
     ApprovalsModule,
     UsersModule,
-    SessionsModule,
+    AccessModule,
     SecretsModule,
     KeysModule,
     RegistrationsModule,
@@ -77,6 +78,7 @@ import { UsersController } from './users/users.controller';
     AuditLog,
     AdminAccess,
     AdminGuard,
+    AdminVerifier,
     ProblemFilter,
   ],
   exports: [AdminAccess, AdminGuard, ClientTransfer, KeyAdmin, ProblemFilter],

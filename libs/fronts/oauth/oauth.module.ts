@@ -7,7 +7,7 @@ import { ClientsModule } from '@perennial/domain/clients';
 import { CodesModule, DevicesModule } from '@perennial/domain/codes';
 import { KeysModule } from '@perennial/domain/keys';
 import { OperatorError } from '@perennial/platform/config';
-import { PasswordsModule, PrincipalsModule } from '@perennial/domain/access';
+import { AccessModule, PrincipalsModule } from '@perennial/domain/access';
 import { RegistrationsModule } from '@perennial/domain/registrations';
 import { SecondFactorsModule, UsersModule } from '@perennial/domain/users';
 import { SessionsModule } from '@perennial/domain/sessions';
@@ -30,6 +30,9 @@ import { DeviceFeature } from './device/device.feature';
 import { GrantsFeature } from './grants/grants.feature';
 import { ImplicitFeature } from './implicit/implicit.feature';
 import { KeysFeature } from './keys/keys.feature';
+import { LoginFeature } from './login/login.feature';
+import { PasswordFeature } from './login/password/password.feature';
+import { TotpFeature } from './login/totp/totp.feature';
 import { MetadataEndpoint } from './metadata/metadata.endpoint';
 import { OpenIdFeature } from './openid/openid.feature';
 import { PageRoutes } from './pages/page-routes';
@@ -51,6 +54,9 @@ const FEATURES: FeatureClass[] = [
   TokenCheckFeature,
   RevocationEndpoint,
   PagesFeature,
+  LoginFeature,
+  PasswordFeature,
+  TotpFeature,
   AccountFeature,
   AuthorizeFeature,
   AuthorizationCodeFeature,
@@ -87,7 +93,7 @@ const installation = {
     DevicesModule,
     RegistrationsModule,
     ScopesModule,
-    PasswordsModule,
+    AccessModule,
     SecondFactorsModule,
   ],
   providers: [

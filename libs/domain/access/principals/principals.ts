@@ -2,8 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { Codes } from '@perennial/domain/codes';
 import type { AuthenticatedUser } from '@perennial/domain/issued';
 import { TokenStore } from '@perennial/domain/tokens';
-import { Users } from '@perennial/domain/users';
-import type { Account, User } from '@perennial/domain/users';
+import { UserAttributes } from '@perennial/domain/users';
+import type { User } from '@perennial/domain/users';
 import {
   authenticationAround,
   completeShape,
@@ -36,7 +36,7 @@ export class Principals {
     private readonly database: Database,
     private readonly tokens: TokenStore,
     private readonly codes: Codes,
-    private readonly users: Users,
+    private readonly attributes: UserAttributes,
   ) {}
 
   /** Learns the class from the stored tokens, and keeps it for when those have expired. */
@@ -70,9 +70,7 @@ export class Principals {
   async writerOf(name: string, shape: Shape): Promise<PrincipalClass> {
     if (shape.kind !== 'object') return refuse(`cannot be written: ${name} has a serialized form of its own`);
     const principalClass = new PrincipalClass(shape, await this.clock());
-    const unwritable = principalClass
-      .describe(this.users.attributeOutline)
-      .find(({ isWritable }) => !isWritable);
+    const unwritable = principalClass.describe(this.attributes.outline).find(({ isWritable }) => !isWritable);
     if (unwritable)
       refuse(
         `has a type that cannot be written: ${unwritable.type} in the field ${unwritable.path}. Take its column out of the attributes query`,
@@ -93,9 +91,10 @@ export class Principals {
   /** The user of an earlier grant, as the source has them today. */
   upToDate(
     earlier: AuthenticatedUser,
-    today: Partial<Account> & Pick<Account, 'authorities'>,
+    today: Pick<AuthenticatedUser, 'authorities' | 'subject' | 'attributes'>,
+    knowsAuthorities: boolean,
   ): AuthenticatedUser {
-    const authorities = this.users.haveAuthorities ? today.authorities : earlier.authorities;
+    const authorities = knowsAuthorities ? today.authorities : earlier.authorities;
     const user = Object.assign({}, earlier, { authorities, subject: today.subject });
     return this.isOtherKind(earlier)
       ? user
@@ -124,7 +123,7 @@ export class Principals {
   }
 
   private async clock(): Promise<Clock> {
-    const clock = await this.users.clock();
+    const clock = await this.attributes.clock();
     return (text) => clock.read(text);
   }
 

@@ -7,7 +7,7 @@ import { Database, lookUpBy, pageOf, readFlag, whereIn } from '@perennial/platfo
 import type { Page, PageRequest } from '@perennial/platform/database';
 import type { Attributes } from '../attributes';
 import { USER_TABLE, UserEntity } from './user.entity';
-import type { UserRecord, UserSource } from '../user-source';
+import type { UserRecord } from '../user-source';
 
 export interface StoredUser extends UserRecord {
   readonly passwordHash: string;
@@ -25,7 +25,7 @@ const MAX_NAME_UNITS = 512;
 
 /** The built-in users. */
 @Injectable()
-export class UserStore implements UserSource {
+export class UserStore {
   private readonly byName = lookUpBy<UserRow>(
     ({ username }) => username,
     (names) => this.database.execute(...whereIn(SELECT, 'username', names)),
@@ -34,7 +34,9 @@ export class UserStore implements UserSource {
   constructor(private readonly database: Database) {}
 
   async findUser(username: string): Promise<StoredUser | undefined> {
-    const [row] = username.length > MAX_NAME_UNITS ? [] : await this.byName(username);
+    // Doctor may come before the table is made.
+    const canBeThere = username.length <= MAX_NAME_UNITS && this.database.schema.table(USER_TABLE);
+    const [row] = canBeThere ? await this.byName(username) : [];
     return row && fromRow(row);
   }
 

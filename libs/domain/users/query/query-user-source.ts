@@ -10,9 +10,10 @@ import {
 } from '@perennial/platform/database';
 import type { Database, ResultColumn, ResultSet } from '@perennial/platform/database';
 import type { Log } from '@perennial/platform/observability';
+import { accountOf } from '../account';
 import { labelProblem, nest } from '../attributes';
 import type { Attributes } from '../attributes';
-import type { UserRecord, UserSource } from '../user-source';
+import type { Abilities, FoundUser, Source } from '../source';
 
 const SETTINGS = {
   user: 'PERENNIAL_USER_QUERY',
@@ -23,17 +24,20 @@ const NOTHING: ResultSet = { columns: [], rows: [] };
 const PASSWORD_LABEL = /(password|passwd|pwd|salt)(_?hash)?$/i;
 
 /** Users in the application's own tables, read as Spring's `JdbcDaoImpl` reads them. */
-export class QueryUserSource implements UserSource {
-  /** The columns of the attributes query, once `check` has run. */
+export class QueryUserSource implements Source {
+  readonly abilities: Abilities;
   attributeColumns: readonly ResultColumn[] = [];
 
   constructor(
     private readonly database: () => Promise<Database>,
     private readonly log: Log,
     private readonly queries: UserQueries,
-  ) {}
+  ) {
+    const knowsAuthorities = queries.authorities !== undefined;
+    this.abilities = { isManagedHere: false, knowsAuthorities, hasExactNames: false };
+  }
 
-  async findUser(name: string): Promise<UserRecord | undefined> {
+  async find(name: string): Promise<FoundUser | undefined> {
     const [row, ...others] = (await this.run('user', name)).rows;
     const username = readText(row?.[0]);
     if (!row || username === null) return undefined;
@@ -47,16 +51,16 @@ export class QueryUserSource implements UserSource {
     if (described.rows.length > 1)
       return this.refuse('attributes', username, 'gives several rows for one name');
     const authorities = [...new Set(roles.rows.flatMap((role) => readText(role.at(-1)) || []))];
-    return {
+    const record = {
       username,
       passwordHash: readText(row[1]),
       enabled: readFlag(row[2]),
       authorities,
       attributes: attributesIn(described),
     };
+    return { account: accountOf(record, this.abilities, this.log), passwordHash: record.passwordHash };
   }
 
-  /** Runs each query once, so that a mistake shows at start and not at the first login. */
   async check(): Promise<void> {
     const password = (await this.run('user', '')).columns[1]?.origin;
     await this.run('authorities', '');

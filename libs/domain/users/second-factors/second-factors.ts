@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { LessThan } from 'typeorm';
 import type { EntityManager } from 'typeorm';
-import { ADMIN_AUTHORITY } from '@perennial/domain/clients';
 import { lockOwner } from '@perennial/domain/issued';
 import { Settings } from '@perennial/platform/config';
 import { Batcher, Database, whereIn } from '@perennial/platform/database';
@@ -10,14 +9,10 @@ import { randomSecret, sha256 } from '@perennial/platform/secrets';
 import { Throttle } from '@perennial/platform/throttle';
 import { subjectOfName } from '../subject';
 import type { User } from '../user-source';
-import { Users } from '../users';
-import type { Account } from '../users';
+import type { Account } from '../account';
 import { RecoveryCodeEntity, SecondFactorEntity } from './second-factor.entity';
 import { SecretBox } from './secret-box';
 import { plainCode, randomBase32, stepOf } from './totp';
-
-/** `missing` is for a user of whom the settings demand one. */
-export type FactorState = 'enrolled' | 'missing' | 'none';
 
 type Holder = Pick<User, 'username'> & { readonly subject?: string };
 
@@ -42,22 +37,11 @@ export class SecondFactors {
 
   constructor(
     private readonly database: Database,
-    private readonly users: Users,
     private readonly box: SecretBox,
     private readonly throttle: Throttle,
     private readonly settings: Settings,
     private readonly log: Log,
   ) {}
-
-  isDemandedOf({ authorities }: User): boolean {
-    const { secondFactorFor: whom } = this.settings;
-    return whom === 'all' || (whom === 'admins' && authorities.includes(ADMIN_AUTHORITY));
-  }
-
-  async stateOf(user: User & Holder): Promise<FactorState> {
-    if (await this.isEnrolled(user)) return 'enrolled';
-    return this.isDemandedOf(user) ? 'missing' : 'none';
-  }
 
   async isEnrolled(user: Holder): Promise<boolean> {
     return (await this.find(user)) !== undefined;
@@ -90,7 +74,7 @@ export class SecondFactors {
     const isRecovery = code.length > 6;
     // A new password starts the count anew, so that whoever knew the old one cannot keep its owner out.
     // Not in another source, where a password can be changed without a code.
-    const whose = [factor.id, this.users.areBuiltIn ? user.passwordStamp : ''];
+    const whose = [factor.id, user.source.isManagedHere ? user.passwordStamp : ''];
     const counters = isRecovery
       ? [{ subject: ['recovery code', ...whose] }]
       : [

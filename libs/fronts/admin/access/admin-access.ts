@@ -73,14 +73,28 @@ export class AdminAccess {
 
   /** Gives the password, or undefined if there are users already or they are kept elsewhere. */
   async createFirstUser(username: string): Promise<string | undefined> {
-    if (!this.users.areBuiltIn || (await this.userStore.page({ limit: 1 })).items.length > 0)
+    if (!(await this.managesUser(username)) || (await this.userStore.page({ limit: 1 })).items.length > 0)
       return undefined;
     return this.restoreUser(username, FIRST_START);
   }
 
   /** False if they had none. */
-  resetSecondFactor(username: string): Promise<boolean> {
-    return this.userAdmin.resetSecondFactor(COMMAND_LINE, username);
+  async resetSecondFactor(username: string): Promise<boolean> {
+    try {
+      await this.userAdmin.resetSecondFactor(COMMAND_LINE, username);
+      return true;
+    } catch (error) {
+      if (error instanceof Problem && error.status === 404) return false;
+      throw error;
+    }
+  }
+
+  /** Whether a user of this name is built in, or could be. */
+  async managesUser(username: string): Promise<boolean> {
+    return (
+      this.users.anySource('isManagedHere') &&
+      (await this.users.lookUp(username))?.source.isManagedHere !== false
+    );
   }
 
   /** Makes the user an enabled admin, with a new password. */

@@ -2,31 +2,16 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { ExecutionContext } from '@nestjs/common';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import {
-  ADMIN_AUTHORITY,
-  ADMIN_READ_SCOPE,
-  ADMIN_RESOURCE,
-  ADMIN_SCOPE,
-  ClientDirectory,
-} from '@perennial/domain/clients';
-import { isJwt } from '@perennial/formats/jwt';
+import { ADMIN_AUTHORITY, ADMIN_READ_SCOPE, ADMIN_SCOPE, ClientDirectory } from '@perennial/domain/clients';
 import { Log } from '@perennial/platform/observability';
-import { BearerGuard, verdictOf } from '@perennial/sdk/resource-server';
-import type { Principal, Verdict } from '@perennial/sdk/resource-server';
-import { TokenChecker } from '@perennial/domain/tokens';
-import type { TokenCheck } from '@perennial/domain/tokens';
-import { Users } from '@perennial/domain/users';
+import { BearerGuard } from '@perennial/sdk/resource-server';
+import type { Principal } from '@perennial/sdk/resource-server';
 import { Problem } from '../http/problem';
+import { AdminVerifier } from './admin-verifier';
 
 export interface AdminRequest extends FastifyRequest {
   readonly user: Principal;
   confirmAdmin(): Promise<unknown>;
-}
-
-/** A token that was asked for another resource is in that resource's hands. */
-function verdictForAdmins(check: TokenCheck): Verdict {
-  const granted = check.status === 'valid' ? check.stored.authentication.request : undefined;
-  return granted?.isNarrowed && !granted.resourceIds.includes(ADMIN_RESOURCE) ? 'invalid' : verdictOf(check);
 }
 
 /** Reading takes either admin scope; every other method takes the full one. */
@@ -34,19 +19,11 @@ function verdictForAdmins(check: TokenCheck): Verdict {
 export class AdminGuard extends BearerGuard {
   constructor(
     // Stated, or Nest would inject what the base class asks for in these two places.
-    @Inject(TokenChecker) checker: TokenChecker,
+    @Inject(AdminVerifier) private readonly admins: AdminVerifier,
     @Inject(ClientDirectory) private readonly clients: ClientDirectory,
-    private readonly users: Users,
     private readonly log: Log,
   ) {
-    // Admin power never depends on a key that others may hold, so no JWT gets in, with a row or without.
-    super(
-      {
-        verify: async (token: string): Promise<Verdict> =>
-          isJwt(token) ? 'invalid' : verdictForAdmins(await checker.check(token)),
-      },
-      {},
-    );
+    super(admins, {});
   }
 
   /** Checks a request outside Nest's pipeline. A verdict is kept by request, so each call passes a new one. */
@@ -77,10 +54,8 @@ export class AdminGuard extends BearerGuard {
     this.log.warnOnce(String(error), 'An admin token could not be checked', { reason: String(error) });
   }
 
-  private async problemWith(
-    { clientId, userName, scope }: Principal,
-    accepted: string[],
-  ): Promise<string | undefined> {
+  private async problemWith(principal: Principal, accepted: string[]): Promise<string | undefined> {
+    const { clientId, userName, scope } = principal;
     const client = await this.clients.find(clientId);
     // Spring gives any scope to a client whose own is blank, so the registration has to name this one, and name it now.
     if (!accepted.some((name) => scope.includes(name) && client?.scope.includes(name))) {
@@ -89,8 +64,7 @@ export class AdminGuard extends BearerGuard {
     // Spring gives anybody the token of a client that has no secret.
     if (userName === null)
       return client?.secret === null ? 'A client without a secret cannot be an admin by itself' : undefined;
-    const account = await this.users.find(userName);
-    return account?.enabled && account.authorities.includes(ADMIN_AUTHORITY)
+    return this.admins.mayAdminister(principal)
       ? undefined
       : `The user lacks the authority ${ADMIN_AUTHORITY}`;
   }

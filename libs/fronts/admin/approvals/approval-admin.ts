@@ -83,12 +83,10 @@ export class ApprovalAdmin {
       client_id: { to: clientId },
       scope: { to: scope },
     };
-    await this.approvals.decide(
-      { userName, clientId },
-      new Map([[scope, approved]]),
+    await this.approvals.decide({ userName, clientId }, new Map([[scope, approved]]), {
       expiresAt,
-      (transaction) => this.audit.record(transaction, actor, action, userName, changes),
-    );
+      alongside: (transaction) => this.audit.record(transaction, actor, action, userName, changes),
+    });
     return this.get(key);
   }
 }

@@ -4,7 +4,8 @@ import { Database } from '@perennial/platform/database';
 import type { Page } from '@perennial/platform/database';
 import { hasExpired } from '@perennial/domain/issued';
 import type { Entry, GrantedRequest, Inventory, TokenOrCode } from '@perennial/domain/issued';
-import { Sessions } from '@perennial/domain/sessions';
+import { EndAccess } from '@perennial/domain/access';
+import type { Cause, Ended } from '@perennial/domain/access';
 import { TokenRevoker } from '@perennial/domain/tokens';
 import { AuditLog, changesBetween } from '../audit/audit-log';
 import type { Actor } from '../audit/audit-log';
@@ -23,7 +24,7 @@ export class IssuedAdmin {
     private readonly database: Database,
     private readonly revoker: TokenRevoker,
     private readonly clients: ClientDirectory,
-    private readonly sessions: Sessions,
+    private readonly endAccess: EndAccess,
     private readonly audit: AuditLog,
   ) {}
 
@@ -73,7 +74,6 @@ export class IssuedAdmin {
     await inventory.remove(entry);
   }
 
-  /** For a user across all clients, this is "sign out everywhere", so browser sessions end too. */
   async revoke(
     actor: Actor,
     { user_name: userName, client_id: clientId }: OwnerQuery,
@@ -82,9 +82,8 @@ export class IssuedAdmin {
     if (target === undefined)
       throw Problem.field('user_name', 'or client_id is required: this does not end every token there is');
     const owner = { user_name: userName, client_id: clientId };
-    let [sessions, entry] = [0, 0];
-    const revoked = await this.revoker.revokeAll({ userName, clientId }, async (transaction) => {
-      sessions = clientId === undefined ? await this.sessions.endAllOf(transaction, target) : 0;
+    let entry = 0;
+    const ended = await this.end(userName, clientId, async (transaction) => {
       entry = await this.audit.record(
         transaction,
         actor,
@@ -93,8 +92,21 @@ export class IssuedAdmin {
         changesBetween(owner, undefined),
       );
     });
-    await this.audit.complete(entry, changesBetween({ ...owner, ...revoked, sessions }, undefined));
-    return { ...revoked, sessions };
+    await this.audit.complete(entry, changesBetween({ ...owner, ...ended }, undefined));
+    return ended;
+  }
+
+  private async end(
+    userName: string | undefined,
+    clientId: string | undefined,
+    cause: Cause,
+  ): Promise<Ended> {
+    if (userName === undefined)
+      return { ...(await this.revoker.revokeAll({ clientId }, cause)), sessions: 0 };
+    return this.endAccess.end(
+      clientId === undefined ? { reach: 'everything', userName } : { reach: 'app', userName, clientId },
+      cause,
+    );
   }
 
   private async views(entries: readonly Entry[]): Promise<IssuedView[]> {

@@ -1,15 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import type { EntityManager } from 'typeorm';
+import { EndAccess } from '@perennial/domain/access';
 import { ApprovalStore } from '@perennial/domain/approvals';
 import { listItemProblem } from '@perennial/domain/clients';
 import { Database, DuplicateKeyError } from '@perennial/platform/database';
 import type { Page } from '@perennial/platform/database';
 import { SecretHasher } from '@perennial/platform/secrets';
-import { SecondFactors, Users, UserStore } from '@perennial/domain/users';
-import { Sessions } from '@perennial/domain/sessions';
+import { BuiltInSource, SecondFactors, Users, UserStore } from '@perennial/domain/users';
 import { lockOwner } from '@perennial/domain/issued';
 import { TokenRevoker } from '@perennial/domain/tokens';
-import type { Attributes, StoredUser } from '@perennial/domain/users';
+import type { Account, Attributes, StoredUser } from '@perennial/domain/users';
 import { AuditLog, changesBetween } from '../audit/audit-log';
 import type { Actor } from '../audit/audit-log';
 import { toList } from '../http/fields';
@@ -28,7 +28,8 @@ export class UserAdmin {
     private readonly users: Users,
     private readonly store: UserStore,
     private readonly hasher: SecretHasher,
-    private readonly sessions: Sessions,
+    private readonly source: BuiltInSource,
+    private readonly endAccess: EndAccess,
     private readonly factors: SecondFactors,
     private readonly approvals: ApprovalStore,
     private readonly revoker: TokenRevoker,
@@ -39,7 +40,7 @@ export class UserAdmin {
     this.assertBuiltIn();
     const page = await this.store.page(pageRequest(query), query.search);
     const items: UserView[] = [];
-    for (const user of page.items) items.push(await this.view(user));
+    for (const user of page.items) items.push(await this.view(this.source.accountOf(user)));
     return { ...page, items };
   }
 
@@ -48,16 +49,13 @@ export class UserAdmin {
   }
 
   /** For a user of any source, even one who is gone from it. Their browsers are signed out, as one may be on the lost phone. */
-  async resetSecondFactor(actor: Actor, username: string): Promise<boolean> {
-    const user = (await this.users.find(username)) ?? { username };
-    return this.database.transaction(async (transaction) => {
-      await lockOwner(transaction, { userName: username });
-      if (!(await this.factors.remove(transaction, user))) return false;
-      await this.sessions.endAllOf(transaction, username);
-      await this.audit.record(transaction, actor, 'user.reset_second_factor', username, {
+  async resetSecondFactor(actor: Actor, userName: string): Promise<void> {
+    const user = (await this.users.find(userName)) ?? { username: userName };
+    await this.endAccess.end({ reach: 'browsers', userName }, async (transaction) => {
+      if (!(await this.factors.remove(transaction, user))) throw Problem.notFound('second factor');
+      await this.audit.record(transaction, actor, 'user.reset_second_factor', userName, {
         second_factor: { from: true, to: false },
       });
-      return true;
     });
   }
 
@@ -73,6 +71,9 @@ export class UserAdmin {
     }: NewUser,
   ): Promise<UserView> {
     this.assertBuiltIn();
+    // Tokens that remember no subject would pass from the one to the other.
+    if ((await this.users.lookUp(username))?.source.isManagedHere === false)
+      throw Problem.field('username', 'exists already', 409);
     const user = {
       username,
       authorities: authorityList(authorities),
@@ -91,7 +92,7 @@ export class UserAdmin {
     } catch (error) {
       throw error instanceof DuplicateKeyError ? Problem.field('username', 'exists already', 409) : error;
     }
-    return this.view(user);
+    return this.view(this.source.accountOf(user));
   }
 
   async update(
@@ -129,7 +130,7 @@ export class UserAdmin {
     this.assertBuiltIn();
     return this.change(username, true, async (transaction, before) => {
       await this.store.remove(transaction, username);
-      await this.factors.remove(transaction, this.users.toAccount(before));
+      await this.factors.remove(transaction, this.source.accountOf(before));
       await this.approvals.remove(transaction, { userName: username });
       await this.record(transaction, actor, 'user.delete', username, before, undefined);
     });
@@ -143,13 +144,14 @@ export class UserAdmin {
     const run = async (transaction: EntityManager): Promise<void> => {
       await lockOwner(transaction, { userName });
       await work(transaction, existing(await this.store.find(transaction, userName)));
-      if (signsOut) await this.sessions.endAllOf(transaction, userName);
     };
     if (!signsOut) await this.revoker.resume({ userName });
-    await (signsOut ? this.revoker.revokeAll({ userName }, run) : this.database.transaction(run));
+    await (signsOut
+      ? this.endAccess.end({ reach: 'everything', userName }, run)
+      : this.database.transaction(run));
   }
 
-  private async view(user: Parameters<typeof userFields>[0]): Promise<UserView> {
+  private async view(user: Account): Promise<UserView> {
     return { ...userFields(user), second_factor: await this.factors.isEnrolled(user) };
   }
 
@@ -173,7 +175,7 @@ export class UserAdmin {
   }
 
   private assertBuiltIn(): void {
-    if (!this.users.areBuiltIn)
+    if (!this.users.anySource('isManagedHere'))
       throw new Problem(
         409,
         'Users come from PERENNIAL_USER_QUERY or a custom user source. List and change them where they are kept',

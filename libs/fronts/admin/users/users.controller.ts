@@ -3,7 +3,6 @@ import type { Actor } from '../audit/audit-log';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
 import { PageOf, pageView } from '../http/paging';
 import type { PageView } from '../http/paging';
-import { Problem } from '../http/problem';
 import { UserAdmin } from './user-admin';
 import { NewUser, UserChange, UserQuery, UserView } from './user.dto';
 
@@ -62,7 +61,7 @@ export class UsersController {
   @Operation("Reset a user's second factor and end their sessions, whichever source they are from", {
     fails: [404],
   })
-  async resetSecondFactor(@CurrentActor() actor: Actor, @Param('username') username: string): Promise<void> {
-    if (!(await this.users.resetSecondFactor(actor, username))) throw Problem.notFound('second factor');
+  resetSecondFactor(@CurrentActor() actor: Actor, @Param('username') username: string): Promise<void> {
+    return this.users.resetSecondFactor(actor, username);
   }
 }

@@ -1,10 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { EndAccess, isGone, samePerson } from '@perennial/domain/access';
 import { Approvals, Scopes } from '@perennial/domain/approvals';
 import { ClientDirectory } from '@perennial/domain/clients';
-import { SecondFactors, Users } from '@perennial/domain/users';
+import { SecondFactors } from '@perennial/domain/users';
 import { Sessions } from '@perennial/domain/sessions';
-import type { Session } from '@perennial/domain/sessions';
+import type { Session, StoredSession } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
 import { readParameters } from '../core/request/parameters';
 import { Browser } from '../pages/browser';
@@ -25,7 +26,7 @@ export class AccountPage implements Page {
     private readonly scopes: Scopes,
     private readonly sessions: Sessions,
     private readonly factors: SecondFactors,
-    private readonly users: Users,
+    private readonly endAccess: EndAccess,
     private readonly browser: Browser,
     private readonly renderer: Renderer,
   ) {}
@@ -39,7 +40,7 @@ export class AccountPage implements Page {
       username: session.account.username,
       apps: await this.appsOf(session, text),
       sessions: await this.browsersOf(session, text),
-      canChangePassword: this.users.areBuiltIn,
+      canChangePassword: session.account.source.isManagedHere,
       recoveryCodesLeft: hasFactor ? await this.factors.recoveryCodesLeft(session.account) : undefined,
       withdrawn: parameters.has('withdrawn'),
       done: Object.keys(text.done).find((name) => name === parameters.get('done')),
@@ -63,9 +64,18 @@ export class AccountPage implements Page {
   }
 
   private async endSession(own: Session, id: string): Promise<void> {
-    if (id === 'others') return this.sessions.endOthers(own);
-    const session = (await this.sessions.allOf(own)).find((each) => each.id === id);
-    if (session) await this.sessions.end(session);
+    if (id === 'others') {
+      await this.endAccess.end({ reach: 'browsers', userName: own.account.username, spared: own });
+      return;
+    }
+    const session = (await this.sessionsOf(own)).find((each) => each.id === id);
+    if (session) await this.endAccess.end({ reach: 'session', session });
+  }
+
+  /** Not those of a namesake, or from before a new password. */
+  private async sessionsOf({ account }: Session): Promise<StoredSession[]> {
+    const all = await this.sessions.allOf(account.username);
+    return all.filter((session) => !isGone(samePerson(session.account, account)));
   }
 
   private async appsOf({ account }: Session, text: Messages): Promise<object[]> {
@@ -80,7 +90,7 @@ export class AccountPage implements Page {
 
   private async browsersOf(own: Session, text: Messages): Promise<object[]> {
     const { parse } = await import('bowser');
-    const all = (await this.sessions.allOf(own)).sort(
+    const all = (await this.sessionsOf(own)).sort(
       (a, b) => Number(b.id === own.id) - Number(a.id === own.id),
     );
     return all.slice(0, MAX_SESSIONS_SHOWN).map(({ id, userAgent, address, signedInAt }) => {

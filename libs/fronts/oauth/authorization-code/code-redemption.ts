@@ -1,14 +1,18 @@
 import { Injectable } from '@nestjs/common';
 import { Codes } from '@perennial/domain/codes';
 import type { AuthenticatedUser, Authentication, GrantedRequest, Notes } from '@perennial/domain/issued';
-import { Principals } from '@perennial/domain/access';
+import { Principals, TokenAccess, withSubject } from '@perennial/domain/access';
+import type { Holder } from '@perennial/domain/access';
+import type { Client } from '@perennial/domain/clients';
+import { inheritedNotes } from '@perennial/domain/issued';
 import type { PendingToken } from '@perennial/domain/tokens';
-import { Users } from '@perennial/domain/users';
+import type { Account } from '@perennial/domain/users';
 import { errors, OAuthError } from '../core/errors';
 import { audienceOf } from '../core/request/audience';
 import { stillAllowed } from '../core/request/scope';
 import type { GrantedToken, GrantRequest } from '../token/grant';
 import { GrantCompletion, renewedRequest } from '../token/grant-completion';
+import { errorFor } from '../token/refusals';
 import { UserScopes } from '../token/user-scopes';
 
 /** Compares an exchange with the request that its code was issued for, and throws to refuse it. */
@@ -23,7 +27,7 @@ export type CodeCheck = (
 export class CodeRedemption {
   constructor(
     private readonly codes: Codes,
-    private readonly users: Users,
+    private readonly access: TokenAccess,
     private readonly principals: Principals,
     private readonly userScopes: UserScopes,
     private readonly completion: GrantCompletion,
@@ -57,8 +61,9 @@ export class CodeRedemption {
     grantType: string,
     { request: granted, user: earlier, notes }: Authentication,
   ): Promise<PendingToken> {
-    const user = earlier && (await this.reload(earlier, notes.issuedAt === undefined));
-    if (notes.signIn && notes.signIn.subject !== user?.subject) throw errors.invalidCode();
+    const { user, account } = earlier
+      ? await this.admit({ user: earlier, notes }, client)
+      : { user: null, account: undefined };
     const scope = this.userScopes.narrow(client, stillAllowed(client, granted.scope), user);
     const parameters = new Map([...granted.parameters, ['grant_type', grantType]]);
     // RFC 8707 2.2: the refresh token is for all that was granted, whatever this access token is for.
@@ -66,22 +71,24 @@ export class CodeRedemption {
     const authentication = {
       request: { ...wholeGrant, ...audienceOf(client, resources, granted) },
       user,
-      notes: notes.signIn ? { signIn: { ...notes.signIn, nonce: undefined } } : {},
+      notes: account ? withSubject(inheritedNotes(notes), account) : inheritedNotes(notes),
     };
-    return this.completion.store(
-      client,
-      grantType,
-      authentication,
-      resources.length > 0 ? wholeGrant : undefined,
-    );
+    return this.completion.store(client, grantType, authentication, {
+      wholeGrant: resources.length > 0 ? wholeGrant : undefined,
+      knowsAuthorities: account?.source.knowsAuthorities,
+    });
   }
 
-  private async reload(user: AuthenticatedUser, isFromSpring: boolean): Promise<AuthenticatedUser> {
-    const account = await this.users.find(user.name);
-    // Spring may know users whom we do not, and vouches for them.
-    if (!account && isFromSpring) return user;
-    if (!account) throw errors.invalidCode();
-    if (!account.enabled) throw errors.userDisabled();
-    return this.principals.upToDate(user, account);
+  private async admit(
+    holder: Holder,
+    client: Client,
+  ): Promise<{ user: AuthenticatedUser; account: Account }> {
+    const { decision, isKnown } = await this.access.decideOnCode(holder, client);
+    if (decision.outcome !== 'allow') throw errorFor(decision, errors.invalidCode);
+    const { account } = decision;
+    const user = isKnown
+      ? this.principals.upToDate(holder.user, account, account.source.knowsAuthorities)
+      : holder.user;
+    return { user, account };
   }
 }

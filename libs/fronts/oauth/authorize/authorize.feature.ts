@@ -1,11 +1,13 @@
 import { Injectable } from '@nestjs/common';
+import { Confirmation } from '@perennial/domain/access';
 import { Approvals } from '@perennial/domain/approvals';
-import { Sessions } from '@perennial/domain/sessions';
+import { signInNoteOf } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
 import { requestedResources } from '../core/request/audience';
 import { requestedScope, scopeOrDefault } from '../core/request/scope';
 import { LoginDetour } from '../login/login-detour';
+import { SessionCheck } from '../login/session-check';
 import { GrantCompletion } from '../token/grant-completion';
 import { UserScopes } from '../token/user-scopes';
 import { admitted } from './authorization';
@@ -22,7 +24,8 @@ export class AuthorizeFeature implements Feature {
     private readonly page: AuthorizePage,
     private readonly detour: LoginDetour,
     private readonly consent: ConsentStep,
-    private readonly sessions: Sessions,
+    private readonly check: SessionCheck,
+    private readonly confirmation: Confirmation,
     private readonly approvals: Approvals,
     private readonly completion: GrantCompletion,
     private readonly userScopes: UserScopes,
@@ -40,6 +43,10 @@ export class AuthorizeFeature implements Feature {
       )
       .add('resources', ({ client, parameters }) => void requestedResources(client, parameters))
       .add('grant type', admitted(checkGrantType))
+      .add(
+        'access',
+        admitted((each) => this.checkAccess(each)),
+      )
       .add(
         'consent',
         admitted((each) => this.consent.run(each)),
@@ -62,6 +69,14 @@ export class AuthorizeFeature implements Feature {
     return 'answered';
   }
 
+  private async checkAccess(authorization: Admitted): Promise<StepOutcome> {
+    const need = await this.check.needOf(authorization.session, authorization.client);
+    if (!need) return;
+    if (authorization.isSilent) throw errors.interactionRequired();
+    this.check.sendTo(need, authorization, authorization.query);
+    return 'answered';
+  }
+
   private settleScope(authorization: Admitted): void {
     const { client, parameters, session } = authorization;
     const scope = scopeOrDefault(client, requestedScope(client, parameters.get('scope')));
@@ -69,24 +84,20 @@ export class AuthorizeFeature implements Feature {
   }
 
   private async respond(authorization: Admitted): Promise<void> {
-    const {
-      client,
-      scope,
-      parameters,
-      redirectUri,
-      session,
-      responseType,
-      answer,
-      notes = {},
-    } = authorization;
+    const { client, scope, parameters, redirectUri, session, responseType, answer } = authorization;
     const responseTypes = [parameters.get('response_type')?.trim() ?? ''];
     const authentication = this.completion.newAuthentication(client, scope, parameters, session.account, {
       redirectUri,
       responseTypes,
     });
+    const notes = {
+      ...authentication.notes,
+      ...(client.endsWithSession && { signIn: signInNoteOf(session) }),
+      ...authorization.notes,
+    };
     // A sign-out or a withdrawal that has answered is never outrun.
     const confirm = async (): Promise<void> => {
-      await this.sessions.assertOpen(session);
+      await this.confirmation.ofSession(session);
       if (!(await this.approvals.covers(client, session.account.username, scope)))
         throw errors.accessDenied();
     };

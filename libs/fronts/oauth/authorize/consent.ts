@@ -32,7 +32,7 @@ export class ConsentStep {
         ? undefined
         : this.ask(authorization);
     const { answers, approved } = readConsent(consentForm, scope, await this.approvals.find(pair));
-    await this.approvals.decide(pair, answers);
+    await this.approvals.decide(pair, answers, { session: approved.length > 0 ? session : undefined });
     if (approved.length === 0) throw errors.accessDenied();
     authorization.scope = approved;
   }

@@ -3,9 +3,8 @@ import type { FastifyRequest } from 'fastify';
 import { stringify } from 'lossless-json';
 import { signsUsersIn } from '@perennial/domain/clients';
 import type { GrantedRequest } from '@perennial/domain/issued';
-import { Principals } from '@perennial/domain/access';
+import { DISABLED, Principals, TokenAccess } from '@perennial/domain/access';
 import { TokenChecker } from '@perennial/domain/tokens';
-import { Users } from '@perennial/domain/users';
 import { errors } from '../core/errors';
 import type { JsonEndpoint } from '../core/json-endpoint';
 import { bearerToken } from '../core/request/bearer-token';
@@ -26,7 +25,7 @@ const asObjects = (authorities: readonly string[]): { authority: string }[] =>
 export class MeEndpoint implements JsonEndpoint {
   constructor(
     private readonly checker: TokenChecker,
-    private readonly users: Users,
+    private readonly access: TokenAccess,
     private readonly principals: Principals,
   ) {}
 
@@ -37,16 +36,18 @@ export class MeEndpoint implements JsonEndpoint {
     if (check.client.settings.self_registered) throw errors.selfRegisteredBearer();
     const { request: granted, user, notes } = check.stored.authentication;
     const authorities = asObjects((user ?? granted).authorities);
-    const account = user && (await this.users.find(user.name));
-    const isTheirs =
-      user &&
-      !this.principals.isOtherKind(user) &&
-      (notes.signIn?.subject ?? account?.subject) === account?.subject;
+    const decision =
+      user && (await this.access.decide({ user, notes }, { client: check.client, moment: 'use' }));
+    // It stands in for `check_token`, so it answers while the token is valid. The policy decides what it shows.
     // A client of OpenID Connect is given claims instead, scope by scope.
-    const isShown = isTheirs && account?.enabled && !signsUsersIn(check.client);
+    const isShown =
+      user &&
+      decision?.outcome === 'allow' &&
+      !this.principals.isOtherKind(user) &&
+      !signsUsersIn(check.client);
     const principal = user && {
-      ...(isShown && account.attributes),
-      ...{ username: user.name, authorities, enabled: account?.enabled ?? true },
+      ...(isShown && decision.account.attributes),
+      ...{ username: user.name, authorities, enabled: decision !== DISABLED },
       ...{ accountNonExpired: true, accountNonLocked: true, credentialsNonExpired: true },
     };
     const common = { authorities, details: null, authenticated: true };

@@ -4,7 +4,7 @@ import { DatabaseUnavailableError, UnstorableValueError } from '@perennial/platf
 import { Log } from '@perennial/platform/observability';
 import { OverloadedError } from '@perennial/platform/secrets';
 import { ThrottledError } from '@perennial/platform/throttle';
-import { UserChangedError } from '@perennial/domain/users';
+import { UserChangedError } from '@perennial/domain/access';
 import { errors, OAuthError } from './errors';
 
 /** Decides what the caller is told about an error, and what the log is. */

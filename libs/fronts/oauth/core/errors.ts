@@ -116,7 +116,7 @@ export const errors = {
 
   invalidTarget: (description: string) => new OAuthError(400, 'invalid_target', description),
 
-  badCredentials: () => invalidGrant('Bad credentials'),
+  badCredentials: (reason?: string) => invalidGrant('Bad credentials', reason),
   userDisabled: () => invalidGrant('User is disabled'),
 
   secondFactorNeeded: () =>
@@ -136,7 +136,7 @@ export const errors = {
       : challenge('invalid_token', 'Invalid refresh token (expired)'),
 
   missingCode: () => invalidRequest('An authorization code must be supplied.'),
-  invalidCode: () => invalidGrant('Invalid authorization code'),
+  invalidCode: (reason?: string) => invalidGrant('Invalid authorization code', reason),
   redirectMismatch: () => invalidGrant('Redirect URI mismatch.'),
   codeOfAnotherClient: (client: Client) =>
     isStandard(client)
@@ -188,6 +188,10 @@ export const errors = {
     new OAuthError(400, 'unsupported_response_type', 'Unsupported response types'),
   accessDenied: () => new OAuthError(400, 'access_denied', 'User denied access'),
   notAnAdmin: () => new OAuthError(400, 'access_denied', 'The user is not an admin'),
+  userNotAllowed: (reason: string) =>
+    new OAuthError(400, 'access_denied', 'The user may not use this client', { reason }),
+  interactionRequired: () =>
+    new OAuthError(400, 'interaction_required', 'The user has to see to their account'),
   loginRequired: () => new OAuthError(400, 'login_required', 'The user has to sign in'),
   consentRequired: () => new OAuthError(400, 'consent_required', 'The user has to give consent'),
   parameterNotSupported: (name: 'request' | 'request_uri' | 'registration') =>

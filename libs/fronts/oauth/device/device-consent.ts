@@ -1,10 +1,11 @@
 import { Injectable } from '@nestjs/common';
+import { Confirmation } from '@perennial/domain/access';
 import { Approvals } from '@perennial/domain/approvals';
 import { DEVICE_GRANT } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { Codes, DeviceRequests } from '@perennial/domain/codes';
 import type { DeviceRequest } from '@perennial/domain/codes';
-import { Sessions, signInNoteOf } from '@perennial/domain/sessions';
+import { signInNoteOf } from '@perennial/domain/sessions';
 import type { Session } from '@perennial/domain/sessions';
 import { readConsent } from '../authorize/consent-form';
 import { errors, OAuthError } from '../core/errors';
@@ -28,7 +29,7 @@ export class DeviceConsent {
     private readonly requests: DeviceRequests,
     private readonly approvals: Approvals,
     private readonly codes: Codes,
-    private readonly sessions: Sessions,
+    private readonly confirmation: Confirmation,
     private readonly completion: GrantCompletion,
     private readonly userScopes: UserScopes,
   ) {}
@@ -64,7 +65,7 @@ export class DeviceConsent {
     let isHandedOver = false;
     try {
       // A sign-out or a withdrawal that has answered is never outrun.
-      await this.sessions.assertOpen(session);
+      await this.confirmation.ofSession(session);
       isHandedOver =
         (await this.approvals.covers(client, pair.userName, approved)) &&
         (await this.requests.answer(device, code));

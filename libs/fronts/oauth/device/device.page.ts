@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Client } from '@perennial/domain/clients';
 import { DeviceRequests } from '@perennial/domain/codes';
 import type { DeviceRequest } from '@perennial/domain/codes';
 import { Scopes } from '@perennial/domain/approvals';
@@ -17,6 +18,7 @@ import { Attempts } from '../login/attempts';
 import { Browser, csrfTokenIn } from '../pages/browser';
 import { describeClient } from '../pages/client-label';
 import { LoginDetour } from '../login/login-detour';
+import { SessionCheck } from '../login/session-check';
 import { textFor } from '../pages/messages';
 import type { Page, Visit } from '../pages/page-routes';
 import { Renderer } from '../pages/renderer';
@@ -28,6 +30,9 @@ const MAX_TYPED_LENGTH = 64;
 
 const typedIn = (parameters: Parameters): string =>
   parameters.get('user_code')?.slice(0, MAX_TYPED_LENGTH) ?? '';
+
+const linkFor = (typed: string): string =>
+  DEVICE_PATH + (typed && `?${new URLSearchParams({ user_code: typed }).toString()}`);
 
 /** RFC 8628 3.3. The user signs in first, so that guesses are counted against somebody, and is always asked (5.4). */
 @Injectable()
@@ -44,6 +49,7 @@ export class DevicePage implements Page {
     private readonly throttle: Throttle,
     private readonly browser: Browser,
     private readonly detour: LoginDetour,
+    private readonly check: SessionCheck,
     private readonly renderer: Renderer,
     private readonly log: Log,
   ) {}
@@ -52,7 +58,9 @@ export class DevicePage implements Page {
     const typed = typedIn(await readParameters(request));
     const session = await this.browser.session(request);
     if (!session) return this.signInFirst(request, reply, typed);
-    return typed ? this.ask({ request, reply, session }, typed) : this.form({ request, reply, session });
+    const visit = { request, reply, session };
+    if (typed) return this.ask(visit, typed);
+    return (await this.isAdmitted(visit, '')) ? this.form(visit) : reply;
   }
 
   async submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
@@ -66,8 +74,14 @@ export class DevicePage implements Page {
   }
 
   private signInFirst(request: FastifyRequest, reply: FastifyReply, typed: string): FastifyReply {
-    const query = typed && `?${new URLSearchParams({ user_code: typed }).toString()}`;
-    return this.detour.begin(request, reply, DEVICE_PATH + query);
+    return this.detour.begin(request, reply, linkFor(typed));
+  }
+
+  /** If not, the browser is on its way to what the user has to do first. */
+  private async isAdmitted(visit: Visit, typed: string, client?: Client): Promise<boolean> {
+    const need = await this.check.needOf(visit.session, client);
+    if (need) this.check.sendTo(need, visit, linkFor(typed));
+    return !need;
   }
 
   private async ask(visit: Visit, typed: string): Promise<FastifyReply> {
@@ -83,6 +97,7 @@ export class DevicePage implements Page {
     const question = await this.questionOf(request, session, device);
     if (!question) return this.refuse(visit, typed);
     const { id, userCode } = question.device;
+    if (!(await this.isAdmitted(visit, userCode, question.client))) return reply;
     return this.renderer.send(request, reply, 'device-consent', {
       username: session.account.username,
       asker: describeClient(question.client),
@@ -100,6 +115,7 @@ export class DevicePage implements Page {
       (await this.consentRequests.take(session, csrfTokenIn(request, form)))?.split(' ') ?? [];
     if (id === undefined) throw errors.staleForm();
     const question = await this.questionOf(request, session, await this.requests.findPending(userCode));
+    if (!(await this.isAdmitted(visit, userCode, question?.client))) return visit.reply;
     const outcome = question?.device.id === id && (await this.consent.answer(question, form));
     if (!outcome) return this.refuse(visit, '');
     if (outcome === 'approved')

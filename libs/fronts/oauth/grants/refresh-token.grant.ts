@@ -1,17 +1,19 @@
 import { Injectable } from '@nestjs/common';
 import { Approvals, isInForce } from '@perennial/domain/approvals';
 import { hasExpired } from '@perennial/domain/issued';
-import type { AuthenticatedUser } from '@perennial/domain/issued';
+import type { Client } from '@perennial/domain/clients';
 import { grantedBy, TokenRefresher, TokenStore } from '@perennial/domain/tokens';
 import type { AccessToken, StoredRefreshToken } from '@perennial/domain/tokens';
-import { Principals } from '@perennial/domain/access';
-import { Users } from '@perennial/domain/users';
+import { Principals, TokenAccess, withSubject } from '@perennial/domain/access';
+import type { Holder } from '@perennial/domain/access';
+import type { Account } from '@perennial/domain/users';
 import { Settings } from '@perennial/platform/config';
 import { errors } from '../core/errors';
 import { stillAllowed } from '../core/request/scope';
 import type { Grant, GrantedToken, GrantRequest } from '../token/grant';
 import { ExtraFields } from '../token/extra-fields';
 import { renewedRequest } from '../token/grant-completion';
+import { errorFor } from '../token/refusals';
 import { UserScopes } from '../token/user-scopes';
 
 /** RFC 6749 6. Every check comes before the first write, so a refusal changes nothing. */
@@ -24,7 +26,7 @@ export class RefreshTokenGrant implements Grant {
   constructor(
     private readonly tokens: TokenStore,
     private readonly refresher: TokenRefresher,
-    private readonly users: Users,
+    private readonly access: TokenAccess,
     private readonly principals: Principals,
     private readonly userScopes: UserScopes,
     private readonly extraFields: ExtraFields,
@@ -48,7 +50,7 @@ export class RefreshTokenGrant implements Grant {
     { client, scope: requested, resources }: GrantRequest,
     stored: StoredRefreshToken,
   ): Promise<AccessToken | undefined> {
-    const { request: granted, user } = grantedBy(stored);
+    const { request: granted, user, notes } = grantedBy(stored);
     if (granted.clientId !== client.id) throw errors.wrongClientForRefreshToken();
     if (await this.lacksApproval(stored))
       throw errors.invalidRefreshToken('An approval that it needs has ended');
@@ -59,9 +61,8 @@ export class RefreshTokenGrant implements Grant {
     if (granted.scope.length === 0 && stored.authentication.request.scope.length > 0)
       throw errors.emptyScope();
     const scope = requested.length > 0 ? requested : stillAllowed(client, granted.scope);
-    const today = user && (await this.reload(user));
-    if ((stored.authentication.notes.signIn?.subject ?? today?.subject) !== today?.subject)
-      throw errors.invalidRefreshToken("Its user's name has passed to another sub");
+    const account = user && (await this.admit({ user, notes }, client));
+    const today = user && account && this.principals.upToDate(user, account, account.source.knowsAuthorities);
     // A JWT that Spring has signed anew has kept its audience, but not how it came by it.
     const mayBeNarrowed =
       client.settings.resource_indicators &&
@@ -74,7 +75,7 @@ export class RefreshTokenGrant implements Grant {
         refreshed: true,
       },
       user: today,
-      notes: {},
+      notes: account ? withSubject({}, account) : {},
     };
     const extraFields = await this.extraFields.of(client, this.type, authentication);
     return this.refresher.refresh({ client, refreshToken: stored, authentication, extraFields });
@@ -93,10 +94,9 @@ export class RefreshTokenGrant implements Grant {
     return !request.scope.every((name) => inForce.some(({ scope }) => scope === name));
   }
 
-  private async reload(user: AuthenticatedUser): Promise<AuthenticatedUser> {
-    const account = await this.users.find(user.name);
-    if (!account) throw errors.invalidRefreshToken('Its user is not in the user source');
-    if (!account.enabled) throw errors.userDisabled();
-    return this.principals.upToDate(user, account);
+  private async admit(holder: Holder, client: Client): Promise<Account> {
+    const decision = await this.access.decide(holder, { client, moment: 'refresh' });
+    if (decision.outcome !== 'allow') throw errorFor(decision, errors.invalidRefreshToken);
+    return decision.account;
   }
 }

@@ -26,11 +26,15 @@ export class ImplicitFeature implements Feature, ResponseType {
   }
 
   async respond(
-    { client, scope, parameters }: Admitted,
+    { client, scope, parameters, session }: Admitted,
     authentication: Authentication,
     confirm: () => Promise<void>,
   ): Promise<Fields> {
-    const token = await this.completion.issue(client, this.grantType, authentication, confirm);
+    const { knowsAuthorities } = session.account.source;
+    const token = await this.completion.issue(client, this.grantType, authentication, {
+      knowsAuthorities,
+      confirm,
+    });
     const fields = await this.answer.fieldsFor({ client, grantType: this.grantType, token });
     // RFC 6749 4.2.2: the scope is named only if it is not what was asked for.
     const isAsRequested = scope.length === requestedScope(client, parameters.get('scope')).length;

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Users } from '@perennial/domain/users';
+import { PasswordCheck } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
 import { Log } from '@perennial/platform/observability';
 import { ThrottledError } from '@perennial/platform/throttle';
@@ -10,7 +10,7 @@ import { callerAddress } from '../core/request/caller-address';
 @Injectable()
 export class Attempts {
   constructor(
-    private readonly users: Users,
+    private readonly check: PasswordCheck,
     private readonly log: Log,
   ) {}
 
@@ -37,9 +37,9 @@ export class Attempts {
     password: string = '',
   ): Promise<'wrong_password' | 'throttled' | undefined> {
     const result = await this.make(request, reply, () =>
-      this.users.authenticate(username, password, callerAddress(request)),
+      this.check.authenticate(username, password, callerAddress(request)),
     );
     if (result === 'throttled') return result;
-    return 'account' in result && result.account.subject === subject ? undefined : 'wrong_password';
+    return result?.subject === subject ? undefined : 'wrong_password';
   }
 }

@@ -20,7 +20,7 @@ export class LoginDetour {
 
   /** A browser takes the request along in the URL, which keeps tabs apart. A script gets Spring's bare `/login`. */
   begin(request: FastifyRequest, reply: FastifyReply, query: string): FastifyReply {
-    const next = Buffer.from(query, 'latin1').toString('base64url');
+    const next = this.encode(query);
     const isScript = request.headers['sec-fetch-mode'] !== 'navigate';
     const cookieIsFree = (this.browser.cookie(request, 'pending') ?? next) === next;
     if (!isScript || !cookieIsFree || next.length > MAX_COOKIE_LENGTH)
@@ -34,6 +34,10 @@ export class LoginDetour {
     const next = parameters.get('next') ?? this.browser.cookie(request, 'pending');
     const carried = next !== undefined && /^[\w-]+$/.test(next) ? this.queryOf(next) : '';
     return this.isPage(carried) || carried.includes('client_id=') ? next : undefined;
+  }
+
+  encode(query: string): string {
+    return Buffer.from(query, 'latin1').toString('base64url');
   }
 
   queryOf(next: string): string {

@@ -1,24 +1,30 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { SecondFactors } from '@perennial/domain/users';
+import { AccessPolicy, BrowserAccess } from '@perennial/domain/access';
+import type { Need } from '@perennial/domain/access';
 import { PendingLogins, Sessions } from '@perennial/domain/sessions';
 import type { PendingLogin, Proof, Session } from '@perennial/domain/sessions';
 import { Log } from '@perennial/platform/observability';
+import { callerAddress } from '../core/request/caller-address';
 import { Browser } from '../pages/browser';
 import { LoginDetour } from './login-detour';
 
-/** The pages that may stand between a right password and a session. */
-export const STAGES = { code: '/login/code', password: '/account/password', enrol: '/account/totp' } as const;
-export type Stage = (typeof STAGES)[keyof typeof STAGES];
+/** The page on which each need is met. */
+export const STAGES: Readonly<Record<Need, string>> = {
+  second_factor: '/login/code',
+  new_password: '/account/password',
+  enrolment: '/account/totp',
+};
 
 export const withNext = (path: string, next: string | undefined): string =>
   next === undefined ? path : `${path}?next=${next}`;
 
-/** Leads a browser from its password to a session. Until the last stage is done, it has none. */
+/** Leads a browser from its first proof to a session. Until the last stage is done, it has none. */
 @Injectable()
 export class LoginFlow {
   constructor(
-    private readonly factors: SecondFactors,
+    private readonly policy: AccessPolicy,
+    private readonly access: BrowserAccess,
     private readonly pending: PendingLogins,
     private readonly sessions: Sessions,
     private readonly browser: Browser,
@@ -26,11 +32,11 @@ export class LoginFlow {
     private readonly log: Log,
   ) {}
 
-  /** This browser's login, if it waits at this stage and no other. */
-  async waitingAt(request: FastifyRequest, stage: Stage): Promise<PendingLogin | undefined> {
+  /** This browser's login, if this is what it needs next. */
+  async waitingAt(request: FastifyRequest, need: Need): Promise<PendingLogin | undefined> {
     const cookie = this.browser.cookie(request, 'login');
-    const login = cookie === undefined ? undefined : await this.pending.resume(cookie);
-    return login && (await this.stageAfter(login)) === stage ? login : undefined;
+    const login = cookie === undefined ? undefined : await this.access.pendingLogin(cookie);
+    return login?.need === need ? login : undefined;
   }
 
   /** Ends this browser's pending login. False if it has none, as after a sign-out everywhere. */
@@ -39,24 +45,31 @@ export class LoginFlow {
     return cookie !== undefined && this.pending.close(cookie);
   }
 
-  /** Gives where the browser goes with what it has proved: to the next stage, or signed in to what it came for. */
+  /** Gives where the browser goes with what it has proved: to the next stage, or signed in to what it came for. Undefined if it is denied. */
   async advance(
     request: FastifyRequest,
     reply: FastifyReply,
     proof: Proof,
     next: string | undefined,
-  ): Promise<string> {
+  ): Promise<string | undefined> {
     await this.leave(request);
-    const stage = await this.stageAfter(proof);
-    if (stage) {
+    const { account, methods } = proof;
+    const decision = await this.policy.decide({
+      account,
+      methods,
+      moment: 'login',
+      address: callerAddress(request),
+    });
+    if (decision.outcome === 'deny') return undefined;
+    if (decision.outcome === 'needs') {
       this.browser.setCookie(reply, 'login', await this.pending.open(proof));
-      return withNext(stage, next);
+      return withNext(STAGES[decision.need], next);
     }
     if (this.browser.cookie(request, 'login') !== undefined) this.browser.clearCookie(reply, 'login');
     await this.startSession(request, reply, proof);
     this.log.security('login_succeeded', {
       request_id: request.id,
-      user_name: proof.account.username,
+      user_name: account.username,
       address: request.ip,
     });
     return this.detour.finish(request, reply, next);
@@ -67,12 +80,5 @@ export class LoginFlow {
     const origin = { userAgent: request.headers['user-agent'] ?? null, address: request.ip ?? null };
     const cookie = await this.sessions.start(proof, origin, await this.browser.lastSession(request));
     this.browser.setCookie(reply, 'session', cookie);
-  }
-
-  private async stageAfter({ account, hasSecondFactor }: Proof): Promise<Stage | undefined> {
-    const state = await this.factors.stateOf(account);
-    if (state === 'enrolled' && !hasSecondFactor) return STAGES.code;
-    if (account.mustChangePassword) return STAGES.password;
-    return state === 'missing' ? STAGES.enrol : undefined;
   }
 }

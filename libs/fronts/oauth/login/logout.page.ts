@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Sessions } from '@perennial/domain/sessions';
+import { EndAccess } from '@perennial/domain/access';
 import { errors } from '../core/errors';
 import { readParameters } from '../core/request/parameters';
 import { Browser } from '../pages/browser';
@@ -12,7 +12,7 @@ const SIGNED_OUT = '/login?logout=1';
 @Injectable()
 export class LogoutPage {
   constructor(
-    private readonly sessions: Sessions,
+    private readonly endAccess: EndAccess,
     private readonly browser: Browser,
     private readonly renderer: Renderer,
   ) {}
@@ -31,7 +31,7 @@ export class LogoutPage {
     if (session) {
       if (!this.browser.hasCsrfToken(request, await readParameters(request), 'session'))
         throw errors.staleForm();
-      await this.sessions.end(session);
+      await this.endAccess.end({ reach: 'session', session });
       this.browser.clearCookie(reply, 'session');
     }
     return this.browser.goTo(request, reply, SIGNED_OUT);

@@ -41,6 +41,7 @@ export class AuthenticationRequest {
     const { request, reply, query, parameters, session } = authorization;
     const prompts = promptsOf(authorization);
     const isSilent = prompts.includes('none');
+    authorization.isSilent = isSilent;
     if (isSilent || session) checkParameters(authorization);
     const isOtherUser =
       session !== undefined && (await this.hintsAtOtherUser(authorization, session.account.subject));
@@ -62,9 +63,8 @@ export class AuthenticationRequest {
 
   async demandConsent(authorization: Admitted): Promise<void> {
     const { client, session, scope } = authorization;
-    const prompts = promptsOf(authorization);
-    if (prompts.includes('consent')) authorization.asksAgain = true;
-    if (!prompts.includes('none')) return;
+    if (promptsOf(authorization).includes('consent')) authorization.asksAgain = true;
+    if (!authorization.isSilent) return;
     if (mustAsk(authorization) || !(await this.approvals.covers(client, session.account.username, scope)))
       throw errors.consentRequired();
   }

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { AuthenticatedUser } from '@perennial/domain/issued';
-import { Users } from '@perennial/domain/users';
+import { UserAttributes } from '@perennial/domain/users';
 import type { Account, Attributes } from '@perennial/domain/users';
 import type { PlainValue } from '@perennial/formats/spring';
 import type { Fields } from '../token/token-json';
@@ -33,7 +33,7 @@ const MILLISECONDS_FROM = 1e11;
 /** What a client may know of a user, in the types that Core 5.1 demands whatever the columns have. */
 @Injectable()
 export class Claims {
-  constructor(private readonly users: Users) {}
+  constructor(private readonly attributes: UserAttributes) {}
 
   async of(user: AuthenticatedUser, account: Account | undefined, scope: readonly string[]): Promise<Fields> {
     const attributes = account?.attributes ?? {};
@@ -43,7 +43,7 @@ export class Claims {
       phone_number_verified: verdictOn(attributes, 'phone_number'),
       address: addressIn(attributes.address),
       updated_at: await this.secondsIn(attributes.updated_at),
-      groups: (account && this.users.haveAuthorities ? account : user).authorities,
+      groups: (account?.source.knowsAuthorities ? account : user).authorities,
     };
     const names = Object.entries(CLAIMS_BY_SCOPE).flatMap(([name, claims]) =>
       scope.includes(name) ? claims : [],
@@ -56,7 +56,7 @@ export class Claims {
   private async secondsIn(value: PlainValue | undefined): Promise<number | undefined> {
     if (typeof value === 'number') return Math.floor(value < MILLISECONDS_FROM ? value : value / 1000);
     if (typeof value !== 'string') return undefined;
-    const time = value.includes('T') ? Date.parse(value) : (await this.users.clock()).read(value);
+    const time = value.includes('T') ? Date.parse(value) : (await this.attributes.clock()).read(value);
     return time === null || Number.isNaN(time) ? undefined : Math.floor(time / 1000);
   }
 }

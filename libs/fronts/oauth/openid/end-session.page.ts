@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ClientDirectory } from '@perennial/domain/clients';
-import { Sessions } from '@perennial/domain/sessions';
+import { EndAccess } from '@perennial/domain/access';
 import type { LastSession } from '@perennial/domain/sessions';
 import type { IdTokenHint } from '@perennial/formats/jwt';
 import { withQuery } from '../authorize/authorization-response';
@@ -35,7 +35,7 @@ export class EndSessionPage implements Page {
   constructor(
     private readonly idTokens: IdTokens,
     private readonly clients: ClientDirectory,
-    private readonly sessions: Sessions,
+    private readonly endAccess: EndAccess,
     private readonly browser: Browser,
     private readonly renderer: Renderer,
   ) {}
@@ -93,7 +93,7 @@ export class EndSessionPage implements Page {
     session?: LastSession,
   ): Promise<FastifyReply> {
     if (session) {
-      await this.sessions.end(session);
+      await this.endAccess.end({ reach: 'session', session });
       this.browser.clearCookie(reply, 'session');
     }
     if (location !== undefined) return reply.redirect(location, 303);

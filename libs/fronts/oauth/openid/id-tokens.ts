@@ -2,8 +2,8 @@ import { createPublicKey } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { DEVICE_GRANT, OPENID_SCOPE } from '@perennial/domain/clients';
 import { SigningKeys } from '@perennial/domain/keys';
-import { Principals } from '@perennial/domain/access';
-import { subjectOfName, Users } from '@perennial/domain/users';
+import { Accounts, isGone, Principals } from '@perennial/domain/access';
+import { subjectOfName } from '@perennial/domain/users';
 import { parseJws, readIdToken, writeIdToken } from '@perennial/formats/jwt';
 import type { IdTokenHint } from '@perennial/formats/jwt';
 import { Issuer, Settings } from '@perennial/platform/config';
@@ -20,7 +20,7 @@ const HINT_MS = 30 * 86_400_000;
 export class IdTokens {
   constructor(
     private readonly keys: SigningKeys,
-    private readonly users: Users,
+    private readonly accounts: Accounts,
     private readonly principals: Principals,
     private readonly claims: Claims,
     private readonly issuer: Issuer,
@@ -38,8 +38,11 @@ export class IdTokens {
     if (this.principals.isOtherKind(user)) return {};
     const { signIn } = notes ?? {};
     // The grant has just checked that a noted subject is still this user's.
-    const account =
-      signIn && !client.settings.claims_in_id_token ? undefined : await this.users.find(user.name);
+    const found =
+      signIn && !client.settings.claims_in_id_token
+        ? undefined
+        : await this.accounts.current({ username: user.name, subject: signIn?.subject });
+    const account = found && !isGone(found) ? found : undefined;
     const now = Date.now();
     const { key, kid } = await this.keys.signerUntil(
       now + Math.max(HINT_MS, this.settings.sessionSeconds * 1000),

@@ -1,9 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { OPENID_SCOPE } from '@perennial/domain/clients';
-import { Principals } from '@perennial/domain/access';
+import { Principals, TokenAccess } from '@perennial/domain/access';
 import { TokenChecker } from '@perennial/domain/tokens';
-import { Users } from '@perennial/domain/users';
 import { errors } from '../core/errors';
 import type { JsonEndpoint } from '../core/json-endpoint';
 import { bearerToken } from '../core/request/bearer-token';
@@ -15,7 +14,7 @@ import { Claims } from './claims';
 export class UserInfoEndpoint implements JsonEndpoint {
   constructor(
     private readonly checker: TokenChecker,
-    private readonly users: Users,
+    private readonly access: TokenAccess,
     private readonly principals: Principals,
     private readonly claims: Claims,
   ) {}
@@ -26,10 +25,10 @@ export class UserInfoEndpoint implements JsonEndpoint {
     const { token, authentication } = check.stored;
     const { user, notes } = authentication;
     if (!user || !token.scope.includes(OPENID_SCOPE)) throw errors.insufficientScope(OPENID_SCOPE);
-    const account = this.principals.isOtherKind(user) ? undefined : await this.users.find(user.name);
-    // In an application's own tables, a name can pass to somebody else while the token lives.
-    if (!account?.enabled || (notes.signIn?.subject ?? account.subject) !== account.subject)
-      throw errors.invalidBearerToken();
+    const asked = { client: check.client, moment: 'use', scope: OPENID_SCOPE } as const;
+    const decision = await this.access.decide({ user, notes }, asked);
+    if (decision.outcome !== 'allow' || this.principals.isOtherKind(user)) throw errors.invalidBearerToken();
+    const { account } = decision;
     return JSON.stringify({ sub: account.subject, ...(await this.claims.of(user, account, token.scope)) });
   }
 }

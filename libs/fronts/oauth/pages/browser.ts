@@ -5,6 +5,7 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Issuer } from '@perennial/platform/config';
 import { randomSecret, sha256 } from '@perennial/platform/secrets';
+import { BrowserAccess } from '@perennial/domain/access';
 import { Sessions } from '@perennial/domain/sessions';
 import type { LastSession, Session } from '@perennial/domain/sessions';
 import type { Parameters } from '../core/request/parameters';
@@ -24,13 +25,14 @@ export class Browser {
   private readonly tokens = new Tokens({ userInfo: false });
 
   constructor(
+    private readonly access: BrowserAccess,
     private readonly sessions: Sessions,
     private readonly issuer: Issuer,
   ) {}
 
   async session(request: FastifyRequest): Promise<Session | undefined> {
     const cookie = this.cookie(request, 'session');
-    return cookie === undefined ? undefined : this.sessions.resume(cookie);
+    return cookie === undefined ? undefined : this.access.session(cookie);
   }
 
   async lastSession(request: FastifyRequest): Promise<LastSession | undefined> {

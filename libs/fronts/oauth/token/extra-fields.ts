@@ -1,7 +1,7 @@
 import { Inject, Injectable, Optional } from '@nestjs/common';
 import type { Client } from '@perennial/domain/clients';
 import type { Authentication } from '@perennial/domain/issued';
-import { Users } from '@perennial/domain/users';
+import { UserAttributes } from '@perennial/domain/users';
 import type { FieldChanges } from '@perennial/formats/spring';
 import { Settings } from '@perennial/platform/config';
 import { TOKEN_ENHANCER } from './grant';
@@ -13,7 +13,7 @@ export class ExtraFields {
   private readonly areUsed: boolean;
 
   constructor(
-    private readonly users: Users,
+    private readonly attributes: UserAttributes,
     settings: Settings,
     @Optional() @Inject(TOKEN_ENHANCER) private readonly enhancer?: TokenEnhancer,
   ) {
@@ -31,6 +31,6 @@ export class ExtraFields {
       user: user && { username: user.name, authorities: user.authorities, attributes: attributes ?? {} },
     });
     const added = Object.entries(enhanced ?? {}).filter(([, value]) => value !== undefined);
-    return { ...(attributes && this.users.tokenFields(attributes)), ...Object.fromEntries(added) };
+    return { ...(attributes && this.attributes.tokenFields(attributes)), ...Object.fromEntries(added) };
   }
 }

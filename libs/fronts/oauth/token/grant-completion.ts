@@ -1,12 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import type { Client } from '@perennial/domain/clients';
 import type { Authentication, GrantedRequest } from '@perennial/domain/issued';
-import { Principals } from '@perennial/domain/access';
+import { Accounts, isGone, Principals, UserChangedError, withSubject } from '@perennial/domain/access';
 import type { FieldChanges } from '@perennial/formats/spring';
 import { TokenDispenser } from '@perennial/domain/tokens';
 import type { AccessToken, PendingToken } from '@perennial/domain/tokens';
-import { UserChangedError, Users } from '@perennial/domain/users';
-import type { User } from '@perennial/domain/users';
+import type { Account } from '@perennial/domain/users';
 import { errors, OAuthError } from '../core/errors';
 import { audienceOf, requestedResources } from '../core/request/audience';
 import type { Parameters } from '../core/request/parameters';
@@ -45,12 +44,24 @@ export function renewedRequest(
   return { ...earlier, scope, ...audienceOf(client, resources, earlier), authorities: client.authorities };
 }
 
-/** The last step of every grant. */
+/** Without attributes, if nobody knows them. */
+export type TokenUser = Omit<Account, 'attributes'> & Partial<Pick<Account, 'attributes'>>;
+
+interface Options {
+  /** False if the user's source knows none, so that a shared token keeps its own. */
+  readonly knowsAuthorities?: boolean;
+  /** For the refresh token, if the access token is for only some of the resources that were granted. */
+  readonly wholeGrant?: GrantedRequest;
+  /** Checks again, once the token is stored, what allowed it. If it throws, the token is withdrawn. */
+  readonly confirm?: () => Promise<void>;
+}
+
+/** What every grant ends with. */
 @Injectable()
 export class GrantCompletion {
   constructor(
     private readonly dispenser: TokenDispenser,
-    private readonly users: Users,
+    private readonly accounts: Accounts,
     private readonly principals: Principals,
     private readonly userScopes: UserScopes,
     private readonly extraFields: ExtraFields,
@@ -60,7 +71,7 @@ export class GrantCompletion {
     client: Client,
     scope: readonly string[],
     parameters: Parameters,
-    user: User | null,
+    user: TokenUser | null,
     browser: Partial<GrantedRequest> = {},
   ): Authentication {
     return {
@@ -77,18 +88,17 @@ export class GrantCompletion {
         ...browser,
       },
       user: user && this.principals.of(user),
-      notes: {},
+      notes: user ? withSubject({}, user) : {},
     };
   }
 
-  /** `confirm` checks again, once the token is stored, what allowed it. If that throws, the token is withdrawn. */
   async issue(
     client: Client,
     grantType: string,
     authentication: Authentication,
-    confirm?: () => Promise<void>,
+    { confirm, ...options }: Options = {},
   ): Promise<AccessToken> {
-    const pending = await this.store(client, grantType, authentication);
+    const pending = await this.store(client, grantType, authentication, options);
     try {
       await confirm?.();
       return pending.token;
@@ -102,7 +112,8 @@ export class GrantCompletion {
   async withdraw(pending: PendingToken): Promise<void> {
     const { user } = pending.authentication;
     await pending.withdraw(
-      async () => user !== null && (await this.users.find(user.name))?.subject !== user.subject,
+      async () =>
+        user !== null && isGone(await this.accounts.current({ username: user.name, subject: user.subject })),
     );
   }
 
@@ -110,20 +121,19 @@ export class GrantCompletion {
     client: Client,
     grantType: string,
     authentication: Authentication,
-    wholeGrant?: GrantedRequest,
+    { wholeGrant, knowsAuthorities = true }: Omit<Options, 'confirm'>,
   ): Promise<PendingToken> {
     // RFC 6749 4.2.2 and 4.4.3: none with the implicit grant, nor for a client's own token.
     const withRefreshToken =
       authentication.user !== null && grantType !== 'implicit' && client.grantTypes.includes('refresh_token');
     const extraFields = (): Promise<FieldChanges> => this.extraFields.of(client, grantType, authentication);
-    const keepsAuthorities = !this.users.haveAuthorities;
     return this.dispenser.issue({
       client,
       authentication,
       withRefreshToken,
       wholeGrant,
-      keepsAuthorities,
-      upToDate: (stored) => this.principals.upToDate(stored, authentication.user ?? stored),
+      keepsAuthorities: !knowsAuthorities,
+      upToDate: (stored) => this.principals.upToDate(stored, authentication.user ?? stored, knowsAuthorities),
       extraFields,
     });
   }

@@ -2,15 +2,25 @@ import { Injectable } from '@nestjs/common';
 import { GrantTypes } from '@perennial/domain/clients';
 import { Settings } from '@perennial/platform/config';
 import type { Feature, OAuthServer } from '../core/feature';
+import { DirectLogin } from './direct-login';
 import { ExtraFields } from './extra-fields';
 import { GrantCompletion } from './grant-completion';
+import { GrantRequests } from './grant-requests';
 import { standardFields, TokenAnswer } from './token-answer';
 import { TokenEndpoint } from './token.endpoint';
 import { UserScopes } from './user-scopes';
 
 @Injectable()
 export class TokenFeature implements Feature {
-  static readonly providers = [TokenEndpoint, TokenAnswer, GrantCompletion, ExtraFields, UserScopes];
+  static readonly providers = [
+    TokenEndpoint,
+    TokenAnswer,
+    GrantRequests,
+    DirectLogin,
+    GrantCompletion,
+    ExtraFields,
+    UserScopes,
+  ];
 
   constructor(
     private readonly endpoint: TokenEndpoint,

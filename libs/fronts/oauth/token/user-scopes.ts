@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { ADMIN_AUTHORITY, isAdminScope, isIdentityScope } from '@perennial/domain/clients';
+import { isAdmin } from '@perennial/domain/access';
+import { isAdminScope, isIdentityScope } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { Settings } from '@perennial/platform/config';
 import { errors } from '../core/errors';
@@ -26,7 +27,7 @@ export class UserScopes {
   }
 
   private allows(authorities: readonly string[], scope: string): boolean {
-    if (isAdminScope(scope)) return authorities.includes(ADMIN_AUTHORITY);
+    if (isAdminScope(scope)) return isAdmin({ authorities });
     if (!this.settings.checksUserScopes) return true;
     // The three spellings of Spring's `checkUserScopes`.
     return [scope, scope.toUpperCase(), `ROLE_${scope.toUpperCase()}`].some((name) =>

@@ -15,7 +15,7 @@ import { pendingStatements } from '@perennial/migrations';
 import { AuthenticationCodec, releaseUid } from '@perennial/formats/spring';
 import { IssuedModule } from '@perennial/domain/issued';
 import { TokensModule, TokenStore } from '@perennial/domain/tokens';
-import { Users, UsersModule } from '@perennial/domain/users';
+import { UserAttributes, Users, UsersModule } from '@perennial/domain/users';
 import { KeysModule } from '@perennial/domain/keys';
 import { PrincipalsModule } from '@perennial/domain/access';
 import { Census } from './census';
@@ -39,6 +39,7 @@ export class Doctor {
     private readonly tokens: TokenStore,
     private readonly codes: Codes,
     private readonly users: Users,
+    private readonly attributes: UserAttributes,
     private readonly capabilities: Capabilities,
     private readonly readiness: Readiness,
     private readonly tokenFindings: TokenFindings,
@@ -51,7 +52,8 @@ export class Doctor {
     const statements = pendingStatements(this.database, clientTable);
     const obstacles = await this.readiness.obstacles(statements);
     if (!obstacles.canReadRows) return { ok: false, findings: obstacles.findings };
-    await this.users.checkSource();
+    await this.users.checkSources();
+    this.attributes.check();
     const hasClients = this.database.schema.table(clientTable)?.column('client_id') !== undefined;
     const clients = await this.examineClients(hasClients);
     const census = new Census(clients.active);
@@ -65,7 +67,7 @@ export class Doctor {
           : `SQLite at ${target.path}`,
       redis: await this.redis.describe(),
       time_zone: this.database.clock.zoneName,
-      users: this.users.areBuiltIn ? 'built in' : 'external',
+      users: this.users.everySource('isManagedHere') ? 'built in' : 'external',
       clients: { table: clientTable, active: clients.active.size, archived: clients.archived },
       access_tokens: await census.count(this.tokens.accessTokens, onProgress),
       refresh_tokens: await census.count(this.tokens.refreshTokens, onProgress, { sampleUsers: true }),
@@ -160,9 +162,8 @@ export class Doctor {
   }
 
   private async userFindings(sample: ReadonlySet<string>): Promise<Finding[]> {
-    const canLookUp = !this.users.areBuiltIn || this.database.schema.table('perennial_users') !== undefined;
     let missing = 0;
-    for (const name of sample) if (!canLookUp || !(await this.users.find(name))) missing++;
+    for (const name of sample) if (!(await this.users.find(name))) missing++;
     const findings: Finding[] = [];
     if (missing > 0) {
       const message = `Of ${sample.size} sampled users with a live refresh token, ${missing} are not in the user source, so they cannot refresh or sign in.`;
@@ -173,7 +174,7 @@ export class Doctor {
         cure: 'Set PERENNIAL_USER_QUERY and PERENNIAL_USER_AUTHORITIES_QUERY to read your user tables.',
       });
     }
-    if (!this.users.haveAuthorities) {
+    if (!this.users.everySource('knowsAuthorities')) {
       findings.push({
         severity: 'warning',
         code: 'no_authorities_query',

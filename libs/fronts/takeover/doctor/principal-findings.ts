@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Principals } from '@perennial/domain/access';
 import type { PrincipalSamples } from '@perennial/domain/access';
-import { Users } from '@perennial/domain/users';
+import { UserAttributes } from '@perennial/domain/users';
 import { PrincipalClass } from '@perennial/formats/spring';
 import { OperatorError, Settings } from '@perennial/platform/config';
 import { blocker } from './report';
@@ -12,7 +12,7 @@ import type { Finding, PrincipalSummary } from './report';
 export class PrincipalFindings {
   constructor(
     private readonly principals: Principals,
-    private readonly users: Users,
+    private readonly attributes: UserAttributes,
     private readonly settings: Settings,
   ) {}
 
@@ -24,7 +24,7 @@ export class PrincipalFindings {
       try {
         const shape = await this.principals.settle(name, samples);
         const fields =
-          shape.kind === 'object' ? new PrincipalClass(shape).describe(this.users.attributeOutline) : [];
+          shape.kind === 'object' ? new PrincipalClass(shape).describe(this.attributes.outline) : [];
         classes.push({
           name,
           tokens: found.get(name) ?? 0,

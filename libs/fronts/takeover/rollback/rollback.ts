@@ -113,7 +113,7 @@ export class Rollback {
       ),
       differences: notes(staying, differences(someSecretIsPlain)),
       store,
-      usersAreBuiltIn: this.users.areBuiltIn,
+      usersAreBuiltIn: this.users.anySource('isManagedHere'),
       secondFactors: await this.factors.count(),
     };
   }

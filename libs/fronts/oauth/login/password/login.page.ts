@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ClientDirectory } from '@perennial/domain/clients';
-import { Users } from '@perennial/domain/users';
 import { callerAddress } from '../../core/request/caller-address';
 import { readParameters } from '../../core/request/parameters';
 import type { Parameters } from '../../core/request/parameters';
@@ -11,13 +10,14 @@ import { describeClient } from '../../pages/client-label';
 import { LoginDetour } from '../login-detour';
 import { LoginFlow } from '../login-flow';
 import { Renderer } from '../../pages/renderer';
+import { PasswordMethod } from './password.method';
 
 type Problem = 'bad_credentials' | 'disabled' | 'throttled' | 'stale_form';
 
 @Injectable()
 export class LoginPage {
   constructor(
-    private readonly users: Users,
+    private readonly password: PasswordMethod,
     private readonly flow: LoginFlow,
     private readonly clients: ClientDirectory,
     private readonly browser: Browser,
@@ -36,17 +36,15 @@ export class LoginPage {
       return this.render(request, reply.code(403), form, 'stale_form');
     // As on Spring's login page. Phones add a space after a word that they complete.
     const name = (form.get('username') ?? '').trim();
-    const result = await this.attempts.make(request, reply, () =>
-      this.users.authenticate(name, form.get('password') ?? '', callerAddress(request)),
+    const proof = await this.attempts.make(request, reply, () =>
+      this.password.prove(name, form.get('password') ?? '', callerAddress(request)),
     );
-    if (result === 'throttled') return this.render(request, reply, form, result);
-    if ('failure' in result) return this.render(request, reply.code(401), form, result.failure);
-    const proof = { account: result.account, hasSecondFactor: false };
-    return this.browser.goTo(
-      request,
-      reply,
-      await this.flow.advance(request, reply, proof, this.detour.pending(request, form)),
-    );
+    if (proof === 'throttled') return this.render(request, reply, form, proof);
+    const onward =
+      proof && (await this.flow.advance(request, reply, proof, this.detour.pending(request, form)));
+    if (onward !== undefined) return this.browser.goTo(request, reply, onward);
+    // "Disabled" is said only to one who knows the password.
+    return this.render(request, reply.code(401), form, proof ? 'disabled' : 'bad_credentials');
   }
 
   private async render(

@@ -1,20 +1,20 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { SecondFactors } from '@perennial/domain/users';
 import type { PendingLogin } from '@perennial/domain/sessions';
 import { readParameters } from '../../core/request/parameters';
 import { Attempts } from '../attempts';
 import { Browser } from '../../pages/browser';
 import { LoginDetour } from '../login-detour';
-import { LoginFlow, STAGES, withNext } from '../login-flow';
+import { LoginFlow, withNext } from '../login-flow';
 import type { Page } from '../../pages/page-routes';
 import { Renderer } from '../../pages/renderer';
+import { TotpMethod } from './totp.method';
 
 /** Asks for the code of a user's second factor. */
 @Injectable()
 export class CodePage implements Page {
   constructor(
-    private readonly factors: SecondFactors,
+    private readonly totp: TotpMethod,
     private readonly flow: LoginFlow,
     private readonly attempts: Attempts,
     private readonly browser: Browser,
@@ -24,7 +24,7 @@ export class CodePage implements Page {
 
   async show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     const next = this.detour.pending(request, await readParameters(request));
-    const login = await this.flow.waitingAt(request, STAGES.code);
+    const login = await this.flow.waitingAt(request, 'second_factor');
     return login
       ? this.render(request, reply, login, next)
       : this.browser.goTo(request, reply, withNext('/login', next));
@@ -34,22 +34,18 @@ export class CodePage implements Page {
     const form = await readParameters(request);
     const next = this.detour.pending(request, form);
     const startOver = (): FastifyReply => this.browser.goTo(request, reply, withNext('/login', next));
-    const login = await this.flow.waitingAt(request, STAGES.code);
+    const login = await this.flow.waitingAt(request, 'second_factor');
     if (!login) return startOver();
     if (!this.browser.hasCsrfToken(request, form, 'login'))
       return this.render(request, reply.code(403), login, next, 'stale_form');
-    const { account } = login;
-    const isRight = await this.attempts.make(request, reply, () =>
-      this.factors.verify(account, form.get('code') ?? ''),
+    const proof = await this.attempts.make(request, reply, () =>
+      this.totp.prove(login, form.get('code') ?? ''),
     );
-    if (isRight === 'throttled') return this.render(request, reply, login, next, 'throttled');
-    if (!isRight) return this.render(request, reply.code(401), login, next, 'wrong_code');
+    if (proof === 'throttled') return this.render(request, reply, login, next, 'throttled');
+    if (!proof) return this.render(request, reply.code(401), login, next, 'wrong_code');
     if (!(await this.flow.leave(request))) return startOver();
-    return this.browser.goTo(
-      request,
-      reply,
-      await this.flow.advance(request, reply, { account, hasSecondFactor: true }, next),
-    );
+    const onward = await this.flow.advance(request, reply, proof, next);
+    return onward === undefined ? startOver() : this.browser.goTo(request, reply, onward);
   }
 
   private render(

@@ -1,16 +1,17 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Enrolments, keyUri, SecondFactors } from '@perennial/domain/users';
-import { Sessions } from '@perennial/domain/sessions';
+import { Confirmation, EndAccess, SecondFactorRule } from '@perennial/domain/access';
+import type { Cause } from '@perennial/domain/access';
+import { withMethod, withoutMethod } from '@perennial/domain/sessions';
 import { Settings } from '@perennial/platform/config';
-import { Database } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
-import { Attempts } from '../login/attempts';
-import { Browser } from '../pages/browser';
-import { STAGES } from '../login/login-flow';
-import type { Page } from '../pages/page-routes';
-import { CredentialForms } from './credential-forms';
-import type { FormVisit } from './credential-forms';
+import { Attempts } from '../attempts';
+import { Browser } from '../../pages/browser';
+import type { Page } from '../../pages/page-routes';
+import { CredentialForms } from '../credential-forms';
+import type { FormVisit } from '../credential-forms';
+import { TotpMethod } from './totp.method';
 
 /** Where a user sets up a second factor, gets new recovery codes, or turns it off. Each takes the password and a code. */
 @Injectable()
@@ -18,21 +19,23 @@ export class TotpPage implements Page {
   constructor(
     private readonly factors: SecondFactors,
     private readonly enrolments: Enrolments,
-    private readonly sessions: Sessions,
+    private readonly totp: TotpMethod,
+    private readonly rule: SecondFactorRule,
+    private readonly confirmation: Confirmation,
+    private readonly endAccess: EndAccess,
     private readonly forms: CredentialForms,
     private readonly attempts: Attempts,
     private readonly browser: Browser,
-    private readonly database: Database,
     private readonly settings: Settings,
     private readonly log: Log,
   ) {}
 
   show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    return this.forms.serve(request, reply, STAGES.enrol, (visit) => this.render(visit));
+    return this.forms.serve(request, reply, 'enrolment', (visit) => this.render(visit));
   }
 
   submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    return this.forms.serve(request, reply, STAGES.enrol, async (visit) => {
+    return this.forms.serve(request, reply, 'enrolment', async (visit) => {
       const { account } = visit.holder;
       const problem = await this.attempts.problemWithPassword(
         request,
@@ -52,7 +55,7 @@ export class TotpPage implements Page {
       holder.account,
       await this.enrolments.secretFor(holder.id),
       form.get('code') ?? '',
-      (transaction) => this.sessions.assertHeld(transaction, holder.id),
+      (transaction) => this.confirmation.ofBrowser(transaction, holder.id),
     );
     if (!codes)
       return this.render(
@@ -61,8 +64,12 @@ export class TotpPage implements Page {
       );
     this.log.security('second_factor_added', { user_name: holder.account.username });
     await this.enrolments.end(holder.id);
-    await this.sessions.endOthers(holder);
-    const onward = await this.forms.goOn(visit, { hasSecondFactor: true }, 'factor_added');
+    await this.endOtherBrowsers(visit);
+    const onward = await this.forms.goOn(
+      visit,
+      { methods: withMethod(this.totp, holder.methods) },
+      'factor_added',
+    );
     return this.forms.render(visit, 'recovery-codes', { codes, onward });
   }
 
@@ -81,17 +88,25 @@ export class TotpPage implements Page {
         ? this.forms.render(visit, 'recovery-codes', { codes, onward: '/account' })
         : this.render(visit);
     }
-    await this.sessions.endOthers(holder);
-    await this.database.transaction((transaction) => this.factors.remove(transaction, account));
+    await this.endOtherBrowsers(visit, (transaction) => this.factors.remove(transaction, account));
     this.log.security('second_factor_removed', { user_name: account.username });
     // One of whom it is demanded has no session until they have another.
-    const binding = this.factors.isDemandedOf(account) ? 'login' : visit.binding;
-    if ('sid' in holder && binding === 'login') await this.sessions.end(holder);
+    const binding = this.rule.demandsOf(account) ? 'login' : visit.binding;
+    if ('sid' in holder && binding === 'login')
+      await this.endAccess.end({ reach: 'session', session: holder });
     return this.browser.goTo(
       request,
       reply,
-      await this.forms.goOn({ ...visit, binding }, { hasSecondFactor: false }, 'factor_removed'),
+      await this.forms.goOn(
+        { ...visit, binding },
+        { methods: withoutMethod(this.totp, holder.methods) },
+        'factor_removed',
+      ),
     );
+  }
+
+  private async endOtherBrowsers({ holder }: FormVisit, cause?: Cause): Promise<void> {
+    await this.endAccess.end({ reach: 'browsers', userName: holder.account.username, spared: holder }, cause);
   }
 
   private async needsCode({ holder }: FormVisit): Promise<boolean> {
@@ -106,7 +121,7 @@ export class TotpPage implements Page {
         problem,
         recoveryCodesLeft,
         needsCode: await this.needsCode(visit),
-        isDemanded: this.factors.isDemandedOf(account),
+        isDemanded: this.rule.demandsOf(account),
       });
     }
     const secret = await this.enrolments.secretFor(id);

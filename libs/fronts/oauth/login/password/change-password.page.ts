@@ -2,15 +2,14 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Passwords } from '@perennial/domain/access';
 import { weaknessOf } from '@perennial/domain/users';
-import { Attempts } from '../login/attempts';
-import { Browser } from '../pages/browser';
-import { STAGES } from '../login/login-flow';
-import type { Page } from '../pages/page-routes';
-import { CredentialForms } from './credential-forms';
-import type { FormVisit } from './credential-forms';
+import { Attempts } from '../attempts';
+import { Browser } from '../../pages/browser';
+import type { Page } from '../../pages/page-routes';
+import { CredentialForms } from '../credential-forms';
+import type { FormHandler, FormVisit } from '../credential-forms';
 
 @Injectable()
-export class PasswordPage implements Page {
+export class ChangePasswordPage implements Page {
   constructor(
     private readonly passwords: Passwords,
     private readonly forms: CredentialForms,
@@ -19,13 +18,19 @@ export class PasswordPage implements Page {
   ) {}
 
   show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    return this.forms.serve(request, reply, STAGES.password, (visit) =>
-      this.forms.render(visit, 'password', {}),
-    );
+    return this.serve(request, reply, (visit) => this.forms.render(visit, 'password', {}));
   }
 
   submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    return this.forms.serve(request, reply, STAGES.password, (visit) => this.change(visit));
+    return this.serve(request, reply, (visit) => this.change(visit));
+  }
+
+  private serve(request: FastifyRequest, reply: FastifyReply, handle: FormHandler): Promise<FastifyReply> {
+    return this.forms.serve(request, reply, 'new_password', (visit) =>
+      visit.holder.account.source.isManagedHere
+        ? handle(visit)
+        : this.browser.goTo(request, reply, '/account'),
+    );
   }
 
   private async change(visit: FormVisit): Promise<FastifyReply> {

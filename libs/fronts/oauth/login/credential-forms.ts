@@ -1,14 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Need } from '@perennial/domain/access';
 import type { PendingLogin, Proof, Session } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
 import { readParameters } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
 import { Browser } from '../pages/browser';
 import type { Binding } from '../pages/browser';
-import { LoginDetour } from '../login/login-detour';
-import { LoginFlow, withNext } from '../login/login-flow';
-import type { Stage } from '../login/login-flow';
+import { LoginDetour } from './login-detour';
+import { LoginFlow, STAGES, withNext } from './login-flow';
+import { SessionCheck } from './session-check';
 import { Renderer } from '../pages/renderer';
 import type { Template } from '../pages/renderer';
 
@@ -19,14 +20,19 @@ export interface FormVisit {
   readonly holder: Session | PendingLogin;
   /** `login` if the form stands between the user and a session. */
   readonly binding: Binding;
+  /** It stands between the user and a session or an app. */
+  readonly isRequired: boolean;
   readonly next?: string;
 }
+
+export type FormHandler = (visit: FormVisit) => FastifyReply | Promise<FastifyReply>;
 
 /** What the pages that change a credential share: a signed-in user may go there, and a login may be sent there. */
 @Injectable()
 export class CredentialForms {
   constructor(
     private readonly flow: LoginFlow,
+    private readonly check: SessionCheck,
     private readonly browser: Browser,
     private readonly detour: LoginDetour,
     private readonly renderer: Renderer,
@@ -35,21 +41,27 @@ export class CredentialForms {
   async serve(
     request: FastifyRequest,
     reply: FastifyReply,
-    stage: Stage,
-    handle: (visit: FormVisit) => FastifyReply | Promise<FastifyReply>,
+    need: Need,
+    handle: FormHandler,
   ): Promise<FastifyReply> {
     const form = await readParameters(request);
-    const login = await this.flow.waitingAt(request, stage);
-    const holder = login ?? (await this.browser.session(request));
+    const login = await this.flow.waitingAt(request, need);
+    const session = login ? undefined : await this.browser.session(request);
+    const holder = login ?? session;
     const next = this.detour.pending(request, form);
     if (!holder)
       return form.has('next')
         ? this.browser.goTo(request, reply, withNext('/login', next))
-        : this.detour.begin(request, reply, stage);
+        : this.detour.begin(request, reply, STAGES[need]);
     const binding = login ? 'login' : 'session';
     if (request.method === 'POST' && !this.browser.hasCsrfToken(request, form, binding))
       throw errors.staleForm();
-    return handle({ request, reply, form, holder, binding, next: login && next });
+    const isRequired = !session || (await this.check.needOf(session)) === need;
+    const isOnTheWay = login !== undefined || form.has('next');
+    // Another tab has seen to it, or the admin has taken the demand back.
+    if (!isRequired && isOnTheWay && request.method !== 'POST')
+      return this.browser.goTo(request, reply, this.detour.finish(request, reply, next));
+    return handle({ request, reply, form, holder, binding, isRequired, next: isOnTheWay ? next : undefined });
   }
 
   render(
@@ -57,12 +69,12 @@ export class CredentialForms {
     template: Template,
     data: { readonly problem?: string; readonly [name: string]: unknown },
   ): FastifyReply {
-    const { request, reply, holder, binding, next } = visit;
+    const { request, reply, holder, binding, isRequired, next } = visit;
     if (data.problem !== undefined && data.problem !== 'throttled') reply.code(400);
     return this.renderer.send(request, reply, template, {
       ...data,
       username: holder.account.username,
-      isRequired: binding === 'login',
+      isRequired,
       next,
       locales: this.detour.localesOf(next),
       csrf: this.browser.csrfToken(request, reply, binding),
@@ -75,8 +87,11 @@ export class CredentialForms {
     change: Partial<Proof>,
     done: string,
   ): Promise<string> {
-    if (binding === 'login') return this.flow.advance(request, reply, { ...holder, ...change }, next);
+    if (binding === 'login')
+      return (
+        (await this.flow.advance(request, reply, { ...holder, ...change }, next)) ?? withNext('/login', next)
+      );
     await this.flow.startSession(request, reply, { ...holder, ...change });
-    return `/account?done=${done}`;
+    return next === undefined ? `/account?done=${done}` : this.detour.finish(request, reply, next);
   }
 }

@@ -1,0 +1,27 @@
+import { Module } from '@nestjs/common';
+import { SessionsModule } from '@perennial/domain/sessions';
+import { TokensModule } from '@perennial/domain/tokens';
+import { SecondFactorsModule, UsersModule } from '@perennial/domain/users';
+import { SecretsModule } from '@perennial/platform/secrets';
+import { Accounts } from './accounts';
+import { BrowserAccess } from './browser-access';
+import { Confirmation } from './confirmation';
+import type { Rule } from './decision';
+import { EndAccess } from './end-access';
+import { Passwords } from './passwords';
+import { AccessPolicy, RULES } from './policy';
+import { AdminRule } from './rules/admin.rule';
+import { EnabledRule } from './rules/enabled.rule';
+import { PasswordChangeRule } from './rules/password-change.rule';
+import { SecondFactorRule } from './rules/second-factor.rule';
+import { TokenAccess } from './token-access';
+
+const rules = [EnabledRule, AdminRule, SecondFactorRule, PasswordChangeRule];
+const services = [Accounts, AccessPolicy, BrowserAccess, TokenAccess, Confirmation, EndAccess, Passwords];
+
+@Module({
+  imports: [UsersModule, SecondFactorsModule, SessionsModule, TokensModule, SecretsModule],
+  providers: [...services, ...rules, { provide: RULES, inject: rules, useFactory: (...all: Rule[]) => all }],
+  exports: [...services, SecondFactorRule],
+})
+export class AccessModule {}

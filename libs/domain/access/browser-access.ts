@@ -1,0 +1,50 @@
+import { Injectable } from '@nestjs/common';
+import { PendingLogins, Sessions } from '@perennial/domain/sessions';
+import type { PendingLogin, Session, StoredSession } from '@perennial/domain/sessions';
+import { Accounts, isGone } from './accounts';
+import type { Need } from './decision';
+import { EndAccess } from './end-access';
+import { AccessPolicy } from './policy';
+
+/**
+ * Asks the policy about what a browser's cookies stand for. What it refuses is ended there and then: an operator's
+ * table gives no signal, and enabling the user again must not bring an old cookie back.
+ */
+@Injectable()
+export class BrowserAccess {
+  constructor(
+    private readonly sessions: Sessions,
+    private readonly pending: PendingLogins,
+    private readonly accounts: Accounts,
+    private readonly policy: AccessPolicy,
+    private readonly endAccess: EndAccess,
+  ) {}
+
+  async session(cookie: string): Promise<Session | undefined> {
+    const stored = await this.sessions.find(cookie);
+    return stored && this.resume(stored);
+  }
+
+  async resume(stored: StoredSession): Promise<Session | undefined> {
+    const account = await this.accounts.current(stored.account);
+    const decision = isGone(account)
+      ? account
+      : await this.policy.decide({ account, methods: stored.methods, moment: 'session' });
+    if (decision.outcome === 'allow') return { ...stored, account: decision.account };
+    await this.endAccess.end({ reach: 'session', session: stored });
+    return undefined;
+  }
+
+  /** A login that has a stage to go, and what it needs next. */
+  async pendingLogin(cookie: string): Promise<(PendingLogin & { readonly need: Need }) | undefined> {
+    const stored = await this.pending.find(cookie);
+    if (!stored) return undefined;
+    const account = await this.accounts.current(stored.account);
+    if (!isGone(account)) {
+      const decision = await this.policy.decide({ account, methods: stored.methods, moment: 'login' });
+      if (decision.outcome === 'needs') return { ...stored, account, need: decision.need };
+    }
+    await this.pending.close(cookie);
+    return undefined;
+  }
+}

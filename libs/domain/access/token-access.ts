@@ -1,0 +1,63 @@
+import { Injectable } from '@nestjs/common';
+import type { Client } from '@perennial/domain/clients';
+import type { AuthenticatedUser, Notes } from '@perennial/domain/issued';
+import { Sessions } from '@perennial/domain/sessions';
+import { sessionOf } from '@perennial/domain/tokens';
+import { Users } from '@perennial/domain/users';
+import type { Account } from '@perennial/domain/users';
+import { Accounts, isGone, UNKNOWN_USER } from './accounts';
+import { BrowserAccess } from './browser-access';
+import { deny } from './decision';
+import type { Decision, Deny, Question } from './decision';
+import { AccessPolicy } from './policy';
+
+export const SESSION_ENDED = deny('The session that it came of has ended');
+
+/** The user of a code or a token. */
+export interface Holder {
+  readonly user: AuthenticatedUser;
+  readonly notes: Notes;
+}
+
+type Asked = Pick<Question, 'moment' | 'scope'> & { readonly client: Client };
+
+/** Asks the policy about the user of a code or a token. */
+@Injectable()
+export class TokenAccess {
+  constructor(
+    private readonly accounts: Accounts,
+    private readonly policy: AccessPolicy,
+    private readonly users: Users,
+    private readonly sessions: Sessions,
+    private readonly browsers: BrowserAccess,
+  ) {}
+
+  async decide(holder: Holder, asked: Asked): Promise<Decision> {
+    const account = await this.accountBehind(holder, asked.client);
+    if (isGone(account)) return account;
+    return this.policy.decide({ ...asked, account, methods: holder.notes.signIn?.methods ?? [] });
+  }
+
+  /** Spring may know users whom we do not, and vouches for those of its codes. `isKnown` is false for them. */
+  async decideOnCode(holder: Holder, client: Client): Promise<{ decision: Decision; isKnown: boolean }> {
+    const decision = await this.decide(holder, { client, moment: 'redeem' });
+    const isFromSpring = holder.notes.issuedAt === undefined;
+    if (decision !== UNKNOWN_USER || !isFromSpring) return { decision, isKnown: true };
+    const account = this.users.vouchedFor({
+      username: holder.user.name,
+      authorities: holder.user.authorities,
+    });
+    return {
+      decision: await this.policy.decide({ account, client, methods: [], moment: 'redeem' }),
+      isKnown: false,
+    };
+  }
+
+  private async accountBehind({ user, notes }: Holder, client: Client): Promise<Account | Deny> {
+    const sid = sessionOf(client, notes);
+    if (sid === undefined)
+      return this.accounts.current({ username: user.name, subject: notes.signIn?.subject });
+    const stored = await this.sessions.findBySid(user.name, sid);
+    return (stored && (await this.browsers.resume(stored)))?.account ?? SESSION_ENDED;
+  }
+}

@@ -1,0 +1,42 @@
+import type { SignInNote } from '@perennial/formats/spring';
+import type { Proof } from './proof';
+
+/** A session, or a pending login, which has no `sid`. */
+export interface BrowserId {
+  readonly id: string;
+  readonly sid?: string;
+}
+
+export interface SessionId extends BrowserId {
+  /** What apps know it by. It stays when the same user signs in again. */
+  readonly sid: string;
+}
+
+/** Enough of a session to end it. It may have lapsed here, while its apps still hold the user signed in. */
+export interface LastSession extends SessionId {
+  readonly account: { readonly username: string; readonly subject: string };
+}
+
+/** What a row keeps of its user. Only the access module makes an account of it. */
+export interface StoredProof extends Pick<Proof, 'methods'> {
+  readonly account: { readonly username: string; readonly subject?: string; readonly passwordStamp: string };
+}
+
+/** Where a session was begun, by the browser's own word. */
+export interface Origin {
+  readonly userAgent: string | null;
+  readonly address: string | null;
+}
+
+export interface StoredSession extends SessionId, StoredProof, Origin {
+  readonly signedInAt: number;
+  readonly expiresAt: number;
+}
+
+/** One that the access policy has let in. */
+export type Session = Omit<StoredSession, 'account'> & Proof;
+
+/** What a code or a token keeps of the login that it came of. */
+export function signInNoteOf({ sid, signedInAt, account, methods }: Session): SignInNote {
+  return { sid, at: signedInAt, subject: account.subject, methods };
+}

@@ -1,0 +1,52 @@
+import type { Log } from '@perennial/platform/observability';
+import { sha256 } from '@perennial/platform/secrets';
+import { holdsHash, plainAttributes } from './attributes';
+import type { Attributes } from './attributes';
+import type { Abilities } from './source';
+import { subjectOfExternal } from './subject';
+import type { User, UserRecord } from './user-source';
+
+/** A user as their source has them now, without the password hash. */
+export interface Account extends User {
+  readonly enabled: boolean;
+  readonly attributes: Attributes;
+  /** OpenID Connect's `sub`. */
+  readonly subject: string;
+  /** False where the source knows no more of who somebody is than their name. */
+  readonly tellsNamesakesApart: boolean;
+  /** Changes with the password, and reveals nothing of it. */
+  readonly passwordStamp: string;
+  /** An admin has demanded it. */
+  readonly mustChangePassword: boolean;
+  readonly source: Abilities;
+}
+
+export function accountOf(record: UserRecord, source: Abilities, log: Log): Account {
+  const { username, authorities, enabled, passwordHash } = record;
+  const attributes = safeAttributes(record, log);
+  return {
+    username,
+    authorities,
+    enabled,
+    attributes,
+    subject: subjectOfExternal(username, attributes),
+    tellsNamesakesApart: attributes.sub !== undefined,
+    // A few characters notice a change, and are too few to test guesses at a weakly stored password against.
+    passwordStamp: sha256(passwordHash ?? '').slice(0, 4),
+    mustChangePassword: false,
+    source,
+  };
+}
+
+function safeAttributes({ attributes, passwordHash }: UserRecord, log: Log): Attributes {
+  // A query may have put an {id} in front of what its column holds.
+  const hash = passwordHash?.replace(/^(\{[^}]*\})+/, '');
+  const safe = Object.entries((plainAttributes(attributes) ?? {}) as Attributes).filter(([name, value]) => {
+    if (!hash || !holdsHash(value, hash)) return true;
+    log.warnOnce(`attribute ${name}`, 'An attribute holds the password hash, and is left out', {
+      attribute: name,
+    });
+    return false;
+  });
+  return Object.fromEntries(safe);
+}

@@ -1,0 +1,32 @@
+import { Injectable } from '@nestjs/common';
+import { Log } from '@perennial/platform/observability';
+import { accountOf } from '../account';
+import type { Account } from '../account';
+import type { Abilities, FoundUser, Source } from '../source';
+import { subjectOfBuiltIn } from '../subject';
+import { UserStore } from './user-store';
+import type { StoredUser } from './user-store';
+
+@Injectable()
+export class BuiltInSource implements Source {
+  readonly abilities: Abilities = { isManagedHere: true, knowsAuthorities: true, hasExactNames: true };
+
+  constructor(
+    private readonly store: UserStore,
+    private readonly log: Log,
+  ) {}
+
+  async find(name: string): Promise<FoundUser | undefined> {
+    const user = await this.store.findUser(name);
+    return user && { account: this.accountOf(user), passwordHash: user.passwordHash };
+  }
+
+  accountOf(user: StoredUser): Account {
+    return {
+      ...accountOf(user, this.abilities, this.log),
+      subject: subjectOfBuiltIn(user.username, user.createdAt),
+      tellsNamesakesApart: true,
+      mustChangePassword: user.mustChangePassword,
+    };
+  }
+}

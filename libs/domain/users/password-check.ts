@@ -1,0 +1,45 @@
+import { Injectable } from '@nestjs/common';
+import { Settings } from '@perennial/platform/config';
+import { Log } from '@perennial/platform/observability';
+import { SecretHasher } from '@perennial/platform/secrets';
+import { KeyedLimiter, Throttle } from '@perennial/platform/throttle';
+import type { Account } from './account';
+import type { FoundUser } from './source';
+import { foldName } from './spelling';
+import { Users } from './users';
+
+/** Says whose password has been typed. Whether they may come in is for the access policy to say. */
+@Injectable()
+export class PasswordCheck {
+  /** So that one address, trying name after name, cannot fill the hashing queue. */
+  private readonly perAddress: KeyedLimiter;
+
+  constructor(
+    private readonly users: Users,
+    private readonly hasher: SecretHasher,
+    private readonly throttle: Throttle,
+    private readonly settings: Settings,
+    private readonly log: Log,
+  ) {
+    this.perAddress = new KeyedLimiter(hasher.queue.mostAtOnce + 1);
+  }
+
+  /** Throws `ThrottledError` after too many failures. */
+  async authenticate(name: string, password: string, address: string): Promise<Account | undefined> {
+    const found = await this.users.withPassword(name);
+    const username = found?.account.username;
+    const verify = (): Promise<boolean> => this.perAddress.run(address, () => this.verify(found, password));
+    const counted = ['user', foldName(username ?? name)];
+    const matches = await this.throttle.guard(counted, address, verify, (right) => !right);
+    if (found && matches) return found.account;
+    // A name that matches nobody may be a password typed into the wrong field.
+    this.log.security('login_failed', { user_name: username, address });
+    return undefined;
+  }
+
+  private verify(found: FoundUser | undefined, password: string): Promise<boolean> {
+    // To an LDAP server, an empty password is an anonymous login, which succeeds.
+    if (found?.verifyPassword && password !== '') return found.verifyPassword(password);
+    return this.hasher.verify(password, found?.passwordHash, this.settings.userPasswordFormat);
+  }
+}

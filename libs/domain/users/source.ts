@@ -1,0 +1,33 @@
+import type { ResultColumn } from '@perennial/platform/database';
+import type { Account } from './account';
+
+/** What a source of users declares of itself. Nobody asks which source it is. */
+export interface Abilities {
+  /** Its users are listed and changed here, their passwords too. */
+  readonly isManagedHere: boolean;
+  /** If not, a stored token keeps the authorities that it has. */
+  readonly knowsAuthorities: boolean;
+  /** If not, one person may turn up under several spellings of their name. */
+  readonly hasExactNames: boolean;
+}
+
+export interface FoundUser {
+  readonly account: Account;
+  readonly passwordHash?: string | null;
+  /** In place of the comparison with `passwordHash`. */
+  readonly verifyPassword?: (password: string) => Promise<boolean>;
+}
+
+/** A place where users are kept. Each has a folder, and a line in `users.module.ts`. */
+export interface Source {
+  readonly abilities: Abilities;
+  /** The attributes that each of its users has, if it can tell once `check` has run. */
+  readonly attributeColumns?: readonly ResultColumn[];
+  /** As loosely as it matches names. */
+  find(name: string): Promise<FoundUser | undefined>;
+  /** Throws if it is set up wrongly, so that this shows at start and not at the first login. */
+  check?(): Promise<void>;
+}
+
+/** Those in use, in the order in which they are asked. */
+export const SOURCES = Symbol('user sources');

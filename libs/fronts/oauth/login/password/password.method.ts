@@ -1,0 +1,16 @@
+import { Injectable } from '@nestjs/common';
+import { withMethod } from '@perennial/domain/sessions';
+import type { LoginMethod, Proof } from '@perennial/domain/sessions';
+import { PasswordCheck } from '@perennial/domain/users';
+
+@Injectable()
+export class PasswordMethod implements LoginMethod {
+  readonly amr = 'pwd';
+
+  constructor(private readonly check: PasswordCheck) {}
+
+  async prove(name: string, password: string, address: string): Promise<Proof | undefined> {
+    const account = await this.check.authenticate(name, password, address);
+    return account && { account, methods: withMethod(this) };
+  }
+}
