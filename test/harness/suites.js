@@ -5,6 +5,7 @@ const files = (...names) => names.map((name) => `**/test/${name}.e2e.ts`);
 module.exports = {
   /** They drive a browser, start many processes or wait for real time-outs, so `npm test` leaves them out. */
   SLOW: files(
+    'access/{jwt,slow}',
     'admin/{declared-settings,large-revocations}',
     'adoption/{commands,rollback}',
     'browser/*',
@@ -58,7 +59,7 @@ module.exports = {
     'resilience/acknowledged',
     'token/{refresh,resources}',
   ),
-  SLOW_ON_REDIS: files('browser/console'),
+  SLOW_ON_REDIS: files('access/{quick,slow}', 'browser/console'),
 
   /** By the program that they need. */
   NEEDING: {

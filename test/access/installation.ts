@@ -1,0 +1,98 @@
+import { invalidGrant } from '../../apps/server';
+import { ALL_GRANTS, DEVICE_GRANT, uniqueName } from '../support/api';
+import type { Credentials } from '../support/api';
+import { createServableDatabase } from '../support/migrated-database';
+import { start } from '../support/server';
+import type { SettingValues, TestServer } from '../support/server';
+import { backChannel } from './back-channel';
+
+export type Source = 'built in' | 'queries';
+/** A stored token is in the tables, or in Redis if `on-redis.ts` has been set up. */
+export type Store = 'stored' | 'jwt';
+
+export interface Installation {
+  store: Store;
+  server: TestServer;
+  settings: SettingValues;
+  /** Shares its tokens, as Spring's clients do. It is the app that gets withdrawn. */
+  shop: Credentials;
+  /** Has a token for each login, and rotates them. */
+  blog: Credentials;
+  adminTool: Credentials;
+  backChannel: Awaited<ReturnType<typeof backChannel>>;
+  addUser(): Promise<{ username: string; password: string }>;
+  /** An instance on the same database that demands a second factor of everybody. */
+  strictServer(): Promise<TestServer>;
+}
+
+/** Shorter than any code or token lives, so that a session can expire alone. */
+export const SESSION_SECONDS = 180;
+export const ADMIN_USER = { authorities: ['PERENNIAL_ADMIN'], attributes: { team: 'sales' } };
+const PASSWORD = 'correct horse';
+
+const JWT_STORE = { PERENNIAL_TOKEN_STORE: 'jwt', PERENNIAL_JWT_KEY: '123' };
+const STAFF_TABLE = `CREATE TABLE staff (
+  id VARCHAR(50), name VARCHAR(50), password VARCHAR(50), enabled INT, authority VARCHAR(50), team VARCHAR(50))`;
+const STAFF_QUERIES = {
+  PERENNIAL_USER_QUERY: 'SELECT name, password, enabled FROM staff WHERE name = ?',
+  PERENNIAL_USER_AUTHORITIES_QUERY: 'SELECT authority FROM staff WHERE name = ?',
+  PERENNIAL_USER_ATTRIBUTES_QUERY: 'SELECT id AS sub, team FROM staff WHERE name = ?',
+};
+
+async function byName(request) {
+  const user = await request.findUser(request.parameters.get('name'));
+  if (!user) throw invalidGrant('No such user');
+  return request.issue(user);
+}
+const grants = [
+  { type: 'sms', exchange: byName },
+  { type: 'passkey', exchange: byName, satisfiesSecondFactor: true },
+];
+
+async function addStaff({ database }: TestServer) {
+  const username = uniqueName('user');
+  await database.query("INSERT INTO staff VALUES (?, ?, ?, 1, 'PERENNIAL_ADMIN', 'sales')", [
+    uniqueName('id'),
+    username,
+    `{noop}${PASSWORD}`,
+  ]);
+  return { username, password: PASSWORD };
+}
+
+/** A server with its apps. Every user is an admin, so as to have every way in. */
+export async function install(store: Store, source: Source): Promise<Installation> {
+  const database = await createServableDatabase();
+  if (source === 'queries') await database.script(STAFF_TABLE);
+  const settings = {
+    PERENNIAL_CONSOLE: 'true',
+    PERENNIAL_SESSION_SECONDS: String(SESSION_SECONDS),
+    // All the refusals come from one address.
+    PERENNIAL_MAX_FAILURES: '1000',
+    ...(store === 'jwt' && JWT_STORE),
+    ...(source === 'queries' && STAFF_QUERIES),
+  };
+  const startWith = (more: SettingValues) => start({ database, grants, settings: { ...settings, ...more } });
+  // The first start with a console prints its admin's password.
+  const stdout = jest.spyOn(process.stdout, 'write').mockReturnValue(true);
+  const server = await startWith({}).finally(() => stdout.mockRestore());
+  const channel = await backChannel();
+  const app = {
+    scope: ['openid', 'profile', 'email', 'read', 'write', 'orders'],
+    authorized_grant_types: [...ALL_GRANTS, DEVICE_GRANT, 'sms', 'passkey'],
+    autoapprove: true,
+    backchannel_logout_uri: channel.uri,
+  };
+  let strict: Promise<TestServer> | undefined;
+  return {
+    store,
+    server,
+    settings,
+    shop: await server.addClient({ ...app, token_per_login: false, openid_client: false }),
+    blog: await server.addClient({ ...app, rotate_refresh_tokens: true }),
+    adminTool: await server.addClient({ scope: ['perennial:admin'], authorized_grant_types: ['password'] }),
+    backChannel: channel,
+    addUser: () =>
+      source === 'queries' ? addStaff(server) : server.addUser({ ...ADMIN_USER, password: PASSWORD }),
+    strictServer: () => (strict ??= startWith({ PERENNIAL_REQUIRE_SECOND_FACTOR: 'all' })),
+  };
+}

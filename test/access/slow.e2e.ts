@@ -1,0 +1,3 @@
+import { isQuick, testRows } from './rows';
+
+testRows('stored', (change, source) => !isQuick(change, source));
