@@ -1,9 +1,11 @@
 import { Inject, Injectable } from '@nestjs/common';
+import { stringify } from 'lossless-json';
 import { Log } from '@perennial/platform/observability';
 import { accountOf } from './account';
 import type { Account } from './account';
 import { SOURCES } from './source';
 import type { Abilities, FoundUser, Source } from './source';
+import { foldName, thirdSpelling } from './spelling';
 import type { User } from './user-source';
 
 /** Finds users, wherever they are kept. A name belongs to the first source that knows it. */
@@ -47,6 +49,20 @@ export class Users {
       return isTaken ? undefined : found;
     }
     return undefined;
+  }
+
+  /**
+   * Whether `name`, which resembles the account's, is the same person's. A source may ignore case and give back the name
+   * as it was typed. What it does not show to be two people counts as one.
+   */
+  async isAlsoSpelled(account: Account, name: string): Promise<boolean> {
+    const other = await this.lookUp(name);
+    if (other?.source !== account.source || other.passwordStamp !== account.passwordStamp) return false;
+    if (other.username === account.username) return true;
+    const [own, theirs] = [account, other].map(({ attributes }) => foldName(stringify(attributes.sub) ?? ''));
+    if (own !== theirs) return false;
+    const third = thirdSpelling(account.username, name);
+    return third === undefined || (await this.lookUp(third)) !== undefined;
   }
 
   /** For somebody whom no source knows, and for whom Spring or a custom grant vouches. */

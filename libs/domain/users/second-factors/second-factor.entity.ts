@@ -7,6 +7,9 @@ export class SecondFactorEntity {
   /** Both are digests. */
   @Column('varchar') name_id!: string;
   @Column('varchar') subject_id!: string;
+  /** These two find it under another spelling. They count only while `name_id` is of this name, as storage format 2 leaves them alone. */
+  @Column('varchar') user_name!: string | null;
+  @Column('varchar') skeleton_id!: string | null;
   /** From `SecretBox`. */
   @Column('text') secret!: string;
   /** The time step of the last code that was taken. */

@@ -3,24 +3,18 @@ import { LessThan } from 'typeorm';
 import type { EntityManager } from 'typeorm';
 import { lockOwner } from '@perennial/domain/issued';
 import { Settings } from '@perennial/platform/config';
-import { Batcher, Database, whereIn } from '@perennial/platform/database';
+import { Database } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import { randomSecret, sha256 } from '@perennial/platform/secrets';
 import { Throttle } from '@perennial/platform/throttle';
 import { subjectOfName } from '../subject';
-import type { User } from '../user-source';
 import type { Account } from '../account';
+import { FactorFinder, isAccount, nameColumns } from './factor-finder';
+import type { Factor, Holder } from './factor-finder';
 import { RecoveryCodeEntity, SecondFactorEntity } from './second-factor.entity';
 import { SecretBox } from './secret-box';
 import { plainCode, randomBase32, stepOf } from './totp';
 
-type Holder = Pick<User, 'username'> & { readonly subject?: string };
-
-type Factor = Omit<SecondFactorEntity, 'last_step'>;
-type Ids = Pick<Factor, 'name_id' | 'subject_id'>;
-
-const SELECT = 'SELECT id, name_id, subject_id, secret, recovered_at FROM perennial_second_factors';
-const LOOKUPS = { size: 32, concurrency: 2, waiting: 10_000 };
 const RECOVERY_CODES = 10;
 const RECOVERY_GRACE_MS = 10 * 60_000;
 const DAY_MS = 86_400_000;
@@ -32,19 +26,17 @@ const recoveryId = (factorId: string, code: string): string => sha256(`${factorI
 /** TOTP and its recovery codes, for users of any source. */
 @Injectable()
 export class SecondFactors {
-  /** Every authorization asks. */
-  private readonly lookUps = new Batcher((holders: Ids[]) => this.lookUp(holders), LOOKUPS);
-
   constructor(
     private readonly database: Database,
+    private readonly finder: FactorFinder,
     private readonly box: SecretBox,
     private readonly throttle: Throttle,
     private readonly settings: Settings,
     private readonly log: Log,
   ) {}
 
-  async isEnrolled(user: Holder): Promise<boolean> {
-    return (await this.find(user)) !== undefined;
+  async isEnrolled(user: Account): Promise<boolean> {
+    return (await this.finder.find(user)) !== undefined;
   }
 
   /** Gives the recovery codes. Undefined if the code is not of this secret, or the user has a factor by now. */
@@ -56,10 +48,15 @@ export class SecondFactors {
   ): Promise<string[] | undefined> {
     const step = await stepOf(secret, plainCode(typed));
     if (step === undefined) return undefined;
-    const row = { id: randomSecret(), ...idsOf(user), secret: await this.box.seal(secret), last_step: step };
+    const row = {
+      id: randomSecret(),
+      ...columnsFor(user),
+      secret: await this.box.seal(secret),
+      last_step: step,
+    };
     return this.database.transaction(async (transaction) => {
       await lockOwner(transaction, { userName: user.username });
-      if (await this.find(user, transaction)) return undefined;
+      if ((await this.finder.findExact(transaction, user)).length > 0) return undefined;
       await confirm(transaction);
       await transaction.insert(SecondFactorEntity, row);
       return this.replaceRecoveryCodes(transaction, row.id);
@@ -68,7 +65,7 @@ export class SecondFactors {
 
   /** Spends a code of the app, or a recovery code. Throws `ThrottledError` after too many wrong ones. */
   async verify(user: Account, typed: string): Promise<boolean> {
-    const factor = await this.find(user);
+    const factor = await this.finder.find(user);
     if (!factor) return false;
     const code = plainCode(typed);
     const isRecovery = code.length > 6;
@@ -93,8 +90,8 @@ export class SecondFactors {
   }
 
   /** Whether a login has just been made with a recovery code. That may have been their last. */
-  async hasJustRecovered(user: Holder, signedInAt: number): Promise<boolean> {
-    const recoveredAt = Number((await this.find(user))?.recovered_at ?? 0);
+  async hasJustRecovered(user: Account, signedInAt: number): Promise<boolean> {
+    const recoveredAt = Number((await this.finder.find(user))?.recovered_at ?? 0);
     return signedInAt >= recoveredAt && Date.now() - recoveredAt < RECOVERY_GRACE_MS;
   }
 
@@ -102,54 +99,57 @@ export class SecondFactors {
     return this.database.session((manager) => manager.count(SecondFactorEntity));
   }
 
-  async recoveryCodesLeft(user: Holder): Promise<number> {
-    const { id = '' } = (await this.find(user)) ?? {};
+  async recoveryCodesLeft(user: Account): Promise<number> {
+    const { id = '' } = (await this.finder.find(user)) ?? {};
     return this.database.session((manager) => manager.countBy(RecoveryCodeEntity, { factor_id: id }));
   }
 
-  renewRecoveryCodes(user: Holder): Promise<string[] | undefined> {
+  async renewRecoveryCodes(user: Account): Promise<string[] | undefined> {
+    const { id = '' } = (await this.finder.find(user)) ?? {};
     return this.database.transaction(async (transaction) => {
       await lockOwner(transaction, { userName: user.username });
-      const factor = await this.find(user, transaction);
-      return factor && this.replaceRecoveryCodes(transaction, factor.id);
+      const isThere = await transaction.existsBy(SecondFactorEntity, { id });
+      return isThere ? this.replaceRecoveryCodes(transaction, id) : undefined;
     });
   }
 
+  /** Gives `remove` for a transaction, together with the factors under other spellings, which none could look for. */
+  async removalOf(user: Holder): Promise<(transaction: EntityManager) => Promise<boolean>> {
+    const found = isAccount(user) ? await this.finder.findAll(user) : [];
+    const spelledOtherwise = found.filter(({ spelling }) => spelling !== undefined);
+    return (transaction) => this.remove(transaction, user, spelledOtherwise);
+  }
+
   /** False if they had none. One that was stored under another `sub` may be an earlier namesake's, and only loses the name. */
-  async remove(transaction: EntityManager, user: Holder): Promise<boolean> {
-    const own = sha256(user.subject ?? subjectOfName(user.username));
+  async remove(transaction: EntityManager, user: Holder, others: readonly Factor[] = []): Promise<boolean> {
+    const own = isAccount(user) ? user.subject : subjectOfName(user.username);
+    const isTheirs = ({ subject_id, spelling }: Factor): boolean =>
+      subject_id === sha256(spelling === undefined ? own : subjectOfName(spelling));
     // Of one whom the source does not know just now, no other `sub` can be judged.
-    const factors = (await this.findAll(transaction, user)).filter(
-      ({ subject_id }) => user.subject !== undefined || subject_id === own,
+    const factors = [...(await this.finder.findExact(transaction, user)), ...others].filter(
+      (factor) => isAccount(user) || isTheirs(factor),
     );
-    for (const { id, subject_id } of factors) {
-      if (subject_id === own) {
+    for (const factor of factors) {
+      const { id } = factor;
+      if (isTheirs(factor)) {
         await transaction.delete(SecondFactorEntity, { id });
         await transaction.delete(RecoveryCodeEntity, { factor_id: id });
-      } else await transaction.update(SecondFactorEntity, { id }, { name_id: '' });
+      } else
+        await transaction.update(
+          SecondFactorEntity,
+          { id },
+          { name_id: '', user_name: null, skeleton_id: null },
+        );
     }
     return factors.length > 0;
   }
 
-  private async find(user: Holder, transaction?: EntityManager): Promise<Factor | undefined> {
-    const ids = idsOf(user);
-    const rows = await (transaction ? this.findAll(transaction, user) : this.lookUps.add(ids));
-    return rows.find(({ subject_id }) => subject_id === ids.subject_id) ?? rows[0];
-  }
-
-  private findAll(transaction: EntityManager, user: Holder): Promise<Factor[]> {
-    return this.database.executeIn(transaction, ...selectionOf([idsOf(user)]));
-  }
-
-  private async lookUp(holders: Ids[]): Promise<Factor[][]> {
-    const rows = await this.database.execute<Factor>(...selectionOf(holders));
-    return holders.map((ids) =>
-      rows.filter((row) => row.name_id === ids.name_id || row.subject_id === ids.subject_id),
-    );
-  }
-
   /** RFC 6238 5.2: a code works once, and none from before it works afterwards. */
-  private async spendCode(user: Holder, { id, secret: sealed }: Factor, code: string): Promise<boolean> {
+  private async spendCode(
+    user: Account,
+    { id, secret: sealed, spelling }: Factor,
+    code: string,
+  ): Promise<boolean> {
     const secret = await this.box.open(sealed);
     if (secret === undefined)
       this.log.warn('A second factor cannot be decrypted. Its user needs a recovery code, or a reset', {
@@ -161,17 +161,21 @@ export class SecondFactors {
       transaction.update(
         SecondFactorEntity,
         { id, last_step: LessThan(step) },
-        { last_step: step, ...idsOf(user) },
+        { last_step: step, ...columnsFor(user, spelling) },
       ),
     );
     return Boolean(affected);
   }
 
-  private async spendRecoveryCode(user: Holder, { id }: Factor, code: string): Promise<boolean> {
+  private async spendRecoveryCode(user: Account, { id, spelling }: Factor, code: string): Promise<boolean> {
     const isSpent = await this.database.transaction(async (transaction) => {
       const { affected } = await transaction.delete(RecoveryCodeEntity, { id: recoveryId(id, code) });
       if (affected)
-        await transaction.update(SecondFactorEntity, { id }, { recovered_at: Date.now(), ...idsOf(user) });
+        await transaction.update(
+          SecondFactorEntity,
+          { id },
+          { recovered_at: Date.now(), ...columnsFor(user, spelling) },
+        );
       return Boolean(affected);
     });
     if (isSpent) this.log.security('recovery_code_used', { user_name: user.username });
@@ -189,20 +193,9 @@ export class SecondFactors {
   }
 }
 
-function idsOf({ username, subject }: Holder): Ids {
-  return { name_id: sha256(username), subject_id: subject === undefined ? '' : sha256(subject) };
-}
-
-function selectionOf(holders: Ids[]): [sql: string, values: string[]] {
-  const [byName, names] = whereIn(
-    SELECT,
-    'name_id',
-    holders.map(({ name_id }) => name_id),
-  );
-  const [bySubject, subjects] = whereIn(
-    SELECT,
-    'subject_id',
-    holders.map(({ subject_id }) => subject_id),
-  );
-  return [`${byName} UNION ALL ${bySubject}`, [...names, ...subjects]];
+/** A factor follows its user to a new name or `sub`. It stays with the spelling that it has, which earlier releases go by. */
+function columnsFor({ username, subject }: Account, spelling?: string): Partial<SecondFactorEntity> {
+  return spelling === undefined
+    ? { ...nameColumns(username), subject_id: sha256(subject) }
+    : nameColumns(spelling);
 }

@@ -50,9 +50,9 @@ export class UserAdmin {
 
   /** For a user of any source, even one who is gone from it. Their browsers are signed out, as one may be on the lost phone. */
   async resetSecondFactor(actor: Actor, userName: string): Promise<void> {
-    const user = (await this.users.find(userName)) ?? { username: userName };
+    const remove = await this.factors.removalOf((await this.users.find(userName)) ?? { username: userName });
     await this.endAccess.end({ reach: 'browsers', userName }, async (transaction) => {
-      if (!(await this.factors.remove(transaction, user))) throw Problem.notFound('second factor');
+      if (!(await remove(transaction))) throw Problem.notFound('second factor');
       await this.audit.record(transaction, actor, 'user.reset_second_factor', userName, {
         second_factor: { from: true, to: false },
       });

@@ -88,7 +88,7 @@ export class TotpPage implements Page {
         ? this.forms.render(visit, 'recovery-codes', { codes, onward: '/account' })
         : this.render(visit);
     }
-    await this.endOtherBrowsers(visit, (transaction) => this.factors.remove(transaction, account));
+    await this.endOtherBrowsers(visit, await this.factors.removalOf(account));
     this.log.security('second_factor_removed', { user_name: account.username });
     // One of whom it is demanded has no session until they have another.
     const binding = this.rule.demandsOf(account) ? 'login' : visit.binding;

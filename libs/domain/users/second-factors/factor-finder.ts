@@ -1,0 +1,98 @@
+import { Injectable } from '@nestjs/common';
+import type { EntityManager } from 'typeorm';
+import { Batcher, Database, whereIn } from '@perennial/platform/database';
+import { sha256 } from '@perennial/platform/secrets';
+import type { Account } from '../account';
+import { skeletonsOf, usualSpellings } from '../spelling';
+import { Users } from '../users';
+import type { SecondFactorEntity } from './second-factor.entity';
+
+/** An account, or the name of somebody who is gone from the source. */
+export type Holder = Account | { readonly username: string };
+
+export interface Factor extends Omit<SecondFactorEntity, 'last_step'> {
+  /** Its user's name, if it is stored under another spelling than the one that was asked for. */
+  readonly spelling?: string;
+}
+
+const COLUMNS = ['name_id', 'subject_id', 'skeleton_id'] as const;
+type Keys = Record<(typeof COLUMNS)[number], string[]>;
+
+const SELECT = `SELECT id, ${COLUMNS.join(', ')}, user_name, secret, recovered_at FROM perennial_second_factors`;
+const LOOKUPS = { size: 32, concurrency: 2, waiting: 10_000 };
+
+export const isAccount = (holder: Holder): holder is Account => 'subject' in holder;
+
+/** The columns by which a factor is found under this name. */
+export function nameColumns(name: string): Pick<Factor, 'name_id' | 'user_name' | 'skeleton_id'> {
+  return { name_id: sha256(name), user_name: name, skeleton_id: sha256(skeletonsOf(name)[0]) };
+}
+
+/** Finds a user's factor by their `sub`, their name, or another spelling of it, so that no way to type it gets round. */
+@Injectable()
+export class FactorFinder {
+  /** Every authorization asks. */
+  private readonly lookUps = new Batcher((wanted: Keys[]) => this.lookUp(wanted), LOOKUPS);
+
+  constructor(
+    private readonly database: Database,
+    private readonly users: Users,
+  ) {}
+
+  async find(account: Account): Promise<Factor | undefined> {
+    return (await this.findAll(account))[0];
+  }
+
+  /** The best match first. It may ask the user source, so it must not run in a transaction. */
+  async findAll(account: Account): Promise<Factor[]> {
+    const keys = ownKeys(account);
+    if (account.source.hasExactNames) return bestFirst(await this.lookUps.add(keys), keys);
+    // A factor of storage format 2 has no skeleton until its next use.
+    const usual = usualSpellings(account.username);
+    const rows = await this.lookUps.add({
+      name_id: [...keys.name_id, ...usual.map(sha256)],
+      subject_id: keys.subject_id,
+      skeleton_id: skeletonsOf(account.username).map(sha256),
+    });
+    const found = bestFirst(rows, keys);
+    for (const row of rows.filter((each) => !matches(each, keys))) {
+      const spelling = [row.user_name ?? '', ...usual].find((name) => sha256(name) === row.name_id);
+      if (spelling !== undefined && (await this.users.isAlsoSpelled(account, spelling)))
+        found.push({ ...row, spelling });
+    }
+    return found;
+  }
+
+  /** Those under this very name or `sub`. */
+  async findExact(transaction: EntityManager, holder: Holder): Promise<Factor[]> {
+    const keys = ownKeys(holder);
+    return bestFirst(await this.database.executeIn<Factor>(transaction, ...selectionOf([keys])), keys);
+  }
+
+  private async lookUp(wanted: Keys[]): Promise<Factor[][]> {
+    const rows = await this.database.execute<Factor>(...selectionOf(wanted));
+    return wanted.map((keys) => rows.filter((row) => matches(row, keys)));
+  }
+}
+
+function ownKeys(holder: Holder): Keys {
+  const subjects = isAccount(holder) ? [sha256(holder.subject)] : [];
+  return { name_id: [sha256(holder.username)], subject_id: subjects, skeleton_id: [] };
+}
+
+function matches(row: Factor, keys: Keys): boolean {
+  return COLUMNS.some((column) => keys[column].includes(row[column] ?? ''));
+}
+
+function bestFirst(rows: Factor[], keys: Keys): Factor[] {
+  const rank = ({ subject_id }: Factor): number => Number(keys.subject_id.includes(subject_id));
+  return rows.filter((row) => matches(row, keys)).sort((a, b) => rank(b) - rank(a));
+}
+
+function selectionOf(wanted: Keys[]): [sql: string, values: string[]] {
+  const parts = COLUMNS.flatMap((column) => {
+    const values = wanted.flatMap((keys) => keys[column]);
+    return values.length > 0 ? [whereIn(SELECT, column, values)] : [];
+  });
+  return [parts.map(([sql]) => sql).join(' UNION ALL '), parts.flatMap(([, values]) => values)];
+}

@@ -1,0 +1,105 @@
+import { start } from '../support/server';
+import { afterPassword, enrol, isSignedIn, nextCode } from './authenticator';
+
+const PASSWORD = 'correct horse';
+const collator = new Intl.Collator('en', { sensitivity: 'base' });
+const named = (username: string) => ({ username, password: PASSWORD });
+const record = (username: string, more = {}) => ({
+  username,
+  enabled: true,
+  authorities: [],
+  passwordHash: `{noop}${PASSWORD}`,
+  ...more,
+});
+
+let findUser: (typed: string) => object | undefined;
+let server, client;
+beforeAll(async () => {
+  server = await start({
+    userSource: {
+      findUser: async (typed) => findUser(typed) as never,
+      verifyPassword: async (_user, password) => password === PASSWORD,
+    },
+  });
+  client = await server.addClient();
+});
+
+/** As a query on MySQL would, it ignores case, accents and trailing spaces. It gives back what was typed. */
+const echoing = (stored: string, more = {}) => {
+  findUser = (typed) => (collator.compare(typed.trimEnd(), stored) === 0 ? record(typed, more) : undefined);
+};
+const grantStatus = async (name: string) => (await server.login(client, named(name))).status;
+const pageAfter = async (name: string) => (await afterPassword(server, named(name))).path;
+
+it.each([
+  ['with a hash', 'alice', {}],
+  ['that checks passwords itself', 'alison', { passwordHash: null }],
+])('asks for the code under every spelling that a source %s takes', async (_kind, name, more) => {
+  echoing(name, more);
+  const { secret } = await enrol(server, named(name));
+  const rest = name.slice(2);
+  const spellings = [
+    `Al${rest}`,
+    name.toUpperCase(),
+    `${name} `,
+    `ál${rest}`,
+    `ał${rest}`,
+    `a\u200bl${rest}`,
+  ];
+  for (const spelling of spellings)
+    expect([spelling, await grantStatus(spelling), await pageAfter(spelling)]).toEqual([
+      spelling,
+      400,
+      '/login/code',
+    ]);
+
+  const { visitor, page } = await afterPassword(server, named(`Al${rest}`));
+  await visitor.submit(page, { code: nextCode(secret) });
+  expect([await isSignedIn(visitor), await pageAfter(name)]).toEqual([true, '/login/code']);
+});
+
+it('finds a factor that was set up under an odd spelling, and resets it under another', async () => {
+  echoing('McDonald');
+  await enrol(server, named('mcDonalD'));
+  expect([await grantStatus('mcdonald'), await grantStatus('McDonald')]).toEqual([400, 400]);
+  expect((await server.admin('DELETE', '/users/McDonald/second-factor')).status).toBe(204);
+  expect([await grantStatus('mcDonalD'), await server.database.count('perennial_second_factors')]).toEqual([
+    200, 2,
+  ]);
+});
+
+it('keeps the factor when the source begins to give the stored name', async () => {
+  echoing('bob');
+  await enrol(server, named('bOB'));
+  findUser = (typed) => (typed.toLowerCase() === 'bob' ? record('bob') : undefined);
+  expect(await pageAfter('bob')).toBe('/login/code');
+});
+
+it('finds a factor of storage format 2 under the usual spellings, and under all after its next use', async () => {
+  const asFormat2 = () =>
+    server.database.query('UPDATE perennial_second_factors SET user_name = NULL, skeleton_id = NULL');
+  echoing('carol');
+  await enrol(server, named('Carol'));
+  await asFormat2();
+  expect([await grantStatus('carol'), await grantStatus('CAROL ')]).toEqual([400, 400]);
+
+  echoing('davidson');
+  const { secret } = await enrol(server, named('DavidSon'));
+  await asFormat2();
+  const { visitor, page } = await afterPassword(server, named('DavidSon'));
+  await visitor.submit(page, { code: nextCode(secret) });
+  expect(await grantStatus('davidson')).toBe(400);
+});
+
+it.each([
+  ['by case alone, in a source that minds it', 'erin', 'Erin', {}],
+  ['by their passwords', 'rene', 'rené', { passwordHash: '{noop}another' }],
+  ['by their sub', 'zoe', 'zoë', { attributes: { sub: '2' } }],
+])('does not ask one person for the code of another who differs %s', async (_how, name, other, more) => {
+  findUser = (typed) => (typed === name ? record(name) : typed === other ? record(other, more) : undefined);
+  await enrol(server, named(name));
+  expect([await grantStatus(name), await grantStatus(other)]).toEqual([400, 200]);
+  expect((await server.admin('DELETE', `/users/${encodeURIComponent(other)}/second-factor`)).status).toBe(
+    404,
+  );
+});
