@@ -23,7 +23,7 @@ describe.each([
 
   tokenStoreContract(() => stores);
 
-  it('takes no step of a sweep that another instance has closed, whatever the database said before', async () => {
+  it('applies no transaction of a sweep that another instance has closed, whatever the database said before', async () => {
     const pair = pairOf(someLogin());
     const owner = { userName: pair.access.authentication.user.name };
     const sweep = unopposed(owner);

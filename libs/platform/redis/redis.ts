@@ -12,7 +12,7 @@ export type Argument = string | number | Buffer;
 export type Command = readonly [name: string, ...values: Argument[]];
 export type Bytes = Buffer | null;
 
-const SCAN_STEP = 1000;
+const SCAN_PAGE = 1000;
 const MAX_SHARED_NAMES = 256;
 /** While Redis is known to be away, this is how long a request waits for it to come back. */
 const OUTAGE_WAIT_MS = 250;
@@ -71,14 +71,14 @@ export class Redis {
     ) as Promise<T>;
   }
 
-  /** The keys that match a pattern, one short step at a time. A step may be empty, and a key may come twice. */
+  /** The keys that match a pattern, one short page at a time. A page may be empty, and a key may come twice. */
   async *scan(pattern: string): AsyncIterable<string[]> {
-    for await (const keys of this.steps(['SCAN'], 'MATCH', pattern, 'COUNT', SCAN_STEP))
+    for await (const keys of this.pages(['SCAN'], 'MATCH', pattern, 'COUNT', SCAN_PAGE))
       yield keys.map(String);
   }
 
   /** Follows the cursor of a command of the SCAN family. */
-  async *steps([name, ...key]: Command, ...options: Argument[]): AsyncIterable<Buffer[]> {
+  async *pages([name, ...key]: Command, ...options: Argument[]): AsyncIterable<Buffer[]> {
     let cursor = '0';
     do {
       const [next, items] = await this.call<[Buffer, Buffer[]]>(name, ...key, cursor, ...options);

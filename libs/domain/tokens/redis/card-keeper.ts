@@ -102,22 +102,22 @@ export class CardKeeper {
     scanStart?: number,
     renewsAll = false,
   ): Promise<number> {
-    const { cards, reader, steps } = this.keyspace;
+    const { cards, reader, transactions } = this.keyspace;
     const known = renewsAll ? [] : await cards[kind].find(values.map(tokenKey));
     for (const card of known) this.noteSpringClient(card, { isNew: false });
     const unknown = [...new Set(values.filter((_, index) => isOutdated(known[index])))];
     if (unknown.length === 0) return 0;
-    const readings = await steps
-      .run(async (step) => {
+    const readings = await transactions
+      .run(async (transaction) => {
         // A card for a token that has just ended does no harm, so only the cards are watched.
         const source = {
           values: (keys: readonly string[]) => this.keyspace.redis.values(keys),
-          fields: step.fields.bind(step),
+          fields: transaction.fields.bind(transaction),
         };
         const stored = (await reader.read(source, kind, unknown, scanStart)).filter(isStored);
         for (const reading of stored) {
           const card = this.cardFor(reading);
-          cards[kind].put(step, card, reading.card);
+          cards[kind].put(transaction, card, reading.card);
           this.noteSpringClient(card, { isNew: true });
         }
         return stored;

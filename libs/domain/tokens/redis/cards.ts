@@ -4,7 +4,7 @@ import type { Bytes, Redis } from '@perennial/platform/redis';
 import { branchPrefix } from '../token-identity';
 import type { TokenKind } from '../token-store';
 import type { KeyNames } from './key-names';
-import type { Source, Step } from './step';
+import type { Source, OptimisticTransaction } from './optimistic-transaction';
 
 /** What we have noted of a token, so that it can be found by id and by owner. It never proves that one is live. */
 export interface Card extends Owner {
@@ -103,20 +103,20 @@ export class Cards {
     return (await source.fields(this.byId, ids)).map(parseCard);
   }
 
-  put(step: Step, card: Card, earlier?: Card): void {
-    if (earlier) step.write('ZREM', this.order, ...positionsOf(earlier));
+  put(transaction: OptimisticTransaction, card: Card, earlier?: Card): void {
+    if (earlier) transaction.write('ZREM', this.order, ...positionsOf(earlier));
     const [first, second] = positionsOf(card);
-    step.add(card.expiresAt, 'HSET', this.byId, tokenKey(card.value), JSON.stringify(card));
-    step.add(card.expiresAt, 'ZADD', this.order, 0, first, 0, second);
+    transaction.add(card.expiresAt, 'HSET', this.byId, tokenKey(card.value), JSON.stringify(card));
+    transaction.add(card.expiresAt, 'ZADD', this.order, 0, first, 0, second);
   }
 
-  remove(step: Step, card: Card): void {
-    step.write('HDEL', this.byId, tokenKey(card.value));
-    this.vacate(step, positionsOf(card));
+  remove(transaction: OptimisticTransaction, card: Card): void {
+    transaction.write('HDEL', this.byId, tokenKey(card.value));
+    this.vacate(transaction, positionsOf(card));
   }
 
-  vacate(step: Step, positions: readonly string[]): void {
-    if (positions.length > 0) step.write('ZREM', this.order, ...positions);
+  vacate(transaction: OptimisticTransaction, positions: readonly string[]): void {
+    if (positions.length > 0) transaction.write('ZREM', this.order, ...positions);
   }
 
   async places(range: string, limit: number, after = ''): Promise<Place[]> {

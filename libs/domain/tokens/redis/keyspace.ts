@@ -4,7 +4,7 @@ import type { TokenKind } from '../token-store';
 import { Cards } from './cards';
 import { KeyNames, startingWith } from './key-names';
 import { SpringIndexes } from './spring-indexes';
-import { Steps } from './step';
+import { OptimisticTransactions } from './optimistic-transaction';
 import { TokenReader } from './token-reader';
 import { TokenWriter } from './token-writer';
 import { UserNames } from './user-names';
@@ -12,7 +12,7 @@ import { UserNames } from './user-names';
 /** The tokens under one prefix of one Redis, and the means to work on them. */
 export class Keyspace {
   readonly names: KeyNames;
-  readonly steps: Steps;
+  readonly transactions: OptimisticTransactions;
   readonly indexes: SpringIndexes;
   readonly cards: Record<TokenKind, Cards>;
   readonly reader: TokenReader;
@@ -24,7 +24,7 @@ export class Keyspace {
     codec: AuthenticationCodec,
   ) {
     const names = (this.names = new KeyNames(prefix));
-    this.steps = new Steps(redis);
+    this.transactions = new OptimisticTransactions(redis);
     this.indexes = new SpringIndexes(redis, names);
     this.cards = { access: new Cards(redis, names, 'access'), refresh: new Cards(redis, names, 'refresh') };
     this.reader = new TokenReader(names, codec, new UserNames(redis, names, this.indexes));

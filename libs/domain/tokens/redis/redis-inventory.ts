@@ -76,17 +76,24 @@ export class RedisInventory<Kind extends TokenKind> implements Inventory<Stored<
   }
 
   async remove({ id, issued }: Entry<Stored<Kind>>): Promise<void> {
-    const { steps, reader, writer } = this.keyspace;
+    const { transactions, reader, writer } = this.keyspace;
     const value = issued?.token.value ?? (await this.cards.find([id]))[0]?.value;
     if (value === undefined) return;
-    await steps.run(async (step) => {
+    await transactions.run(async (transaction) => {
       if (this.kind === 'refresh')
-        return writer.removeRefreshTokenAlone(step, await reader.readOne(step, 'refresh', value));
-      const reading = await reader.readOne(step, 'access', value);
-      await writer.removeAccessTokens(step, [reading]);
+        return writer.removeRefreshTokenAlone(
+          transaction,
+          await reader.readOne(transaction, 'refresh', value),
+        );
+      const reading = await reader.readOne(transaction, 'access', value);
+      await writer.removeAccessTokens(transaction, [reading]);
       const { refreshToken, information } = reading.issued?.token ?? {};
       if (refreshToken && information?.stored)
-        writer.keepInformation(step, await reader.readOne(step, 'refresh', refreshToken.value), information);
+        writer.keepInformation(
+          transaction,
+          await reader.readOne(transaction, 'refresh', refreshToken.value),
+          information,
+        );
     });
   }
 

@@ -43,23 +43,26 @@ export class RedisPurge {
   }
 
   private async clear(places: Place[]): Promise<number> {
-    const { steps, reader, writer, cards, indexes, names } = this.keyspace;
-    const ended = await steps.run(async (step) => {
+    const { transactions, reader, writer, cards, indexes, names } = this.keyspace;
+    const ended = await transactions.run(async (transaction) => {
       const readings = await reader.read(
-        step,
+        transaction,
         this.kind,
         places.flatMap(({ card }) => card?.value ?? []),
       );
       const gone = readings.filter((reading) => !isStored(reading));
       // Spring sets a key and its expiry in two commands, and may have stopped between them.
       const expired = readings.filter(({ issued }) => issued && hasExpired(issued));
-      for (const { card } of gone) if (card) cards[this.kind].remove(step, card);
+      for (const { card } of gone) if (card) cards[this.kind].remove(transaction, card);
       cards[this.kind].vacate(
-        step,
+        transaction,
         places.flatMap(({ card, position }) => (card ? [] : [position])),
       );
-      if (this.kind === 'access') await writer.removeAccessTokens(step, expired as Reading<'access'>[]);
-      else for (const reading of expired) writer.removeRefreshTokenAlone(step, reading as Reading<'refresh'>);
+      if (this.kind === 'access')
+        await writer.removeAccessTokens(transaction, expired as Reading<'access'>[]);
+      else
+        for (const reading of expired)
+          writer.removeRefreshTokenAlone(transaction, reading as Reading<'refresh'>);
       return [...gone, ...expired];
     });
     const userIndexes = (this.kind === 'access' ? ended : [])

@@ -5,7 +5,7 @@ import type { CardKeeper } from './card-keeper';
 import { rangeOf } from './cards';
 import type { Place } from './cards';
 import type { Keyspace } from './keyspace';
-import type { Step } from './step';
+import type { OptimisticTransaction } from './optimistic-transaction';
 import { ownerIn } from './token-reader';
 
 const BATCH = 50;
@@ -17,7 +17,7 @@ type Values = Partial<Record<(typeof KINDS)[number], string[]>>;
 
 const valuesAt = (places: readonly Place[]): string[] => places.flatMap(({ card }) => card?.value ?? []);
 
-/** Removes tokens from Redis by owner. Each step begins with a deletion, so a Redis that is full takes it. */
+/** Removes tokens from Redis by owner. Each transaction begins with a deletion, so a Redis that is full takes it. */
 export class RedisRemoval {
   constructor(
     private readonly keyspace: Keyspace,
@@ -56,10 +56,10 @@ export class RedisRemoval {
   }
 
   close({ id }: Sweep): Promise<void> {
-    const { steps, names } = this.keyspace;
-    return steps.run((step) => {
-      step.write('DEL', names.sweepEnd(id));
-      step.set(names.sweepEnd(id), 'over', Date.now() + END_REMEMBERED_MS);
+    const { transactions, names } = this.keyspace;
+    return transactions.run((transaction) => {
+      transaction.write('DEL', names.sweepEnd(id));
+      transaction.set(names.sweepEnd(id), 'over', Date.now() + END_REMEMBERED_MS);
     });
   }
 
@@ -76,9 +76,9 @@ export class RedisRemoval {
       if (!seized) throw new SweepOverError();
       if (seized.places.length === 0) return;
       const { places, deleted } = seized;
-      const cleared = await this.remove({ refresh: valuesAt(places) }, sweep, (step) =>
+      const cleared = await this.remove({ refresh: valuesAt(places) }, sweep, (transaction) =>
         cards.refresh.vacate(
-          step,
+          transaction,
           places.map(({ position }) => position),
         ),
       );
@@ -92,9 +92,9 @@ export class RedisRemoval {
     for (let isFull = true; isFull;) {
       const places = await cards.places(range, BATCH);
       if (places.length === 0) return;
-      yield await this.remove({ access: valuesAt(places) }, sweep, (step) =>
+      yield await this.remove({ access: valuesAt(places) }, sweep, (transaction) =>
         cards.vacate(
-          step,
+          transaction,
           places.map(({ position }) => position),
         ),
       );
@@ -120,17 +120,17 @@ export class RedisRemoval {
   private async remove(
     { access = [], refresh = [] }: Values,
     sweep?: Sweep,
-    alongside?: (step: Step) => void,
+    alongside?: (transaction: OptimisticTransaction) => void,
   ): Promise<Removed> {
-    const { steps, names, writer } = this.keyspace;
+    const { transactions, names, writer } = this.keyspace;
     await sweep?.confirm();
-    return steps.run(async (step) => {
+    return transactions.run(async (transaction) => {
       const [[end], removed] = await Promise.all([
-        step.values(sweep ? [names.sweepEnd(sweep.id)] : []),
-        writer.removeWhole(step, access, refresh),
+        transaction.values(sweep ? [names.sweepEnd(sweep.id)] : []),
+        writer.removeWhole(transaction, access, refresh),
       ]);
       if (end) throw new SweepOverError();
-      alongside?.(step);
+      alongside?.(transaction);
       return removed;
     });
   }

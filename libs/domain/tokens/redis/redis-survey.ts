@@ -3,7 +3,7 @@ import { explain, literally } from '@perennial/platform/redis';
 import type { Redis } from '@perennial/platform/redis';
 import { KeyNames } from './key-names';
 import { SpringIndexes } from './spring-indexes';
-import type { IndexType } from './step';
+import type { IndexType } from './optimistic-transaction';
 
 /** How the Spring server writes, judged by what it has left. */
 export interface Survey {
@@ -12,8 +12,8 @@ export interface Survey {
 }
 
 const SAMPLE_SIZE = 200;
-/** In steps of a thousand keys: how far to look once something has been found, and at all. */
-const STEPS = { enough: 50, most: 5000 };
+/** In pages of a thousand keys: how far to look once something has been found, and at all. */
+const PAGES = { enough: 50, most: 5000 };
 
 /** Also the first use of a connection, so it refuses a server that will not do. */
 export async function surveyRedis(redis: Redis, prefix: string): Promise<Survey> {
@@ -24,10 +24,10 @@ export async function surveyRedis(redis: Redis, prefix: string): Promise<Survey>
 
   const starts = [names.authentication('access', ''), names.authentication('refresh', '')];
   const keys: string[] = [];
-  let steps = 0;
+  let pages = 0;
   for await (const found of redis.scan(`${literally(prefix)}*auth:*`)) {
     keys.push(...found.filter((key) => starts.some((start) => key.startsWith(start))));
-    if (keys.length >= SAMPLE_SIZE || ++steps >= (keys.length > 0 ? STEPS.enough : STEPS.most)) break;
+    if (keys.length >= SAMPLE_SIZE || ++pages >= (keys.length > 0 ? PAGES.enough : PAGES.most)) break;
   }
   const authentications = (await redis.values(keys.slice(0, SAMPLE_SIZE))).filter((bytes) => bytes !== null);
   const clientIds = new Set(authentications.flatMap((bytes) => clientIdIn(bytes) ?? []));

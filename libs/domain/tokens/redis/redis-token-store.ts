@@ -12,13 +12,13 @@ import { RedisInventory } from './redis-inventory';
 import { RedisRemoval } from './redis-removal';
 import { parseSpent, spentNote } from './spent-note';
 import { tokenIn } from './spring-indexes';
-import type { Source, Step } from './step';
+import type { Source, OptimisticTransaction } from './optimistic-transaction';
 import { isStored } from './token-reader';
 import type { Reading, Stored } from './token-reader';
 
 const LOOKUPS = { size: 64, concurrency: 4, waiting: 10_000 };
 
-/** In place of Spring's `RedisTokenStore`, key for key. Each change is one step, which Redis applies whole. */
+/** In place of Spring's `RedisTokenStore`, key for key. Each change is one transaction, which Redis applies whole. */
 export class RedisTokenStore extends TokenStore {
   readonly accessTokens: RedisInventory<'access'>;
   readonly refreshTokens: RedisInventory<'refresh'>;
@@ -31,7 +31,10 @@ export class RedisTokenStore extends TokenStore {
   );
 
   /** What each refresh token was read from, so that its renewal need not read and decode it again. */
-  private readonly finds = new WeakMap<StoredRefreshToken, { step: Step; reading: Reading<'refresh'> }>();
+  private readonly finds = new WeakMap<
+    StoredRefreshToken,
+    { transaction: OptimisticTransaction; reading: Reading<'refresh'> }
+  >();
 
   constructor(
     readonly keyspace: Keyspace,
@@ -47,7 +50,9 @@ export class RedisTokenStore extends TokenStore {
 
   /** By a write, which a replica or a full Redis refuses. */
   override assertReady(): Promise<void> {
-    return this.keyspace.steps.run((step) => step.set(this.keyspace.names.probe, '', Date.now()));
+    return this.keyspace.transactions.run((transaction) =>
+      transaction.set(this.keyspace.names.probe, '', Date.now()),
+    );
   }
 
   async findAccessToken(value: string): Promise<StoredAccessToken | undefined> {
@@ -55,9 +60,9 @@ export class RedisTokenStore extends TokenStore {
   }
 
   async findRefreshToken(value: string): Promise<StoredRefreshToken | undefined> {
-    const step = this.keyspace.steps.begin();
-    const reading = await this.keyspace.reader.readOne(step, 'refresh', value);
-    if (reading.issued) this.finds.set(reading.issued, { step, reading });
+    const transaction = this.keyspace.transactions.begin();
+    const reading = await this.keyspace.reader.readOne(transaction, 'refresh', value);
+    if (reading.issued) this.finds.set(reading.issued, { transaction, reading });
     return this.usable(reading);
   }
 
@@ -97,17 +102,17 @@ export class RedisTokenStore extends TokenStore {
   }
 
   add(pair: TokenPair): Promise<void> {
-    return this.keyspace.steps.run((step) => this.put(step, pair));
+    return this.keyspace.transactions.run((transaction) => this.put(transaction, pair));
   }
 
   share(_owner: Owner, key: string, decide: (slot: Slot) => Sharing): Promise<Sharing> {
-    const { steps, names, reader, writer } = this.keyspace;
-    return steps.run(async (step) => {
+    const { transactions, names, reader, writer } = this.keyspace;
+    return transactions.run(async (transaction) => {
       // The copy outlasts a token that an application has deleted, so it only says where to look.
-      const copy = tokenIn((await step.values([names.slot(key)]))[0]);
+      const copy = tokenIn((await transaction.values([names.slot(key)]))[0]);
       const [holder, refresh] = await Promise.all([
-        this.readIfAny(step, 'access', copy?.value),
-        this.readIfAny(step, 'refresh', copy?.refreshToken?.value),
+        this.readIfAny(transaction, 'access', copy?.value),
+        this.readIfAny(transaction, 'refresh', copy?.refreshToken?.value),
       ]);
       const sharing = decide({
         tokens: holder?.issued ? [{ ...holder.issued, key }] : [],
@@ -115,13 +120,16 @@ export class RedisTokenStore extends TokenStore {
       });
       const { effect, access, moved, expiredRefreshToken } = sharing;
       if (effect === 'keep') return sharing;
-      if (holder && effect !== 'add') await writer.removeAccessTokens(step, [holder]);
-      if (moved) writer.putAccessToken(step, moved, holder);
+      if (holder && effect !== 'add') await writer.removeAccessTokens(transaction, [holder]);
+      if (moved) writer.putAccessToken(transaction, moved, holder);
       if (expiredRefreshToken !== undefined)
-        writer.removeRefreshTokenAlone(step, await reader.readOne(step, 'refresh', expiredRefreshToken));
-      this.put(step, sharing, effect === 'update' ? holder : undefined);
+        writer.removeRefreshTokenAlone(
+          transaction,
+          await reader.readOne(transaction, 'refresh', expiredRefreshToken),
+        );
+      this.put(transaction, sharing, effect === 'update' ? holder : undefined);
       if (refresh && !sharing.refresh && access.token.refreshToken?.value === refresh.value)
-        writer.keepInformation(step, refresh, access.token.information);
+        writer.keepInformation(transaction, refresh, access.token.information);
       return sharing;
     });
   }
@@ -131,18 +139,18 @@ export class RedisTokenStore extends TokenStore {
     key: string | undefined,
     decide: (lineage: Lineage) => Renewal,
   ): Promise<Renewal | undefined> {
-    const { steps, names, writer } = this.keyspace;
+    const { transactions, names, writer } = this.keyspace;
     const { value } = found.token;
-    return steps.run(async (step) => {
+    return transactions.run(async (transaction) => {
       const [refresh, [link, copy]] = await Promise.all([
-        this.readAgain(step, found),
-        step.values([names.accessTokenOf(value), ...(key === undefined ? [] : [names.slot(key)])]),
+        this.readAgain(transaction, found),
+        transaction.values([names.accessTokenOf(value), ...(key === undefined ? [] : [names.slot(key)])]),
       ]);
       if (!refresh.issued) return undefined;
       const [ownValue, heldValue] = [link?.toString(), tokenIn(copy)?.value];
       const [own, other] = await Promise.all([
-        this.readIfAny(step, 'access', ownValue),
-        this.readIfAny(step, 'access', heldValue === ownValue ? undefined : heldValue),
+        this.readIfAny(transaction, 'access', ownValue),
+        this.readIfAny(transaction, 'access', heldValue === ownValue ? undefined : heldValue),
       ]);
       const renewal = decide({
         refresh: refresh.issued,
@@ -150,27 +158,27 @@ export class RedisTokenStore extends TokenStore {
         isKeyTaken: other !== undefined && isStored(other),
       });
       if (renewal.effect === 'keep') return renewal;
-      if (own && renewal.effect !== 'add') await writer.removeAccessTokens(step, [own]);
-      if (renewal.effect === 'rotate') this.spend(step, refresh, refresh.issued);
+      if (own && renewal.effect !== 'add') await writer.removeAccessTokens(transaction, [own]);
+      if (renewal.effect === 'rotate') this.spend(transaction, refresh, refresh.issued);
       if (renewal.effect === 'replace')
-        writer.keepInformation(step, refresh, renewal.access.token.information);
-      this.put(step, renewal);
+        writer.keepInformation(transaction, refresh, renewal.access.token.information);
+      this.put(transaction, renewal);
       return renewal;
     });
   }
 
   rewrite(stored: StoredAccessToken | StoredRefreshToken): Promise<void> {
-    const { steps, reader, writer } = this.keyspace;
-    return steps.run(async (step) => {
+    const { transactions, reader, writer } = this.keyspace;
+    return transactions.run(async (transaction) => {
       if (!('key' in stored)) {
-        const earlier = await reader.readOne(step, 'refresh', stored.token.value);
-        if (isStored(earlier)) writer.putRefreshToken(step, stored, undefined, earlier);
+        const earlier = await reader.readOne(transaction, 'refresh', stored.token.value);
+        if (isStored(earlier)) writer.putRefreshToken(transaction, stored, undefined, earlier);
         return;
       }
-      const earlier = await reader.readOne(step, 'access', stored.token.value);
+      const earlier = await reader.readOne(transaction, 'access', stored.token.value);
       if (!isStored(earlier)) return;
-      await writer.removeAccessTokens(step, [earlier]);
-      writer.putAccessToken(step, stored, earlier);
+      await writer.removeAccessTokens(transaction, [earlier]);
+      writer.putAccessToken(transaction, stored, earlier);
     });
   }
 
@@ -178,18 +186,18 @@ export class RedisTokenStore extends TokenStore {
     _owner: Owner,
     { accessToken, refreshToken }: { accessToken?: string; refreshToken?: string },
   ): Promise<void> {
-    const { steps, names, reader, writer } = this.keyspace;
-    return steps.run(async (step) => {
+    const { transactions, names, reader, writer } = this.keyspace;
+    return transactions.run(async (transaction) => {
       const values = new Set(accessToken === undefined ? [] : [accessToken]);
       if (refreshToken !== undefined) {
         const [refresh, [link]] = await Promise.all([
-          reader.readOne(step, 'refresh', refreshToken),
-          step.values([names.accessTokenOf(refreshToken)]),
+          reader.readOne(transaction, 'refresh', refreshToken),
+          transaction.values([names.accessTokenOf(refreshToken)]),
         ]);
         if (link) values.add(String(link));
-        writer.removeRefreshTokenAlone(step, refresh);
+        writer.removeRefreshTokenAlone(transaction, refresh);
       }
-      await writer.removeAccessTokens(step, await reader.read(step, 'access', [...values]));
+      await writer.removeAccessTokens(transaction, await reader.read(transaction, 'access', [...values]));
     });
   }
 
@@ -212,18 +220,18 @@ export class RedisTokenStore extends TokenStore {
 
   /** Stores tokens of another store as they are. An access token takes the place of the one that its refresh token has. */
   addCopies(tokens: readonly (StoredAccessToken | StoredRefreshToken)[]): Promise<void> {
-    const { steps, names, reader, writer } = this.keyspace;
-    return steps.run(async (step) => {
+    const { transactions, names, reader, writer } = this.keyspace;
+    return transactions.run(async (transaction) => {
       const links = tokens.flatMap((stored) =>
         'key' in stored && stored.token.refreshToken
           ? [names.accessTokenOf(stored.token.refreshToken.value)]
           : [],
       );
-      const linked = (await step.values(links)).flatMap((value) => value?.toString() ?? []);
-      await writer.removeAccessTokens(step, await reader.read(step, 'access', linked));
+      const linked = (await transaction.values(links)).flatMap((value) => value?.toString() ?? []);
+      await writer.removeAccessTokens(transaction, await reader.read(transaction, 'access', linked));
       for (const stored of tokens) {
-        if ('key' in stored) writer.putAccessToken(step, stored);
-        else writer.putRefreshToken(step, stored);
+        if ('key' in stored) writer.putAccessToken(transaction, stored);
+        else writer.putRefreshToken(transaction, stored);
       }
     });
   }
@@ -237,27 +245,38 @@ export class RedisTokenStore extends TokenStore {
     );
   }
 
-  private put(step: Step, { access, refresh }: TokenPair, earlier?: Reading<'access'>): void {
-    if (refresh) this.keyspace.writer.putRefreshToken(step, refresh, access.token.information);
-    this.keyspace.writer.putAccessToken(step, access, earlier);
+  private put(
+    transaction: OptimisticTransaction,
+    { access, refresh }: TokenPair,
+    earlier?: Reading<'access'>,
+  ): void {
+    if (refresh) this.keyspace.writer.putRefreshToken(transaction, refresh, access.token.information);
+    this.keyspace.writer.putAccessToken(transaction, access, earlier);
   }
 
   private spend(
-    step: Step,
+    transaction: OptimisticTransaction,
     reading: Reading<'refresh'>,
     { authentication, expiresAt }: StoredRefreshToken,
   ): void {
     const note = spentNote(authentication);
-    this.keyspace.writer.removeRefreshTokenAlone(step, reading);
-    step.set(this.keyspace.names.spent(reading.value), note, spentMemoryEnd('refresh_token', expiresAt));
+    this.keyspace.writer.removeRefreshTokenAlone(transaction, reading);
+    transaction.set(
+      this.keyspace.names.spent(reading.value),
+      note,
+      spentMemoryEnd('refresh_token', expiresAt),
+    );
   }
 
   /** The first attempt relies on the look-up. If Redis has changed since, that attempt fails, and the next reads. */
-  private async readAgain(step: Step, found: StoredRefreshToken): Promise<Reading<'refresh'>> {
+  private async readAgain(
+    transaction: OptimisticTransaction,
+    found: StoredRefreshToken,
+  ): Promise<Reading<'refresh'>> {
     const earlier = this.finds.get(found);
-    if (!earlier) return this.keyspace.reader.readOne(step, 'refresh', found.token.value);
+    if (!earlier) return this.keyspace.reader.readOne(transaction, 'refresh', found.token.value);
     this.finds.delete(found);
-    step.relyOn(earlier.step);
+    transaction.relyOn(earlier.transaction);
     return earlier.reading;
   }
 

@@ -73,10 +73,10 @@ export class RedisWithAdmins extends TokenStore {
     const known = await this.database.session((manager) => this.meta.get(manager, INDEX_TYPE));
     if (found && found !== known)
       await this.database.transaction((transaction) => this.meta.set(transaction, INDEX_TYPE, found));
-    const { steps } = this.redis.keyspace;
+    const { transactions } = this.redis.keyspace;
     const certain = this.spring.settings.indexType ?? found;
-    steps.indexType = certain ?? (known === 'list' ? 'list' : 'set');
-    steps.isCertain = certain !== undefined;
+    transactions.indexType = certain ?? (known === 'list' ? 'list' : 'set');
+    transactions.isCertain = certain !== undefined;
   }
 
   override assertReady(): Promise<void> {

@@ -59,7 +59,7 @@ export class SpringIndexes {
   }
 
   private async pruneSet(key: string): Promise<void> {
-    for await (const members of this.redis.steps(['SSCAN', key], 'COUNT', BATCH)) {
+    for await (const members of this.redis.pages(['SSCAN', key], 'COUNT', BATCH)) {
       const hasEnded = await this.haveEnded(members.map(tokenIn));
       const ended = members.filter((_, index) => hasEnded[index]);
       if (ended.length > 0) await this.redis.call('SREM', key, ...ended);

@@ -17,7 +17,7 @@ import type { TokenKind } from '../token-store';
 import { parseCard } from './cards';
 import type { Card } from './cards';
 import type { KeyNames } from './key-names';
-import type { Source } from './step';
+import type { Source } from './optimistic-transaction';
 import type { UserNames } from './user-names';
 
 export type Stored<Kind extends TokenKind> = Kind extends 'access' ? StoredAccessToken : StoredRefreshToken;

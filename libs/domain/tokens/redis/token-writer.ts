@@ -9,7 +9,7 @@ import type { Removed, TokenKind } from '../token-store';
 import type { Card, Cards } from './cards';
 import type { KeyNames } from './key-names';
 import { tokenIn } from './spring-indexes';
-import type { Step } from './step';
+import type { OptimisticTransaction } from './optimistic-transaction';
 import { isStored, ownerIn } from './token-reader';
 import type { Reading, TokenReader } from './token-reader';
 
@@ -36,76 +36,103 @@ export class TokenWriter {
   ) {}
 
   /** `earlier` is the card of a token that is being rewritten. */
-  putAccessToken(step: Step, stored: StoredAccessToken, earlier?: Reading<'access'>): void {
+  putAccessToken(
+    transaction: OptimisticTransaction,
+    stored: StoredAccessToken,
+    earlier?: Reading<'access'>,
+  ): void {
     const { names } = this;
     const { token, authentication, expiresAt, key } = stored;
     const bytes = encodeAccessToken(token);
-    this.put(step, 'access', stored, bytes, earlier);
-    step.set(names.slot(key), bytes, expiresAt);
-    for (const index of this.indexesOf(ownerOf(authentication))) step.index(index, bytes, expiresAt);
+    this.put(transaction, 'access', stored, bytes, earlier);
+    transaction.set(names.slot(key), bytes, expiresAt);
+    for (const index of this.indexesOf(ownerOf(authentication))) transaction.index(index, bytes, expiresAt);
     if (!token.refreshToken) return;
-    step.set(names.accessTokenOf(token.refreshToken.value), token.value, token.refreshToken.expiresAt);
-    step.set(names.refreshTokenOf(token.value), token.refreshToken.value, token.refreshToken.expiresAt);
+    transaction.set(names.accessTokenOf(token.refreshToken.value), token.value, token.refreshToken.expiresAt);
+    transaction.set(
+      names.refreshTokenOf(token.value),
+      token.refreshToken.value,
+      token.refreshToken.expiresAt,
+    );
   }
 
   /** An access token's keys expire by themselves, so its refresh token holds its extra fields from the start. */
   putRefreshToken(
-    step: Step,
+    transaction: OptimisticTransaction,
     stored: StoredRefreshToken,
     information?: AdditionalInformation,
     earlier?: Reading<'refresh'>,
   ): void {
     const { authentication: given } = stored;
     const authentication = information?.stored ? { ...given, notes: { ...given.notes, information } } : given;
-    this.put(step, 'refresh', { ...stored, authentication }, encodeRefreshToken(stored.token), earlier);
+    this.put(
+      transaction,
+      'refresh',
+      { ...stored, authentication },
+      encodeRefreshToken(stored.token),
+      earlier,
+    );
   }
 
-  keepInformation(step: Step, refresh: Reading<'refresh'>, information: AdditionalInformation): void {
+  keepInformation(
+    transaction: OptimisticTransaction,
+    refresh: Reading<'refresh'>,
+    information: AdditionalInformation,
+  ): void {
     if (information.stored && refresh.issued && !hasExpired(refresh.issued))
-      this.putRefreshToken(step, refresh.issued, information, refresh);
+      this.putRefreshToken(transaction, refresh.issued, information, refresh);
   }
 
   /** Gives how many of them were stored. Of the others, whatever is left goes too. */
-  async removeAccessTokens(step: Step, readings: readonly Reading<'access'>[]): Promise<number> {
+  async removeAccessTokens(
+    transaction: OptimisticTransaction,
+    readings: readonly Reading<'access'>[],
+  ): Promise<number> {
     const slots = readings.map((reading) => this.slotOf(reading));
     const keys = [...new Set(slots)].filter((key) => key !== undefined);
-    const holders = await step.values(keys);
+    const holders = await transaction.values(keys);
     readings.forEach((reading, index) => {
       const { value, token } = reading;
       const slot = slots[index];
-      this.remove(step, reading, this.names.refreshTokenOf(value));
+      this.remove(transaction, reading, this.names.refreshTokenOf(value));
       // Spring would store a token again that it finds there.
       if (slot !== undefined && tokenIn(holders[keys.indexOf(slot)])?.value === value)
-        step.write('DEL', slot);
-      if (token) for (const key of this.indexesOf(ownerIn(reading))) step.unindex(key, token);
+        transaction.write('DEL', slot);
+      if (token) for (const key of this.indexesOf(ownerIn(reading))) transaction.unindex(key, token);
     });
     return readings.filter(isStored).length;
   }
 
   /** Each of these tokens with its other half. */
-  async removeWhole(step: Step, accessValues: string[], refreshValues: string[]): Promise<Removed> {
+  async removeWhole(
+    transaction: OptimisticTransaction,
+    accessValues: string[],
+    refreshValues: string[],
+  ): Promise<Removed> {
     const linkedTo = async (values: string[]): Promise<string[]> =>
-      (await step.values(values.map((value) => this.names.accessTokenOf(value)))).flatMap(
+      (await transaction.values(values.map((value) => this.names.accessTokenOf(value)))).flatMap(
         (value) => value?.toString() ?? [],
       );
     const values = new Set([...accessValues, ...(await linkedTo(refreshValues))]);
-    const access = await this.reader.read(step, 'access', [...values]);
+    const access = await this.reader.read(transaction, 'access', [...values]);
     const named = access.flatMap(({ token }) => tokenIn(token)?.refreshToken?.value ?? []);
-    const refresh = await this.reader.read(step, 'refresh', [...new Set([...refreshValues, ...named])]);
+    const refresh = await this.reader.read(transaction, 'refresh', [
+      ...new Set([...refreshValues, ...named]),
+    ]);
     // Spring leaves an access token that a refresh token has moved on from.
     const further = (await linkedTo(named)).filter((value) => !values.has(value));
-    access.push(...(await this.reader.read(step, 'access', [...new Set(further)])));
-    const accessTokens = await this.removeAccessTokens(step, access);
-    for (const reading of refresh) this.removeRefreshTokenAlone(step, reading);
+    access.push(...(await this.reader.read(transaction, 'access', [...new Set(further)])));
+    const accessTokens = await this.removeAccessTokens(transaction, access);
+    for (const reading of refresh) this.removeRefreshTokenAlone(transaction, reading);
     return { accessTokens, refreshTokens: refresh.filter(isStored).length };
   }
 
-  removeRefreshTokenAlone(step: Step, reading: Reading<'refresh'>): void {
-    this.remove(step, reading, this.names.accessTokenOf(reading.value));
+  removeRefreshTokenAlone(transaction: OptimisticTransaction, reading: Reading<'refresh'>): void {
+    this.remove(transaction, reading, this.names.accessTokenOf(reading.value));
   }
 
   private put(
-    step: Step,
+    transaction: OptimisticTransaction,
     kind: TokenKind,
     stored: StoredAccessToken | StoredRefreshToken,
     bytes: Buffer,
@@ -114,14 +141,22 @@ export class TokenWriter {
     const { token, authentication, expiresAt } = stored;
     if (mustBeOpaque(authentication))
       throw new RangeError('A token with an admin scope cannot be kept in Redis');
-    step.set(this.names.token(kind, token.value), bytes, expiresAt);
-    step.set(this.names.authentication(kind, token.value), this.codec.encode(authentication), expiresAt);
-    this.cards[kind].put(step, cardOf(stored, earlier ? earlier.card?.createdAt : Date.now()), earlier?.card);
+    transaction.set(this.names.token(kind, token.value), bytes, expiresAt);
+    transaction.set(
+      this.names.authentication(kind, token.value),
+      this.codec.encode(authentication),
+      expiresAt,
+    );
+    this.cards[kind].put(
+      transaction,
+      cardOf(stored, earlier ? earlier.card?.createdAt : Date.now()),
+      earlier?.card,
+    );
   }
 
-  private remove(step: Step, { kind, value, card }: Reading, link: string): void {
-    step.write('DEL', this.names.token(kind, value), this.names.authentication(kind, value), link);
-    if (card) this.cards[kind].remove(step, card);
+  private remove(transaction: OptimisticTransaction, { kind, value, card }: Reading, link: string): void {
+    transaction.write('DEL', this.names.token(kind, value), this.names.authentication(kind, value), link);
+    if (card) this.cards[kind].remove(transaction, card);
   }
 
   private slotOf(reading: Reading<'access'>): string | undefined {

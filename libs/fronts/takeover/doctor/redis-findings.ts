@@ -109,14 +109,14 @@ function ignoreRefusal(error: unknown): undefined {
 const prefixText = (prefix: string): string => (prefix === '' ? 'no prefix' : `the prefix "${prefix}"`);
 
 /** How many keys of tokens each prefix has. */
-async function prefixesIn(redis: Redis, own: string, maxSteps = Infinity): Promise<Map<string, number>> {
+async function prefixesIn(redis: Redis, own: string, maxPages = Infinity): Promise<Map<string, number>> {
   const counts = new Map<string, number>();
-  let steps = 0;
+  let pages = 0;
   for await (const keys of redis.scan('*auth*')) {
     for (const prefix of keys.flatMap((key) => TELLTALE.exec(key)?.[1] ?? []))
       if (counts.has(prefix) || prefix === own || counts.size < MAX_PLACES)
         counts.set(prefix, (counts.get(prefix) ?? 0) + 1);
-    if (++steps === maxSteps) break;
+    if (++pages === maxPages) break;
   }
   return counts;
 }

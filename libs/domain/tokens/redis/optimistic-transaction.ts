@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { RedisUnavailableError } from '@perennial/platform/redis';
 import type { Argument, Bytes, Command, Redis } from '@perennial/platform/redis';
 
-/** Where tokens are read from: Redis itself, or a step that watches what it reads. */
+/** Where tokens are read from: Redis itself, or a transaction that watches what it reads. */
 export type Source = Pick<Redis, 'values' | 'fields'>;
 
 /**
@@ -69,7 +69,7 @@ function packed(commands: readonly Command[]): Argument[] {
 }
 
 /** Reads, and collects writes. They are applied all at once, and only if nothing that was read has changed. */
-export class Step implements Source {
+export class OptimisticTransaction implements Source {
   readonly checks: Command[] = [];
   readonly writes: Command[] = [];
 
@@ -90,8 +90,8 @@ export class Step implements Source {
     return values;
   }
 
-  /** Takes over what another step has read, in place of reading it again. */
-  relyOn(earlier: Step): void {
+  /** Takes over what another transaction has read, in place of reading it again. */
+  relyOn(earlier: OptimisticTransaction): void {
     this.checks.push(...earlier.checks);
   }
 
@@ -121,28 +121,28 @@ export class Step implements Source {
   }
 }
 
-/** Runs steps. No lock is taken, so a crashed instance holds nobody up, and Spring's writes are noticed too. */
-export class Steps {
-  /** For an index that does not exist yet. Until it is certain, it follows the last index that a step meets. */
+/** Runs transactions. No lock is taken, so a crashed instance holds nobody up, and Spring's writes are noticed too. */
+export class OptimisticTransactions {
+  /** For an index that does not exist yet. Until it is certain, it follows the last index that a transaction meets. */
   indexType: IndexType = 'set';
   isCertain = false;
 
   constructor(private readonly redis: Redis) {}
 
-  /** Outside `run`, its writes are never applied: it serves to read, for a later step to rely on. */
-  begin(): Step {
-    return new Step(this.redis, this.indexType);
+  /** Outside `run`, its writes are never applied: it serves to read, for a later transaction to rely on. */
+  begin(): OptimisticTransaction {
+    return new OptimisticTransaction(this.redis, this.indexType);
   }
 
   /** `work` is repeated until its writes can be applied. */
-  async run<T>(work: (step: Step) => Promise<T> | T): Promise<T> {
+  async run<T>(work: (transaction: OptimisticTransaction) => Promise<T> | T): Promise<T> {
     for (let attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
-      const step = this.begin();
-      const result = await work(step);
-      if (step.writes.length === 0) return result;
+      const transaction = this.begin();
+      const result = await work(transaction);
+      if (transaction.writes.length === 0) return result;
       const outcome = await this.redis.evaluate<number | Buffer>(
         APPLY,
-        packed([...step.checks, ...step.writes]),
+        packed([...transaction.checks, ...transaction.writes]),
       );
       if (Buffer.isBuffer(outcome) && !this.isCertain) this.indexType = String(outcome) as IndexType;
       if (outcome !== 0) return result;
