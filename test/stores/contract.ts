@@ -331,7 +331,7 @@ export function tokenStoreContract(instances: () => TokenStore[]) {
       ]);
     });
 
-    it('never leaves half of a pair, however many steps it takes', async () => {
+    it('never leaves half of a pair, however many transactions it takes', async () => {
       const clientId = uniqueName('app');
       const pairs = await inParallel(60, () => added(pairOf(someLogin(uniqueName('user'), clientId))));
       const states = [];

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import type { EntityManager, FindOptionsWhere } from 'typeorm';
 import { Database, lookUpBy, whereIn } from '@perennial/platform/database';
-import type { SharedStep } from '@perennial/platform/database';
+import type { StatementBatch } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import { AuthenticationCodec } from '@perennial/formats/spring';
 import { derivedColumnsOf, IssuedTable } from '@perennial/domain/issued';
@@ -55,12 +55,12 @@ export class CodeStore extends IssuedTable<StoredCode, CodeRow> {
     return canBeThere ? this.usable(await this.byCode(code))[0] : undefined;
   }
 
-  async add(step: SharedStep, code: string, granted: Authentication): Promise<void> {
+  async add(batch: StatementBatch, code: string, granted: Authentication): Promise<void> {
     const { clock } = this.database;
-    await step.once('clock', (manager) => clock.follow(manager));
+    await batch.once('clock', (manager) => clock.follow(manager));
     const now = Date.now();
     const authentication = { ...granted, notes: { ...granted.notes, issuedAt: now } };
-    step.insert(
+    batch.insert(
       CODE_TABLE,
       this.checked({
         code,
@@ -73,8 +73,8 @@ export class CodeStore extends IssuedTable<StoredCode, CodeRow> {
   }
 
   /** Removes a code that has been found. False if somebody else was first, Spring included. */
-  take(step: SharedStep, code: string): Promise<boolean> {
-    return step.take(CODE_TABLE, 'code', code);
+  take(batch: StatementBatch, code: string): Promise<boolean> {
+    return batch.take(CODE_TABLE, 'code', code);
   }
 
   withCode(code: string): FindOptionsWhere<CodeEntity> {

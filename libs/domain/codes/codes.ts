@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Database, sharedCommits } from '@perennial/platform/database';
-import type { SharedStep } from '@perennial/platform/database';
+import type { StatementBatch } from '@perennial/platform/database';
 import {
   findSpent,
   hasExpired,
@@ -34,7 +34,7 @@ export class Codes {
     const code = randomSecret(24);
     await this.together({
       lock: lockSubjectOf(ownerOf(authentication)),
-      work: (step) => this.store.add(step, code, authentication),
+      work: (batch) => this.store.add(batch, code, authentication),
     });
     return code;
   }
@@ -47,9 +47,9 @@ export class Codes {
   /** True for exactly one caller, however many race. `given` is the authentication of the token that it gave. */
   spend(code: string, given: Authentication): Promise<boolean> {
     const kind = given.notes.loginId === undefined ? 'shared_code' : 'code';
-    const work = async (step: SharedStep): Promise<boolean> => {
-      if (!(await this.store.take(step, code))) return false;
-      recordSpent(step, kind, code, { authentication: given, expiresAt: null });
+    const work = async (batch: StatementBatch): Promise<boolean> => {
+      if (!(await this.store.take(batch, code))) return false;
+      recordSpent(batch, kind, code, { authentication: given, expiresAt: null });
       return true;
     };
     return this.together({ touches: [code], work });

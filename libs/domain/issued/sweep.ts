@@ -8,7 +8,7 @@ export class SweepOverError extends Error {
 
 /**
  * The removal of all that an owner has. Several instances may work on one. Once any has finished it, the owner may
- * sign in again, so nothing more may be removed: every step asks first.
+ * sign in again, so nothing more may be removed: every transaction asks first.
  */
 export interface Sweep {
   readonly id: string;
@@ -16,6 +16,6 @@ export interface Sweep {
   readonly signal?: AbortSignal;
   /** Throws `SweepOverError`. Otherwise nobody can finish it until the transaction ends. */
   hold(transaction: Transaction): Promise<void>;
-  /** Throws `SweepOverError`, for a step outside the database. */
+  /** Throws `SweepOverError`, for a removal outside the database. */
   confirm(): Promise<void>;
 }

@@ -59,7 +59,7 @@ export class PendingRevocations {
     }));
   }
 
-  /** Each step of it also shows that it is being worked on. */
+  /** Each of its transactions touches the record, which tells other instances that it is being worked on. */
   sweepFor({ id, owner }: Revocation, signal?: AbortSignal): Sweep {
     const hold = async (transaction: Transaction): Promise<void> => {
       if (signal?.aborted) throw new SweepOverError();

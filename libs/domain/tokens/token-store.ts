@@ -124,10 +124,10 @@ export abstract class TokenStore {
 
   /**
    * Removes all the tokens that an owner had when it began, whoever wrote them, and whatever came of them since. There
-   * may be millions, so it works in small steps. A token never goes without its other half, which could then no longer be revoked.
+   * may be millions, so it works in small transactions. A token never goes without its other half, which could then no longer be revoked.
    */
   abstract removeAll(sweep: Sweep): AsyncIterable<Removed>;
 
-  /** Stops the steps of this sweep that are still on their way, where `Sweep.hold` cannot. */
+  /** Stops the writes of this sweep that are still on their way, where `Sweep.hold` cannot. */
   closeSweep?(sweep: Sweep): Promise<void>;
 }

@@ -16,7 +16,7 @@ export { LiveColumn, LiveSchema, LiveTable, readLiveSchema } from './live-schema
 export { lockAtLength, lockFor, lockRows, selectForUpdate, stripeOf } from './locks';
 export { lookUpBy, whereIn } from './lookup';
 export { sharedCommits } from './shared-commits';
-export type { SharedStep } from './shared-step';
+export type { StatementBatch } from './statement-batch';
 export { Meta, MetaEntity } from './meta';
 export { MAX_PREPARED_STATEMENTS } from './mysql/handshake';
 export { openDatabase } from './open-database';

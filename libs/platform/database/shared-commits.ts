@@ -1,7 +1,7 @@
 import { Batcher } from './batcher';
 import type { Database } from './database';
 import { lockFor } from './locks';
-import { SharedStep } from './shared-step';
+import { StatementBatch } from './statement-batch';
 
 export interface SharedJob<T = unknown> {
   /** The subject to lock, as with `lockFor`. */
@@ -9,7 +9,7 @@ export interface SharedJob<T = unknown> {
   /** Jobs that name the same thing run one after the other, so that the second sees what the first has written. */
   readonly touches?: readonly string[];
   /** It may run more than once, so it must have no effect outside the database. */
-  readonly work: (step: SharedStep) => T | Promise<T>;
+  readonly work: (batch: StatementBatch) => T | Promise<T>;
 }
 
 const LIMITS = { size: 16, concurrency: 2, waiting: 2000, patienceMs: 50 };
@@ -46,13 +46,13 @@ function commit(database: Database, jobs: SharedJob[], isBrief: boolean): Promis
       await lockFor(transaction, ...jobs.flatMap(({ lock }) => lock ?? []));
       const results = new Map<SharedJob, unknown>();
       for (const wave of wavesOf(jobs)) {
-        const step = new SharedStep(database, transaction, isBrief);
+        const batch = new StatementBatch(database, transaction, isBrief);
         // All of them, so that none sends a statement after the rollback.
         const outcomes = await Promise.allSettled(
-          wave.map(async (job) => results.set(job, await job.work(step))),
+          wave.map(async (job) => results.set(job, await job.work(batch))),
         );
         for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
-        await step.apply();
+        await batch.apply();
       }
       return jobs.map((job) => results.get(job));
     },

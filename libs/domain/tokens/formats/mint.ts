@@ -11,7 +11,7 @@ export function mustBeOpaque({ request }: Authentication): boolean {
   return request.scope.some(isAdminScope);
 }
 
-/** Makes the tokens of one request. It need not wait, so a store can call for it in the middle of an atomic step. */
+/** Makes the tokens of one request. It is synchronous, so a store can use it in the middle of a transaction. */
 export class Mint {
   constructor(
     private readonly client: Client,

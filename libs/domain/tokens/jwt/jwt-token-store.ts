@@ -5,7 +5,7 @@ import { SpringKey } from '@perennial/domain/keys';
 import { extendInformation, NO_INFORMATION } from '@perennial/formats/spring';
 import type { AdditionalInformation } from '@perennial/formats/spring';
 import { Database } from '@perennial/platform/database';
-import type { SharedStep } from '@perennial/platform/database';
+import type { StatementBatch } from '@perennial/platform/database';
 import { isMadeHere } from '../formats/signed-formats';
 import { AccessTokenTable } from '../sql/access-token-table';
 import { RefreshTokenTable } from '../sql/refresh-token-table';
@@ -116,13 +116,13 @@ export class JwtTokenStore extends SqlTokenStore {
   }
 
   protected override async stillStored(
-    step: SharedStep,
+    batch: StatementBatch,
     found: StoredRefreshToken,
     accessTokens: readonly StoredAccessToken[],
   ): Promise<StoredRefreshToken | undefined> {
     return this.fromSpring(found.token.value, 'refresh')
       ? found
-      : super.stillStored(step, found, accessTokens);
+      : super.stillStored(batch, found, accessTokens);
   }
 
   /** Spring may have signed a refresh token of ours anew, and that copy has no row. */

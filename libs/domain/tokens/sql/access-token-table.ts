@@ -10,7 +10,7 @@ import {
   lookUpBy,
   whereIn,
 } from '@perennial/platform/database';
-import type { SharedStep } from '@perennial/platform/database';
+import type { StatementBatch } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import {
   AuthenticationCodec,
@@ -82,25 +82,25 @@ export class AccessTokenTable extends IssuedTable<StoredAccessToken, AccessToken
 
   /** Also tells whether some other row is under `key`. */
   async findByRefreshToken(
-    step: SharedStep,
+    batch: StatementBatch,
     value: string,
     key?: string,
   ): Promise<{ tokens: StoredAccessToken[]; isKeyTaken: boolean }> {
     const id = tokenKey(value);
-    const own = await step.selectForUpdate<AccessTokenEntity>(SELECT, 'refresh_token', id);
+    const own = await batch.selectForUpdate<AccessTokenEntity>(SELECT, 'refresh_token', id);
     const holders =
       key === undefined ||
       (own.length > 0 && own.every((row) => row.authentication_id === key) && this.hasUniqueKeys)
         ? []
-        : await step.select<AccessTokenEntity>(SELECT_KEYS, 'authentication_id', key);
+        : await batch.select<AccessTokenEntity>(SELECT_KEYS, 'authentication_id', key);
     return {
       tokens: this.usable(own.map((row) => this.read(row))),
       isKeyTaken: holders.some((row) => row.refresh_token !== id),
     };
   }
 
-  add(step: SharedStep, stored: StoredAccessToken): void {
-    step.insert(this.name, this.toRow(stored));
+  add(batch: StatementBatch, stored: StoredAccessToken): void {
+    batch.insert(this.name, this.toRow(stored));
   }
 
   insert(transaction: EntityManager, stored: StoredAccessToken): Promise<void> {

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
 import type { EntityManager } from 'typeorm';
 import { Database, lockRows, lookUpBy, selectRows, whereIn } from '@perennial/platform/database';
-import type { SharedStep } from '@perennial/platform/database';
+import type { StatementBatch } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import {
   AmbiguousUserError,
@@ -62,19 +62,23 @@ export class RefreshTokenTable extends IssuedTable<StoredRefreshToken, RefreshTo
     return this.withValue(await this.withIdsIn(manager, [tokenKey(value)]), value);
   }
 
-  async findIn(step: SharedStep, value: string): Promise<StoredRefreshToken | undefined> {
-    const rows = await step.select<RefreshTokenEntity>(SELECT, 'token_id', tokenKey(value));
-    return this.withValue(await this.readRows(step.manager, rows), value);
+  async findIn(batch: StatementBatch, value: string): Promise<StoredRefreshToken | undefined> {
+    const rows = await batch.select<RefreshTokenEntity>(SELECT, 'token_id', tokenKey(value));
+    return this.withValue(await this.readRows(batch.manager, rows), value);
   }
 
   /** Whether it is stored. If so, it stays until the transaction ends. */
-  async hold(step: SharedStep, value: string): Promise<boolean> {
-    const rows = await step.selectForUpdate(`SELECT token_id FROM ${this.name}`, 'token_id', tokenKey(value));
+  async hold(batch: StatementBatch, value: string): Promise<boolean> {
+    const rows = await batch.selectForUpdate(
+      `SELECT token_id FROM ${this.name}`,
+      'token_id',
+      tokenKey(value),
+    );
     return rows.length > 0;
   }
 
-  add(step: SharedStep, stored: StoredRefreshToken): void {
-    step.insert(this.name, this.toRow(stored));
+  add(batch: StatementBatch, stored: StoredRefreshToken): void {
+    batch.insert(this.name, this.toRow(stored));
   }
 
   insert(transaction: EntityManager, stored: StoredRefreshToken): Promise<void> {

@@ -30,7 +30,7 @@ export class SqlRemoval {
     ]);
   }
 
-  /** In one step, under the lock of an owner who is one user, or one client by itself. */
+  /** In one transaction, under the lock of an owner who is one user, or one client by itself. */
   removeAtOnce(owner: Owner, { branchOf, sweep }: { branchOf?: string; sweep?: Sweep }): Promise<Removed> {
     const branch = branchOf !== undefined && { perennial_login_id: Like(`${branchPrefix(branchOf)}%`) };
     const work = async (transaction: Transaction): Promise<Removed> => {

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Database, sharedCommits } from '@perennial/platform/database';
-import type { SharedStep, Transaction } from '@perennial/platform/database';
+import type { StatementBatch, Transaction } from '@perennial/platform/database';
 import {
   findSpent,
   lockOwner,
@@ -20,7 +20,7 @@ import { AccessTokenTable } from './access-token-table';
 import { RefreshTokenTable } from './refresh-token-table';
 import { SqlRemoval } from './sql-removal';
 
-/** Spring's two token tables. They often have no keys, so each step takes its owner's lock. */
+/** Spring's two token tables. They often have no keys, so each transaction takes its owner's lock. */
 @Injectable()
 export class SqlTokenStore extends TokenStore {
   readonly accessTokens: TableInventory<StoredAccessToken>;
@@ -73,7 +73,7 @@ export class SqlTokenStore extends TokenStore {
     if (!authentication.user && !pair.refresh) return this.accessTable.insertWithOthers(pair.access);
     return this.together({
       lock: lockSubjectOf(ownerOf(authentication)),
-      work: (step) => this.insert(step, pair),
+      work: (batch) => this.insert(batch, pair),
     });
   }
 
@@ -108,18 +108,18 @@ export class SqlTokenStore extends TokenStore {
   ): Promise<Renewal | undefined> {
     const { value } = found.token;
     const id = tokenKey(value);
-    const work = async (step: SharedStep): Promise<Renewal | undefined> => {
-      const { tokens, isKeyTaken } = await this.accessTable.findByRefreshToken(step, value, key);
-      const refresh = await this.stillStored(step, found, tokens);
+    const work = async (batch: StatementBatch): Promise<Renewal | undefined> => {
+      const { tokens, isKeyTaken } = await this.accessTable.findByRefreshToken(batch, value, key);
+      const refresh = await this.stillStored(batch, found, tokens);
       if (!refresh) return undefined;
       const renewal = decide({ refresh, accessTokens: tokens, isKeyTaken });
       if (renewal.effect === 'keep') return renewal;
-      if (renewal.effect !== 'add') step.delete(this.accessTable.name, 'refresh_token', id);
+      if (renewal.effect !== 'add') batch.delete(this.accessTable.name, 'refresh_token', id);
       if (renewal.effect === 'rotate') {
-        step.delete(this.refreshTable.name, 'token_id', id);
-        recordSpent(step, 'refresh_token', value, refresh);
+        batch.delete(this.refreshTable.name, 'token_id', id);
+        recordSpent(batch, 'refresh_token', value, refresh);
       }
-      this.insert(step, renewal);
+      this.insert(batch, renewal);
       return renewal;
     };
     return this.together({
@@ -180,12 +180,12 @@ export class SqlTokenStore extends TokenStore {
 
   /** Without an access token it is read again, for the extra fields that a purge may have moved to it. */
   protected async stillStored(
-    step: SharedStep,
+    batch: StatementBatch,
     found: StoredRefreshToken,
     accessTokens: readonly StoredAccessToken[],
   ): Promise<StoredRefreshToken | undefined> {
-    if (!(await this.refreshTable.hold(step, found.token.value))) return undefined;
-    return accessTokens.length > 0 ? found : this.refreshTable.findIn(step, found.token.value);
+    if (!(await this.refreshTable.hold(batch, found.token.value))) return undefined;
+    return accessTokens.length > 0 ? found : this.refreshTable.findIn(batch, found.token.value);
   }
 
   /** Refresh tokens first, as their user may be known only from their access token. */
@@ -193,9 +193,9 @@ export class SqlTokenStore extends TokenStore {
     return [this.refreshTokens, this.accessTokens].map((inventory) => () => inventory.indexFor(sweep));
   }
 
-  private insert(step: SharedStep, { access, refresh }: TokenPair): void {
-    if (refresh) this.refreshTable.add(step, refresh);
-    this.accessTable.add(step, access);
+  private insert(batch: StatementBatch, { access, refresh }: TokenPair): void {
+    if (refresh) this.refreshTable.add(batch, refresh);
+    this.accessTable.add(batch, access);
   }
 
   private atomically<T>(owner: Owner, work: (transaction: Transaction) => Promise<T>): Promise<T> {

@@ -14,7 +14,7 @@ interface Selection {
  * What several jobs do side by side in one transaction. Their reads of one kind become one statement, and so do their
  * writes. Those are applied when every job is done, deletions first, so a job does not see its own.
  */
-export class SharedStep {
+export class StatementBatch {
   private readonly selections = new Map<string, Selection>();
   private readonly deletions = new Map<string, { table: string; column: string; keys: string[] }>();
   private readonly insertions = new Map<string, object[]>();
