@@ -195,7 +195,7 @@ it("finds a user's tokens of Spring's at once where Redis is too large to scan f
   expect([expected.length > 2, await server.listAll('/tokens?user_name=alice', 2)]).toEqual([true, expected]);
 });
 
-it.each(['sets', 'lists'])('keeps no ended token in %s, and no card of one', async (label) => {
+it.each(['sets', 'lists'])('keeps no ended token in %s, and no index entry of one', async (label) => {
   const own = await takeOver(redis, dumpOf(label));
   const sizes = () =>
     Promise.all(

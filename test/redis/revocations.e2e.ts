@@ -56,7 +56,7 @@ describe('a Redis that is full', () => {
   it.each([
     ['ours', []],
     [
-      "Spring's, which have no cards",
+      "Spring's, which have no index entries",
       ['access', 'refresh'].flatMap((kind) => [
         `perennial:${kind}_tokens`,
         `perennial:${kind}_tokens_by_owner`,

@@ -35,11 +35,11 @@ export class KeyNames {
     return `${this.prefix}uname_to_access:${clientId}:${userName}`;
   }
 
-  cards(kind: TokenKind): string {
+  indexEntries(kind: TokenKind): string {
     return `${this.prefix}perennial:${kind}_tokens`;
   }
 
-  cardOrder(kind: TokenKind): string {
+  indexOrder(kind: TokenKind): string {
     return `${this.prefix}perennial:${kind}_tokens_by_owner`;
   }
 

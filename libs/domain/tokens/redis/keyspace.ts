@@ -1,7 +1,7 @@
 import type { AuthenticationCodec } from '@perennial/formats/spring';
 import type { Redis } from '@perennial/platform/redis';
 import type { TokenKind } from '../token-store';
-import { Cards } from './cards';
+import { TokenIndex } from './token-index';
 import { KeyNames, startingWith } from './key-names';
 import { SpringIndexes } from './spring-indexes';
 import { OptimisticTransactions } from './optimistic-transaction';
@@ -13,8 +13,8 @@ import { UserNames } from './user-names';
 export class Keyspace {
   readonly names: KeyNames;
   readonly transactions: OptimisticTransactions;
-  readonly indexes: SpringIndexes;
-  readonly cards: Record<TokenKind, Cards>;
+  readonly springIndexes: SpringIndexes;
+  readonly tokenIndex: Record<TokenKind, TokenIndex>;
   readonly reader: TokenReader;
   readonly writer: TokenWriter;
 
@@ -25,10 +25,13 @@ export class Keyspace {
   ) {
     const names = (this.names = new KeyNames(prefix));
     this.transactions = new OptimisticTransactions(redis);
-    this.indexes = new SpringIndexes(redis, names);
-    this.cards = { access: new Cards(redis, names, 'access'), refresh: new Cards(redis, names, 'refresh') };
-    this.reader = new TokenReader(names, codec, new UserNames(redis, names, this.indexes));
-    this.writer = new TokenWriter(names, codec, this.reader, this.cards);
+    this.springIndexes = new SpringIndexes(redis, names);
+    this.tokenIndex = {
+      access: new TokenIndex(redis, names, 'access'),
+      refresh: new TokenIndex(redis, names, 'refresh'),
+    };
+    this.reader = new TokenReader(names, codec, new UserNames(redis, names, this.springIndexes));
+    this.writer = new TokenWriter(names, codec, this.reader, this.tokenIndex);
   }
 
   /** The rest of the name of each key that starts like this, in batches of which none is empty. */

@@ -4,9 +4,9 @@ import { tokenKey } from '@perennial/formats/spring';
 import { pageOf } from '@perennial/platform/database';
 import type { Page, PageRequest } from '@perennial/platform/database';
 import type { TokenKind } from '../token-store';
-import type { CardKeeper } from './card-keeper';
-import { liveFrom, rangeOf } from './cards';
-import type { Cards } from './cards';
+import type { TokenIndexer } from './token-indexer';
+import { liveFrom, rangeOf } from './token-index';
+import type { TokenIndex } from './token-index';
 import type { Keyspace } from './keyspace';
 import { RedisPurge } from './redis-purge';
 import { isStored, ownerIn } from './token-reader';
@@ -15,25 +15,25 @@ import type { Reading, Stored } from './token-reader';
 /** Up to this many tokens are counted by reading them. */
 const FEW_TOKENS = 1000;
 
-/** One kind of token in Redis, found by its cards. An expired token is gone, so none is listed. */
+/** One kind of token in Redis, found by its index entries. An expired token is gone, so none is listed. */
 export class RedisInventory<Kind extends TokenKind> implements Inventory<Stored<Kind>> {
   readonly name: string;
-  private readonly cards: Cards;
+  private readonly tokenIndex: TokenIndex;
   private readonly purger: RedisPurge;
 
   constructor(
     private readonly keyspace: Keyspace,
-    private readonly keeper: CardKeeper,
+    private readonly indexer: TokenIndexer,
     private readonly kind: Kind,
   ) {
     this.name = `Redis ${keyspace.names.token(kind, '*')}`;
-    this.cards = keyspace.cards[kind];
+    this.tokenIndex = keyspace.tokenIndex[kind];
     this.purger = new RedisPurge(keyspace, kind);
   }
 
   async page(filter: InventoryFilter, { limit, after }: PageRequest): Promise<Page<Entry<Stored<Kind>>>> {
     if (filter.expired) return { items: [], next: null };
-    if (after === undefined) await this.keeper.freshen(this.kind, filter);
+    if (after === undefined) await this.indexer.freshen(this.kind, filter);
     const found: [string, Reading<Kind>][] = [];
     for await (const each of this.walk(filter, limit + 1, after)) if (found.push(each) > limit) break;
     const { items, next } = pageOf(found, limit, ([position]) => position);
@@ -41,12 +41,13 @@ export class RedisInventory<Kind extends TokenKind> implements Inventory<Stored<
   }
 
   async find(id: string): Promise<Entry<Stored<Kind>> | undefined> {
-    let [card] = await this.cards.find([id]);
-    if (!card) {
-      await this.keeper.freshen(this.kind, {});
-      [card] = await this.cards.find([id]);
+    let [indexEntry] = await this.tokenIndex.find([id]);
+    if (!indexEntry) {
+      await this.indexer.freshen(this.kind, {});
+      [indexEntry] = await this.tokenIndex.find([id]);
     }
-    const reading = card && (await this.keyspace.reader.readOne(this.keyspace.redis, this.kind, card.value));
+    const reading =
+      indexEntry && (await this.keyspace.reader.readOne(this.keyspace.redis, this.kind, indexEntry.value));
     return reading && isStored(reading) ? entryOf(reading) : undefined;
   }
 
@@ -60,9 +61,9 @@ export class RedisInventory<Kind extends TokenKind> implements Inventory<Stored<
   }
 
   async countLiveByClient(userName?: string): Promise<Map<string, number>> {
-    await this.keeper.freshen(this.kind, { userName });
-    if (userName === undefined && (await this.cards.size()) > FEW_TOKENS)
-      return this.cards.countUnexpiredByClient();
+    await this.indexer.freshen(this.kind, { userName });
+    if (userName === undefined && (await this.tokenIndex.size()) > FEW_TOKENS)
+      return this.tokenIndex.countUnexpiredByClient();
     const counts = new Map<string, number>();
     for await (const [, { issued }] of this.walk({ userName }, 200)) {
       const clientId = issued?.authentication.request.clientId;
@@ -72,12 +73,12 @@ export class RedisInventory<Kind extends TokenKind> implements Inventory<Stored<
   }
 
   async index(onProgress?: (count: number) => void, signal?: AbortSignal): Promise<void> {
-    for await (const count of this.keeper.catchUp(this.kind, signal)) onProgress?.(count);
+    for await (const count of this.indexer.catchUp(this.kind, signal)) onProgress?.(count);
   }
 
   async remove({ id, issued }: Entry<Stored<Kind>>): Promise<void> {
     const { transactions, reader, writer } = this.keyspace;
-    const value = issued?.token.value ?? (await this.cards.find([id]))[0]?.value;
+    const value = issued?.token.value ?? (await this.tokenIndex.find([id]))[0]?.value;
     if (value === undefined) return;
     await transactions.run(async (transaction) => {
       if (this.kind === 'refresh')
@@ -109,31 +110,31 @@ export class RedisInventory<Kind extends TokenKind> implements Inventory<Stored<
   async *walk(owner: Owner, batch: number, after?: string): AsyncIterable<[string, Reading<Kind>]> {
     const { reader, redis } = this.keyspace;
     for (;;) {
-      const places = await this.cards.places(rangeOf(owner), batch, after);
-      const live = places.filter(({ card }) => card && !hasExpired(card));
+      const places = await this.tokenIndex.places(rangeOf(owner), batch, after);
+      const live = places.filter(({ indexEntry }) => indexEntry && !hasExpired(indexEntry));
       const readings = await reader.read(
         redis,
         this.kind,
-        live.map(({ card }) => card?.value ?? ''),
+        live.map(({ indexEntry }) => indexEntry?.value ?? ''),
       );
       for (const [index, reading] of readings.entries())
         if (isStored(reading) && !(reading.issued && hasExpired(reading.issued)))
           yield [live[index]?.position ?? '', reading];
       const last = places[batch - 1];
       if (!last) return;
-      // A client's cards are in the order of expiry, and any number of them may be waiting for the purge.
-      const skip = owner.userName === undefined ? liveFrom(last.card?.clientId ?? '') : '';
+      // A client's index entries are in the order of expiry, and any number of them may be waiting for the purge.
+      const skip = owner.userName === undefined ? liveFrom(last.indexEntry?.clientId ?? '') : '';
       after = skip > last.position ? skip : last.position;
     }
   }
 }
 
 function entryOf<Kind extends TokenKind>(reading: Reading<Kind>): Entry<Stored<Kind>> {
-  const { value, card, issued, problem, authentication } = reading;
+  const { value, indexEntry, issued, problem, authentication } = reading;
   return {
     id: tokenKey(value),
     owner: ownerIn(reading),
-    createdAt: card?.createdAt ?? null,
+    createdAt: indexEntry?.createdAt ?? null,
     issued,
     problem: problem?.message,
     securityVersion: () => issued && versionOf(authentication),

@@ -1,7 +1,7 @@
 import { hasExpired } from '@perennial/domain/issued';
 import type { TokenKind } from '../token-store';
-import { rangeOf } from './cards';
-import type { Place } from './cards';
+import { rangeOf } from './token-index';
+import type { Place } from './token-index';
 import type { Keyspace } from './keyspace';
 import { isStored, ownerIn } from './token-reader';
 import type { Reading } from './token-reader';
@@ -10,7 +10,7 @@ const BATCH = 200;
 /** A client's index may be huge, so it is walked only when this share of it may be ended tokens. */
 const TOLERATED_WASTE = 0.1;
 
-/** Redis expires the tokens. This removes what is left of them: cards, and members of Spring's indexes. */
+/** Redis expires the tokens. This removes what is left of them: index entries, and members of Spring's indexes. */
 export class RedisPurge {
   constructor(
     private readonly keyspace: Keyspace,
@@ -28,35 +28,38 @@ export class RedisPurge {
     if (this.kind === 'access') yield* this.pruneClientIndexes();
   }
 
-  /** Cards that have expired, or whose token somebody has deleted. */
+  /** Index entries that have expired, or whose token somebody has deleted. */
   private async *suspects(): AsyncIterable<Place[]> {
-    const { cards, names, redis } = this.keyspace;
-    for await (const places of cards[this.kind].readAll(rangeOf({}), BATCH)) {
-      const keys = places.map(({ card }) => [
-        names.token(this.kind, card?.value ?? ''),
-        names.authentication(this.kind, card?.value ?? ''),
+    const { tokenIndex, names, redis } = this.keyspace;
+    for await (const places of tokenIndex[this.kind].readAll(rangeOf({}), BATCH)) {
+      const keys = places.map(({ indexEntry }) => [
+        names.token(this.kind, indexEntry?.value ?? ''),
+        names.authentication(this.kind, indexEntry?.value ?? ''),
       ]);
       const areAllThere = (await redis.call('EXISTS', ...keys.flat())) === 2 * places.length;
       const counts = areAllThere ? [] : await redis.pipeline<number>(keys.map((pair) => ['EXISTS', ...pair]));
-      yield places.filter(({ card }, index) => !card || hasExpired(card) || (counts[index] ?? 2) < 2);
+      yield places.filter(
+        ({ indexEntry }, index) => !indexEntry || hasExpired(indexEntry) || (counts[index] ?? 2) < 2,
+      );
     }
   }
 
   private async clear(places: Place[]): Promise<number> {
-    const { transactions, reader, writer, cards, indexes, names } = this.keyspace;
+    const { transactions, reader, writer, tokenIndex, springIndexes, names } = this.keyspace;
     const ended = await transactions.run(async (transaction) => {
       const readings = await reader.read(
         transaction,
         this.kind,
-        places.flatMap(({ card }) => card?.value ?? []),
+        places.flatMap(({ indexEntry }) => indexEntry?.value ?? []),
       );
       const gone = readings.filter((reading) => !isStored(reading));
       // Spring sets a key and its expiry in two commands, and may have stopped between them.
       const expired = readings.filter(({ issued }) => issued && hasExpired(issued));
-      for (const { card } of gone) if (card) cards[this.kind].remove(transaction, card);
-      cards[this.kind].vacate(
+      for (const { indexEntry } of gone)
+        if (indexEntry) tokenIndex[this.kind].remove(transaction, indexEntry);
+      tokenIndex[this.kind].vacate(
         transaction,
-        places.flatMap(({ card, position }) => (card ? [] : [position])),
+        places.flatMap(({ indexEntry, position }) => (indexEntry ? [] : [position])),
       );
       if (this.kind === 'access')
         await writer.removeAccessTokens(transaction, expired as Reading<'access'>[]);
@@ -70,17 +73,17 @@ export class RedisPurge {
       .flatMap(({ clientId, userName }) =>
         clientId && userName ? [names.userIndex(clientId, userName)] : [],
       );
-    await Promise.all([...new Set(userIndexes)].map((key) => indexes.prune(key)));
+    await Promise.all([...new Set(userIndexes)].map((key) => springIndexes.prune(key)));
     return ended.length;
   }
 
   private async *pruneClientIndexes(): AsyncIterable<number> {
-    const { cards, indexes, names } = this.keyspace;
-    const live = await cards.access.countUnexpiredByClient();
+    const { tokenIndex, springIndexes, names } = this.keyspace;
+    const live = await tokenIndex.access.countUnexpiredByClient();
     for await (const clientIds of this.keyspace.scan(names.clientIndex(''))) {
       for (const id of clientIds) {
         const count = live.get(id) ?? 0;
-        await indexes.prune(names.clientIndex(id), count < BATCH ? 0 : count * (1 + TOLERATED_WASTE));
+        await springIndexes.prune(names.clientIndex(id), count < BATCH ? 0 : count * (1 + TOLERATED_WASTE));
         yield 0;
       }
     }

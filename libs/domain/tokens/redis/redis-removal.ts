@@ -1,9 +1,9 @@
 import { covers, SweepOverError } from '@perennial/domain/issued';
 import type { Owner, Sweep } from '@perennial/domain/issued';
 import type { Removed } from '../token-store';
-import type { CardKeeper } from './card-keeper';
-import { rangeOf } from './cards';
-import type { Place } from './cards';
+import type { TokenIndexer } from './token-indexer';
+import { rangeOf } from './token-index';
+import type { Place } from './token-index';
 import type { Keyspace } from './keyspace';
 import type { OptimisticTransaction } from './optimistic-transaction';
 import { ownerIn } from './token-reader';
@@ -15,22 +15,23 @@ const KINDS = ['refresh', 'access'] as const;
 
 type Values = Partial<Record<(typeof KINDS)[number], string[]>>;
 
-const valuesAt = (places: readonly Place[]): string[] => places.flatMap(({ card }) => card?.value ?? []);
+const valuesAt = (places: readonly Place[]): string[] =>
+  places.flatMap(({ indexEntry }) => indexEntry?.value ?? []);
 
 /** Removes tokens from Redis by owner. Each transaction begins with a deletion, so a Redis that is full takes it. */
 export class RedisRemoval {
   constructor(
     private readonly keyspace: Keyspace,
-    private readonly keeper: CardKeeper,
+    private readonly indexer: TokenIndexer,
   ) {}
 
-  /** What has a card, or is found by Spring's index of the owner. */
+  /** What has an index entry, or is found by Spring's index of the owner. */
   async *removeKnown(
     owner: Owner,
     { branchOf, sweep }: { branchOf?: string; sweep?: Sweep },
   ): AsyncIterable<Removed> {
     // Spring may have refreshed a login of ours.
-    if (branchOf === undefined) await this.keeper.noteIndexed(owner);
+    if (branchOf === undefined) await this.indexer.noteIndexed(owner);
     const range = rangeOf(owner, branchOf);
     yield* this.drainRefreshTokens(range, sweep);
     yield* this.drainAccessTokens(range, sweep);
@@ -42,13 +43,13 @@ export class RedisRemoval {
     try {
       yield* this.removeKnown(sweep.owner, { sweep });
       for (const kind of KINDS) {
-        const scan = this.keeper.catchUp(kind, sweep.signal);
+        const scan = this.indexer.catchUp(kind, sweep.signal);
         while (!(await scan.next()).done) await sweep.confirm();
       }
       // A scan may miss both keys of a token that Spring replaces meanwhile.
-      await this.keeper.noteIndexed(sweep.owner, { atEveryClient: true });
+      await this.indexer.noteIndexed(sweep.owner, { atEveryClient: true });
       yield* this.removeKnown(sweep.owner, { sweep });
-      if (this.keeper.lackedRoomAt >= start) yield* this.removeWithoutCards(sweep);
+      if (this.indexer.lackedRoomAt >= start) yield* this.removeUnindexed(sweep);
     } catch (error) {
       // Redis speaks only for its own part. Whether the whole is over, the caller asks the database.
       if (!(error instanceof SweepOverError)) throw error;
@@ -68,16 +69,21 @@ export class RedisRemoval {
    * command that finds it, and what is left of it is cleared after. A batch that is not full has found them all.
    */
   private async *drainRefreshTokens(range: string, sweep?: Sweep): AsyncIterable<Removed> {
-    const { cards, names } = this.keyspace;
+    const { tokenIndex, names } = this.keyspace;
     for (let isFull = true; isFull;) {
       await sweep?.confirm();
       const unless = sweep && names.sweepEnd(sweep.id);
-      const seized = await cards.refresh.seize(range, BATCH, names.authentication('refresh', ''), unless);
+      const seized = await tokenIndex.refresh.seize(
+        range,
+        BATCH,
+        names.authentication('refresh', ''),
+        unless,
+      );
       if (!seized) throw new SweepOverError();
       if (seized.places.length === 0) return;
       const { places, deleted } = seized;
       const cleared = await this.remove({ refresh: valuesAt(places) }, sweep, (transaction) =>
-        cards.refresh.vacate(
+        tokenIndex.refresh.vacate(
           transaction,
           places.map(({ position }) => position),
         ),
@@ -88,12 +94,12 @@ export class RedisRemoval {
   }
 
   private async *drainAccessTokens(range: string, sweep?: Sweep): AsyncIterable<Removed> {
-    const cards = this.keyspace.cards.access;
+    const tokenIndex = this.keyspace.tokenIndex.access;
     for (let isFull = true; isFull;) {
-      const places = await cards.places(range, BATCH);
+      const places = await tokenIndex.places(range, BATCH);
       if (places.length === 0) return;
       yield await this.remove({ access: valuesAt(places) }, sweep, (transaction) =>
-        cards.vacate(
+        tokenIndex.vacate(
           transaction,
           places.map(({ position }) => position),
         ),
@@ -102,8 +108,8 @@ export class RedisRemoval {
     }
   }
 
-  /** Where there is no room for cards, the scan itself has to look at each token's owner. */
-  private async *removeWithoutCards(sweep: Sweep): AsyncIterable<Removed> {
+  /** Where there is no room for index entries, the scan itself has to look at each token's owner. */
+  private async *removeUnindexed(sweep: Sweep): AsyncIterable<Removed> {
     const { keyspace } = this;
     for (const kind of KINDS) {
       const scanStart = performance.now();

@@ -6,7 +6,7 @@ import type { Log } from '@perennial/platform/observability';
 import type { StoredAccessToken, StoredRefreshToken } from '../token';
 import { TokenStore } from '../token-store';
 import type { Lineage, Removed, Renewal, Sharing, Slot, TokenKind, TokenPair } from '../token-store';
-import { CardKeeper } from './card-keeper';
+import { TokenIndexer } from './token-indexer';
 import type { Keyspace } from './keyspace';
 import { RedisInventory } from './redis-inventory';
 import { RedisRemoval } from './redis-removal';
@@ -22,7 +22,7 @@ const LOOKUPS = { size: 64, concurrency: 4, waiting: 10_000 };
 export class RedisTokenStore extends TokenStore {
   readonly accessTokens: RedisInventory<'access'>;
   readonly refreshTokens: RedisInventory<'refresh'>;
-  readonly keeper: CardKeeper;
+  readonly indexer: TokenIndexer;
   private readonly removal: RedisRemoval;
 
   private readonly byValue = new Batcher(
@@ -42,10 +42,10 @@ export class RedisTokenStore extends TokenStore {
     private readonly log: Pick<Log, 'warnOnce'>,
   ) {
     super();
-    this.keeper = new CardKeeper(keyspace, clientIds);
-    this.removal = new RedisRemoval(keyspace, this.keeper);
-    this.accessTokens = new RedisInventory(keyspace, this.keeper, 'access');
-    this.refreshTokens = new RedisInventory(keyspace, this.keeper, 'refresh');
+    this.indexer = new TokenIndexer(keyspace, clientIds);
+    this.removal = new RedisRemoval(keyspace, this.indexer);
+    this.accessTokens = new RedisInventory(keyspace, this.indexer, 'access');
+    this.refreshTokens = new RedisInventory(keyspace, this.indexer, 'refresh');
   }
 
   /** By a write, which a replica or a full Redis refuses. */
@@ -237,11 +237,14 @@ export class RedisTokenStore extends TokenStore {
   }
 
   /** Takes away the keys of ours that Spring would never remove. They are made again when they are needed. */
-  async removeCards(): Promise<void> {
+  async removeTokenIndex(): Promise<void> {
     const { redis, names } = this.keyspace;
     await redis.call(
       'UNLINK',
-      ...(['access', 'refresh'] as const).flatMap((kind) => [names.cards(kind), names.cardOrder(kind)]),
+      ...(['access', 'refresh'] as const).flatMap((kind) => [
+        names.indexEntries(kind),
+        names.indexOrder(kind),
+      ]),
     );
   }
 

@@ -14,8 +14,8 @@ import type { Bytes } from '@perennial/platform/redis';
 import { sharedKey } from '../token-identity';
 import type { StoredAccessToken, StoredRefreshToken } from '../token';
 import type { TokenKind } from '../token-store';
-import { parseCard } from './cards';
-import type { Card } from './cards';
+import { parseIndexEntry } from './token-index';
+import type { TokenIndexEntry } from './token-index';
 import type { KeyNames } from './key-names';
 import type { Source } from './optimistic-transaction';
 import type { UserNames } from './user-names';
@@ -28,7 +28,7 @@ export interface Reading<Kind extends TokenKind = TokenKind> {
   readonly value: string;
   readonly token: Bytes;
   readonly authentication: Bytes;
-  readonly card?: Card;
+  readonly indexEntry?: TokenIndexEntry;
   readonly issued?: Stored<Kind>;
   readonly problem?: UnreadableBlobError;
 }
@@ -39,9 +39,10 @@ export function isStored({ token, authentication }: Reading): boolean {
 }
 
 /** As far as it can be told. */
-export function ownerIn({ issued, card, problem }: Reading): Owner {
+export function ownerIn({ issued, indexEntry, problem }: Reading): Owner {
   if (issued) return ownerOf(issued.authentication);
-  if (card?.clientId !== undefined) return { clientId: card.clientId, userName: card.userName };
+  if (indexEntry?.clientId !== undefined)
+    return { clientId: indexEntry.clientId, userName: indexEntry.userName };
   return problem instanceof AmbiguousUserError ? { clientId: problem.clientId } : {};
 }
 
@@ -60,20 +61,20 @@ export class TokenReader {
     scanStart?: number,
   ): Promise<Reading<Kind>[]> {
     const { names } = this;
-    const [stored, cards] = await Promise.all([
+    const [stored, entries] = await Promise.all([
       source.values(values.flatMap((value) => [names.token(kind, value), names.authentication(kind, value)])),
-      source.fields(names.cards(kind), values.map(tokenKey)),
+      source.fields(names.indexEntries(kind), values.map(tokenKey)),
     ]);
     return Promise.all(
       values.map(async (value, index) => {
         const [token = null, authentication = null] = stored.slice(2 * index, 2 * index + 2);
-        const card = parseCard(cards[index]);
+        const indexEntry = parseIndexEntry(entries[index]);
         const reading = {
           kind,
           value,
           token,
           authentication,
-          card: card?.value === value ? card : undefined,
+          indexEntry: indexEntry?.value === value ? indexEntry : undefined,
         };
         try {
           return isStored(reading)
@@ -103,18 +104,23 @@ export class TokenReader {
     if (!access) this.codec.keepSource(authentication, reading.authentication as Buffer);
     const { expiresAt } = token;
     return access
-      ? { token: access, authentication, expiresAt, key: reading.card?.key ?? sharedKey(authentication) }
+      ? {
+          token: access,
+          authentication,
+          expiresAt,
+          key: reading.indexEntry?.key ?? sharedKey(authentication),
+        }
       : { token, authentication, expiresAt };
   }
 
   private async decodeAuthentication(
-    { kind, value, authentication: bytes, card }: Reading,
+    { kind, value, authentication: bytes, indexEntry }: Reading,
     scanStart?: number,
   ): Promise<Authentication> {
     let inferred: Authentication | undefined;
     try {
-      inferred = this.codec.decode(bytes, { derivedName: card?.userName });
-      if (!inferred.user?.nameIsInferred || inferred.user.name === card?.userName) return inferred;
+      inferred = this.codec.decode(bytes, { derivedName: indexEntry?.userName });
+      if (!inferred.user?.nameIsInferred || inferred.user.name === indexEntry?.userName) return inferred;
     } catch (error) {
       if (!(error instanceof AmbiguousUserError)) throw error;
     }

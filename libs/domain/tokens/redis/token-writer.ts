@@ -6,14 +6,17 @@ import { mustBeOpaque } from '../formats/mint';
 import { sharedKey } from '../token-identity';
 import type { StoredAccessToken, StoredRefreshToken } from '../token';
 import type { Removed, TokenKind } from '../token-store';
-import type { Card, Cards } from './cards';
+import type { TokenIndexEntry, TokenIndex } from './token-index';
 import type { KeyNames } from './key-names';
 import { tokenIn } from './spring-indexes';
 import type { OptimisticTransaction } from './optimistic-transaction';
 import { isStored, ownerIn } from './token-reader';
 import type { Reading, TokenReader } from './token-reader';
 
-export function cardOf(stored: StoredAccessToken | StoredRefreshToken, createdAt?: number): Card {
+export function indexEntryOf(
+  stored: StoredAccessToken | StoredRefreshToken,
+  createdAt?: number,
+): TokenIndexEntry {
   const { token, authentication, expiresAt } = stored;
   const key = 'key' in stored && stored.key !== sharedKey(authentication) ? stored.key : undefined;
   return {
@@ -26,16 +29,16 @@ export function cardOf(stored: StoredAccessToken | StoredRefreshToken, createdAt
   };
 }
 
-/** Puts and removes tokens as Spring's `RedisTokenStore` does, each with its card. */
+/** Puts and removes tokens as Spring's `RedisTokenStore` does, each with its index entry. */
 export class TokenWriter {
   constructor(
     private readonly names: KeyNames,
     private readonly codec: AuthenticationCodec,
     private readonly reader: TokenReader,
-    private readonly cards: Record<TokenKind, Cards>,
+    private readonly tokenIndex: Record<TokenKind, TokenIndex>,
   ) {}
 
-  /** `earlier` is the card of a token that is being rewritten. */
+  /** `earlier` is the index entry of a token that is being rewritten. */
   putAccessToken(
     transaction: OptimisticTransaction,
     stored: StoredAccessToken,
@@ -147,20 +150,24 @@ export class TokenWriter {
       this.codec.encode(authentication),
       expiresAt,
     );
-    this.cards[kind].put(
+    this.tokenIndex[kind].put(
       transaction,
-      cardOf(stored, earlier ? earlier.card?.createdAt : Date.now()),
-      earlier?.card,
+      indexEntryOf(stored, earlier ? earlier.indexEntry?.createdAt : Date.now()),
+      earlier?.indexEntry,
     );
   }
 
-  private remove(transaction: OptimisticTransaction, { kind, value, card }: Reading, link: string): void {
+  private remove(
+    transaction: OptimisticTransaction,
+    { kind, value, indexEntry }: Reading,
+    link: string,
+  ): void {
     transaction.write('DEL', this.names.token(kind, value), this.names.authentication(kind, value), link);
-    if (card) this.cards[kind].remove(transaction, card);
+    if (indexEntry) this.tokenIndex[kind].remove(transaction, indexEntry);
   }
 
   private slotOf(reading: Reading<'access'>): string | undefined {
-    const key = reading.issued?.key ?? reading.card?.key;
+    const key = reading.issued?.key ?? reading.indexEntry?.key;
     if (key !== undefined) return this.names.slot(key);
     const { clientId, userName } = ownerIn(reading);
     const scope = tokenIn(reading.token)?.scope;

@@ -93,7 +93,7 @@ export class Rollback {
     const { store } = this.settings.tokens;
     const endedLogins =
       store === 'database' ? await this.logins.settle(dryRun, onProgress) : new Map<string, number>();
-    if (!dryRun && this.tokens instanceof RedisWithAdmins) await this.tokens.redis.removeCards();
+    if (!dryRun && this.tokens instanceof RedisWithAdmins) await this.tokens.redis.removeTokenIndex();
     const endedCodes = await this.endUnsafeCodes(dryRun);
     const all: Client[] = [];
     for await (const { client } of this.clients.readAll()) all.push(client);

@@ -7,7 +7,7 @@ import type { KeyNames } from './key-names';
 import type { Source, OptimisticTransaction } from './optimistic-transaction';
 
 /** What we have noted of a token, so that it can be found by id and by owner. It never proves that one is live. */
-export interface Card extends Owner {
+export interface TokenIndexEntry extends Owner {
   readonly value: string;
   readonly expiresAt: number | null;
   /** Missing for a token of Spring's. */
@@ -16,11 +16,11 @@ export interface Card extends Owner {
   readonly key?: string;
 }
 
-/** A card's place in one of the two orders. */
+/** An index entry's place in one of the two orders. */
 export interface Place {
   readonly position: string;
   readonly id: string;
-  readonly card?: Card;
+  readonly indexEntry?: TokenIndexEntry;
 }
 
 /** Sorts after every character of a position. */
@@ -46,15 +46,21 @@ local order, byId, from, to, limit, keyPrefix, unless = unpack(ARGV)
 if unless ~= '' and redis.call('EXISTS', unless) == 1 then return false end
 local reply = {0}
 for _, position in ipairs(redis.call('ZRANGEBYLEX', order, from, to, 'LIMIT', 0, limit)) do
-  local card = redis.call('HGET', byId, string.match(position, '[^ ]*$'))
-  local isRead, value = pcall(cjson.decode, string.match(card or '', '^{"value":(".-"),"'))
+  local entry = redis.call('HGET', byId, string.match(position, '[^ ]*$'))
+  local isRead, value = pcall(cjson.decode, string.match(entry or '', '^{"value":(".-"),"'))
   if isRead then reply[1] = reply[1] + redis.call('DEL', keyPrefix .. value) end
   table.insert(reply, position)
-  table.insert(reply, card)
+  table.insert(reply, entry)
 end
 return reply`;
 
-function positionsOf({ value, clientId = '', userName, loginId = '', expiresAt }: Card): [string, string] {
+function positionsOf({
+  value,
+  clientId = '',
+  userName,
+  loginId = '',
+  expiresAt,
+}: TokenIndexEntry): [string, string] {
   const id = tokenKey(value);
   const user = userName === undefined ? 'unknown ' : ofUser(userName);
   return [`${ofClient(clientId)}${time(expiresAt)} ${id}`, `${user}${word(clientId)} ${word(loginId)} ${id}`];
@@ -73,20 +79,20 @@ export function liveFrom(clientId: string): string {
   return ofClient(clientId) + time(Date.now());
 }
 
-export function parseCard(bytes: Bytes | undefined): Card | undefined {
+export function parseIndexEntry(bytes: Bytes | undefined): TokenIndexEntry | undefined {
   try {
-    const card = bytes && (JSON.parse(String(bytes)) as Card | null);
-    return typeof card?.value === 'string' ? card : undefined;
+    const entry = bytes && (JSON.parse(String(bytes)) as TokenIndexEntry | null);
+    return typeof entry?.value === 'string' ? entry : undefined;
   } catch {
     return undefined;
   }
 }
 
 /**
- * The cards of one kind of token: a hash by id, and a sorted set that has each card twice, by client and expiry, and by
+ * The index entries of one kind of token: a hash by id, and a sorted set that has each index entry twice, by client and expiry, and by
  * user, client and login. Spring's own indexes would not do: they know no refresh token, and no user across clients.
  */
-export class Cards {
+export class TokenIndex {
   private readonly byId: string;
   private readonly order: string;
 
@@ -95,24 +101,24 @@ export class Cards {
     names: KeyNames,
     kind: TokenKind,
   ) {
-    this.byId = names.cards(kind);
-    this.order = names.cardOrder(kind);
+    this.byId = names.indexEntries(kind);
+    this.order = names.indexOrder(kind);
   }
 
-  async find(ids: readonly string[], source: Source = this.redis): Promise<(Card | undefined)[]> {
-    return (await source.fields(this.byId, ids)).map(parseCard);
+  async find(ids: readonly string[], source: Source = this.redis): Promise<(TokenIndexEntry | undefined)[]> {
+    return (await source.fields(this.byId, ids)).map(parseIndexEntry);
   }
 
-  put(transaction: OptimisticTransaction, card: Card, earlier?: Card): void {
+  put(transaction: OptimisticTransaction, entry: TokenIndexEntry, earlier?: TokenIndexEntry): void {
     if (earlier) transaction.write('ZREM', this.order, ...positionsOf(earlier));
-    const [first, second] = positionsOf(card);
-    transaction.add(card.expiresAt, 'HSET', this.byId, tokenKey(card.value), JSON.stringify(card));
-    transaction.add(card.expiresAt, 'ZADD', this.order, 0, first, 0, second);
+    const [first, second] = positionsOf(entry);
+    transaction.add(entry.expiresAt, 'HSET', this.byId, tokenKey(entry.value), JSON.stringify(entry));
+    transaction.add(entry.expiresAt, 'ZADD', this.order, 0, first, 0, second);
   }
 
-  remove(transaction: OptimisticTransaction, card: Card): void {
-    transaction.write('HDEL', this.byId, tokenKey(card.value));
-    this.vacate(transaction, positionsOf(card));
+  remove(transaction: OptimisticTransaction, entry: TokenIndexEntry): void {
+    transaction.write('HDEL', this.byId, tokenKey(entry.value));
+    this.vacate(transaction, positionsOf(entry));
   }
 
   vacate(transaction: OptimisticTransaction, positions: readonly string[]): void {
@@ -122,12 +128,16 @@ export class Cards {
   async places(range: string, limit: number, after = ''): Promise<Place[]> {
     const positions = await this.positions(range, limit, after);
     const ids = positions.map(idAt);
-    const cards = await this.find(ids);
-    return positions.map((position, index) => ({ position, id: ids[index] as string, card: cards[index] }));
+    const entries = await this.find(ids);
+    return positions.map((position, index) => ({
+      position,
+      id: ids[index] as string,
+      indexEntry: entries[index],
+    }));
   }
 
   /**
-   * The first places of a range, as at one moment. In that moment it also deletes the key that each card's token has
+   * The first places of a range, as at one moment. In that moment it also deletes the key that each index entry's token has
    * under `keyPrefix`, and gives how many there were. Undefined, and nothing is deleted, if the key `unless` exists.
    */
   async seize(
@@ -144,7 +154,7 @@ export class Cards {
     const [deleted, ...pairs] = reply;
     const places = Array.from({ length: pairs.length / 2 }, (_, index) => {
       const position = String(pairs[2 * index]);
-      return { position, id: idAt(position), card: parseCard(pairs[2 * index + 1]) };
+      return { position, id: idAt(position), indexEntry: parseIndexEntry(pairs[2 * index + 1]) };
     });
     return { places, deleted };
   }
@@ -159,7 +169,7 @@ export class Cards {
     return (await this.redis.evaluate<number>(count, [this.byId, this.order])) >= 0;
   }
 
-  /** By the cards alone, so it includes what others have deleted since the last purge. */
+  /** By the index entries alone, so it includes what others have deleted since the last purge. */
   async countUnexpiredByClient(): Promise<Map<string, number>> {
     const counts = new Map<string, number>();
     const add = (clientId: string, count: number): void => {
@@ -184,7 +194,7 @@ export class Cards {
     }
   }
 
-  /** Every card, a few at a time. */
+  /** Every index entry, a few at a time. */
   async *readAll(range: string, batch: number): AsyncIterable<Place[]> {
     for (let after: string | undefined = ''; after !== undefined;) {
       const places: Place[] = await this.places(range, batch, after);

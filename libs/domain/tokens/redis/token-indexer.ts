@@ -5,12 +5,12 @@ import type { Owner } from '@perennial/domain/issued';
 import { tokenKey } from '@perennial/formats/spring';
 import { RedisUnavailableError } from '@perennial/platform/redis';
 import type { TokenKind } from '../token-store';
-import type { Card } from './cards';
+import type { TokenIndexEntry } from './token-index';
 import type { Keyspace } from './keyspace';
 import { SharedPass } from './shared-pass';
 import { isStored, ownerIn } from './token-reader';
 import type { Reading } from './token-reader';
-import { cardOf } from './token-writer';
+import { indexEntryOf } from './token-writer';
 
 /** Up to this many keys, a scan is quick enough for every list. */
 const FEW_KEYS = 2000;
@@ -20,12 +20,12 @@ const LIST_WAIT_MS = 300;
 const REST = { factor: 10, atLeastMs: 60_000 };
 
 /** An application may have extended a token since, and a setting may have made one readable. */
-const isOutdated = (card: Card | undefined): boolean =>
-  !card || card.userName === undefined || hasExpired(card);
+const isOutdated = (indexEntry: TokenIndexEntry | undefined): boolean =>
+  !indexEntry || indexEntry.userName === undefined || hasExpired(indexEntry);
 
-/** Makes cards for the tokens that Spring has stored. Only a scan finds all of those. */
-export class CardKeeper {
-  /** When Redis was last too full to take a card, by `performance.now()`. */
+/** Makes index entries for the tokens that Spring has stored. Only a scan finds all of those. */
+export class TokenIndexer {
+  /** When Redis was last too full to take an index entry, by `performance.now()`. */
   lackedRoomAt = -Infinity;
   private readonly passes: Record<TokenKind, SharedPass<void>> = {
     access: new SharedPass(() => this.scan('access')),
@@ -40,7 +40,7 @@ export class CardKeeper {
     private readonly clientIds: (limit?: number) => Promise<string[]>,
   ) {}
 
-  /** Ends once every token that was stored before has a card. Meanwhile it yields, each second, how many it has made. */
+  /** Ends once every token that was stored before has an index entry. Meanwhile it yields, each second, how many it has made. */
   async *catchUp(kind: TokenKind, signal?: AbortSignal): AsyncGenerator<number> {
     const pass = this.passes[kind].since().then(() => true);
     pass.catch(() => undefined);
@@ -58,12 +58,12 @@ export class CardKeeper {
 
   /** The quick way to an owner's tokens. It misses refresh tokens whose access token has long expired, and some clients. */
   async noteIndexed({ clientId, userName }: Owner, { atEveryClient = false } = {}): Promise<void> {
-    const { names, indexes } = this.keyspace;
+    const { names, springIndexes } = this.keyspace;
     if (clientId === undefined && typeof userName !== 'string') return;
     const keys = (
       clientId === undefined ? await (atEveryClient ? this.clientIds() : this.clientsToProbe()) : [clientId]
     ).map((id) => (typeof userName === 'string' ? names.userIndex(id, userName) : names.clientIndex(id)));
-    const tokens = (await indexes.tokensIn(keys)).flat();
+    const tokens = (await springIndexes.tokensIn(keys)).flat();
     await this.note(
       'access',
       tokens.map(({ value }) => value),
@@ -80,17 +80,22 @@ export class CardKeeper {
     return ids.length <= MAX_PROBED_CLIENTS ? ids : [...this.springClients.keys()];
   }
 
-  /** A card that an earlier scan has made takes only a free place: newer tokens tell more of where Spring is at work. */
-  private noteSpringClient(card: Card | undefined, { isNew }: { isNew: boolean }): void {
-    if (card?.clientId === undefined || card.createdAt !== undefined || typeof card.userName !== 'string')
+  /** An index entry that an earlier scan has made takes only a free place: newer tokens tell more of where Spring is at work. */
+  private noteSpringClient(indexEntry: TokenIndexEntry | undefined, { isNew }: { isNew: boolean }): void {
+    if (
+      indexEntry?.clientId === undefined ||
+      indexEntry.createdAt !== undefined ||
+      typeof indexEntry.userName !== 'string'
+    )
       return;
-    if (isNew || this.springClients.size < MAX_PROBED_CLIENTS) this.springClients.set(card.clientId, true);
+    if (isNew || this.springClients.size < MAX_PROBED_CLIENTS)
+      this.springClients.set(indexEntry.clientId, true);
   }
 
   private async scan(kind: TokenKind): Promise<void> {
-    const { names, cards } = this.keyspace;
+    const { names, tokenIndex } = this.keyspace;
     const scanStart = performance.now();
-    const renewsAll = !(await cards[kind].isWhole());
+    const renewsAll = !(await tokenIndex[kind].isWhole());
     this.progress[kind] = 0;
     for await (const values of this.keyspace.scan(names.token(kind, '')))
       this.progress[kind] += await this.note(kind, values, scanStart, renewsAll);
@@ -102,23 +107,23 @@ export class CardKeeper {
     scanStart?: number,
     renewsAll = false,
   ): Promise<number> {
-    const { cards, reader, transactions } = this.keyspace;
-    const known = renewsAll ? [] : await cards[kind].find(values.map(tokenKey));
-    for (const card of known) this.noteSpringClient(card, { isNew: false });
+    const { tokenIndex, reader, transactions } = this.keyspace;
+    const known = renewsAll ? [] : await tokenIndex[kind].find(values.map(tokenKey));
+    for (const indexEntry of known) this.noteSpringClient(indexEntry, { isNew: false });
     const unknown = [...new Set(values.filter((_, index) => isOutdated(known[index])))];
     if (unknown.length === 0) return 0;
     const readings = await transactions
       .run(async (transaction) => {
-        // A card for a token that has just ended does no harm, so only the cards are watched.
+        // An index entry for a token that has just ended does no harm, so only the index entries are watched.
         const source = {
           values: (keys: readonly string[]) => this.keyspace.redis.values(keys),
           fields: transaction.fields.bind(transaction),
         };
         const stored = (await reader.read(source, kind, unknown, scanStart)).filter(isStored);
         for (const reading of stored) {
-          const card = this.cardFor(reading);
-          cards[kind].put(transaction, card, reading.card);
-          this.noteSpringClient(card, { isNew: true });
+          const indexEntry = this.indexEntryFor(reading);
+          tokenIndex[kind].put(transaction, indexEntry, reading.indexEntry);
+          this.noteSpringClient(indexEntry, { isNew: true });
         }
         return stored;
       })
@@ -144,8 +149,10 @@ export class CardKeeper {
     if (values.length > 0) await this.note('refresh', values, scanStart);
   }
 
-  private cardFor(reading: Reading): Card {
-    const { value, issued, card } = reading;
-    return issued ? cardOf(issued, card?.createdAt) : { value, ...ownerIn(reading), expiresAt: null };
+  private indexEntryFor(reading: Reading): TokenIndexEntry {
+    const { value, issued, indexEntry } = reading;
+    return issued
+      ? indexEntryOf(issued, indexEntry?.createdAt)
+      : { value, ...ownerIn(reading), expiresAt: null };
   }
 }
