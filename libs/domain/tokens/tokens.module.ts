@@ -8,7 +8,7 @@ import { SessionsModule } from '@perennial/domain/sessions';
 import { Settings } from '@perennial/platform/config';
 import { ClockHistory } from './clock-history';
 import { TokenFormats } from './formats/token-formats';
-import { JwtMarks } from './jwt/jwt-marks';
+import { JwtRevocations } from './jwt/jwt-revocations';
 import { JwtTokenStore } from './jwt/jwt-token-store';
 import { PendingRevocations } from './pending-revocations';
 import { RedisWithAdmins } from './redis/redis-with-admins';
@@ -40,7 +40,7 @@ const store = {
     AccessTokenTable,
     RefreshTokenTable,
     SqlTokenStore,
-    JwtMarks,
+    JwtRevocations,
     store,
   ],
   exports: [...rules, TokenStore, SqlTokenStore],

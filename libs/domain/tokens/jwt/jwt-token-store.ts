@@ -12,12 +12,12 @@ import { RefreshTokenTable } from '../sql/refresh-token-table';
 import { SqlTokenStore } from '../sql/sql-token-store';
 import type { StoredAccessToken, StoredRefreshToken } from '../token';
 import type { Lineage, Removed, Renewal, TokenFault, TokenKind } from '../token-store';
-import { JwtMarks } from './jwt-marks';
-import type { SignedJwt } from './jwt-marks';
+import { JwtRevocations } from './jwt-revocations';
+import type { SignedJwt } from './jwt-revocations';
 
 /**
  * In place of Spring's `JwtTokenStore`, which kept nothing. Our own tokens are rows, as ever. One that Spring
- * issued is valid by its signature, unless a mark has ended it.
+ * issued is valid by its signature, unless `JwtRevocations` says that it has ended.
  */
 @Injectable()
 export class JwtTokenStore extends SqlTokenStore {
@@ -29,22 +29,22 @@ export class JwtTokenStore extends SqlTokenStore {
     refreshTable: RefreshTokenTable,
     indexer: RowIndexer,
     private readonly key: SpringKey,
-    private readonly marks: JwtMarks,
+    private readonly revocations: JwtRevocations,
   ) {
     super(database, accessTable, refreshTable, indexer);
   }
 
   override prepare(): Promise<void> {
-    return this.marks.noteLifetimes();
+    return this.revocations.noteLifetimes();
   }
 
   override async findAccessToken(value: string): Promise<StoredAccessToken | undefined> {
     const jwt = this.fromSpring(value, 'access');
     if (!jwt) {
       const stored = await super.findAccessToken(value);
-      return (await this.isMarked(stored?.token.refreshToken?.value)) ? undefined : stored;
+      return (await this.isRevoked(stored?.token.refreshToken?.value)) ? undefined : stored;
     }
-    if (await this.marks.isEnded(jwt, 'access')) return undefined;
+    if (await this.revocations.isEnded(jwt, 'access')) return undefined;
     const { expiresAt, scope, id } = jwt;
     const information = informationOf(id === undefined ? jwt.extraFields : { ...jwt.extraFields, jti: id });
     const token = { value, tokenType: 'bearer', expiresAt, scope, refreshToken: null, information };
@@ -53,8 +53,8 @@ export class JwtTokenStore extends SqlTokenStore {
 
   override async findRefreshToken(value: string): Promise<StoredRefreshToken | undefined> {
     const jwt = this.fromSpring(value, 'refresh');
-    if (jwt) return (await this.marks.isEnded(jwt, 'refresh')) ? undefined : refreshTokenOf(value, jwt);
-    return (await this.isMarked(value)) ? undefined : super.findRefreshToken(value);
+    if (jwt) return (await this.revocations.isEnded(jwt, 'refresh')) ? undefined : refreshTokenOf(value, jwt);
+    return (await this.isRevoked(value)) ? undefined : super.findRefreshToken(value);
   }
 
   override readRowless(value: string): StoredRefreshToken | undefined {
@@ -67,7 +67,7 @@ export class JwtTokenStore extends SqlTokenStore {
     return !jwt ? 'unverified' : kindOf(jwt) === wanted ? undefined : 'other kind';
   }
 
-  /** A revocation sets its mark before it removes rows, so it either finds the new ones or is seen here. */
+  /** A revocation is recorded before it removes rows, so it either finds the new ones or is seen here. */
   override async renew(
     found: StoredRefreshToken,
     key: string | undefined,
@@ -76,7 +76,7 @@ export class JwtTokenStore extends SqlTokenStore {
     const renewal = await super.renew(found, key, decide);
     if (renewal?.effect === 'rotate') await this.endCopiesOf(found);
     const jwt = this.fromSpring(found.token.value, 'refresh');
-    if (!renewal || !jwt || !(await this.marks.isEnded(jwt, 'refresh'))) return renewal;
+    if (!renewal || !jwt || !(await this.revocations.isEnded(jwt, 'refresh'))) return renewal;
     const values = { accessToken: renewal.access.token.value, refreshToken: renewal.refresh?.token.value };
     await super.remove(ownerOf(found.authentication), values);
     return undefined;
@@ -89,20 +89,20 @@ export class JwtTokenStore extends SqlTokenStore {
     const access =
       values.accessToken === undefined ? undefined : this.fromSpring(values.accessToken, 'access');
     // For ever, as it also ends the refresh token that names it, whose expiry is not known.
-    if (access) await this.marks.endToken(access, null);
+    if (access) await this.revocations.endToken(access, null);
     // Ours too: Spring may have signed a copy of it.
     const refresh = values.refreshToken === undefined ? undefined : this.key.read(values.refreshToken);
-    if (refresh) await this.marks.endToken(refresh, refresh.expiresAt);
-    if (refresh && !isMadeHere(refresh)) await this.marks.endAccessTokenOf(refresh);
+    if (refresh) await this.revocations.endToken(refresh, refresh.expiresAt);
+    if (refresh && !isMadeHere(refresh)) await this.revocations.endAccessTokenOf(refresh);
     await super.remove(owner, values);
   }
 
-  /** Spring's tokens have no rows. They are marked first, and again for those that Spring has issued meanwhile. */
+  /** Spring's tokens have no rows. Their end is recorded first, and again for those that Spring has issued meanwhile. */
   override async *removeAll(sweep: Sweep): AsyncIterable<Removed> {
-    await this.marks.endAllOf(sweep);
+    await this.revocations.endAllOf(sweep);
     yield* super.removeAll(sweep);
-    await this.marks.endAllOf(sweep);
-    await this.marks.noteLifetimes(sweep.owner.clientId);
+    await this.revocations.endAllOf(sweep);
+    await this.revocations.noteLifetimes(sweep.owner.clientId);
   }
 
   override async removeOwned(owner: Owner, branchOf?: string): Promise<Removed> {
@@ -128,13 +128,13 @@ export class JwtTokenStore extends SqlTokenStore {
   /** Spring may have signed a refresh token of ours anew, and that copy has no row. */
   private async endCopiesOf({ token }: StoredRefreshToken): Promise<void> {
     const jwt = this.key.read(token.value);
-    if (jwt) await this.marks.endToken(jwt, jwt.expiresAt);
+    if (jwt) await this.revocations.endToken(jwt, jwt.expiresAt);
   }
 
   /** Rows go by a token's text, so they outlast the end of another copy of it. */
-  private async isMarked(refreshToken: string | undefined): Promise<boolean> {
+  private async isRevoked(refreshToken: string | undefined): Promise<boolean> {
     const jwt = refreshToken === undefined ? undefined : this.key.read(refreshToken);
-    return jwt !== undefined && this.marks.isMarked(jwt);
+    return jwt !== undefined && this.revocations.isRevoked(jwt);
   }
 
   private fromSpring(value: string, kind: TokenKind): SignedJwt | undefined {

@@ -21,26 +21,26 @@ const CLOCK_SKEW_MS = 60_000;
 
 const idOf = (...subject: (string | null)[]): string => sha256(JSON.stringify(subject));
 /** By `jti`, since Spring signs one refresh token anew at each refresh. */
-const tokenMark = ({ clientId, id, signedText }: SignedJwt): string =>
+const tokenRowId = ({ clientId, id, signedText }: SignedJwt): string =>
   idOf('token', clientId, id ?? signedText);
 /** A refresh token ends with the access token that it came with. */
-const pairMarks = (jwt: SignedJwt): string[] => [
-  tokenMark(jwt),
-  tokenMark({ ...jwt, id: jwt.accessTokenId ?? jwt.id }),
+const pairRowIds = (jwt: SignedJwt): string[] => [
+  tokenRowId(jwt),
+  tokenRowId({ ...jwt, id: jwt.accessTokenId ?? jwt.id }),
 ];
-const ownerMark = ({ clientId, userName }: Owner): string =>
+const ownerRowId = ({ clientId, userName }: Owner): string =>
   idOf('owner', clientId ?? null, userName ?? null);
-const lifetimeMark = (clientId: string, kind: TokenKind): string => idOf('lifetime', clientId, kind);
+const lifetimeRowId = (clientId: string, kind: TokenKind): string => idOf('lifetime', clientId, kind);
 const lifetimeOf = (client: Client, kind: TokenKind): number =>
   kind === 'access' ? accessTokenLifetime(client) : refreshTokenLifetime(client);
 
 /**
- * What has been revoked of the JWTs that Spring issued, which have no row to remove. A mark ends one token, or
+ * What has been revoked of the JWTs that Spring issued, which have no row to remove. A record ends one token, or
  * all that an owner had at some time. Such a JWT rarely says when it was issued, so that is worked out from its
  * expiry and the longest lifetime that its client has been seen to have.
  */
 @Injectable()
-export class JwtMarks {
+export class JwtRevocations {
   constructor(
     private readonly database: Database,
     private readonly clients: ClientDirectory,
@@ -48,7 +48,7 @@ export class JwtMarks {
   ) {}
 
   async endToken(jwt: SignedJwt, expiresAt: number | null): Promise<void> {
-    await this.raise([[tokenMark(jwt), Date.now(), expiresAt ?? FOR_EVER]]);
+    await this.raise([[tokenRowId(jwt), Date.now(), expiresAt ?? FOR_EVER]]);
   }
 
   /** Ends the access token that a refresh token came with. */
@@ -57,12 +57,12 @@ export class JwtMarks {
   }
 
   async endAllOf(sweep: Sweep): Promise<void> {
-    await this.raise([[ownerMark(sweep.owner), Date.now(), FOR_EVER]], sweep);
+    await this.raise([[ownerRowId(sweep.owner), Date.now(), FOR_EVER]], sweep);
   }
 
   /** So that shortening a client's lifetimes cannot make its old tokens look new. Without an id, it is for all clients. */
   async noteLifetimes(clientId?: string): Promise<void> {
-    const marks: [string, number, number][] = [];
+    const rows: [string, number, number][] = [];
     const clients =
       clientId === undefined
         ? this.clientStore.readAll()
@@ -70,15 +70,15 @@ export class JwtMarks {
     for await (const { client } of clients) {
       for (const kind of ['access', 'refresh'] as const) {
         const lifetime = client ? lifetimeOf(client, kind) : Infinity;
-        if (client && lifetime < Infinity) marks.push([lifetimeMark(client.id, kind), lifetime, FOR_EVER]);
+        if (client && lifetime < Infinity) rows.push([lifetimeRowId(client.id, kind), lifetime, FOR_EVER]);
       }
     }
-    while (marks.length > 0) await this.raise(marks.splice(0, 200));
+    while (rows.length > 0) await this.raise(rows.splice(0, 200));
   }
 
   /** Whether this very token has been ended, in this copy or another. */
-  async isMarked(jwt: SignedJwt): Promise<boolean> {
-    return (await this.read(pairMarks(jwt))).length > 0;
+  async isRevoked(jwt: SignedJwt): Promise<boolean> {
+    return (await this.read(pairRowIds(jwt))).length > 0;
   }
 
   async isEnded(jwt: SignedJwt, kind: TokenKind): Promise<boolean> {
@@ -86,20 +86,20 @@ export class JwtMarks {
     const client = await this.clients.find(clientId);
     // Whoever holds Spring's key has no say over a client that has moved on to another format.
     if ((client?.settings.access_token_format ?? 'spring_jwt') !== 'spring_jwt') return true;
-    const tokens = pairMarks(jwt);
+    const tokens = pairRowIds(jwt);
     const owners = [
       { clientId },
       { userName: userName ?? undefined, clientId },
       { userName: userName ?? undefined },
-    ].map(ownerMark);
-    const rows = await this.read([...tokens, ...owners, lifetimeMark(clientId, kind)]);
+    ].map(ownerRowId);
+    const rows = await this.read([...tokens, ...owners, lifetimeRowId(clientId, kind)]);
     const amountOf = (id: string): number => Number(rows.find((row) => row.id === id)?.amount ?? 0);
     if (tokens.some(amountOf)) return true;
     const cutOff = Math.max(...owners.map(amountOf));
     if (cutOff === 0) return false;
 
     const lifetime = Math.max(
-      amountOf(lifetimeMark(clientId, kind)),
+      amountOf(lifetimeRowId(clientId, kind)),
       client ? lifetimeOf(client, kind) : Infinity,
     );
     const issuedAt = jwt.issuedAt ?? (expiresAt === null ? 0 : expiresAt - lifetime);
@@ -116,21 +116,18 @@ export class JwtMarks {
     );
   }
 
-  /** Neither number of a mark ever falls. */
-  private async raise(
-    marks: [id: string, amount: number, expiresAt: number][],
-    sweep?: Sweep,
-  ): Promise<void> {
+  /** Upserts rows. Neither number ever falls, so instances may write in any order. `amount` is a time or a lifetime. */
+  private async raise(rows: [id: string, amount: number, expiresAt: number][], sweep?: Sweep): Promise<void> {
     const greater = (column: string): string =>
       `${column} = CASE WHEN ${column} < ? THEN ? ELSE ${column} END`;
     const upsert = `INSERT INTO ${TABLE} (id, amount, expires_at) VALUES (?, ?, ?) ${this.database.onConflict('id', `${greater('amount')}, ${greater('expires_at')}`)}`;
     await this.database.transaction(async (transaction) => {
       await sweep?.hold(transaction);
       const known = await transaction.query<(Row & { expires_at: number })[]>(
-        `SELECT id, amount, expires_at FROM ${TABLE} WHERE id IN ${placeholders(marks.length)}`,
-        marks.map(([id]) => id),
+        `SELECT id, amount, expires_at FROM ${TABLE} WHERE id IN ${placeholders(rows.length)}`,
+        rows.map(([id]) => id),
       );
-      for (const [id, amount, expiresAt] of marks) {
+      for (const [id, amount, expiresAt] of rows) {
         const isKnown = known.some(
           (row) => row.id === id && Number(row.amount) >= amount && Number(row.expires_at) >= expiresAt,
         );
