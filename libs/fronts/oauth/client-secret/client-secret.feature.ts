@@ -14,7 +14,7 @@ import type { Feature, OAuthServer } from '../core/feature';
 import { callerAddress } from '../core/request/caller-address';
 import { readCredentials } from './credentials';
 import type { Credential, Credentials } from './credentials';
-import { SlowLanes } from './slow-lanes';
+import { PacedChecks } from './paced-checks';
 
 interface Claim extends Credential {
   readonly client?: Client;
@@ -32,7 +32,7 @@ export class ClientSecretFeature implements Feature {
     maxSize: heapShare(1 / 32),
     sizeCalculation: (_, pair) => ENTRY_BYTES + pair.length,
   });
-  private readonly slowLanes = new SlowLanes<Claim>();
+  private readonly pacedChecks = new PacedChecks<Claim>();
 
   constructor(
     private readonly clients: ClientDirectory,
@@ -95,7 +95,7 @@ export class ClientSecretFeature implements Feature {
     const secondsBlocked = await this.throttle.secondsBlocked(counters);
     if (secondsBlocked > 0) {
       const attempt = sha256(JSON.stringify(claims.map(({ id, secret }) => [id, secret])));
-      const claim = await this.slowLanes.pass(`${address} ${knownId ?? ''}`, attempt, () =>
+      const claim = await this.pacedChecks.run(`${address} ${knownId ?? ''}`, attempt, () =>
         this.verify(claims),
       );
       if (!claim) throw new ThrottledError(secondsBlocked);

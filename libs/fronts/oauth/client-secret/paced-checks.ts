@@ -4,29 +4,29 @@ const PAUSE_MS = 250;
 const MAX_HELD = 1000;
 
 /**
- * Where attempts go once an address has failed too often. A lane checks one secret at a time and pauses
+ * Checks secrets once an address has failed too often: one at a time for each key, with a pause
  * after a wrong one, so guessing crawls while a client that knows its secret still gets in.
  */
-export class SlowLanes<Result> {
-  private readonly occupants = new Map<
+export class PacedChecks<Result> {
+  private readonly running = new Map<
     string,
     { readonly attempt: string; readonly outcome: Promise<Result | undefined> }
   >();
   private held = 0;
 
-  /** Undefined if the check failed or the lane was taken. Identical attempts share one check. */
-  async pass(
-    lane: string,
+  /** Undefined if the check failed or another was running for this key. Identical attempts share one check. */
+  async run(
+    key: string,
     attempt: string,
     check: () => Promise<Result | undefined>,
   ): Promise<Result | undefined> {
-    const occupant = this.occupants.get(lane);
-    if (occupant?.attempt === attempt) return occupant.outcome;
-    if (occupant || this.occupants.size >= MAX_HELD) return this.pause();
+    const current = this.running.get(key);
+    if (current?.attempt === attempt) return current.outcome;
+    if (current || this.running.size >= MAX_HELD) return this.pause();
     const outcome = check()
       .then((result) => result ?? this.pause())
-      .finally(() => this.occupants.delete(lane));
-    this.occupants.set(lane, { attempt, outcome });
+      .finally(() => this.running.delete(key));
+    this.running.set(key, { attempt, outcome });
     return outcome;
   }
 
