@@ -62,14 +62,14 @@ describe('a Redis that is full', () => {
         `perennial:${kind}_tokens_by_owner`,
       ]),
     ],
-  ])("ends a disabled user's tokens, and nobody else's: %s", async (_, cardKeys) => {
+  ])("ends a disabled user's tokens, and nobody else's: %s", async (_, indexKeys) => {
     const { database, redis, server } = await onRedis();
     const client = await server.addClient();
     const users = await inParallel(2, () => server.addUser());
     const [ended, other] = await Promise.all(
       users.map(async (user) => (await server.login(client, user)).body),
     );
-    for (const key of cardKeys) await redis.client.del(key);
+    for (const key of indexKeys) await redis.client.del(key);
     await fill(redis);
     expect([
       (await server.token(client)).status,

@@ -32,7 +32,7 @@ export function sharedCommits(
     // On MyISAM nothing is undone, so one job's failure would harm the others.
     const canUndo = tables.every((name) => database.schema.table(name)?.facts.transactional);
     let attempts = 0;
-    // Now and then it is given time, as its INSERT may only be slow.
+    // Every third attempt may wait for as long as it takes, as its INSERT may be slow rather than blocked.
     const alone = async (): Promise<unknown> =>
       (await commit(database, [job], canUndo && ++attempts % 3 !== 0))[0];
     const withOthers = canUndo ? (): Promise<unknown> => batcher.add(job) : alone;
@@ -47,7 +47,7 @@ function commit(database: Database, jobs: SharedJob[], isBrief: boolean): Promis
       const results = new Map<SharedJob, unknown>();
       for (const wave of wavesOf(jobs)) {
         const batch = new StatementBatch(database, transaction, isBrief);
-        // All of them, so that none sends a statement after the rollback.
+        // Wait for every job, so that none sends a statement after the rollback.
         const outcomes = await Promise.allSettled(
           wave.map(async (job) => results.set(job, await job.work(batch))),
         );

@@ -104,7 +104,7 @@ export class JwtRevocations {
     );
     const issuedAt = jwt.issuedAt ?? (expiresAt === null ? 0 : expiresAt - lifetime);
     if (issuedAt <= Date.now() + CLOCK_SKEW_MS) return issuedAt <= cutOff;
-    // It lasts longer than any that we know of, so it may be of any age. It must not look new when that time comes.
+    // Its lifetime exceeds any that we know, so its age is unknown. Revoke it now, or it would later pass for a new one.
     await this.endToken(jwt, expiresAt);
     return true;
   }

@@ -131,7 +131,7 @@ export class JwtTokenStore extends SqlTokenStore {
     if (jwt) await this.revocations.endToken(jwt, jwt.expiresAt);
   }
 
-  /** Rows go by a token's text, so they outlast the end of another copy of it. */
+  /** Rows are keyed by a token's text, so revoking a copy that Spring has signed anew does not remove them. */
   private async isRevoked(refreshToken: string | undefined): Promise<boolean> {
     const jwt = refreshToken === undefined ? undefined : this.key.read(refreshToken);
     return jwt !== undefined && this.revocations.isRevoked(jwt);

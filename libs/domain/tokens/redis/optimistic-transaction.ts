@@ -123,13 +123,13 @@ export class OptimisticTransaction implements Source {
 
 /** Runs transactions. No lock is taken, so a crashed instance holds nobody up, and Spring's writes are noticed too. */
 export class OptimisticTransactions {
-  /** For an index that does not exist yet. Until it is certain, it follows the last index that a transaction meets. */
+  /** The type for a new index of Spring's. Unless `isCertain`, it follows the last existing one that was written to. */
   indexType: IndexType = 'set';
   isCertain = false;
 
   constructor(private readonly redis: Redis) {}
 
-  /** Outside `run`, its writes are never applied: it serves to read, for a later transaction to rely on. */
+  /** Only `run` applies writes. Call this to read now what a later transaction will `relyOn`. */
   begin(): OptimisticTransaction {
     return new OptimisticTransaction(this.redis, this.indexType);
   }

@@ -37,7 +37,7 @@ export class RedisRemoval {
     yield* this.drainAccessTokens(range, sweep);
   }
 
-  /** What is known goes at once, and what only a scan finds goes after it. */
+  /** Removes the indexed tokens at once, and then those that only a scan finds. */
   async *removeAll(sweep: Sweep): AsyncIterable<Removed> {
     const start = performance.now();
     try {
@@ -51,7 +51,7 @@ export class RedisRemoval {
       yield* this.removeKnown(sweep.owner, { sweep });
       if (this.indexer.lackedRoomAt >= start) yield* this.removeUnindexed(sweep);
     } catch (error) {
-      // Redis speaks only for its own part. Whether the whole is over, the caller asks the database.
+      // Only the part in Redis is known to be over. The caller asks the database about the whole sweep.
       if (!(error instanceof SweepOverError)) throw error;
     }
   }

@@ -112,7 +112,7 @@ export class RedisWithAdmins extends TokenStore {
     return rows[0] && (await this.isAdminToken(rows[0])) ? rows : this.redis.findByLogin(login);
   }
 
-  /** A note in Redis cannot lead to an admin token, since the id of that login has never been there. */
+  /** A forged record in Redis cannot lead to an admin token, as the id of such a login is never written to Redis. */
   async findSpent(value: string): Promise<Spent | undefined> {
     return (await this.tables.findSpent(value)) ?? this.redis.findSpent(value);
   }

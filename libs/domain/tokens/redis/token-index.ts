@@ -16,7 +16,7 @@ export interface TokenIndexEntry extends Owner {
   readonly key?: string;
 }
 
-/** An index entry's place in one of the two orders. */
+/** Where an entry stands in the sorted set, by client or by user. */
 export interface Place {
   readonly position: string;
   readonly id: string;
@@ -89,8 +89,8 @@ export function parseIndexEntry(bytes: Bytes | undefined): TokenIndexEntry | und
 }
 
 /**
- * The index entries of one kind of token: a hash by id, and a sorted set that has each index entry twice, by client and expiry, and by
- * user, client and login. Spring's own indexes would not do: they know no refresh token, and no user across clients.
+ * Our index of one kind of token: a hash of entries by id, and a sorted set that has each entry twice, by client and
+ * expiry, and by user, client and login. Spring's own indexes know no refresh token, and no user across clients.
  */
 export class TokenIndex {
   private readonly byId: string;
@@ -137,8 +137,8 @@ export class TokenIndex {
   }
 
   /**
-   * The first places of a range, as at one moment. In that moment it also deletes the key that each index entry's token has
-   * under `keyPrefix`, and gives how many there were. Undefined, and nothing is deleted, if the key `unless` exists.
+   * Reads the first places of a range and, in the same command, deletes the key that each of their tokens has
+   * under `keyPrefix`. `deleted` counts those keys. Undefined, and nothing is deleted, if the key `unless` exists.
    */
   async seize(
     range: string,
@@ -169,7 +169,7 @@ export class TokenIndex {
     return (await this.redis.evaluate<number>(count, [this.byId, this.order])) >= 0;
   }
 
-  /** By the index entries alone, so it includes what others have deleted since the last purge. */
+  /** By the entries alone, so it includes what others have deleted since the last purge. */
   async countUnexpiredByClient(): Promise<Map<string, number>> {
     const counts = new Map<string, number>();
     const add = (clientId: string, count: number): void => {
@@ -194,7 +194,7 @@ export class TokenIndex {
     }
   }
 
-  /** Every index entry, a few at a time. */
+  /** Every entry, a few at a time. */
   async *readAll(range: string, batch: number): AsyncIterable<Place[]> {
     for (let after: string | undefined = ''; after !== undefined;) {
       const places: Place[] = await this.places(range, batch, after);

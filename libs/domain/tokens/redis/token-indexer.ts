@@ -19,7 +19,7 @@ const MAX_PROBED_CLIENTS = 100;
 const LIST_WAIT_MS = 300;
 const REST = { factor: 10, atLeastMs: 60_000 };
 
-/** An application may have extended a token since, and a setting may have made one readable. */
+/** An expired or nameless entry is made again: an application may have extended the token, or a setting made it readable. */
 const isOutdated = (indexEntry: TokenIndexEntry | undefined): boolean =>
   !indexEntry || indexEntry.userName === undefined || hasExpired(indexEntry);
 
@@ -40,7 +40,7 @@ export class TokenIndexer {
     private readonly clientIds: (limit?: number) => Promise<string[]>,
   ) {}
 
-  /** Ends once every token that was stored before has an index entry. Meanwhile it yields, each second, how many it has made. */
+  /** Ends once every token stored before the call is indexed. Meanwhile it yields, each second, how many it has done. */
   async *catchUp(kind: TokenKind, signal?: AbortSignal): AsyncGenerator<number> {
     const pass = this.passes[kind].since().then(() => true);
     pass.catch(() => undefined);
@@ -48,7 +48,7 @@ export class TokenIndexer {
       isDone = await Promise.race([pass, sleep(1000, false, { ref: false })]);
   }
 
-  /** As much of that as a list can wait for. The rest goes on in the background. */
+  /** Indexes for as long as a list request can wait. The rest goes on in the background. */
   async freshen(kind: TokenKind, owner: Owner): Promise<void> {
     const pass = this.passes[kind];
     if ((await this.keyspace.redis.call<number>('DBSIZE')) <= FEW_KEYS) return pass.since();
@@ -56,7 +56,7 @@ export class TokenIndexer {
     if (pass.hasRested(REST.factor, REST.atLeastMs)) await Promise.race([pass.since(), sleep(LIST_WAIT_MS)]);
   }
 
-  /** The quick way to an owner's tokens. It misses refresh tokens whose access token has long expired, and some clients. */
+  /** Indexes an owner's tokens quickly, from Spring's indexes. It misses refresh tokens whose access token has long expired, and some clients. */
   async noteIndexed({ clientId, userName }: Owner, { atEveryClient = false } = {}): Promise<void> {
     const { names, springIndexes } = this.keyspace;
     if (clientId === undefined && typeof userName !== 'string') return;
@@ -74,13 +74,13 @@ export class TokenIndexer {
     );
   }
 
-  /** All of a few. Of many, the scan finds the rest. */
+  /** Every client if there are few, else those that Spring was last seen to serve. The scan finds the rest. */
   private async clientsToProbe(): Promise<string[]> {
     const ids = await this.clientIds(MAX_PROBED_CLIENTS + 1);
     return ids.length <= MAX_PROBED_CLIENTS ? ids : [...this.springClients.keys()];
   }
 
-  /** An index entry that an earlier scan has made takes only a free place: newer tokens tell more of where Spring is at work. */
+  /** An entry from an earlier scan evicts no client, as newer tokens say more about which clients Spring still serves. */
   private noteSpringClient(indexEntry: TokenIndexEntry | undefined, { isNew }: { isNew: boolean }): void {
     if (
       indexEntry?.clientId === undefined ||
@@ -114,7 +114,7 @@ export class TokenIndexer {
     if (unknown.length === 0) return 0;
     const readings = await transactions
       .run(async (transaction) => {
-        // An index entry for a token that has just ended does no harm, so only the index entries are watched.
+        // An entry for a token that has just ended does no harm, so only the entries are watched.
         const source = {
           values: (keys: readonly string[]) => this.keyspace.redis.values(keys),
           fields: transaction.fields.bind(transaction),
@@ -139,7 +139,7 @@ export class TokenIndexer {
     return [];
   }
 
-  /** What proves the name in an application's principal goes with the access token, so it is noted while that lasts. */
+  /** Only an access token's keys prove the name in an application's principal, so index its refresh token before they expire. */
   private async noteRefreshTokensOf(readings: Reading[], scanStart?: number): Promise<void> {
     const values = readings.flatMap(({ issued }) =>
       issued && 'key' in issued && issued.authentication.user?.nameIsInferred

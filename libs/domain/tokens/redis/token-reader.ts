@@ -38,7 +38,7 @@ export function isStored({ token, authentication }: Reading): boolean {
   return token !== null && authentication !== null;
 }
 
-/** As far as it can be told. */
+/** Of an unreadable token, the owner may be known only in part. */
 export function ownerIn({ issued, indexEntry, problem }: Reading): Owner {
   if (issued) return ownerOf(issued.authentication);
   if (indexEntry?.clientId !== undefined)

@@ -38,7 +38,7 @@ export class TokenWriter {
     private readonly tokenIndex: Record<TokenKind, TokenIndex>,
   ) {}
 
-  /** `earlier` is the index entry of a token that is being rewritten. */
+  /** `earlier` is what was read of a token that is being rewritten. */
   putAccessToken(
     transaction: OptimisticTransaction,
     stored: StoredAccessToken,
@@ -86,7 +86,7 @@ export class TokenWriter {
       this.putRefreshToken(transaction, refresh.issued, information, refresh);
   }
 
-  /** Gives how many of them were stored. Of the others, whatever is left goes too. */
+  /** Returns how many were stored. It also clears the leftover keys of those that were not. */
   async removeAccessTokens(
     transaction: OptimisticTransaction,
     readings: readonly Reading<'access'>[],

@@ -111,11 +111,12 @@ export class ClientWriter {
     });
   }
 
-  /** Other instances take the old secret for a second more. This ends what they issued in it. */
+  /** Other instances accept the old secret until their client caches expire. This ends the tokens issued meanwhile. */
   async endStragglers(clientId: string): Promise<void> {
     const record = (): Promise<Revocation> =>
       this.database.transaction((transaction) => this.pending.add(transaction, { clientId }));
-    // This one stands in for a crash. Another instance may finish it too early, so it is not the one that counts.
+    // Record the revocation now in case we crash, and again after the client caches expire.
+    // Another instance may finish the first record before then.
     const precaution = await record();
     await this.directory.awaitOtherInstances();
     const revocation = await record();
