@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { ownerOf } from '@perennial/domain/issued';
+import { ownerOf, SweepOverError } from '@perennial/domain/issued';
 import { extendInformation, NO_INFORMATION } from '@perennial/formats/spring';
 import { privateKey, sharedKey } from '@perennial/domain/tokens';
-import type { TokenStore } from '@perennial/domain/tokens';
+import type { MissReason, TokenStore } from '@perennial/domain/tokens';
 import { uniqueName } from '../support/api';
 import { distinct, inParallel } from '../support/helpers';
 import { authenticationOf } from '../support/java-rows';
@@ -66,8 +66,11 @@ export async function removeAll(store: TokenStore, owner, sweep = unopposed(owne
   return sum;
 }
 
-/** What every `TokenStore` must do. `instances` gives two that share their data and nothing else. */
-export function tokenStoreContract(instances: () => TokenStore[]) {
+/**
+ * What every `TokenStore` must do. `instances` gives two that share their data and nothing else.
+ * `reasonForNoToken` is what its `explainMiss` says of a random value.
+ */
+export function tokenStoreContract(instances: () => TokenStore[], reasonForNoToken: MissReason = 'unknown') {
   const on = (index: number) => instances()[index % 2];
   const added = async (pair) => (await on(0).add(pair), pair);
   const isStored = async ({ access, refresh }) => [
@@ -86,6 +89,11 @@ export function tokenStoreContract(instances: () => TokenStore[]) {
     await share(0, login, () => ({ effect: 'replace', ...pair }));
     return pair;
   }
+
+  it('is ready once it is prepared', async () => {
+    await on(0).prepare();
+    await expect(on(0).assertReady()).resolves.toBeUndefined();
+  });
 
   describe('finding', () => {
     it('gives back what was added, at once and on another instance', async () => {
@@ -109,6 +117,46 @@ export function tokenStoreContract(instances: () => TokenStore[]) {
         expect(await on(1).findAccessToken(value)).toBeUndefined();
       expect(await on(1).findRefreshToken(access.token.value)).toBeUndefined();
     });
+
+    it('says why a value that is no token was not found', () => {
+      for (const kind of ['access', 'refresh'] as const)
+        expect(on(1).explainMiss(kind, randomUUID())).toBe(reasonForNoToken);
+    });
+
+    it('puts no condition on a refresh token that it was given', async () => {
+      const { refresh } = await added(pairOf(someLogin()));
+      const { needsApprovals, mayBeNarrowed } = await on(1).findRefreshToken(refresh.token.value);
+      expect([needsApprovals, mayBeNarrowed]).toEqual([undefined, undefined]);
+    });
+
+    it('finds the access token that a refresh token has left', async () => {
+      const { access, refresh } = pairOf(someLogin());
+      await added({ access });
+      expect([
+        await on(1).findRefreshToken(refresh.token.value),
+        (await on(1).findRemainsOf(refresh.token.value))?.token.value,
+        await on(1).findRemainsOf(randomUUID()),
+      ]).toEqual([undefined, access.token.value, undefined]);
+    });
+
+    it('leads from an expired access token to itself or its refresh token', async () => {
+      const { access, refresh } = await added(pairOf(someLogin(), { expiresAt: Date.now() - 1 }));
+      const found = await on(1).findEvenIfExpired(access.token.value);
+      expect(values([access, refresh])).toContain(found?.token.value);
+    });
+
+    it.each(['read', 'perennial:admin'])(
+      'finds what was added to its part for the scope %s',
+      async (name) => {
+        const login = someLogin();
+        const pair = pairOf({ ...login, request: { ...login.request, scope: [name] } });
+        const part = on(0).partFor(pair.access.authentication);
+        await part.add(pair);
+        expect(await isStored(pair)).toEqual([true, true]);
+        await part.remove(ownerOf(login), { refreshToken: pair.refresh.token.value });
+        expect(await isStored(pair)).toEqual([false, false]);
+      },
+    );
   });
 
   describe('sharing', () => {
@@ -341,6 +389,17 @@ export function tokenStoreContract(instances: () => TokenStore[]) {
         ['false,false', 'true,true'],
         ['false,false'],
       ]);
+    });
+
+    it('removes nothing for a sweep that is closed and off the record', async () => {
+      const login = someLogin();
+      const over = () => Promise.reject(new SweepOverError());
+      // Its `confirm` still passes, as one that was answered just before the sweep was finished.
+      const sweep = { ...unopposed(ownerOf(login)), hold: over };
+      await on(0).closeSweep(sweep);
+      const pair = await added(pairOf(login));
+      await expect(removeAll(on(1), sweep.owner, sweep)).rejects.toThrow(SweepOverError);
+      expect(await isStored(pair)).toEqual([true, true]);
     });
 
     it('rewrites a token in place, and brings back none that has gone', async () => {

@@ -14,4 +14,4 @@ beforeAll(async () => {
   );
 });
 
-tokenStoreContract(() => stores);
+tokenStoreContract(() => stores, 'unverified');

@@ -25,7 +25,7 @@ export class HealthController {
   async ready(): Promise<{ status: string }> {
     if (this.stopNotice.isGiven) throw new Problem(503, 'The server is stopping');
     try {
-      await Promise.all([this.database.assertReady(), this.tokens.assertReady?.()]);
+      await Promise.all([this.database.assertReady(), this.tokens.assertReady()]);
     } catch (error) {
       if (error instanceof RedisUnavailableError) throw error;
       // Whatever the cause, the answer is 503. The filter logs the message, and does not show it.

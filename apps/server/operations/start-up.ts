@@ -43,7 +43,7 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
     this.attributes.check();
     await this.keys.prepare();
     await this.secretBox.prepare();
-    await this.tokens.prepare?.();
+    await this.tokens.prepare();
     await this.principals.prepare();
     await this.clients.bindOverlaps();
     await this.createWaysIn();

@@ -19,5 +19,5 @@ export { TokenRefresher } from './token-refresher';
 export { TokenRevoker } from './token-revoker';
 export type { Revoked } from './token-revoker';
 export { TokenStore } from './token-store';
-export type { TokenFault, TokenKind, TokenPair } from './token-store';
+export type { MissReason, TokenKind, TokenPair } from './token-store';
 export { TokensModule } from './tokens.module';

@@ -7,10 +7,12 @@ import { KeyDirectory } from '@perennial/domain/keys';
 import { Sessions } from '@perennial/domain/sessions';
 import type { StoredAccessToken } from './token';
 import { TokenStore } from './token-store';
+import type { Miss } from './token-store';
 
 export type TokenCheck =
   | { readonly status: 'valid'; readonly stored: StoredAccessToken; readonly client: Client }
-  | { readonly status: 'unknown' | 'expired' | 'client_invalid' };
+  | { readonly status: 'expired' | 'client_invalid' }
+  | Miss;
 
 /** The `sid` of the browser session that a code or a token ends with, if any. */
 export function sessionOf({ endsWithSession }: Client, { signIn }: Notes): string | undefined {
@@ -21,7 +23,7 @@ export function sessionOf({ endsWithSession }: Client, { signIn }: Notes): strin
 @Injectable()
 export class TokenChecker {
   constructor(
-    @Inject(TokenStore) private readonly store: Pick<TokenStore, 'findAccessToken'>,
+    @Inject(TokenStore) private readonly store: Pick<TokenStore, 'findAccessToken' | 'explainMiss'>,
     private readonly clients: ClientDirectory,
     private readonly keys: KeyDirectory,
     /** A resource server has none, and knows no client that needs them. */
@@ -30,7 +32,8 @@ export class TokenChecker {
 
   async check(value: string): Promise<TokenCheck> {
     const stored = await this.store.findAccessToken(value);
-    if (!stored || (await this.keys.disowns(value))) return { status: 'unknown' };
+    if (!stored || (await this.keys.disowns(value)))
+      return { status: 'unknown', reason: this.store.explainMiss('access', value) };
     if (hasExpired(stored)) return { status: 'expired' };
     const { request, user, notes } = stored.authentication;
     const client = await this.clients.find(request.clientId);

@@ -48,7 +48,7 @@ export class TokenDispenser {
    */
   async issue(login: Login): Promise<PendingToken> {
     const mint = await this.formats.mintFor(login.client, login.authentication);
-    const store = this.store.holding?.(login.authentication) ?? this.store;
+    const store = this.store.partFor(login.authentication);
     // Spring's key for a shared token knows no resources, and it would rewrite the token for all of them.
     const isShared =
       store.sharesTokens && !hasTokenPerLogin(login.client) && !login.authentication.request.isNarrowed;

@@ -9,6 +9,10 @@ import type { Refresh } from './renewal';
 import type { AccessToken, StoredAccessToken } from './token';
 import { TokenRevoker } from './token-revoker';
 import { TokenStore } from './token-store';
+import type { Miss } from './token-store';
+
+type Asked = Readonly<Record<'scope' | 'resources', readonly string[]>>;
+type Replay = { readonly status: 'repeated'; readonly stored: StoredAccessToken } | Miss;
 
 const ROTATION_GRACE_MS = 30_000;
 
@@ -34,14 +38,22 @@ export class TokenRefresher {
     return renewal?.access.token;
   }
 
+  /** Answers the use of a refresh token that is not stored. */
+  async replay(client: Client, refreshToken: string, asked: Asked): Promise<Replay> {
+    const stored = await this.answerSpent(client, refreshToken, asked);
+    return stored
+      ? { status: 'repeated', stored }
+      : { status: 'unknown', reason: this.store.explainMiss('refresh', refreshToken) };
+  }
+
   /**
-   * Answers the use of a refresh token that has been rotated away. Soon after, it is a retry and gets the
+   * Soon after a refresh token has been rotated away, its use is a retry and gets the
    * same answer. Later it means that two parties hold the token, so the whole login ends (RFC 9700 4.14.2).
    */
-  async replay(
+  private async answerSpent(
     client: Client,
     refreshToken: string,
-    { scope, resources }: Readonly<Record<'scope' | 'resources', readonly string[]>>,
+    { scope, resources }: Asked,
   ): Promise<StoredAccessToken | undefined> {
     const spent = await this.store.findSpent(refreshToken);
     if (spent?.login.clientId !== client.id) return undefined;
@@ -60,7 +72,7 @@ export class TokenRefresher {
     return undefined;
   }
 
-  /** A clock that is set back shows some times twice. If only one of them is recent, it gets nothing, and nothing ends. */
+  /** If the clock was set back, `spentAt` may stand for several moments. If only some are recent, the verdict is unknown. */
   private judgeReuse(spentAt: number): 'retry' | 'theft' | 'unknown' {
     const byClock = Date.now() - spentAt;
     // The clock of the instance that rotated it may be a little ahead.

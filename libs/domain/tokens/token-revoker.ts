@@ -3,7 +3,7 @@ import { Codes } from '@perennial/domain/codes';
 import { Database, LockedError } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { lockOwner, lockSubjectOf, ownerOf, pastHeldRows, SweepOverError } from '@perennial/domain/issued';
-import type { Owner, Sweep } from '@perennial/domain/issued';
+import type { Authentication, Owner, Sweep } from '@perennial/domain/issued';
 import { PendingRevocations } from './pending-revocations';
 import type { Revocation } from './pending-revocations';
 import type { StoredAccessToken, StoredRefreshToken } from './token';
@@ -15,13 +15,18 @@ export interface Revoked {
   access_tokens: number;
 }
 
+/** What came of a client's request to revoke a value. */
+type ClientRevocation =
+  | { readonly status: 'revoked'; readonly authentication: Authentication }
+  | { readonly status: 'unknown' | 'of another client' };
+
 interface Resumption {
   readonly idleMs?: number;
   readonly userName?: string;
   readonly signal?: AbortSignal;
 }
 
-/** After so many, not counting held rows, it is most likely the store that is away. */
+/** After this many failures, not counting held rows, the store is most likely down, so the rest are not tried. */
 const MAX_FAULTS = 10;
 
 /** Ends tokens so that no refresh, however it races, brings one back. */
@@ -36,11 +41,11 @@ export class TokenRevoker {
 
   /** Ends a token together with its other half, and the logins that came of that. */
   async revoke({ token, authentication }: StoredAccessToken | StoredRefreshToken): Promise<void> {
-    const [store, owner] = [this.store.holding?.(authentication) ?? this.store, ownerOf(authentication)];
+    const [store, owner] = [this.store.partFor(authentication), ownerOf(authentication)];
     const [accessToken, refreshToken] =
       'refreshToken' in token ? [token.value, token.refreshToken?.value] : [undefined, token.value];
     const mayHaveBranches = refreshToken !== undefined && authentication.notes.loginId === undefined;
-    // Also before, as a caller who tries again after a fault would no longer find the token.
+    // Branches go first too: if we failed after removing the token, a caller who retries would not find it.
     if (mayHaveBranches) await store.removeOwned(owner, refreshToken);
     await store.remove(owner, { accessToken, refreshToken });
     if (refreshToken === undefined) return;
@@ -48,6 +53,32 @@ export class TokenRevoker {
     const spent = await store.findSpent(refreshToken);
     if (spent) await store.removeOwned(spent.login);
     if (mayHaveBranches) await store.removeOwned(owner, refreshToken);
+  }
+
+  /** Ends whatever a value of either kind still stands for, if that is this client's. */
+  async revokeForClient(clientId: string, value: string): Promise<ClientRevocation> {
+    const stored =
+      (await this.store.findAccessToken(value)) ??
+      (await this.store.findRefreshToken(value)) ??
+      // It may have expired, or a removal may have come only half-way.
+      (await this.store.findRemainsOf(value));
+    if (!stored) {
+      // A refresh may just have rotated it away, and must not outlive the revocation.
+      const spent = await this.store.findSpent(value);
+      if (spent?.login.clientId === clientId) await this.revokeLogin(spent.login);
+      return { status: 'unknown' };
+    }
+    const { authentication } = stored;
+    if (authentication.request.clientId !== clientId) return { status: 'of another client' };
+    await this.revoke(stored);
+    return { status: 'revoked', authentication };
+  }
+
+  /** Ends an access token, even an expired one, with its refresh token. Undefined if it is unknown. */
+  async revokeAccessToken(value: string): Promise<Authentication | undefined> {
+    const stored = await this.store.findEvenIfExpired(value);
+    if (stored) await this.revoke(stored);
+    return stored?.authentication;
   }
 
   async revokeLogin(login: Required<Owner>): Promise<void> {
@@ -79,7 +110,7 @@ export class TokenRevoker {
       for await (const removed of pastHeldRows([this.sweepCodes(sweep), this.sweepTokens(sweep)]))
         for (const [kind, count] of Object.entries(removed)) revoked[kind as keyof Revoked] += count;
       await sweep.confirm();
-      await this.store.closeSweep?.(sweep);
+      await this.store.closeSweep(sweep);
       await this.pending.remove(revocation);
     } catch (error) {
       if (!(error instanceof SweepOverError)) throw error;

@@ -48,7 +48,20 @@ export interface Renewal extends TokenPair {
 }
 
 export type TokenKind = 'access' | 'refresh';
-export type TokenFault = 'unverified' | 'other kind';
+
+/**
+ * Why a value is not a token of the kind that was asked for.
+ * - `unknown`: no more can be said.
+ * - `unverified`: tokens are known by their signature, and this has no valid one.
+ * - `other kind`: it is a refresh token where an access token was wanted, or the reverse.
+ */
+export type MissReason = 'unknown' | 'unverified' | 'other kind';
+
+/** A look-up that found nothing. */
+export interface Miss {
+  readonly status: 'unknown';
+  readonly reason: MissReason;
+}
 
 export interface Removed {
   readonly accessTokens: number;
@@ -67,13 +80,18 @@ export abstract class TokenStore {
   abstract readonly refreshTokens: Inventory<StoredRefreshToken>;
 
   /** Called when a server starts. */
-  prepare?(): Promise<void>;
+  prepare(): Promise<void> {
+    return Promise.resolve();
+  }
 
-  /** Throws if it cannot take a write. A store in the database has nothing of its own to check. */
-  assertReady?(): Promise<void>;
+  /** Throws if something that it needs besides the database cannot take a write. */
+  abstract assertReady(): Promise<void>;
 
-  /** The part of this store that tokens with this authentication depend on, if it has parts. */
-  holding?(authentication: Authentication): TokenStore;
+  /** The part of this store that tokens with this authentication depend on. It works while other parts are down. */
+  partFor(authentication: Authentication): TokenStore;
+  partFor(): TokenStore {
+    return this;
+  }
 
   abstract findAccessToken(value: string): Promise<StoredAccessToken | undefined>;
 
@@ -84,14 +102,17 @@ export abstract class TokenStore {
     return this.findAccessToken(accessToken);
   }
 
-  /** What a refresh token says that has no row but its signature, even if it has ended. */
-  readRowless?(value: string): StoredRefreshToken | undefined;
+  /**
+   * For a refresh token that `findRefreshToken` does not find: something to revoke that ends whatever it has left,
+   * such as an access token that names it.
+   */
+  abstract findRemainsOf(refreshToken: string): Promise<StoredAccessToken | StoredRefreshToken | undefined>;
 
-  /** Why a value was not found, where Spring's store of this kind tells its caller. */
-  faultOf?(value: string, wanted: TokenKind): TokenFault | undefined;
-
-  /** An access token that names this refresh token, whether or not that is still stored. */
-  abstract findByRefreshToken(value: string): Promise<StoredAccessToken | undefined>;
+  /** For a value that was not found. It says no more than Spring's store of this kind does. */
+  explainMiss(kind: TokenKind, value: string): MissReason;
+  explainMiss(): MissReason {
+    return 'unknown';
+  }
 
   abstract findByKey(key: string): Promise<StoredAccessToken[]>;
 
@@ -128,6 +149,6 @@ export abstract class TokenStore {
    */
   abstract removeAll(sweep: Sweep): AsyncIterable<Removed>;
 
-  /** Stops the writes of this sweep that are still on their way, where `Sweep.hold` cannot. */
-  closeSweep?(sweep: Sweep): Promise<void>;
+  /** Called before a finished sweep is taken off the record. After both, no instance removes anything for it. */
+  abstract closeSweep(sweep: Sweep): Promise<void>;
 }

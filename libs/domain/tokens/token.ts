@@ -26,4 +26,8 @@ export interface StoredAccessToken extends TokenOrCode {
 
 export interface StoredRefreshToken extends TokenOrCode {
   readonly token: RefreshToken;
+  /** It works only while its user's approvals of all its scopes are in force. */
+  readonly needsApprovals?: boolean;
+  /** It has kept its audience, but not whether its client had narrowed that. */
+  readonly mayBeNarrowed?: boolean;
 }

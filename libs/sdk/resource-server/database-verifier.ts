@@ -71,7 +71,7 @@ export class DatabaseVerifier implements TokenVerifier {
     return {
       database,
       checker: new TokenChecker(
-        { findAccessToken: (value) => accessTokens.findByValue(value) },
+        { findAccessToken: (value) => accessTokens.findByValue(value), explainMiss: () => 'unknown' },
         new ClientDirectory(database, new ClientStore(database), log),
         new KeyDirectory(database),
       ),

@@ -4,6 +4,7 @@ import type { Authentication, Owner, Sweep } from '@perennial/domain/issued';
 import { SpringKey } from '@perennial/domain/keys';
 import { extendInformation, NO_INFORMATION } from '@perennial/formats/spring';
 import type { AdditionalInformation } from '@perennial/formats/spring';
+import { Settings } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
 import type { StatementBatch } from '@perennial/platform/database';
 import { isMadeHere } from '../formats/signed-formats';
@@ -11,7 +12,7 @@ import { AccessTokenTable } from '../sql/access-token-table';
 import { RefreshTokenTable } from '../sql/refresh-token-table';
 import { SqlTokenStore } from '../sql/sql-token-store';
 import type { StoredAccessToken, StoredRefreshToken } from '../token';
-import type { Lineage, Removed, Renewal, TokenFault, TokenKind } from '../token-store';
+import type { Lineage, MissReason, Removed, Renewal, TokenKind } from '../token-store';
 import { JwtRevocations } from './jwt-revocations';
 import type { SignedJwt } from './jwt-revocations';
 
@@ -30,6 +31,7 @@ export class JwtTokenStore extends SqlTokenStore {
     indexer: RowIndexer,
     private readonly key: SpringKey,
     private readonly revocations: JwtRevocations,
+    private readonly settings: Settings,
   ) {
     super(database, accessTable, refreshTable, indexer);
   }
@@ -53,18 +55,23 @@ export class JwtTokenStore extends SqlTokenStore {
 
   override async findRefreshToken(value: string): Promise<StoredRefreshToken | undefined> {
     const jwt = this.fromSpring(value, 'refresh');
-    if (jwt) return (await this.revocations.isEnded(jwt, 'refresh')) ? undefined : refreshTokenOf(value, jwt);
+    if (jwt)
+      return (await this.revocations.isEnded(jwt, 'refresh')) ? undefined : this.refreshTokenOf(value, jwt);
     return (await this.isRevoked(value)) ? undefined : super.findRefreshToken(value);
   }
 
-  override readRowless(value: string): StoredRefreshToken | undefined {
-    const jwt = this.fromSpring(value, 'refresh');
-    return jwt && refreshTokenOf(value, jwt);
+  /** One of Spring's that has ended with its access token may have left logins that branched off it. */
+  override async findRemainsOf(
+    refreshToken: string,
+  ): Promise<StoredAccessToken | StoredRefreshToken | undefined> {
+    const jwt = this.fromSpring(refreshToken, 'refresh');
+    return jwt ? this.refreshTokenOf(refreshToken, jwt) : super.findRemainsOf(refreshToken);
   }
 
-  override faultOf(value: string, wanted: TokenKind): TokenFault | undefined {
+  override explainMiss(kind: TokenKind, value: string): MissReason {
     const jwt = this.key.read(value);
-    return !jwt ? 'unverified' : kindOf(jwt) === wanted ? undefined : 'other kind';
+    if (!jwt) return 'unverified';
+    return kindOf(jwt) === kind ? 'unknown' : 'other kind';
   }
 
   /** A revocation is recorded before it removes rows, so it either finds the new ones or is seen here. */
@@ -137,6 +144,20 @@ export class JwtTokenStore extends SqlTokenStore {
     return jwt !== undefined && this.revocations.isRevoked(jwt);
   }
 
+  private refreshTokenOf(value: string, jwt: SignedJwt): StoredRefreshToken {
+    const { expiresAt } = jwt;
+    const notes = { information: informationOf(jwt.extraFields) };
+    return {
+      token: { value, expiresAt },
+      authentication: { ...authenticationOf(jwt), notes },
+      expiresAt,
+      // This is how Spring's `JwtTokenStore` with an `ApprovalStore` revoked its refresh tokens.
+      needsApprovals: this.settings.tokens.needsApprovals,
+      // It may be one of ours that Spring has signed anew.
+      mayBeNarrowed: jwt.resourceIds.length > 0,
+    };
+  }
+
   private fromSpring(value: string, kind: TokenKind): SignedJwt | undefined {
     const jwt = this.key.read(value);
     return jwt && !isMadeHere(jwt) && kindOf(jwt) === kind ? jwt : undefined;
@@ -145,12 +166,6 @@ export class JwtTokenStore extends SqlTokenStore {
 
 function kindOf({ accessTokenId }: SignedJwt): TokenKind {
   return accessTokenId === undefined ? 'access' : 'refresh';
-}
-
-function refreshTokenOf(value: string, jwt: SignedJwt): StoredRefreshToken {
-  const { expiresAt } = jwt;
-  const authentication = { ...authenticationOf(jwt), notes: { information: informationOf(jwt.extraFields) } };
-  return { token: { value, expiresAt }, authentication, expiresAt };
 }
 
 function informationOf(fields: SignedJwt['extraFields']): AdditionalInformation {

@@ -49,7 +49,7 @@ export class RedisTokenStore extends TokenStore {
   }
 
   /** By a write, which a replica or a full Redis refuses. */
-  override assertReady(): Promise<void> {
+  assertReady(): Promise<void> {
     return this.keyspace.transactions.run((transaction) =>
       transaction.set(this.keyspace.names.probe, '', Date.now()),
     );
@@ -77,10 +77,10 @@ export class RedisTokenStore extends TokenStore {
     return stored ?? (link ? this.findRefreshToken(String(link)) : undefined);
   }
 
-  async findByRefreshToken(value: string): Promise<StoredAccessToken | undefined> {
-    const [link] = await this.keyspace.redis.values([this.keyspace.names.accessTokenOf(value)]);
+  async findRemainsOf(refreshToken: string): Promise<StoredAccessToken | undefined> {
+    const [link] = await this.keyspace.redis.values([this.keyspace.names.accessTokenOf(refreshToken)]);
     const stored = link ? await this.findAccessToken(String(link)) : undefined;
-    return stored?.token.refreshToken?.value === value ? stored : undefined;
+    return stored?.token.refreshToken?.value === refreshToken ? stored : undefined;
   }
 
   async findByKey(key: string): Promise<StoredAccessToken[]> {
@@ -214,7 +214,7 @@ export class RedisTokenStore extends TokenStore {
     return this.removal.removeAll(sweep);
   }
 
-  override closeSweep(sweep: Sweep): Promise<void> {
+  closeSweep(sweep: Sweep): Promise<void> {
     return this.removal.close(sweep);
   }
 

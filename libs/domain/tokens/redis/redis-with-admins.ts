@@ -79,11 +79,11 @@ export class RedisWithAdmins extends TokenStore {
     transactions.isCertain = certain !== undefined;
   }
 
-  override assertReady(): Promise<void> {
+  assertReady(): Promise<void> {
     return this.redis.assertReady();
   }
 
-  override holding(authentication: Authentication): TokenStore {
+  override partFor(authentication: Authentication): TokenStore {
     return mustBeOpaque(authentication) ? this.tables : this;
   }
 
@@ -99,8 +99,8 @@ export class RedisWithAdmins extends TokenStore {
     return this.find((store) => store.findEvenIfExpired(value));
   }
 
-  findByRefreshToken(value: string): Promise<StoredAccessToken | undefined> {
-    return this.find((store) => store.findByRefreshToken(value));
+  findRemainsOf(refreshToken: string): Promise<Stored | undefined> {
+    return this.find((store) => store.findRemainsOf(refreshToken));
   }
 
   findByKey(key: string): Promise<StoredAccessToken[]> {
@@ -147,7 +147,7 @@ export class RedisWithAdmins extends TokenStore {
     return pastHeldRows([this.tables.removeAll(sweep), this.redis.removeAll(sweep)]);
   }
 
-  override closeSweep(sweep: Sweep): Promise<void> {
+  closeSweep(sweep: Sweep): Promise<void> {
     return this.redis.closeSweep(sweep);
   }
 

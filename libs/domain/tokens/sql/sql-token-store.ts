@@ -43,6 +43,11 @@ export class SqlTokenStore extends TokenStore {
     );
   }
 
+  /** It needs nothing besides the database. */
+  assertReady(): Promise<void> {
+    return Promise.resolve();
+  }
+
   findAccessToken(value: string): Promise<StoredAccessToken | undefined> {
     return this.accessTable.findByValue(value);
   }
@@ -51,8 +56,8 @@ export class SqlTokenStore extends TokenStore {
     return this.refreshTable.peek(value);
   }
 
-  async findByRefreshToken(value: string): Promise<StoredAccessToken | undefined> {
-    return (await this.accessTable.peekByRefreshToken(value))[0];
+  async findRemainsOf(refreshToken: string): Promise<StoredAccessToken | StoredRefreshToken | undefined> {
+    return (await this.accessTable.peekByRefreshToken(refreshToken))[0];
   }
 
   findByKey(key: string): Promise<StoredAccessToken[]> {
@@ -165,6 +170,11 @@ export class SqlTokenStore extends TokenStore {
       ...indexing,
       this.removal.removeSuccessors(sweep),
     ]);
+  }
+
+  /** Each removal holds the sweep's record, so taking that away is enough. */
+  closeSweep(): Promise<void> {
+    return Promise.resolve();
   }
 
   /** Stores tokens of another store as they are. */

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import { TokenRevoker, TokenStore } from '@perennial/domain/tokens';
+import { TokenRevoker } from '@perennial/domain/tokens';
 import { Log } from '@perennial/platform/observability';
 import type { JsonEndpoint } from '../core/json-endpoint';
 import { bearerToken } from '../core/request/bearer-token';
@@ -10,22 +10,18 @@ import type { Parameters } from '../core/request/parameters';
 @Injectable()
 export class SignOutEndpoint implements JsonEndpoint {
   constructor(
-    private readonly tokens: TokenStore,
     private readonly revoker: TokenRevoker,
     private readonly log: Log,
   ) {}
 
   async handle(request: FastifyRequest, parameters: Parameters): Promise<string> {
-    const stored = await this.tokens.findEvenIfExpired(bearerToken(request, parameters));
-    if (stored) {
-      await this.revoker.revoke(stored);
-      const { request: granted, user } = stored.authentication;
+    const ended = await this.revoker.revokeAccessToken(bearerToken(request, parameters));
+    if (ended)
       this.log.security('token_revoked', {
         request_id: request.id,
-        client_id: granted.clientId,
-        user_name: user?.name,
+        client_id: ended.request.clientId,
+        user_name: ended.user?.name,
       });
-    }
     // An unknown token is no error: apps sign out when they get a 401, and would be stuck on another.
     return '{}';
   }

@@ -1,5 +1,5 @@
 import type { Client } from '@perennial/domain/clients';
-import type { TokenFault } from '@perennial/domain/tokens';
+import type { MissReason } from '@perennial/domain/tokens';
 
 interface Details {
   /** Further fields of the error response. */
@@ -56,6 +56,12 @@ function challenge(error: string, description: string, prefix = 'Bearer'): OAuth
 
 const CHALLENGES = { basic: 'Basic realm="oauth2/client"', form: 'Form realm="oauth2/client",' };
 const UNVERIFIED_JWT = 'Cannot convert access token to JSON';
+const INVALID_REFRESH_TOKEN = 'Invalid refresh token';
+const UNKNOWN_TOKEN: Record<MissReason, string> = {
+  unknown: 'Token was not recognised',
+  unverified: UNVERIFIED_JWT,
+  'other kind': 'Encoded token is a refresh token',
+};
 const isStandard = (client: Client): boolean => client.settings.standard_errors;
 
 /** Every refusal. Where Spring has one, the words are Spring's, because deployed apps match on them. */
@@ -124,9 +130,10 @@ export const errors = {
   passwordChangeNeeded: () =>
     invalidGrant('This user has to change their password, by signing in through a browser'),
   missingRefreshToken: () => invalidRequest('refresh_token parameter not provided'),
-  invalidRefreshToken: (reason?: string) => invalidGrant('Invalid refresh token', reason),
-  faultyRefreshJwt: (client: Client, fault: TokenFault) => {
-    const description = fault === 'unverified' ? UNVERIFIED_JWT : 'Encoded token is not a refresh token';
+  invalidRefreshToken: (reason?: string) => invalidGrant(INVALID_REFRESH_TOKEN, reason),
+  unknownRefreshToken: (client: Client, reason: MissReason) => {
+    if (reason === 'unknown') return invalidGrant(INVALID_REFRESH_TOKEN);
+    const description = reason === 'unverified' ? UNVERIFIED_JWT : 'Encoded token is not a refresh token';
     return isStandard(client) ? invalidGrant(description) : challenge('invalid_token', description);
   },
   wrongClientForRefreshToken: () => invalidGrant('Wrong client for this refresh token'),
@@ -149,13 +156,7 @@ export const errors = {
   slowDown: () => new OAuthError(400, 'slow_down', 'Wait five seconds longer between requests'),
 
   missingToken: () => invalidRequest('token parameter not provided'),
-  unknownToken: () => new OAuthError(400, 'invalid_token', 'Token was not recognised'),
-  faultyAccessJwt: (fault: TokenFault) =>
-    new OAuthError(
-      400,
-      'invalid_token',
-      fault === 'unverified' ? UNVERIFIED_JWT : 'Encoded token is a refresh token',
-    ),
+  unknownToken: (reason: MissReason) => new OAuthError(400, 'invalid_token', UNKNOWN_TOKEN[reason]),
   expiredToken: () => new OAuthError(400, 'invalid_token', 'Token has expired'),
   tokenOfInvalidClient: () => new OAuthError(400, 'invalid_token', 'Client not valid'),
   tokenOfAnotherClient: () =>

@@ -7,7 +7,6 @@ import type { AccessToken, StoredRefreshToken } from '@perennial/domain/tokens';
 import { Principals, TokenAccess, withSubject } from '@perennial/domain/access';
 import type { Holder } from '@perennial/domain/access';
 import type { Account } from '@perennial/domain/users';
-import { Settings } from '@perennial/platform/config';
 import { errors } from '../core/errors';
 import { stillAllowed } from '../core/request/scope';
 import type { Grant, GrantedToken, GrantRequest } from '../token/grant';
@@ -31,7 +30,6 @@ export class RefreshTokenGrant implements Grant {
     private readonly userScopes: UserScopes,
     private readonly extraFields: ExtraFields,
     private readonly approvals: Approvals,
-    private readonly settings: Settings,
   ) {}
 
   async exchange(request: GrantRequest): Promise<GrantedToken> {
@@ -40,10 +38,9 @@ export class RefreshTokenGrant implements Grant {
     const stored = await this.tokens.findRefreshToken(value);
     const token = stored && (await this.refresh(request, stored));
     if (token) return { origin: stored.authentication, ...token };
-    const repeated = await this.refresher.replay(request.client, value, request);
-    if (repeated) return { ...repeated.token, origin: repeated.authentication };
-    const fault = this.tokens.faultOf?.(value, 'refresh');
-    throw fault ? errors.faultyRefreshJwt(request.client, fault) : errors.invalidRefreshToken();
+    const replay = await this.refresher.replay(request.client, value, request);
+    if (replay.status === 'unknown') throw errors.unknownRefreshToken(request.client, replay.reason);
+    return { ...replay.stored.token, origin: replay.stored.authentication };
   }
 
   private async refresh(
@@ -63,11 +60,7 @@ export class RefreshTokenGrant implements Grant {
     const scope = requested.length > 0 ? requested : stillAllowed(client, granted.scope);
     const account = user && (await this.admit({ user, notes }, client));
     const today = user && account && this.principals.upToDate(user, account, account.source.knowsAuthorities);
-    // A JWT that Spring has signed anew has kept its audience, but not how it came by it.
-    const mayBeNarrowed =
-      client.settings.resource_indicators &&
-      granted.resourceIds.length > 0 &&
-      this.tokens.readRowless?.(stored.token.value) !== undefined;
+    const mayBeNarrowed = client.settings.resource_indicators && stored.mayBeNarrowed;
     const earlier = mayBeNarrowed ? { ...granted, isNarrowed: true } : granted;
     const authentication = {
       request: {
@@ -81,13 +74,11 @@ export class RefreshTokenGrant implements Grant {
     return this.refresher.refresh({ client, refreshToken: stored, authentication, extraFields });
   }
 
-  /** This is how a `JwtTokenStore` with an `ApprovalStore` revoked its refresh tokens. */
   private async lacksApproval({
-    token,
+    needsApprovals,
     authentication: { request, user },
   }: StoredRefreshToken): Promise<boolean> {
-    if (!this.settings.tokens.needsApprovals || !user || !this.tokens.readRowless?.(token.value))
-      return false;
+    if (!needsApprovals || !user) return false;
     const inForce = (await this.approvals.find({ userName: user.name, clientId: request.clientId })).filter(
       isInForce,
     );

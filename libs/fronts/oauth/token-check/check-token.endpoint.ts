@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import { TokenChecker, TokenStore } from '@perennial/domain/tokens';
+import { TokenChecker } from '@perennial/domain/tokens';
 import { ClientAuthenticator } from '../core/client-authenticator';
 import { errors } from '../core/errors';
 import type { Parameters } from '../core/request/parameters';
@@ -8,7 +8,6 @@ import type { JsonEndpoint } from '../core/json-endpoint';
 import { epochSeconds, toJson, unlessEmpty } from '../token/token-json';
 
 const REFUSALS = {
-  unknown: errors.unknownToken,
   expired: errors.expiredToken,
   client_invalid: errors.tokenOfInvalidClient,
 };
@@ -19,7 +18,6 @@ export class CheckTokenEndpoint implements JsonEndpoint {
   constructor(
     private readonly authenticator: ClientAuthenticator,
     private readonly checker: TokenChecker,
-    private readonly tokens: TokenStore,
   ) {}
 
   async handle(request: FastifyRequest, parameters: Parameters): Promise<string> {
@@ -27,8 +25,7 @@ export class CheckTokenEndpoint implements JsonEndpoint {
     const value = parameters.get('token');
     if (value === undefined) throw errors.missingToken();
     const check = await this.checker.check(value);
-    const fault = check.status === 'unknown' && this.tokens.faultOf?.(value, 'access');
-    if (fault) throw errors.faultyAccessJwt(fault);
+    if (check.status === 'unknown') throw errors.unknownToken(check.reason);
     if (check.status !== 'valid') throw REFUSALS[check.status]();
     const { token, authentication } = check.stored;
     const { request: granted, user } = authentication;
