@@ -32,13 +32,7 @@ export class CodeStore extends IssuedTable<StoredCode, CodeRow> {
 
   private readonly byCode = lookUpBy<Reading<StoredCode, CodeRow>>(
     ({ row }) => row.code,
-    (codes) =>
-      this.database.session(async (manager) =>
-        this.readRows(
-          manager,
-          await this.database.executeIn<CodeRow>(manager, ...whereIn(this.selection(), 'r.code', codes)),
-        ),
-      ),
+    (codes) => this.query(...whereIn(this.selection(), 'r.code', codes)),
   );
 
   constructor(
@@ -49,18 +43,17 @@ export class CodeStore extends IssuedTable<StoredCode, CodeRow> {
     super(database, log);
   }
 
-  /** Sharing a statement with other requests. */
   async find(code: string): Promise<StoredCode | undefined> {
     const canBeThere = !this.database.schema.table(CODE_TABLE)?.column('code')?.problemWith(code);
     return canBeThere ? this.usable(await this.byCode(code))[0] : undefined;
   }
 
-  async add(batch: StatementBatch, code: string, granted: Authentication): Promise<void> {
+  async insert(batch: StatementBatch, code: string, granted: Authentication): Promise<void> {
     const { clock } = this.database;
     await batch.once('clock', (manager) => clock.follow(manager));
     const now = Date.now();
     const authentication = { ...granted, notes: { ...granted.notes, issuedAt: now } };
-    batch.insert(
+    await batch.insert(
       CODE_TABLE,
       this.checked({
         code,

@@ -34,7 +34,7 @@ export class Codes {
     const code = randomSecret(24);
     await this.together({
       lock: lockSubjectOf(ownerOf(authentication)),
-      work: (batch) => this.store.add(batch, code, authentication),
+      work: (batch) => this.store.insert(batch, code, authentication),
     });
     return code;
   }
@@ -49,7 +49,7 @@ export class Codes {
     const kind = given.notes.loginId === undefined ? 'shared_code' : 'code';
     const work = async (batch: StatementBatch): Promise<boolean> => {
       if (!(await this.store.take(batch, code))) return false;
-      recordSpent(batch, kind, code, { authentication: given, expiresAt: null });
+      await recordSpent(batch, kind, code, { authentication: given, expiresAt: null });
       return true;
     };
     return this.together({ touches: [code], work });

@@ -1,7 +1,7 @@
 import { In, IsNull, Raw } from 'typeorm';
 import type { EntityManager, EntityTarget, FindOptionsWhere, ObjectLiteral } from 'typeorm';
-import { insertionOf, lockRows, selectRows, whereIn } from '@perennial/platform/database';
-import type { Database } from '@perennial/platform/database';
+import { deleteRows, lookUpBy, selectRows, whereIn } from '@perennial/platform/database';
+import type { Database, KeyedStatements, SqlValue } from '@perennial/platform/database';
 import type { Log } from '@perennial/platform/observability';
 import { AmbiguousUserError, UnreadableBlobError } from '@perennial/formats/spring';
 import type { TokenOrCode } from './authentication';
@@ -20,10 +20,12 @@ export interface OwnedRow {
   readonly owner: Owner;
 }
 
+/** Reads within the transaction of `statements`, or without them what is committed. */
+type Finder<Found> = (key: string, statements?: KeyedStatements) => Promise<Found[]>;
+
 export type Where = FindOptionsWhere<ObjectLiteral>;
 
 const SCAN_BATCH = 200;
-const KEYS_AT_ONCE = 512;
 
 /** One of the three tables that hold tokens and codes. Says how to find and decode its rows. */
 export abstract class IssuedTable<
@@ -132,16 +134,29 @@ export abstract class IssuedTable<
     }));
   }
 
-  /** Waits only briefly for a row that somebody holds, and touches no other. The keys are digests or ids. */
-  async removeBy(transaction: EntityManager, column: string, keys: readonly string[]): Promise<number> {
-    let removed = 0;
-    for (let first = 0; first < keys.length; first += KEYS_AT_ONCE) {
-      const some = keys.slice(first, first + KEYS_AT_ONCE);
-      await lockRows(transaction, this.name, column, some);
-      const [sql, values] = whereIn(`DELETE FROM ${this.name}`, column, some);
-      removed += (await transaction.queryRunner?.query(sql, values, true))?.affected ?? 0;
-    }
-    return removed;
+  removeBy(transaction: EntityManager, column: string, keys: readonly string[]): Promise<number> {
+    return deleteRows(transaction, this.name, column, keys);
+  }
+
+  /** Finds rows by one column. `select` is a SELECT up to its WHERE, with that column among its columns. */
+  protected finderBy(select: string, column: string & keyof Row): Finder<Reading<Item, Row>> {
+    const outsideTransaction = lookUpBy<Reading<Item, Row>>(
+      ({ row }) => row[column],
+      (keys) => this.query(...whereIn(select, column, keys)),
+    );
+    return (key, statements) =>
+      statements
+        ? statements
+            .select<Row>(select, column, key)
+            .then((rows) => this.readRows(statements.transaction, rows))
+        : outsideTransaction(key);
+  }
+
+  /** Runs a SELECT outside any transaction. */
+  protected query(sql: string, values: readonly SqlValue[]): Promise<Reading<Item, Row>[]> {
+    return this.database.session(async (manager) =>
+      this.readRows(manager, await this.database.executeIn<Row>(manager, sql, values)),
+    );
   }
 
   /** What `load` selects, and the connection's zone, as SQL up to its WHERE. */
@@ -178,11 +193,6 @@ export abstract class IssuedTable<
       ...exactly('perennial_user_name', userName),
       ...exactly('perennial_login_id', loginId),
     };
-  }
-
-  /** Past the query builder, which costs more than the statement does. */
-  protected async insertRow(transaction: EntityManager, row: object): Promise<void> {
-    await this.database.executeIn(transaction, ...insertionOf(this.name, [row]));
   }
 
   /** Refuses a row that the table would not store whole. */

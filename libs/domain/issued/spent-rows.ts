@@ -1,4 +1,4 @@
-import type { StatementBatch, Transaction } from '@perennial/platform/database';
+import type { KeyedStatements, Transaction } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
 import type { TokenOrCode } from './authentication';
 import type { Owner } from './owner';
@@ -36,13 +36,13 @@ export function spentMemoryEnd(kind: Kind, expiresAt: number | null): number {
 
 /** Remembers what has been spent, by digest, so that a second use is recognised. */
 export function recordSpent(
-  batch: StatementBatch,
+  statements: KeyedStatements,
   kind: Kind,
   value: string,
   { authentication, expiresAt }: TokenOrCode,
-): void {
+): Promise<void> {
   const { request, user, notes } = authentication;
-  batch.insert(SPENT_TABLE, {
+  return statements.insert(SPENT_TABLE, {
     id: sha256(`${kind} ${value}`),
     client_id: request.clientId,
     user_name: user?.name ?? null,

@@ -16,6 +16,9 @@ export { LiveColumn, LiveSchema, LiveTable, readLiveSchema } from './live-schema
 export { lockAtLength, lockFor, lockRows, selectForUpdate, stripeOf } from './locks';
 export { lookUpBy, whereIn } from './lookup';
 export { sharedCommits } from './shared-commits';
+export { sharedInserts } from './shared-inserts';
+export { ImmediateStatements } from './keyed-statements';
+export type { KeyedStatements } from './keyed-statements';
 export type { StatementBatch } from './statement-batch';
 export { Meta, MetaEntity } from './meta';
 export { MAX_PREPARED_STATEMENTS } from './mysql/handshake';
@@ -34,5 +37,5 @@ export type { ServerVariables } from './server-variables';
 export { readTyped } from './result-set';
 export type { ResultColumn, ResultSet } from './result-set';
 export type { WallClock } from './wall-clock';
-export { insertionOf, insertRows } from './insert-rows';
-export { bytesOfRow } from './statement-size';
+export { insertRows } from './insert-rows';
+export { deleteRows } from './delete-rows';

@@ -6,7 +6,7 @@ import { extendInformation, NO_INFORMATION } from '@perennial/formats/spring';
 import type { AdditionalInformation } from '@perennial/formats/spring';
 import { Settings } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
-import type { StatementBatch } from '@perennial/platform/database';
+import type { KeyedStatements } from '@perennial/platform/database';
 import { isMadeHere } from '../formats/signed-formats';
 import { AccessTokenTable } from '../sql/access-token-table';
 import { RefreshTokenTable } from '../sql/refresh-token-table';
@@ -123,13 +123,13 @@ export class JwtTokenStore extends SqlTokenStore {
   }
 
   protected override async stillStored(
-    batch: StatementBatch,
     found: StoredRefreshToken,
     accessTokens: readonly StoredAccessToken[],
+    statements: KeyedStatements,
   ): Promise<StoredRefreshToken | undefined> {
     return this.fromSpring(found.token.value, 'refresh')
       ? found
-      : super.stillStored(batch, found, accessTokens);
+      : super.stillStored(found, accessTokens, statements);
   }
 
   /** Spring may have signed a refresh token of ours anew, and that copy has no row. */

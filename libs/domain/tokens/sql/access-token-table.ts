@@ -1,16 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
-import type { EntityManager } from 'typeorm';
-import {
-  Batcher,
-  bytesOfRow,
-  Database,
-  insertionOf,
-  LockedError,
-  lockRows,
-  lookUpBy,
-  whereIn,
-} from '@perennial/platform/database';
-import type { StatementBatch } from '@perennial/platform/database';
+import { Database, lockRows, sharedInserts } from '@perennial/platform/database';
+import type { KeyedStatements, SqlValue } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import {
   AuthenticationCodec,
@@ -25,9 +15,15 @@ import { ACCESS_TOKEN_TABLE, AccessTokenEntity } from './token.entity';
 
 type AccessReading = Reading<StoredAccessToken, AccessTokenEntity>;
 
+interface Found {
+  /** Of the readable rows. */
+  readonly tokens: StoredAccessToken[];
+  /** Whether a row is under the key, readable or not. */
+  readonly isKeyTaken: boolean;
+}
+
 const SELECT = `SELECT token_id, token, authentication_id, user_name, authentication, refresh_token FROM ${ACCESS_TOKEN_TABLE}`;
 const SELECT_KEYS = `SELECT authentication_id, refresh_token FROM ${ACCESS_TOKEN_TABLE}`;
-const INSERTS = { size: 32, concurrency: 2, waiting: 10_000, bytesOf: bytesOfRow };
 
 @Injectable()
 export class AccessTokenTable extends IssuedTable<StoredAccessToken, AccessTokenEntity> {
@@ -45,10 +41,10 @@ export class AccessTokenTable extends IssuedTable<StoredAccessToken, AccessToken
     'create_time',
   ];
 
-  private readonly byTokenId = this.lookUp('token_id');
-  private readonly byKey = this.lookUp('authentication_id');
-  private readonly byRefreshToken = this.lookUp('refresh_token');
-  private readonly inserts = new Batcher((rows: AccessTokenEntity[]) => this.insertAll(rows), INSERTS);
+  private readonly byTokenId = this.finderBy(SELECT, 'token_id');
+  private readonly byKey = this.finderBy(SELECT, 'authentication_id');
+  private readonly byRefreshToken = this.finderBy(SELECT, 'refresh_token');
+  private readonly insertOutsideTransaction = sharedInserts(this.database, ACCESS_TOKEN_TABLE);
 
   constructor(
     database: Database,
@@ -62,62 +58,50 @@ export class AccessTokenTable extends IssuedTable<StoredAccessToken, AccessToken
     return this.usable(await this.byTokenId(tokenKey(value))).find(({ token }) => token.value === value);
   }
 
-  /** Outside any transaction, and sharing a statement with other requests. */
-  async peekByKey(key: string): Promise<StoredAccessToken[]> {
-    return this.usable(await this.byKey(key));
+  async findByKey(key: string, statements?: KeyedStatements): Promise<Found> {
+    const readings = await this.byKey(key, statements);
+    return { tokens: this.usable(readings), isKeyTaken: readings.length > 0 };
   }
 
-  async peekByRefreshToken(value: string): Promise<StoredAccessToken[]> {
+  async findByRefreshToken(value: string): Promise<StoredAccessToken[]> {
     const tokens = this.usable(await this.byRefreshToken(tokenKey(value)));
     return tokens.filter(({ token }) => token.refreshToken?.value === value);
   }
 
-  async findByKey(
-    transaction: EntityManager,
-    key: string,
-  ): Promise<{ tokens: StoredAccessToken[]; isKeyTaken: boolean }> {
-    const rows = await transaction.query<AccessTokenEntity[]>(`${SELECT} WHERE authentication_id = ?`, [key]);
-    return { tokens: this.usable(rows.map((row) => this.read(row))), isKeyTaken: rows.length > 0 };
-  }
-
-  /** Also tells whether some other row is under `key`. */
-  async findByRefreshToken(
-    batch: StatementBatch,
-    value: string,
-    key?: string,
-  ): Promise<{ tokens: StoredAccessToken[]; isKeyTaken: boolean }> {
-    const id = tokenKey(value);
-    const own = await batch.selectForUpdate<AccessTokenEntity>(SELECT, 'refresh_token', id);
+  /** Locks a refresh token's access tokens until the transaction ends. Only other rows count as taking `key`. */
+  async hold(refreshToken: string, key: string | undefined, statements: KeyedStatements): Promise<Found> {
+    const id = tokenKey(refreshToken);
+    const own = await statements.selectForUpdate<AccessTokenEntity>(SELECT, 'refresh_token', id);
     const holders =
       key === undefined ||
       (own.length > 0 && own.every((row) => row.authentication_id === key) && this.hasUniqueKeys)
         ? []
-        : await batch.select<AccessTokenEntity>(SELECT_KEYS, 'authentication_id', key);
+        : await statements.select<AccessTokenEntity>(SELECT_KEYS, 'authentication_id', key);
     return {
       tokens: this.usable(own.map((row) => this.read(row))),
       isKeyTaken: holders.some((row) => row.refresh_token !== id),
     };
   }
 
-  add(batch: StatementBatch, stored: StoredAccessToken): void {
-    batch.insert(this.name, this.toRow(stored));
-  }
-
-  insert(transaction: EntityManager, stored: StoredAccessToken): Promise<void> {
-    return this.insertRow(transaction, this.toRow(stored));
-  }
-
-  /** Commits together with other requests' tokens, and resolves only once it has. */
-  async insertWithOthers(stored: StoredAccessToken): Promise<void> {
+  /** Without `statements`, it is committed when this resolves. */
+  async insert(stored: StoredAccessToken, statements?: KeyedStatements): Promise<void> {
     const row = this.toRow(stored);
-    await this.inserts.add(row).catch((error: unknown) => {
-      if (!(error instanceof LockedError)) throw error;
-      // Alone it may take its time.
-      return this.database.execute(...insertionOf(this.name, [row]));
-    });
+    await (statements ? statements.insert(this.name, row) : this.insertOutsideTransaction(row));
   }
 
-  async rewrite(transaction: EntityManager, stored: StoredAccessToken): Promise<void> {
+  removeByValue(value: string, statements: KeyedStatements): Promise<void> {
+    return statements.delete(this.name, 'token_id', tokenKey(value));
+  }
+
+  removeByKey(key: string, statements: KeyedStatements): Promise<void> {
+    return statements.delete(this.name, 'authentication_id', key);
+  }
+
+  removeByRefreshToken(value: string, statements: KeyedStatements): Promise<void> {
+    return statements.delete(this.name, 'refresh_token', tokenKey(value));
+  }
+
+  async rewrite(stored: StoredAccessToken, { transaction }: KeyedStatements): Promise<void> {
     const row = this.toRow(stored);
     await lockRows(transaction, this.name, 'token_id', [row.token_id]);
     await transaction.update(AccessTokenEntity, { token_id: row.token_id }, row);
@@ -128,6 +112,11 @@ export class AccessTokenTable extends IssuedTable<StoredAccessToken, AccessToken
       clientId: row.client_id ?? undefined,
       userName: row.user_name === row.client_id ? null : row.user_name,
     };
+  }
+
+  /** Checking a token is the hot path, and these rows decode without a session. */
+  protected override async query(sql: string, values: readonly SqlValue[]): Promise<AccessReading[]> {
+    return (await this.database.execute<AccessTokenEntity>(sql, values)).map((row) => this.read(row));
   }
 
   protected decode(row: AccessTokenEntity): StoredAccessToken {
@@ -155,22 +144,5 @@ export class AccessTokenTable extends IssuedTable<StoredAccessToken, AccessToken
 
   private get hasUniqueKeys(): boolean {
     return this.database.schema.table(this.name)?.isUnique('authentication_id') ?? false;
-  }
-
-  private lookUp(
-    column: 'token_id' | 'authentication_id' | 'refresh_token',
-  ): (key: string) => Promise<AccessReading[]> {
-    return lookUpBy<AccessReading>(
-      ({ row }) => row[column],
-      async (keys) =>
-        (await this.database.execute<AccessTokenEntity>(...whereIn(SELECT, column, keys))).map((row) =>
-          this.read(row),
-        ),
-    );
-  }
-
-  private async insertAll(rows: AccessTokenEntity[]): Promise<void[]> {
-    await this.database.insertBriefly(this.name, rows);
-    return [];
   }
 }

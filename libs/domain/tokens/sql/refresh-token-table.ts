@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
 import type { EntityManager } from 'typeorm';
-import { Database, lockRows, lookUpBy, selectRows, whereIn } from '@perennial/platform/database';
-import type { StatementBatch } from '@perennial/platform/database';
+import { Database, lockRows, selectRows } from '@perennial/platform/database';
+import type { KeyedStatements } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import {
   AmbiguousUserError,
@@ -40,10 +40,7 @@ export class RefreshTokenTable extends IssuedTable<StoredRefreshToken, RefreshTo
     'perennial_user_name',
   ];
 
-  private readonly byTokenId = lookUpBy<RefreshReading>(
-    ({ row }) => row.token_id,
-    (ids) => this.database.session((manager) => this.withIdsIn(manager, ids)),
-  );
+  private readonly byTokenId = this.finderBy(SELECT, 'token_id');
 
   constructor(
     database: Database,
@@ -53,73 +50,43 @@ export class RefreshTokenTable extends IssuedTable<StoredRefreshToken, RefreshTo
     super(database, log);
   }
 
-  /** Outside any transaction, and sharing a statement with other requests. */
-  async peek(value: string): Promise<StoredRefreshToken | undefined> {
-    return this.withValue(await this.byTokenId(tokenKey(value)), value);
-  }
-
-  async find(manager: EntityManager, value: string): Promise<StoredRefreshToken | undefined> {
-    return this.withValue(await this.withIdsIn(manager, [tokenKey(value)]), value);
-  }
-
-  async findIn(batch: StatementBatch, value: string): Promise<StoredRefreshToken | undefined> {
-    const rows = await batch.select<RefreshTokenEntity>(SELECT, 'token_id', tokenKey(value));
-    return this.withValue(await this.readRows(batch.manager, rows), value);
+  async findByValue(value: string, statements?: KeyedStatements): Promise<StoredRefreshToken | undefined> {
+    const readings = await this.byTokenId(tokenKey(value), statements);
+    return this.usable(readings).find(({ token }) => token.value === value);
   }
 
   /** Whether it is stored. If so, it stays until the transaction ends. */
-  async hold(batch: StatementBatch, value: string): Promise<boolean> {
-    const rows = await batch.selectForUpdate(
-      `SELECT token_id FROM ${this.name}`,
-      'token_id',
-      tokenKey(value),
-    );
-    return rows.length > 0;
+  async hold(value: string, statements: KeyedStatements): Promise<boolean> {
+    const select = `SELECT token_id FROM ${this.name}`;
+    return (await statements.selectForUpdate(select, 'token_id', tokenKey(value))).length > 0;
   }
 
-  add(batch: StatementBatch, stored: StoredRefreshToken): void {
-    batch.insert(this.name, this.toRow(stored));
+  insert(stored: StoredRefreshToken, statements: KeyedStatements): Promise<void> {
+    return statements.insert(this.name, this.toRow(stored));
   }
 
-  insert(transaction: EntityManager, stored: StoredRefreshToken): Promise<void> {
-    return this.insertRow(transaction, this.toRow(stored));
-  }
-
-  async rewrite(transaction: EntityManager, stored: StoredRefreshToken): Promise<void> {
+  async rewrite(stored: StoredRefreshToken, { transaction }: KeyedStatements): Promise<void> {
     const row = this.toRow(stored);
     await lockRows(transaction, this.name, 'token_id', [row.token_id]);
     await transaction.update(RefreshTokenEntity, { token_id: row.token_id }, row);
   }
 
-  async removeByValue(transaction: EntityManager, value: string): Promise<void> {
-    await this.removeBy(transaction, 'token_id', [tokenKey(value)]);
+  removeByValue(value: string, statements: KeyedStatements): Promise<void> {
+    return statements.delete(this.name, 'token_id', tokenKey(value));
   }
 
   /** Extra fields are stored with the access token alone. Call this before removing one, or they are lost. */
   async keepInformationOf(
-    transaction: EntityManager,
     accessTokens: readonly StoredAccessToken[],
+    statements: KeyedStatements,
   ): Promise<void> {
     for (const { refreshToken, information } of accessTokens.map(({ token }) => token)) {
-      const stored = refreshToken && information.stored && (await this.find(transaction, refreshToken.value));
+      const stored =
+        refreshToken && information.stored && (await this.findByValue(refreshToken.value, statements));
       if (!stored || hasExpired(stored)) continue;
-      const { authentication } = stored;
-      await this.rewrite(transaction, {
-        ...stored,
-        authentication: { ...authentication, notes: { ...authentication.notes, information } },
-      });
+      const notes = { ...stored.authentication.notes, information };
+      await this.rewrite({ ...stored, authentication: { ...stored.authentication, notes } }, statements);
     }
-  }
-
-  private async withIdsIn(manager: EntityManager, ids: string[]): Promise<RefreshReading[]> {
-    return this.readRows(
-      manager,
-      await this.database.executeIn<RefreshTokenEntity>(manager, ...whereIn(SELECT, 'token_id', ids)),
-    );
-  }
-
-  private withValue(readings: RefreshReading[], value: string): StoredRefreshToken | undefined {
-    return this.usable(readings).find(({ token }) => token.value === value);
   }
 
   private toRow({ token, authentication }: StoredRefreshToken): RefreshTokenEntity {

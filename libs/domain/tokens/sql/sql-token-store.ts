@@ -1,10 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { Database, sharedCommits } from '@perennial/platform/database';
-import type { StatementBatch, Transaction } from '@perennial/platform/database';
+import { Database, ImmediateStatements } from '@perennial/platform/database';
+import type { KeyedStatements, Transaction } from '@perennial/platform/database';
 import {
   findSpent,
-  lockOwner,
-  lockSubjectOf,
   ownerOf,
   pastHeldRows,
   recordSpent,
@@ -17,6 +15,7 @@ import type { StoredAccessToken, StoredRefreshToken } from '../token';
 import { TokenStore } from '../token-store';
 import type { Lineage, Removed, Renewal, Sharing, Slot, TokenPair } from '../token-store';
 import { AccessTokenTable } from './access-token-table';
+import { OwnerTransactions } from './owner-transactions';
 import { RefreshTokenTable } from './refresh-token-table';
 import { SqlRemoval } from './sql-removal';
 
@@ -25,7 +24,7 @@ import { SqlRemoval } from './sql-removal';
 export class SqlTokenStore extends TokenStore {
   readonly accessTokens: TableInventory<StoredAccessToken>;
   readonly refreshTokens: TableInventory<StoredRefreshToken>;
-  private readonly together: ReturnType<typeof sharedCommits>;
+  private readonly transactions: OwnerTransactions;
   private readonly removal: SqlRemoval;
 
   constructor(
@@ -35,11 +34,11 @@ export class SqlTokenStore extends TokenStore {
     indexer: RowIndexer,
   ) {
     super();
-    this.together = sharedCommits(database, [accessTable.name, refreshTable.name]);
+    this.transactions = new OwnerTransactions(database, [accessTable.name, refreshTable.name]);
     this.removal = new SqlRemoval(database, accessTable, refreshTable);
     this.refreshTokens = new TableInventory(database, indexer, refreshTable);
     this.accessTokens = new TableInventory(database, indexer, accessTable, (transaction, leaving) =>
-      refreshTable.keepInformationOf(transaction, leaving),
+      refreshTable.keepInformationOf(leaving, new ImmediateStatements(database, transaction)),
     );
   }
 
@@ -53,15 +52,15 @@ export class SqlTokenStore extends TokenStore {
   }
 
   findRefreshToken(value: string): Promise<StoredRefreshToken | undefined> {
-    return this.refreshTable.peek(value);
+    return this.refreshTable.findByValue(value);
   }
 
   async findRemainsOf(refreshToken: string): Promise<StoredAccessToken | StoredRefreshToken | undefined> {
-    return (await this.accessTable.peekByRefreshToken(refreshToken))[0];
+    return (await this.accessTable.findByRefreshToken(refreshToken))[0];
   }
 
-  findByKey(key: string): Promise<StoredAccessToken[]> {
-    return this.accessTable.peekByKey(key);
+  async findByKey(key: string): Promise<StoredAccessToken[]> {
+    return (await this.accessTable.findByKey(key)).tokens;
   }
 
   findByLogin(login: Required<Owner>): Promise<StoredAccessToken[]> {
@@ -74,34 +73,34 @@ export class SqlTokenStore extends TokenStore {
 
   add(pair: TokenPair): Promise<void> {
     const { authentication } = pair.access;
-    // A client's own token is one row that nothing can collide with, so it shares a commit and takes no lock.
-    if (!authentication.user && !pair.refresh) return this.accessTable.insertWithOthers(pair.access);
-    return this.together({
-      lock: lockSubjectOf(ownerOf(authentication)),
-      work: (batch) => this.insert(batch, pair),
-    });
+    // A client's own token is one row that nothing can collide with, so it needs no transaction and no lock.
+    if (!authentication.user && !pair.refresh) return this.accessTable.insert(pair.access);
+    return this.transactions.runOnKeys(ownerOf(authentication), [], (statements) =>
+      this.insert(pair, statements),
+    );
   }
 
   share(owner: Owner, key: string, decide: (slot: Slot) => Sharing): Promise<Sharing> {
-    return this.atomically(owner, async (transaction) => {
-      const { tokens, isKeyTaken } = await this.accessTable.findByKey(transaction, key);
+    const { accessTable, refreshTable } = this;
+    return this.transactions.run(owner, async (statements) => {
+      const { tokens, isKeyTaken } = await accessTable.findByKey(key, statements);
       const refreshTokens = new Set<string>();
       for (const value of tokens.flatMap(({ token }) => token.refreshToken?.value ?? []))
-        if (await this.refreshTable.find(transaction, value)) refreshTokens.add(value);
+        if (await refreshTable.findByValue(value, statements)) refreshTokens.add(value);
       const sharing = decide({ tokens, refreshTokens });
       const { effect, access, refresh, expiredRefreshToken } = sharing;
       if (effect === 'keep') return sharing;
-      if (sharing.moved) await this.accessTable.rewrite(transaction, sharing.moved);
+      if (sharing.moved) await accessTable.rewrite(sharing.moved, statements);
       if (effect === 'replace' && isKeyTaken) {
-        await this.refreshTable.keepInformationOf(transaction, tokens);
-        await this.accessTable.removeBy(transaction, 'authentication_id', [key]);
+        await refreshTable.keepInformationOf(tokens, statements);
+        await accessTable.removeByKey(key, statements);
       }
       if (expiredRefreshToken !== undefined)
-        await this.refreshTable.removeByValue(transaction, expiredRefreshToken);
-      if (refresh) await this.refreshTable.insert(transaction, refresh);
+        await refreshTable.removeByValue(expiredRefreshToken, statements);
+      if (refresh) await refreshTable.insert(refresh, statements);
       await (effect === 'update'
-        ? this.accessTable.rewrite(transaction, access)
-        : this.accessTable.insert(transaction, access));
+        ? accessTable.rewrite(access, statements)
+        : accessTable.insert(access, statements));
       return sharing;
     });
   }
@@ -113,32 +112,27 @@ export class SqlTokenStore extends TokenStore {
   ): Promise<Renewal | undefined> {
     const { value } = found.token;
     const id = tokenKey(value);
-    const work = async (batch: StatementBatch): Promise<Renewal | undefined> => {
-      const { tokens, isKeyTaken } = await this.accessTable.findByRefreshToken(batch, value, key);
-      const refresh = await this.stillStored(batch, found, tokens);
+    return this.transactions.runOnKeys(ownerOf(found.authentication), [id, key ?? id], async (statements) => {
+      const { tokens, isKeyTaken } = await this.accessTable.hold(value, key, statements);
+      const refresh = await this.stillStored(found, tokens, statements);
       if (!refresh) return undefined;
       const renewal = decide({ refresh, accessTokens: tokens, isKeyTaken });
       if (renewal.effect === 'keep') return renewal;
-      if (renewal.effect !== 'add') batch.delete(this.accessTable.name, 'refresh_token', id);
+      if (renewal.effect !== 'add') await this.accessTable.removeByRefreshToken(value, statements);
       if (renewal.effect === 'rotate') {
-        batch.delete(this.refreshTable.name, 'token_id', id);
-        recordSpent(batch, 'refresh_token', value, refresh);
+        await this.refreshTable.removeByValue(value, statements);
+        await recordSpent(statements, 'refresh_token', value, refresh);
       }
-      this.insert(batch, renewal);
+      await this.insert(renewal, statements);
       return renewal;
-    };
-    return this.together({
-      lock: lockSubjectOf(ownerOf(found.authentication)),
-      touches: [id, key ?? id],
-      work,
     });
   }
 
   rewrite(stored: StoredAccessToken | StoredRefreshToken): Promise<void> {
-    return this.atomically(ownerOf(stored.authentication), (transaction) =>
+    return this.transactions.run(ownerOf(stored.authentication), (statements) =>
       'key' in stored
-        ? this.accessTable.rewrite(transaction, stored)
-        : this.refreshTable.rewrite(transaction, stored),
+        ? this.accessTable.rewrite(stored, statements)
+        : this.refreshTable.rewrite(stored, statements),
     );
   }
 
@@ -146,12 +140,11 @@ export class SqlTokenStore extends TokenStore {
     owner: Owner,
     { accessToken, refreshToken }: { accessToken?: string; refreshToken?: string },
   ): Promise<void> {
-    return this.atomically(owner, async (transaction) => {
-      if (accessToken !== undefined)
-        await this.accessTable.removeBy(transaction, 'token_id', [tokenKey(accessToken)]);
+    return this.transactions.run(owner, async (statements) => {
+      if (accessToken !== undefined) await this.accessTable.removeByValue(accessToken, statements);
       if (refreshToken === undefined) return;
-      await this.refreshTable.removeByValue(transaction, refreshToken);
-      await this.accessTable.removeBy(transaction, 'refresh_token', [tokenKey(refreshToken)]);
+      await this.refreshTable.removeByValue(refreshToken, statements);
+      await this.accessTable.removeByRefreshToken(refreshToken, statements);
     });
   }
 
@@ -182,20 +175,21 @@ export class SqlTokenStore extends TokenStore {
     transaction: Transaction,
     tokens: readonly (StoredAccessToken | StoredRefreshToken)[],
   ): Promise<void> {
+    const statements = new ImmediateStatements(this.database, transaction);
     for (const stored of tokens)
       await ('key' in stored
-        ? this.accessTable.insert(transaction, stored)
-        : this.refreshTable.insert(transaction, stored));
+        ? this.accessTable.insert(stored, statements)
+        : this.refreshTable.insert(stored, statements));
   }
 
   /** Without an access token it is read again, for the extra fields that a purge may have moved to it. */
   protected async stillStored(
-    batch: StatementBatch,
     found: StoredRefreshToken,
     accessTokens: readonly StoredAccessToken[],
+    statements: KeyedStatements,
   ): Promise<StoredRefreshToken | undefined> {
-    if (!(await this.refreshTable.hold(batch, found.token.value))) return undefined;
-    return accessTokens.length > 0 ? found : this.refreshTable.findIn(batch, found.token.value);
+    if (!(await this.refreshTable.hold(found.token.value, statements))) return undefined;
+    return accessTokens.length > 0 ? found : this.refreshTable.findByValue(found.token.value, statements);
   }
 
   /** Refresh tokens first, as their user may be known only from their access token. */
@@ -203,17 +197,8 @@ export class SqlTokenStore extends TokenStore {
     return [this.refreshTokens, this.accessTokens].map((inventory) => () => inventory.indexFor(sweep));
   }
 
-  private insert(batch: StatementBatch, { access, refresh }: TokenPair): void {
-    if (refresh) this.refreshTable.add(batch, refresh);
-    this.accessTable.add(batch, access);
-  }
-
-  private atomically<T>(owner: Owner, work: (transaction: Transaction) => Promise<T>): Promise<T> {
-    const locked = async (transaction: Transaction): Promise<T> => {
-      await lockOwner(transaction, owner);
-      return work(transaction);
-    };
-    // Spring, running beside us, takes no lock, and may be first with a key.
-    return this.database.transaction(locked, { retryDuplicates: true, subject: lockSubjectOf(owner) });
+  private async insert({ access, refresh }: TokenPair, statements: KeyedStatements): Promise<void> {
+    if (refresh) await this.refreshTable.insert(refresh, statements);
+    await this.accessTable.insert(access, statements);
   }
 }
