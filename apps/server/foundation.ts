@@ -9,6 +9,7 @@ import { ConfigModule } from '@perennial/platform/config';
 import type { Settings } from '@perennial/platform/config';
 import { DatabaseModule, MetaEntity, openDatabase } from '@perennial/platform/database';
 import type { Database } from '@perennial/platform/database';
+import { JobsModule } from '@perennial/platform/jobs';
 import { ObservabilityModule } from '@perennial/platform/observability';
 import {
   DataKeyEntity,
@@ -104,6 +105,7 @@ export function foundation(
     SpringRedisModule.forRoot(settings),
     ObservabilityModule,
     DatabaseModule.forRoot(open),
+    JobsModule,
     ExtensionsModule.forRoot(extensions, settings.extensionsFile),
   ];
 }

@@ -10,12 +10,13 @@ import { SecretBox, UserAttributes, Users } from '@perennial/domain/users';
 import { TokenStore } from '@perennial/domain/tokens';
 import { Issuer, OperatorError, Settings } from '@perennial/platform/config';
 import { DatabaseUnavailableError } from '@perennial/platform/database';
+import { Jobs } from '@perennial/platform/jobs';
 import { Log } from '@perennial/platform/observability';
 import { adminClientNotice, adminUserNotice } from './credentials-notice';
 
 export const FIRST_USER = 'console-admin';
 
-/** Checks what only the database can tell, and on the first start makes the ways in. */
+/** Checks what only the database can tell, on the first start makes the ways in, and starts the jobs. */
 @Injectable()
 export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
   /** Held back until the port is known. */
@@ -33,6 +34,7 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
     private readonly principals: Principals,
     private readonly settings: Settings,
     private readonly issuer: Issuer,
+    private readonly jobs: Jobs,
     private readonly log: Log,
   ) {}
 
@@ -47,6 +49,7 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
     await this.principals.prepare();
     await this.clients.bindOverlaps();
     await this.createWaysIn();
+    this.jobs.start();
     const server = this.host.httpAdapter.getHttpServer() as Server;
     server.once('listening', () => {
       const address = server.address();

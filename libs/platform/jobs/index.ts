@@ -1,0 +1,3 @@
+export type { Job } from './job';
+export { Jobs, JobsModule } from './jobs';
+export type { JobHandle } from './jobs';
