@@ -14,6 +14,7 @@ import { OpenId } from './1797700000007-openid';
 import { DevicesAndRegistration } from './1797700000008-devices-and-registration';
 import { Accounts } from './1797700000009-accounts';
 import { ListIndexes } from './1797700000010-list-indexes';
+import { Outbox } from './1797700000011-outbox';
 import { LoginMethods } from './1797700000012-login-methods';
 import type { AdditiveMigration, MigrationContext } from './additive-migration';
 import type { Statement } from './table-plan';
@@ -30,6 +31,7 @@ const LATER = [
   DevicesAndRegistration,
   Accounts,
   ListIndexes,
+  Outbox,
   LoginMethods,
 ];
 

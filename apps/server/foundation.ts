@@ -11,6 +11,7 @@ import { DatabaseModule, MetaEntity, openDatabase } from '@perennial/platform/da
 import type { Database } from '@perennial/platform/database';
 import { JobsModule } from '@perennial/platform/jobs';
 import { ObservabilityModule } from '@perennial/platform/observability';
+import { OutboxEntity, OutboxModule } from '@perennial/platform/outbox';
 import {
   DataKeyEntity,
   EnrolmentEntity,
@@ -49,6 +50,7 @@ const ENTITIES = [
   FailureEntity,
   KeyEntity,
   MetaEntity,
+  OutboxEntity,
   PendingLoginEntity,
   RecoveryCodeEntity,
   RefreshTokenEntity,
@@ -106,6 +108,7 @@ export function foundation(
     ObservabilityModule,
     DatabaseModule.forRoot(open),
     JobsModule,
+    OutboxModule,
     ExtensionsModule.forRoot(extensions, settings.extensionsFile),
   ];
 }

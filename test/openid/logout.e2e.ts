@@ -20,7 +20,7 @@ async function listeningApp(on = server, statusOf?: Parameters<typeof logoutRece
     );
   return { ...app, calls, sids };
 }
-const noticesLeft = (on = server) => on.database.count('perennial_session_clients', 'due_at IS NOT NULL');
+const noticesLeft = (on = server) => on.database.count('perennial_outbox');
 const settled = (on = server) => eventually(async () => expect(await noticesLeft(on)).toBe(0));
 const signOut = async (browser: Journey) => browser.submit(await browser.request('/logout'));
 

@@ -40,6 +40,7 @@ export class Purge {
           'failures',
           'jwt_marks',
           'copied_tokens',
+          'outbox',
           'device_requests',
           'spent_assertions',
           'registration_tokens',

@@ -1,8 +1,9 @@
 export { ConsentRequests } from './consent-requests';
+export { LOGOUT_NOTICE } from './logout-notices';
+export type { LogoutNotice } from './logout-notices';
 export { PendingLogins } from './pending-logins';
 export type { PendingLogin } from './pending-logins';
 export { SessionClients } from './session-clients';
-export type { LogoutNotice } from './session-clients';
 export {
   ConsentRequestEntity,
   PendingLoginEntity,

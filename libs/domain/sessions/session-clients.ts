@@ -1,20 +1,11 @@
 import { Injectable } from '@nestjs/common';
-import { In, IsNull, LessThanOrEqual, MoreThan, Not } from 'typeorm';
+import { IsNull, Not } from 'typeorm';
 import type { EntityManager, FindOptionsWhere } from 'typeorm';
 import { Database, lookUpBy, whereIn } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
+import { LogoutNotices } from './logout-notices';
 import { SESSION_CLIENT_TABLE, SessionClientEntity, SessionEntity } from './session.entity';
 import type { LastSession, Session } from './session';
-
-/** An app that has yet to be told that a session has ended. */
-export interface LogoutNotice {
-  readonly id: string;
-  readonly clientId: string;
-  readonly sid: string;
-  readonly subject: string;
-  readonly attempts: number;
-  readonly dueAt: number;
-}
 
 /** Those of one session, or those of a user, whether or not their sessions have lapsed here. */
 export type SignIns =
@@ -24,14 +15,12 @@ export type SignIns =
 const DAY_MS = 86_400_000;
 /** An app's own session outlasts ours, and an admin's sign-out should still reach it. */
 const REMEMBERED_MS = 30 * DAY_MS;
-const RETRIED_MS = DAY_MS;
 
 const idOf = (sid: string, clientId: string): string => sha256(`${sid} ${clientId}`);
 
 /** The apps that each browser session has signed in to. When it ends, each becomes a notice. */
 @Injectable()
 export class SessionClients {
-  private readonly listeners: (() => void)[] = [];
   private readonly byId = lookUpBy<Pick<SessionClientEntity, 'id' | 'due_at' | 'expires_at'>>(
     ({ id }) => id,
     (ids) =>
@@ -40,7 +29,10 @@ export class SessionClients {
       ),
   );
 
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    private readonly notices: LogoutNotices,
+  ) {}
 
   async add({ id, sid, account, expiresAt }: Session, clientId: string): Promise<void> {
     const until = Math.max(expiresAt, Date.now() + REMEMBERED_MS);
@@ -88,58 +80,6 @@ export class SessionClients {
             ...(whose.clientId !== undefined && exactly('client_id', whose.clientId)),
             ...(whose.exceptSid !== undefined && { sid: Not(whose.exceptSid) }),
           };
-    const now = Date.now();
-    const { affected } = await transaction.update(
-      SessionClientEntity,
-      { ...where, due_at: IsNull() },
-      { due_at: now, expires_at: now + RETRIED_MS },
-    );
-    if (affected) for (const listener of this.listeners) listener();
-  }
-
-  /** Called when this process has made notices, before they are committed. */
-  onSignOut(listener: () => void): void {
-    this.listeners.push(listener);
-  }
-
-  async due(limit: number, exceptClients: readonly string[]): Promise<LogoutNotice[]> {
-    const where = {
-      due_at: LessThanOrEqual(Date.now()),
-      expires_at: MoreThan(Date.now()),
-      ...(exceptClients.length > 0 && { client_id: Not(In(exceptClients)) }),
-    };
-    const rows = await this.database.session((manager) =>
-      manager.find(SessionClientEntity, { where, order: { due_at: 'ASC' }, take: limit }),
-    );
-    return rows.map(({ id, client_id, sid, subject, attempts, due_at }) => ({
-      id,
-      clientId: client_id,
-      sid,
-      subject,
-      attempts,
-      dueAt: Number(due_at),
-    }));
-  }
-
-  /** True for one of the instances that have found it due. */
-  async take({ id, dueAt, attempts }: LogoutNotice, leaseMs: number): Promise<boolean> {
-    const { affected } = await this.database.transaction((transaction) =>
-      transaction.update(
-        SessionClientEntity,
-        { id, due_at: dueAt, attempts },
-        { due_at: Date.now() + leaseMs, attempts: attempts + 1 },
-      ),
-    );
-    return Boolean(affected);
-  }
-
-  async postpone({ id }: LogoutNotice, delayMs: number): Promise<void> {
-    await this.database.transaction((transaction) =>
-      transaction.update(SessionClientEntity, { id }, { due_at: Date.now() + delayMs }),
-    );
-  }
-
-  async remove({ id }: LogoutNotice): Promise<void> {
-    await this.database.transaction((transaction) => transaction.delete(SessionClientEntity, { id }));
+    await this.notices.replace(transaction, { ...where, due_at: IsNull() });
   }
 }

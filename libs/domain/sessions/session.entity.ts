@@ -50,7 +50,7 @@ export class SessionClientEntity {
   @Column('varchar') client_id!: string;
   @Column('varchar') user_name!: string;
   @Column('varchar') subject!: string;
-  /** NULL until the session ends. Then, when the app is next to be told. */
+  /** NULL, unless storage format 2 has ended the session. Then, when the app is next to be told. */
   @Column('bigint') due_at!: number | null;
   @Column('int') attempts!: number;
   @Column('bigint') expires_at!: number;

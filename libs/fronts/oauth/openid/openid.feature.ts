@@ -9,10 +9,10 @@ import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
 import { MetadataEndpoint } from '../metadata/metadata.endpoint';
 import { AuthenticationRequest, isOpenId, refuseRequestObjects } from './authentication-request';
+import { BackChannelLogout } from './back-channel-logout';
 import { Claims, CLAIMS_BY_SCOPE } from './claims';
 import { END_SESSION_PATH, EndSessionPage } from './end-session.page';
 import { IdTokens } from './id-tokens';
-import { LogoutCourier } from './logout-courier';
 import { ResponseModes } from './response-modes';
 import { UserInfoEndpoint } from './userinfo.endpoint';
 
@@ -37,10 +37,10 @@ const forStandardClients =
 export class OpenIdFeature implements Feature {
   static readonly providers = [
     AuthenticationRequest,
+    BackChannelLogout,
     Claims,
     EndSessionPage,
     IdTokens,
-    LogoutCourier,
     ResponseModes,
     UserInfoEndpoint,
   ];

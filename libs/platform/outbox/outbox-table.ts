@@ -1,0 +1,71 @@
+import { Injectable } from '@nestjs/common';
+import { In, LessThanOrEqual, MoreThan, Not } from 'typeorm';
+import { Database, insertRows } from '@perennial/platform/database';
+import type { Transaction } from '@perennial/platform/database';
+import { randomSecret } from '@perennial/platform/secrets';
+import type { Message, MessageKind } from './message';
+import { OUTBOX_TABLE, OutboxEntity } from './outbox.entity';
+
+export interface Wanted {
+  readonly kind: string;
+  readonly exceptDestinations: readonly string[];
+}
+
+/** The messages that have yet to be delivered, and which of them are leased. */
+@Injectable()
+export class OutboxTable {
+  constructor(private readonly database: Database) {}
+
+  insert<Payload>(
+    transaction: Transaction,
+    { name, lifetimeMs }: MessageKind<Payload>,
+    messages: readonly Message<Payload>[],
+  ): Promise<void> {
+    const now = Date.now();
+    const rows = messages.map(({ destination, payload }): OutboxEntity => ({
+      id: randomSecret(),
+      kind: name,
+      destination,
+      payload: JSON.stringify(payload),
+      attempts: 0,
+      due_at: now,
+      expires_at: now + lifetimeMs,
+    }));
+    return insertRows(transaction, OUTBOX_TABLE, rows);
+  }
+
+  /** Those that have waited longest. */
+  async due(wanted: readonly Wanted[], limit: number): Promise<OutboxEntity[]> {
+    // No condition at all would find every row.
+    if (wanted.length === 0) return [];
+    const where = wanted.map(({ kind, exceptDestinations }) => ({
+      kind,
+      due_at: LessThanOrEqual(Date.now()),
+      expires_at: MoreThan(Date.now()),
+      ...(exceptDestinations.length > 0 && { destination: Not(In(exceptDestinations)) }),
+    }));
+    return this.database.session((manager) =>
+      manager.find(OutboxEntity, { where, order: { due_at: 'ASC' }, take: limit }),
+    );
+  }
+
+  /** Gives the leased row to one of the instances that have found it due. */
+  async lease(row: OutboxEntity, leaseMs: number): Promise<OutboxEntity | undefined> {
+    const change = { due_at: Date.now() + leaseMs, attempts: row.attempts + 1 };
+    const { affected } = await this.database.transaction((transaction) =>
+      transaction.update(OutboxEntity, { id: row.id, attempts: row.attempts }, change),
+    );
+    return affected ? { ...row, ...change } : undefined;
+  }
+
+  /** Does nothing if the lease has passed to somebody else. */
+  async postpone({ id, attempts }: OutboxEntity, delayMs: number): Promise<void> {
+    await this.database.transaction((transaction) =>
+      transaction.update(OutboxEntity, { id, attempts }, { due_at: Date.now() + delayMs }),
+    );
+  }
+
+  async remove({ id }: OutboxEntity): Promise<void> {
+    await this.database.transaction((transaction) => transaction.delete(OutboxEntity, { id }));
+  }
+}
