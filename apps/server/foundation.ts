@@ -1,7 +1,12 @@
 import type { DynamicModule, Type } from '@nestjs/common';
 import { AuditEntity } from '@perennial/fronts/admin';
 import { ApprovalEntity, ScopeEntity } from '@perennial/domain/approvals';
-import { ClientEntity, ClientOptionsEntity, ClientSettingsEntity } from '@perennial/domain/clients';
+import {
+  ClientEntity,
+  ClientOptionsEntity,
+  ClientSettingsEntity,
+  SpentAssertionEntity,
+} from '@perennial/domain/clients';
 import { CodeEntity, DeviceRequestEntity } from '@perennial/domain/codes';
 import { RegistrationEntity, RegistrationTokenEntity } from '@perennial/domain/registrations';
 import { KeyEntity, SpringKeyModule } from '@perennial/domain/keys';
@@ -61,6 +66,7 @@ const ENTITIES = [
   SecondFactorEntity,
   SessionClientEntity,
   SessionEntity,
+  SpentAssertionEntity,
   UserEntity,
 ];
 

@@ -15,4 +15,4 @@ export { MAX_KEYS_OF_STRANGERS, usableKeysIn } from './key-set';
 export type { KeySet } from './key-set';
 export * from './openid';
 export * from './registration-rules';
-export { SpentAssertions } from './spent-assertions';
+export { SpentAssertionEntity, SpentAssertions } from './spent-assertions';

@@ -3,12 +3,24 @@ import { ApprovalStore } from '@perennial/domain/approvals';
 import { Codes } from '@perennial/domain/codes';
 import { Database, expiredRows } from '@perennial/platform/database';
 import type { Purgeable } from '@perennial/platform/database';
+import { shortLivedTables } from '@perennial/platform/short-lived';
 import type { Inventory } from '@perennial/domain/issued';
 import { Registrations } from '@perennial/domain/registrations';
 import { TokenRevoker, TokenStore } from '@perennial/domain/tokens';
 
 export type Counts = Record<string, number>;
 export type Progress = (task: string, rows: number) => void;
+
+/** Those with an `expires_at`, besides the tables of short-lived records. */
+const EXPIRING_TABLES = [
+  'perennial_sessions',
+  'perennial_session_clients',
+  'perennial_spent_grants',
+  'perennial_failures',
+  'perennial_jwt_marks',
+  'perennial_copied_tokens',
+  'perennial_outbox',
+];
 
 /** Everything that expires. */
 @Injectable()
@@ -32,21 +44,10 @@ export class Purge {
       approvals,
       unused_clients: registrations,
       ...Object.fromEntries(
-        [
-          'sessions',
-          'session_clients',
-          'consent_requests',
-          'spent_grants',
-          'failures',
-          'jwt_marks',
-          'copied_tokens',
-          'outbox',
-          'device_requests',
-          'spent_assertions',
-          'registration_tokens',
-          'pending_logins',
-          'enrolments',
-        ].map((name) => [name, expiredRows(database, `perennial_${name}`)]),
+        [...EXPIRING_TABLES, ...shortLivedTables()].map((table) => [
+          table.replace(/^perennial_/, ''),
+          expiredRows(database, table),
+        ]),
       ),
     };
   }

@@ -3,45 +3,43 @@ import { MoreThan } from 'typeorm';
 import type { EntityManager, FindOptionsWhere } from 'typeorm';
 import { Database, pageOf } from '@perennial/platform/database';
 import type { Page, PageRequest } from '@perennial/platform/database';
-import { randomSecret, sha256 } from '@perennial/platform/secrets';
+import { ShortLivedStore } from '@perennial/platform/short-lived';
 import { RegistrationTokenEntity } from './registration.entity';
 
 type Terms = Pick<RegistrationTokenEntity, 'description' | 'uses_left' | 'expires_at'>;
 
-const usable = (): FindOptionsWhere<RegistrationTokenEntity> => ({
-  uses_left: MoreThan(0),
-  expires_at: MoreThan(Date.now()),
-});
+const HAS_USES: FindOptionsWhere<RegistrationTokenEntity> = { uses_left: MoreThan(0) };
 
 /** RFC 7591's initial access tokens, which admins hand out. Only their digests are kept. */
 @Injectable()
 export class RegistrationTokens {
-  constructor(private readonly database: Database) {}
+  private readonly records: ShortLivedStore<RegistrationTokenEntity>;
+
+  constructor(private readonly database: Database) {
+    this.records = new ShortLivedStore(database, RegistrationTokenEntity);
+  }
 
   async add(transaction: EntityManager, terms: Terms): Promise<RegistrationTokenEntity & { token: string }> {
-    const token = randomSecret(32);
-    const row = { id: sha256(token), created_at: Date.now(), ...terms };
-    await transaction.insert(RegistrationTokenEntity, row);
-    return { ...row, token };
+    const fields = { created_at: Date.now(), ...terms };
+    const token = await this.records.add(fields, transaction);
+    return { id: this.records.idOf(token), ...fields, token };
   }
 
   async page({ limit, after = '' }: PageRequest): Promise<Page<RegistrationTokenEntity>> {
-    const where = { ...usable(), id: MoreThan(after) };
+    const where = { ...HAS_USES, expires_at: MoreThan(Date.now()), id: MoreThan(after) };
     const rows = await this.database.session((manager) =>
       manager.find(RegistrationTokenEntity, { where, order: { id: 'ASC' }, take: limit + 1 }),
     );
     return pageOf(rows, limit, ({ id }) => id);
   }
 
-  isUsable(token: string): Promise<boolean> {
-    return this.database.session((manager) =>
-      manager.existsBy(RegistrationTokenEntity, { ...usable(), id: sha256(token) }),
-    );
+  async isUsable(token: string): Promise<boolean> {
+    return (await this.records.find(token, HAS_USES)) !== undefined;
   }
 
   /** False if it has no use left. */
   async use(transaction: EntityManager, token: string): Promise<boolean> {
-    const where = { ...usable(), id: sha256(token) };
+    const where = this.records.where(token, HAS_USES);
     return Boolean((await transaction.decrement(RegistrationTokenEntity, where, 'uses_left', 1)).affected);
   }
 

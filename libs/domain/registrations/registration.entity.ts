@@ -1,4 +1,5 @@
 import { Column, Entity, PrimaryColumn } from 'typeorm';
+import { ShortLivedRecord } from '@perennial/platform/short-lived';
 
 export const REGISTRATION_TABLE = 'perennial_registrations';
 
@@ -17,11 +18,8 @@ export class RegistrationEntity {
 }
 
 @Entity('perennial_registration_tokens')
-export class RegistrationTokenEntity {
-  /** A digest of the token. */
-  @PrimaryColumn('varchar') id!: string;
+export class RegistrationTokenEntity extends ShortLivedRecord {
   @Column('varchar') description!: string | null;
   @Column('int') uses_left!: number;
   @Column('bigint') created_at!: number;
-  @Column('bigint') expires_at!: number;
 }

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { In, MoreThan } from 'typeorm';
+import { In } from 'typeorm';
 import { Database } from '@perennial/platform/database';
-import { randomSecret, sha256 } from '@perennial/platform/secrets';
+import { ShortLivedStore } from '@perennial/platform/short-lived';
 import { ConsentRequestEntity } from './session.entity';
 import type { Session } from './session';
 
@@ -14,11 +14,14 @@ const MAX_PER_SESSION = 20;
  */
 @Injectable()
 export class ConsentRequests {
-  constructor(private readonly database: Database) {}
+  private readonly records: ShortLivedStore<ConsentRequestEntity>;
 
-  async open(session: Session, query: string): Promise<string> {
-    const ticket = randomSecret(32);
-    await this.database.transaction(async (transaction) => {
+  constructor(private readonly database: Database) {
+    this.records = new ShortLivedStore(database, ConsentRequestEntity);
+  }
+
+  open(session: Session, query: string): Promise<string> {
+    return this.database.transaction(async (transaction) => {
       const open = await transaction.find(ConsentRequestEntity, {
         select: { id: true },
         where: { session_id: session.id },
@@ -26,22 +29,13 @@ export class ConsentRequests {
       });
       const surplus = open.slice(MAX_PER_SESSION - 1).map(({ id }) => id);
       if (surplus.length > 0) await transaction.delete(ConsentRequestEntity, { id: In(surplus) });
-      await transaction.insert(ConsentRequestEntity, {
-        id: sha256(ticket),
-        session_id: session.id,
-        query,
-        expires_at: Date.now() + LIFETIME_MS,
-      });
+      const request = { session_id: session.id, query, expires_at: Date.now() + LIFETIME_MS };
+      return this.records.add(request, transaction);
     });
-    return ticket;
   }
 
   /** Gives the request's query string, once, and only to the session that opened it. */
-  take(session: Session, ticket: string): Promise<string | undefined> {
-    const where = { id: sha256(ticket), session_id: session.id, expires_at: MoreThan(Date.now()) };
-    return this.database.transaction(async (transaction) => {
-      const row = await transaction.findOneBy(ConsentRequestEntity, where);
-      return row && (await transaction.delete(ConsentRequestEntity, where)).affected ? row.query : undefined;
-    });
+  async take(session: Session, ticket: string): Promise<string | undefined> {
+    return (await this.records.take(ticket, { session_id: session.id }))?.query;
   }
 }

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { MoreThan, Not } from 'typeorm';
+import { Not } from 'typeorm';
 import type { EntityManager } from 'typeorm';
 import { Database } from '@perennial/platform/database';
-import { randomSecret, sha256 } from '@perennial/platform/secrets';
+import { ShortLivedStore } from '@perennial/platform/short-lived';
 import { methodColumns, methodsIn } from './proof';
 import type { Proof } from './proof';
 import type { StoredProof } from './session';
@@ -18,27 +18,25 @@ const LIFETIME_MS = 20 * 60_000;
 /** Logins whose password was right, and that have a stage to go. They give access to nothing but that stage. */
 @Injectable()
 export class PendingLogins {
-  constructor(private readonly database: Database) {}
+  private readonly records: ShortLivedStore<PendingLoginEntity>;
+
+  constructor(private readonly database: Database) {
+    this.records = new ShortLivedStore(database, PendingLoginEntity);
+  }
 
   /** Gives the value for the cookie. */
-  async open({ account, methods }: Proof): Promise<string> {
-    const cookie = randomSecret(32);
-    await this.database.transaction((transaction) =>
-      transaction.insert(PendingLoginEntity, {
-        id: sha256(cookie),
-        user_name: account.username,
-        subject: account.subject,
-        password_stamp: account.passwordStamp,
-        ...methodColumns(methods),
-        expires_at: Date.now() + LIFETIME_MS,
-      }),
-    );
-    return cookie;
+  open({ account, methods }: Proof): Promise<string> {
+    return this.records.add({
+      user_name: account.username,
+      subject: account.subject,
+      password_stamp: account.passwordStamp,
+      ...methodColumns(methods),
+      expires_at: Date.now() + LIFETIME_MS,
+    });
   }
 
   async find(cookie: string): Promise<(StoredProof & { readonly id: string }) | undefined> {
-    const where = { id: sha256(cookie), expires_at: MoreThan(Date.now()) };
-    const row = await this.database.session((manager) => manager.findOneBy(PendingLoginEntity, where));
+    const row = await this.records.find(cookie);
     if (!row) return undefined;
     const account = { username: row.user_name, subject: row.subject, passwordStamp: row.password_stamp };
     return { id: row.id, account, methods: methodsIn(row) };
@@ -50,10 +48,7 @@ export class PendingLogins {
 
   /** False if it has ended meanwhile. */
   async close(cookie: string): Promise<boolean> {
-    const { affected } = await this.database.transaction((transaction) =>
-      transaction.delete(PendingLoginEntity, { id: sha256(cookie) }),
-    );
-    return Boolean(affected);
+    return (await this.records.take(cookie)) !== undefined;
   }
 
   async endAllOf(transaction: EntityManager, userName: string, exceptId: string = ''): Promise<void> {

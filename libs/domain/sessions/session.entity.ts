@@ -1,4 +1,5 @@
 import { Column, Entity, PrimaryColumn } from 'typeorm';
+import { ShortLivedRecord } from '@perennial/platform/short-lived';
 
 export const SESSION_TABLE = 'perennial_sessions';
 export const PENDING_LOGIN_TABLE = 'perennial_pending_logins';
@@ -23,22 +24,18 @@ export class SessionEntity {
 
 /** Apart from the sessions, so that no earlier release takes it for one. */
 @Entity(PENDING_LOGIN_TABLE)
-export class PendingLoginEntity {
-  @PrimaryColumn('varchar') id!: string;
+export class PendingLoginEntity extends ShortLivedRecord {
   @Column('varchar') user_name!: string;
   @Column('varchar') subject!: string;
   @Column('varchar') password_stamp!: string;
   @Column('boolean') has_second_factor!: boolean;
   @Column('varchar') methods!: string | null;
-  @Column('bigint') expires_at!: number;
 }
 
 @Entity('perennial_consent_requests')
-export class ConsentRequestEntity {
-  @PrimaryColumn('varchar') id!: string;
+export class ConsentRequestEntity extends ShortLivedRecord {
   @Column('varchar') session_id!: string;
   @Column('text') query!: string;
-  @Column('bigint') expires_at!: number;
 }
 
 @Entity(SESSION_CLIENT_TABLE)

@@ -1,9 +1,9 @@
-import { Column, Entity, PrimaryColumn } from 'typeorm';
+import { Column, Entity } from 'typeorm';
+import { ShortLivedRecord } from '@perennial/platform/short-lived';
 
+/** Its secret is the user code, so that no two open requests have the same one. */
 @Entity('perennial_device_requests')
-export class DeviceRequestEntity {
-  /** A digest of the user code, so that no two open requests have the same one. */
-  @PrimaryColumn('varchar') id!: string;
+export class DeviceRequestEntity extends ShortLivedRecord {
   /** A digest of the device code. */
   @Column('varchar') device_id!: string;
   @Column('varchar') client_id!: string;
@@ -13,7 +13,6 @@ export class DeviceRequestEntity {
   @Column('varchar') code!: string | null;
   @Column('bigint') polled_at!: number;
   @Column('int') interval_ms!: number;
+  /** Earlier than `expires_at`, so that the device is told that its code has expired. */
   @Column('bigint') ends_at!: number;
-  /** Later than `ends_at`, so that the device is told that its code has expired. */
-  @Column('bigint') expires_at!: number;
 }

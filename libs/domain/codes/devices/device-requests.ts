@@ -2,6 +2,7 @@ import { Injectable, Module } from '@nestjs/common';
 import { LessThanOrEqual, MoreThan } from 'typeorm';
 import { Database } from '@perennial/platform/database';
 import { randomSecret, sha256 } from '@perennial/platform/secrets';
+import { ShortLivedStore } from '@perennial/platform/short-lived';
 import { DeviceRequestEntity } from './device-request.entity';
 import { asUserCode, newUserCode } from './user-code';
 
@@ -34,14 +35,17 @@ const JITTER_MS = 1000;
 /** RFC 8628: what devices have asked for, and what their users have answered. */
 @Injectable()
 export class DeviceRequests {
-  constructor(private readonly database: Database) {}
+  private readonly records: ShortLivedStore<DeviceRequestEntity>;
+
+  constructor(private readonly database: Database) {
+    this.records = new ShortLivedStore(database, DeviceRequestEntity);
+  }
 
   open(clientId: string, wanted: DeviceRequestEntity['wanted']): Promise<Opened> {
     return this.database.transaction(
       async (transaction) => {
         const [deviceCode, userCode, endsAt] = [randomSecret(32), newUserCode(), Date.now() + LIFETIME_MS];
-        await transaction.insert(DeviceRequestEntity, {
-          id: sha256(userCode),
+        const request: Omit<DeviceRequestEntity, 'id'> = {
           device_id: sha256(deviceCode),
           client_id: clientId,
           wanted,
@@ -51,7 +55,8 @@ export class DeviceRequests {
           interval_ms: INTERVAL_MS,
           ends_at: endsAt,
           expires_at: endsAt + LIFETIME_MS,
-        });
+        };
+        await this.records.put(userCode, request, transaction);
         return { deviceCode, userCode, lifetimeMs: LIFETIME_MS, intervalMs: INTERVAL_MS };
       },
       { retryDuplicates: true },
@@ -60,8 +65,7 @@ export class DeviceRequests {
 
   async findPending(typed: string): Promise<DeviceRequest | undefined> {
     const userCode = asUserCode(typed);
-    const where = { id: sha256(userCode), status: 'pending' as const, ends_at: MoreThan(Date.now()) };
-    const row = await this.database.session((manager) => manager.findOneBy(DeviceRequestEntity, where));
+    const row = await this.records.find(userCode, { status: 'pending', ends_at: MoreThan(Date.now()) });
     return row ? { id: row.device_id, userCode, clientId: row.client_id, ...row.wanted } : undefined;
   }
 

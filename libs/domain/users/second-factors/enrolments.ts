@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '@perennial/platform/database';
+import { ShortLivedStore } from '@perennial/platform/short-lived';
 import { EnrolmentEntity } from './second-factor.entity';
 import { SecretBox } from './secret-box';
 import { randomBase32 } from './totp';
@@ -9,23 +10,30 @@ const LIFETIME_MS = 3_600_000;
 /** Keeps a new secret until it is confirmed: a phone may well reload the page on the way back from its authenticator. */
 @Injectable()
 export class Enrolments {
+  private readonly records: ShortLivedStore<EnrolmentEntity>;
+
   constructor(
-    private readonly database: Database,
+    database: Database,
     private readonly box: SecretBox,
-  ) {}
+  ) {
+    // The id of a session or a pending login is a digest already.
+    this.records = new ShortLivedStore(database, EnrolmentEntity, (id) => id);
+  }
 
   async secretFor(id: string): Promise<string> {
-    const row = await this.database.session((manager) => manager.findOneBy(EnrolmentEntity, { id }));
-    const known = row && row.expires_at > Date.now() ? await this.box.open(row.secret) : undefined;
+    const row = await this.records.find(id);
+    const known = row && (await this.box.open(row.secret));
     if (known !== undefined) return known;
     // RFC 4226 4: 160 bits.
     const secret = await randomBase32(20);
-    const next = { id, secret: await this.box.seal(secret), expires_at: Date.now() + LIFETIME_MS };
-    await this.database.transaction((transaction) => transaction.upsert(EnrolmentEntity, next, ['id']));
+    await this.records.replace(id, {
+      secret: await this.box.seal(secret),
+      expires_at: Date.now() + LIFETIME_MS,
+    });
     return secret;
   }
 
   async end(id: string): Promise<void> {
-    await this.database.transaction((transaction) => transaction.delete(EnrolmentEntity, { id }));
+    await this.records.take(id);
   }
 }

@@ -1,4 +1,5 @@
 import { Column, Entity, PrimaryColumn } from 'typeorm';
+import { ShortLivedRecord } from '@perennial/platform/short-lived';
 
 /** Found by its user's name or `sub`, so that neither a new name nor a new `sub` switches it off. */
 @Entity('perennial_second_factors')
@@ -25,13 +26,10 @@ export class RecoveryCodeEntity {
   @Column('varchar') factor_id!: string;
 }
 
-/** A secret that one browser has been shown, and has yet to confirm. */
+/** A secret that one browser has been shown, and has yet to confirm. Its id is that of the session or pending login. */
 @Entity('perennial_enrolments')
-export class EnrolmentEntity {
-  /** That of the browser's session or pending login. */
-  @PrimaryColumn('varchar') id!: string;
+export class EnrolmentEntity extends ShortLivedRecord {
   @Column('text') secret!: string;
-  @Column('bigint') expires_at!: number;
 }
 
 @Entity('perennial_data_keys')

@@ -1,0 +1,2 @@
+export { ShortLivedRecord, shortLivedTables } from './short-lived-record';
+export { ShortLivedStore } from './short-lived-store';
