@@ -1,6 +1,9 @@
 import { join } from 'node:path';
+import { afterPassword, secretOn } from '../account/authenticator';
 import { REFERENCE_DDL } from '../adoption/installations';
+import { addApp, Journey, logoutReceiver } from '../openid/provider';
 import { keysIn, raceChecks, rowsIn } from '../resilience/race-checks';
+import { REDIRECT_URI } from '../support/api';
 import { createDatabase, isMysql } from '../support/database';
 import { eventually } from '../support/helpers';
 import { launch, listening, spawnServer } from '../support/process';
@@ -62,6 +65,54 @@ const RELEASES = process.env.TEST_RELEASES;
     await continues.admin('PATCH', `/users/${user.username}`, { enabled: false });
     expect(await begins.isLive(access_token)).toBe(false);
   });
+
+  if (format === 2 && store === 'database') {
+    it.each([
+      ['old', 0, 1],
+      ['new', 1, 0],
+    ])('finds the pending login and the enrolment of the %s one', async (_, from, to) => {
+      const [begins, continues] = [setUp.servers[from], setUp.servers[to]];
+      const pending = await afterPassword(begins, await begins.addUser({ password_change_required: true }));
+      expect((await pending.visitor.request(continues.url + pending.path)).status).toBe(200);
+      const visitor = await new Visitor(begins.url).signIn(await begins.addUser());
+      const secret = secretOn(await visitor.request('/account/totp'));
+      expect(secretOn(await visitor.request(`${continues.url}/account/totp`))).toBe(secret);
+    });
+
+    it('redeems no code at the old one after a sign-out at the new one', async () => {
+      const [old, current] = setUp.servers;
+      const { uri, calls } = await logoutReceiver();
+      const app = await addApp(old, { backchannel_logout_uri: uri });
+      const browser = new Journey(old, app, await old.addUser());
+      await browser.login();
+      const { code } = await browser.ask();
+      browser.url = current.url;
+      await browser.submit(await browser.request('/logout'));
+      expect((await old.redeem(app, code, { redirect_uri: REDIRECT_URI })).body.error).toBe('invalid_grant');
+      await eventually(() => expect(calls).toHaveLength(1));
+    });
+
+    it('sends the logout token that an old one leaves behind when it is replaced', async () => {
+      const database = await createDatabase();
+      const old = await listening(earlier(database, 'serve'));
+      const current = await spawnServer(database);
+      let status: number | undefined = undefined;
+      const { uri, calls } = await logoutReceiver(() => status);
+      const browser = new Journey(
+        old,
+        await addApp(old, { backchannel_logout_uri: uri }),
+        await old.addUser(),
+      );
+      await browser.login();
+      await browser.submit(await browser.request('/logout'));
+      await eventually(() => expect(calls).not.toEqual([]));
+      await old.stop();
+      calls.length = 0;
+      status = 200;
+      await eventually(() => expect(calls).toHaveLength(1));
+      await current.stop();
+    });
+  }
 
   it('lets the old one start again on the upgraded database', async () => {
     const restarted = await listening(earlier(setUp.database, 'serve'));
