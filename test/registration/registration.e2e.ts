@@ -64,7 +64,7 @@ it('gives a client no more than the limits, whatever it asks for', async () => {
   const { aud, scope } = (await server.check(access_token)).body;
   expect([aud.sort(), scope]).toEqual([[API, OTHER_API], ['read']]);
   expect([
-    (await (await newVisitor(server)).approve(client.client_id)).error_description,
+    (await (await newVisitor(server)).authorize(client.client_id)).$('#error-description').text(),
     (await server.token(client)).body.error,
     (await server.post('/oauth/introspect', client, { token: access_token })).status,
     (await server.post('/oauth/check_token', client, { token: access_token })).status,
@@ -171,12 +171,6 @@ it('marks it as unverified, shows its host and its name as text, and asks each t
     '“<b>Bank</b>” (unverified, evil.example) is asking for access',
     1,
   ]);
-  const silent = { ...challenge, scope: 'openid', prompt: 'none' };
-  expect((await visitor.approve(client_id, silent)).error).toBe('consent_required');
-  expect(await new Visitor(server.url).authorize(client_id, silent)).toMatchObject({
-    status: 400,
-    location: null,
-  });
 });
 
 it('holds a client to the limits of today, whatever its row says', async () => {

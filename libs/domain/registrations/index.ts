@@ -2,6 +2,7 @@ export {
   documentProblems,
   isDocumentUrl,
   limitProblems,
+  needsUsersAnswer,
   SELF_REGISTERED_GRANTS,
   withinLimits,
 } from './limits';

@@ -48,6 +48,14 @@ export function withinLimits(
   };
 }
 
+/**
+ * Whether a browser may be sent to the client's URIs only by the user's answer to that very request (RFC 9700 4.11.2).
+ * A stranger can name anybody's URL or program as its own, and any program can pose as a self-registered client.
+ */
+export function needsUsersAnswer({ settings }: Client): boolean {
+  return settings.self_registered;
+}
+
 /** The fields of a self-registered client that `withinLimits` would never honour. */
 export function limitProblems({
   trusted,

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { needsUsersAnswer } from '@perennial/domain/registrations';
 import { Issuer } from '@perennial/platform/config';
 import { ConsentRequests } from '@perennial/domain/sessions';
 import { ClientFinder } from '../core/client-finder';
@@ -71,16 +72,10 @@ export class AuthorizePage implements Page {
         if ((await step(authorization)) === 'answered') return arrival.reply;
     } catch (error) {
       if (!(error instanceof OAuthError)) throw error;
-      if (!mayBeToldOfErrors(authorization)) throw error;
+      if (needsUsersAnswer(authorization.client) && !authorization.consentForm) throw error;
       fields = error.body;
     }
     if (typeof authorization.mode === 'function') return authorization.mode(fields);
     return arrival.reply.redirect(responseLocation(authorization, this.issuer.url, fields), 303);
   }
-}
-
-/** RFC 9700 4.11.2: a stranger's redirect URI is no place to send a mere visitor, nor a program to start unasked. */
-function mayBeToldOfErrors({ client, session, consentForm, redirectUri }: Authorization): boolean {
-  if (!client.settings.self_registered || consentForm) return true;
-  return session !== undefined && /^https?:/i.test(redirectUri);
 }

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Approvals, Scopes } from '@perennial/domain/approvals';
+import { needsUsersAnswer } from '@perennial/domain/registrations';
 import { ConsentRequests } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
 import { audienceOf, requestedResources } from '../core/request/audience';
@@ -9,9 +10,9 @@ import { Renderer } from '../pages/renderer';
 import type { Admitted, StepOutcome } from './authorization';
 import { readConsent } from './consent-form';
 
-/** Any program can pose as a self-registered client, so an earlier answer does not count for one. */
+/** Whether an earlier answer does not count. */
 export function mustAsk({ client, asksAgain = false }: Admitted): boolean {
-  return asksAgain || client.settings.self_registered;
+  return asksAgain || needsUsersAnswer(client);
 }
 
 /** Narrows the scope to what the user allows, and asks them if that is not known. */

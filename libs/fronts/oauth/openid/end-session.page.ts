@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ClientDirectory } from '@perennial/domain/clients';
 import { EndAccess } from '@perennial/domain/access';
+import { needsUsersAnswer } from '@perennial/domain/registrations';
 import type { LastSession } from '@perennial/domain/sessions';
 import type { IdTokenHint } from '@perennial/formats/jwt';
 import { withQuery } from '../authorize/authorization-response';
@@ -22,6 +23,8 @@ interface Logout {
   readonly hint?: IdTokenHint;
   /** Where the browser goes afterwards. */
   readonly location?: string;
+  /** It goes there only if the user confirms, which one without a session is not asked to. */
+  readonly needsAnswer?: boolean;
 }
 
 const carried = (parameters: Parameters): [string, string][] =>
@@ -43,7 +46,8 @@ export class EndSessionPage implements Page {
   async show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     const logout = await this.read(await readParameters(request));
     const session = await this.browser.lastSession(request);
-    if (!session || isOf(session, logout.hint)) return this.finish(request, reply, logout, session);
+    if (!session || (isOf(session, logout.hint) && !logout.needsAnswer))
+      return this.finish(request, reply, logout, session);
     return this.renderer.send(request, reply, 'end-session', {
       username: session.account.username,
       fields: carried(logout.parameters),
@@ -83,20 +87,21 @@ export class EndSessionPage implements Page {
       parameters,
       hint,
       location: withQuery(uri, state === undefined ? '' : new URLSearchParams({ state }).toString()),
+      needsAnswer: needsUsersAnswer(client),
     };
   }
 
   private async finish(
     request: FastifyRequest,
     reply: FastifyReply,
-    { parameters, location }: Logout,
+    { parameters, location, needsAnswer }: Logout,
     session?: LastSession,
   ): Promise<FastifyReply> {
     if (session) {
       await this.endAccess.end({ reach: 'session', session });
       this.browser.clearCookie(reply, 'session');
     }
-    if (location !== undefined) return reply.redirect(location, 303);
+    if (location !== undefined && (session || !needsAnswer)) return reply.redirect(location, 303);
     return this.renderer.send(request, reply, 'end-session', {
       isDone: true,
       locales: parameters.get('ui_locales'),
