@@ -5,7 +5,7 @@ import { Filters } from '../components/filters';
 import type { Filter } from '../components/filters';
 import { PagedTable } from '../components/paged-table';
 import type { Column } from '../components/paged-table';
-import { Badge, ClientLink, Tags } from '../components/values';
+import { Badge, Tags } from '../components/values';
 import { link } from '../route';
 import type { Route } from '../route';
 import { text } from '../text';
@@ -35,7 +35,7 @@ const COLUMNS: Column<Client>[] = [
     text.client,
     (client) => (
       <>
-        <ClientLink id={client.client_id} />
+        <a href={link('client', { id: client.client_id })}>{client.client_id}</a>
         <small>{displayName(client)}</small>
       </>
     ),

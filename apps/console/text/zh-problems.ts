@@ -8,6 +8,7 @@ const PROBLEMS: Record<string, string> = {
   'cannot be changed': '不能修改',
   'exists already': '已存在',
   'exists already, perhaps in another letter case or archived': '已存在（可能大小写不同，或已存档）',
+  'is reserved: the console signs in with it': '是保留名称，控制台用它登录',
   'is reserved: …': '是保留名称',
   'must be a non-empty string': '不能为空',
   'must not be empty': '不能为空',

@@ -74,6 +74,7 @@ export const zh: typeof en = {
     bad_json: '附加信息不是 JSON 对象。',
     endless_admin_tokens: '管理令牌永不过期。',
     unusable_token_format: '所选的令牌格式缺少必要条件，无法获得令牌。',
+    console_id_taken: '它与控制台的 ID 相同，控制台开启期间，它和它的令牌都会被拒绝。',
     admin_without_audience: '管理令牌没有限定资源，任何资源服务器都会接受。',
   },
   giveSecret: '为它生成密钥',

@@ -10,12 +10,11 @@ import {
   ADMIN_SCOPE,
   ClientDirectory,
   ClientsModule,
+  CONSOLE_CLIENT_ID,
   newClient,
 } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { Issuer } from '@perennial/platform/config';
-
-const CLIENT_ID = 'perennial-console';
 
 const CONTENT_SECURITY_POLICY = {
   defaultSrc: ["'none'"],
@@ -39,7 +38,7 @@ export class ConsoleModule implements NestModule {
 
   configure(): void {
     // It has no row: a Spring server on the same database would accept any secret for one without a secret.
-    this.clients.addBuiltIn(CLIENT_ID, () => this.client());
+    this.clients.addBuiltIn(CONSOLE_CLIENT_ID, () => this.client());
     this.host.httpAdapter.getInstance<FastifyInstance>().register(async (scope) => {
       await scope.register(helmet, {
         contentSecurityPolicy: { useDefaults: false, directives: CONTENT_SECURITY_POLICY },
@@ -56,7 +55,7 @@ export class ConsoleModule implements NestModule {
   }
 
   private client(): Client {
-    const client = newClient(CLIENT_ID, null);
+    const client = newClient(CONSOLE_CLIENT_ID, null);
     return {
       ...client,
       scope: [ADMIN_SCOPE],

@@ -3,7 +3,7 @@ import { Injectable } from '@nestjs/common';
 import type { OnApplicationBootstrap, OnApplicationShutdown } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { AdminAccess } from '@perennial/fronts/admin';
-import { ClientStore } from '@perennial/domain/clients';
+import { Capabilities, ClientDirectory, ClientStore, CONSOLE_CLIENT_ID } from '@perennial/domain/clients';
 import { SigningKeys } from '@perennial/domain/keys';
 import { Principals } from '@perennial/domain/access';
 import { SecretBox, UserAttributes, Users } from '@perennial/domain/users';
@@ -26,6 +26,8 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
     private readonly host: HttpAdapterHost,
     private readonly access: AdminAccess,
     private readonly clients: ClientStore,
+    private readonly directory: ClientDirectory,
+    private readonly capabilities: Capabilities,
     private readonly keys: SigningKeys,
     private readonly secretBox: SecretBox,
     private readonly tokens: TokenStore,
@@ -49,6 +51,7 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
     await this.principals.prepare();
     await this.clients.bindOverlaps();
     await this.createWaysIn();
+    await this.warnOfHiddenRow();
     this.jobs.start();
     const server = this.host.httpAdapter.getHttpServer() as Server;
     server.once('listening', () => {
@@ -83,6 +86,14 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
     const password = consoleEnabled ? await this.access.createFirstUser(FIRST_USER) : undefined;
     if (password !== undefined)
       this.notices.push(() => adminUserNotice(this.issuer.url, FIRST_USER, password));
+  }
+
+  private async warnOfHiddenRow(): Promise<void> {
+    const id = CONSOLE_CLIENT_ID;
+    if (this.capabilities.isHiddenByConsole(id) && (await this.directory.findUncached(id)))
+      this.log.warn("A client row has the console's id, and is not served. Give its app another id", {
+        client_id: id,
+      });
   }
 
   private printNotices(): void {

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Settings } from '@perennial/platform/config';
 import type { Client } from './client';
+import { CONSOLE_CLIENT_ID } from './console-client';
 import { GrantTypes } from './grant-types';
 
 /** What this server can do for a client, against which a registration is checked. */
@@ -13,6 +14,11 @@ export class Capabilities {
 
   get grantTypes(): readonly string[] {
     return this.types.all;
+  }
+
+  /** Whether the console is served in place of a row with this id. */
+  isHiddenByConsole(id: string): boolean {
+    return this.settings.consoleEnabled && id === CONSOLE_CLIENT_ID;
   }
 
   /** Why no token of the client's format can be made. */

@@ -50,11 +50,9 @@ export class ClientDirectory {
   /** Includes those whose id the database holds equal, such as in another letter case. */
   findAlike(id: string): Promise<Client[]> {
     if (id.length > MAX_ID_UNITS) return Promise.resolve([]);
-    return this.cached(id, async () => {
-      const rows = await this.database.session((manager) => this.store.findAlike(manager, id));
-      const fallback = rows.length === 0 ? this.builtIn.get(id)?.() : undefined;
-      return fallback ? [fallback] : rows;
-    });
+    const describe = this.builtIn.get(id);
+    if (describe) return Promise.resolve([{ ...describe(), isBuiltIn: true }]);
+    return this.cached(id, () => this.database.session((manager) => this.store.findAlike(manager, id)));
   }
 
   /** The active clients without a secret. The same array is given for as long as it is fresh. */
@@ -71,7 +69,7 @@ export class ClientDirectory {
     return entry.clients;
   }
 
-  /** Registers a client that has no row. A row with the same id takes its place. */
+  /** Registers a client that has no row. A row with the same id is no longer served. */
   addBuiltIn(id: string, describe: () => Client): void {
     this.builtIn.set(id, describe);
   }
@@ -90,7 +88,8 @@ export class ClientDirectory {
 
   private async readPublic(): Promise<Client[]> {
     const clients: Client[] = [];
-    for await (const client of this.store.readPublic()) if (!client.archived) clients.push(client);
+    for await (const client of this.store.readPublic())
+      if (!client.archived && !this.builtIn.has(client.id)) clients.push(client);
     return clients;
   }
 

@@ -27,6 +27,7 @@ interface Rule {
   /** False if the rule does not apply. */
   readonly message: (subject: Subject) => string | false;
   readonly cure: string;
+  readonly alsoIfArchived?: boolean;
 }
 
 /** The old server may compare secrets as plain text, or with an encoder of its own. */
@@ -47,6 +48,14 @@ const RULES: Rule[] = [
     code: 'duplicate_id',
     message: ({ isDuplicate }) => isDuplicate && 'Several rows have this id, so the client is refused.',
     cure: 'Remove all rows but one with SQL.',
+  },
+  {
+    code: 'console_id_taken',
+    message: ({ client, capabilities }) =>
+      capabilities.isHiddenByConsole(client.id) &&
+      "It has the console's id, so it and its tokens are refused while the console is on.",
+    cure: 'Register its app under another id, and delete this row with ?permanent=true. Or set PERENNIAL_CONSOLE=false.',
+    alsoIfArchived: true,
   },
   {
     code: 'plain_secret',
@@ -143,6 +152,7 @@ const RULES: Rule[] = [
       isDoubtfulFlag(row.archived) &&
       `archived is neither 0 nor 1, and is read as ${client.archived ? '' : 'not '}archived. A Spring query with archived = 0 would not find it.`,
     cure: 'Set archived to 0 or 1.',
+    alsoIfArchived: true,
   },
   {
     code: 'bad_json',
@@ -185,7 +195,7 @@ export async function* findingsFor(
   for await (const { client, row } of clients) {
     const subject = { client, row, capabilities, isDuplicate: seen.has(client.id) };
     if (!client.archived) seen.add(client.id);
-    const rules = client.archived ? RULES.filter(({ code }) => code === 'doubtful_archived') : RULES;
+    const rules = client.archived ? RULES.filter(({ alsoIfArchived }) => alsoIfArchived) : RULES;
     const findings = rules.flatMap(({ code, message, cure }) => {
       const text = message(subject);
       return text === false ? [] : [{ client_id: client.id, code, message: text, cure }];

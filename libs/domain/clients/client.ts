@@ -12,6 +12,8 @@ export const DEFAULT_REFRESH_SECONDS = 30 * 86_400;
 
 export interface Client {
   readonly id: string;
+  /** It is described in code, and has no row. */
+  readonly isBuiltIn?: boolean;
   /** As stored: a hash, or plain text on an old row. Null for a public client. */
   readonly secret: string | null;
   /** The secret before the last rotation, while both work. */
@@ -65,6 +67,14 @@ export function newClient(id: string, secret: string | null): Client {
       secret === null ? initial?.public : initial?.confidential,
     ),
   };
+}
+
+/** A built-in client and a row may have the same id, and neither inherits the other's tokens and codes. */
+export function isGrantedTo(
+  client: Client,
+  granted: { readonly clientId: string; readonly isForBuiltIn?: boolean },
+): boolean {
+  return granted.clientId === client.id && Boolean(granted.isForBuiltIn) === Boolean(client.isBuiltIn);
 }
 
 export function allowsScope(client: Client, scope: string): boolean {

@@ -18,6 +18,8 @@ export interface Authentication {
 
 export interface GrantedRequest {
   readonly clientId: string;
+  /** That is a built-in client's id, and not a row's. */
+  readonly isForBuiltIn?: boolean;
   readonly scope: readonly string[];
   readonly resourceIds: readonly string[];
   /** The client has chosen `resourceIds` from its own (RFC 8707), so they never widen. */

@@ -6,6 +6,7 @@ import { TOKEN_REQUEST } from './spring-classes';
 import type { OAuth2Request } from './types';
 
 const NARROWED = 'perennial.narrowed';
+const FOR_BUILT_IN = 'perennial.built_in_client';
 
 /** Spring stores these when a request carries them in its form. They never pass through to a row of ours. */
 export function isCredentialParameter(name: JavaValue): boolean {
@@ -14,6 +15,7 @@ export function isCredentialParameter(name: JavaValue): boolean {
 
 export function readRequest(request: JavaObject, extensions: Map<string, JavaValue>): OAuth2Request {
   const isNarrowed = extensions.delete(NARROWED);
+  const isForBuiltIn = extensions.delete(FOR_BUILT_IN);
   const parameters = new Map<string, string>();
   for (const [name, value] of mapField(request, 'requestParameters')) {
     if (typeof value === 'string') parameters.set(name, value);
@@ -23,6 +25,7 @@ export function readRequest(request: JavaObject, extensions: Map<string, JavaVal
     scope: textsField(request, 'scope'),
     resourceIds: textsField(request, 'resourceIds'),
     ...(isNarrowed && { isNarrowed }),
+    ...(isForBuiltIn && { isForBuiltIn }),
     authorities: readAuthorities(request),
     parameters,
     redirectUri: optionalTextField(request, 'redirectUri'),
@@ -39,14 +42,16 @@ export function requestObject(
 ): JavaObject {
   const { clientId, scope } = request;
   const parameters = [...request.parameters].filter(([name]) => !isCredentialParameter(name));
-  const mark: [string, JavaValue][] = request.isNarrowed ? [[NARROWED, 'true']] : [];
+  const marks: [string, JavaValue][] = [];
+  if (request.isNarrowed) marks.push([NARROWED, 'true']);
+  if (request.isForBuiltIn) marks.push([FOR_BUILT_IN, 'true']);
   return requestClass.create({
     clientId,
     requestParameters: unmodifiableMap(hashMap(parameters)),
     scope: scopeSet(scope),
     approved: true,
     authorities: hashSet(authorityObjects(request.authorities)),
-    extensions: hashMap([...request.extensions, ...notes, ...mark]),
+    extensions: hashMap([...request.extensions, ...notes, ...marks]),
     redirectUri: request.redirectUri,
     refresh: request.refreshed ? refreshRequestObject(request) : null,
     resourceIds: hashSet(request.resourceIds),

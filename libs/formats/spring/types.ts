@@ -39,6 +39,8 @@ export interface OAuth2Request {
   readonly resourceIds: readonly string[];
   /** Ours, among the extensions: `resourceIds` are not simply the client's. */
   readonly isNarrowed?: boolean;
+  /** Likewise: `clientId` names a built-in client, and not a row. */
+  readonly isForBuiltIn?: boolean;
   readonly responseTypes: readonly string[];
 }
 

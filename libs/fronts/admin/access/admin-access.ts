@@ -1,5 +1,11 @@
 import { Injectable } from '@nestjs/common';
-import { ADMIN_AUTHORITY, ADMIN_READ_SCOPE, ADMIN_SCOPE, ClientStore } from '@perennial/domain/clients';
+import {
+  ADMIN_AUTHORITY,
+  ADMIN_READ_SCOPE,
+  ADMIN_SCOPE,
+  Capabilities,
+  ClientStore,
+} from '@perennial/domain/clients';
 import { OperatorError } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
 import { randomSecret } from '@perennial/platform/secrets';
@@ -28,12 +34,14 @@ export class AdminAccess {
     private readonly userStore: UserStore,
     private readonly userAdmin: UserAdmin,
     private readonly audit: AuditLog,
+    private readonly capabilities: Capabilities,
   ) {}
 
   /** Creates the admin client if no row has its id. An existing row is never touched. */
   async ensureClient(id: string, secret: string = randomSecret(32)): Promise<FirstClient> {
     const existing = await this.database.session((manager) => this.clientStore.findAlike(manager, id));
-    if (existing.length > 0) return { created: false, isAdmin: existing.some(isAdminClient) };
+    if (existing.length > 0)
+      return { created: false, isAdmin: existing.some((client) => isAdminClient(client, this.capabilities)) };
     try {
       await this.createClient(FIRST_START, id, secret);
       return { created: true, secret };
@@ -51,6 +59,10 @@ export class AdminAccess {
       await this.createClient(COMMAND_LINE, id, secret);
       return secret;
     }
+    if (this.capabilities.isHiddenByConsole(id))
+      throw new OperatorError(
+        `The client ${id} is not served, as the console has its id. Name another with --id.`,
+      );
     if (client.id !== id || !(client.scope.includes(ADMIN_SCOPE) || (await this.wasCreatedAsAdmin(id)))) {
       throw new OperatorError(
         `The client ${client.id} is not an admin client, and is left as it is. Name another with --id.`,

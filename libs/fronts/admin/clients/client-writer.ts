@@ -2,7 +2,13 @@ import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import type { EntityManager } from 'typeorm';
 import { ApprovalStore } from '@perennial/domain/approvals';
-import { ADMIN_SCOPE, ClientDirectory, ClientStore } from '@perennial/domain/clients';
+import {
+  ADMIN_SCOPE,
+  Capabilities,
+  ClientDirectory,
+  ClientStore,
+  isLikeConsoleId,
+} from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { Registrations } from '@perennial/domain/registrations';
 import { Database } from '@perennial/platform/database';
@@ -15,9 +21,16 @@ import { changeOf } from './client-change';
 import type { ClientChange } from './client-change';
 import { Retirements } from './retirements';
 
-export function isAdminClient({ archived, secret, scope, grantTypes }: Client): boolean {
+export function isAdminClient(
+  { id, archived, secret, scope, grantTypes }: Client,
+  capabilities: Capabilities,
+): boolean {
   return (
-    !archived && secret !== null && scope.includes(ADMIN_SCOPE) && grantTypes.includes('client_credentials')
+    !archived &&
+    !capabilities.isHiddenByConsole(id) &&
+    secret !== null &&
+    scope.includes(ADMIN_SCOPE) &&
+    grantTypes.includes('client_credentials')
   );
 }
 
@@ -46,6 +59,7 @@ export class ClientWriter {
     private readonly audit: AuditLog,
     private readonly retirements: Retirements,
     private readonly registrations: Registrations,
+    private readonly capabilities: Capabilities,
   ) {}
 
   read(id: string): Promise<Client | undefined> {
@@ -143,7 +157,9 @@ export class ClientWriter {
       const outcome = await work(edit);
       if (
         edit.losesAdmin &&
-        !(await this.store.findMentioning(transaction, 'scope', ADMIN_SCOPE)).some(isAdminClient)
+        !(await this.store.findMentioning(transaction, 'scope', ADMIN_SCOPE)).some((client) =>
+          this.isAdmin(client),
+        )
       )
         throw new Problem(
           409,
@@ -157,6 +173,10 @@ export class ClientWriter {
     return result;
   }
 
+  private isAdmin(client: Client | undefined): boolean {
+    return client !== undefined && isAdminClient(client, this.capabilities);
+  }
+
   private async foldedIds(manager: EntityManager): Promise<Set<string>> {
     return new Set((await this.store.ids(manager)).map((id) => id.toLowerCase()));
   }
@@ -168,6 +188,9 @@ export class ClientWriter {
     taken: Set<string>,
   ): Promise<void> {
     if (!after) return;
+    // Also while the console is off, as it may be turned on later.
+    if (!before && isLikeConsoleId(after.id))
+      throw Problem.field('client_id', 'is reserved: the console signs in with it');
     const folded = after.id.toLowerCase();
     if (!before && (taken.has(folded) || (await this.store.findAlike(manager, after.id)).length > 0))
       throw Problem.field('client_id', 'exists already, perhaps in another letter case or archived', 409);
@@ -195,7 +218,7 @@ export class ClientWriter {
     for (const { target, before, after } of changes) {
       if (!after) await this.approvals.remove(transaction, { clientId: target });
       await this.registrations.follow(transaction, target, before, after);
-      edit.losesAdmin ||= before !== undefined && isAdminClient(before) && !(after && isAdminClient(after));
+      edit.losesAdmin ||= this.isAdmin(before) && !this.isAdmin(after);
     }
     // Last, as it may be a table that cannot roll back, and what meets a lock is repeated.
     await this.store.apply(

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { isGrantedTo } from '@perennial/domain/clients';
 import { Codes } from '@perennial/domain/codes';
 import type { Authentication } from '@perennial/domain/issued';
 import type { Admitted, ResponseType } from '../authorize/authorization';
@@ -51,5 +52,5 @@ const checkRedirectUri: CodeCheck = ({ parameters }, granted) => {
 };
 
 const checkClient: CodeCheck = ({ client }, granted) => {
-  if (granted.clientId !== client.id) throw errors.codeOfAnotherClient(client);
+  if (!isGrantedTo(client, granted)) throw errors.codeOfAnotherClient(client);
 };

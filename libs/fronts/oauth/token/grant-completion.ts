@@ -77,6 +77,7 @@ export class GrantCompletion {
     return {
       request: {
         clientId: client.id,
+        ...(client.isBuiltIn && { isForBuiltIn: true }),
         parameters: storedParameters(parameters),
         scope: this.userScopes.narrow(client, scope, user),
         ...audienceOf(client, requestedResources(client, parameters)),
