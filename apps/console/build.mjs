@@ -1,11 +1,11 @@
-// Runs after `nest build`: writes the API's types from the server's OpenAPI document, and bundles the console.
+// Runs after `nest build`: writes the admin API's types from its OpenAPI document, and bundles the console.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { build } from 'esbuild';
 import openApiTypes, { astToString } from 'openapi-typescript';
-import { openApiDocument } from '../../dist/apps/server/api-docs.js';
+import { adminApiDocument } from '../../dist/apps/server/api-docs.js';
 import { PerennialModule } from '../../dist/apps/server/perennial.module.js';
 
 const source = import.meta.dirname;
@@ -28,5 +28,5 @@ const app = await NestFactory.create(PerennialModule.forRoot(), new FastifyAdapt
   preview: true,
   logger: ['error'],
 });
-const document = JSON.parse(JSON.stringify(openApiDocument(app)));
+const document = JSON.parse(JSON.stringify(adminApiDocument(app)));
 writeFileSync(join(source, 'api-schema.d.ts'), astToString(await openApiTypes(document)));

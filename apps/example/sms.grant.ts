@@ -7,6 +7,7 @@ const CODE_LIFETIME_MS = 5 * 60_000;
 /** Signs in the user whose name is a phone number, by a code sent to it. With several instances, keep codes in a database. */
 export class SmsGrant implements Grant {
   readonly type = 'sms_code';
+  readonly parameterNames = ['phone', 'code'];
   readonly throttleBy = 'phone';
   private readonly codes = new Map<string, string>();
 

@@ -2,13 +2,13 @@ import type { INestApplication } from '@nestjs/common';
 import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
 import type { OpenAPIObject } from '@nestjs/swagger';
 import { AdminModule } from '@perennial/fronts/admin';
-import { oauthPaths } from '@perennial/fronts/oauth';
+import { OpenApiPaths } from '@perennial/fronts/oauth';
 import { ADMIN_READ_SCOPE, ADMIN_SCOPE } from '@perennial/domain/clients';
 import type { Issuer } from '@perennial/platform/config';
 import { packageVersion } from './package-version';
 
-/** The console's types are generated from it. */
-export function openApiDocument(app: INestApplication, path = ''): OpenAPIObject {
+/** The console's types are generated from this part, which needs no running server. */
+export function adminApiDocument(app: INestApplication, path = ''): OpenAPIObject {
   const scopes = { [ADMIN_SCOPE]: 'Read and change', [ADMIN_READ_SCOPE]: 'Read' };
   const description = new DocumentBuilder()
     .setTitle('Perennial API')
@@ -20,13 +20,17 @@ export function openApiDocument(app: INestApplication, path = ''): OpenAPIObject
     .addBasicAuth({ type: 'http', scheme: 'basic' }, 'client')
     .addOAuth2({ type: 'oauth2', flows: { clientCredentials: { tokenUrl: `${path}/oauth/token`, scopes } } })
     .build();
-  const document = SwaggerModule.createDocument(app, description, { include: [AdminModule] });
-  return { ...document, paths: { ...document.paths, ...oauthPaths(path) } };
+  return SwaggerModule.createDocument(app, description, { include: [AdminModule] });
+}
+
+function wholeDocument(app: INestApplication, path: string): OpenAPIObject {
+  const document = adminApiDocument(app, path);
+  return { ...document, paths: { ...document.paths, ...app.get(OpenApiPaths).describe() } };
 }
 
 /** Swagger UI at `/docs`, and the OpenAPI document at `/docs-json`, built when first asked for. */
 export function serveApiDocs(app: INestApplication, { path }: Issuer): void {
-  const document = (): OpenAPIObject => openApiDocument(app, path);
+  const document = (): OpenAPIObject => wholeDocument(app, path);
   // Without the validator, Swagger UI asks no outside host for anything.
   SwaggerModule.setup(`${path}/docs`, app, document, {
     customSiteTitle: 'Perennial API',

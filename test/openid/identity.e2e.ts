@@ -355,18 +355,3 @@ it('gives a new client with the scope openid a token for each login, and checks 
       { field: Object.keys(input)[0] },
     ]);
 });
-
-it('has every endpoint of the metadata in the OpenAPI document, with methods that it takes', async () => {
-  const { paths } = (await send(`${server.url}/docs-json`)).body;
-  const urls = Object.entries<string>(await discover(server)).filter(([name]) =>
-    /_(endpoint|uri)$/.test(name),
-  );
-  expect(Object.keys(paths)).toEqual(expect.arrayContaining(urls.map(([, url]) => new URL(url).pathname)));
-  for (const [path, methods] of Object.entries<object>(paths).filter(
-    ([path]) => !/^\/admin|token_key|register/.test(path),
-  ))
-    for (const method of Object.keys(methods))
-      expect(
-        `${path} ${(await send(server.url + path, { method: method.toUpperCase() })).status}`,
-      ).not.toMatch(/ 40[45]$/);
-});

@@ -1,6 +1,6 @@
 export { invalidGrant, OAuthError } from './core/errors';
 export { OAuthModule } from './oauth.module';
-export { oauthPaths } from './openapi';
+export { OpenApiPaths } from './openapi/openapi-paths';
 export { ANSWER_SHAPER } from './reshaping/reshaping.feature';
 export type { AnswerShaper, ShapedAnswer, StandardAnswer } from './reshaping/reshaping.feature';
 export { CUSTOM_GRANTS, TOKEN_ENHANCER } from './token/grant';

@@ -34,6 +34,7 @@ import { LoginFeature } from './login/login.feature';
 import { PasswordFeature } from './login/password/password.feature';
 import { TotpFeature } from './login/totp/totp.feature';
 import { MetadataEndpoint } from './metadata/metadata.endpoint';
+import { OpenApiPaths } from './openapi/openapi-paths';
 import { OpenIdFeature } from './openid/openid.feature';
 import { PageRoutes } from './pages/page-routes';
 import { PagesFeature } from './pages/pages.feature';
@@ -100,6 +101,7 @@ const installation = {
     ...[OAuthServer, ClientAuthenticator, ClientFinder, Cors, ErrorReporter, EndpointRoutes, PageRoutes],
     ...FEATURES.flatMap((feature) => [feature, ...(feature.providers ?? [])]),
     installation,
+    OpenApiPaths,
   ],
 })
 export class OAuthModule implements NestModule {

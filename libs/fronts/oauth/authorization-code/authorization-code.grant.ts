@@ -12,6 +12,7 @@ import { CodeRedemption } from './code-redemption';
 @Injectable()
 export class AuthorizationCodeGrant implements Grant {
   readonly type = 'authorization_code';
+  readonly parameterNames = ['code', 'redirect_uri'];
   readonly throttleBy = false;
   readonly inheritsScope = true;
 

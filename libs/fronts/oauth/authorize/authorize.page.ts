@@ -12,12 +12,14 @@ import type { Page } from '../pages/page-routes';
 import type { Authorization } from './authorization';
 import { addressRequest } from './authorization-request';
 import { responseLocation } from './authorization-response';
+import { AUTHORIZE } from './authorize.openapi';
 
 type Arrival = Pick<Authorization, 'request' | 'reply' | 'session' | 'consentForm' | 'query'>;
 
 /** `/oauth/authorize`: finds where the answer may go, runs the steps, and sends it there. */
 @Injectable()
 export class AuthorizePage implements Page {
+  readonly description = AUTHORIZE;
   readonly refusesHead = true;
 
   constructor(

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Feature, OAuthServer } from '../core/feature';
+import { ME, SIGN_OUT } from './bearer.openapi';
 import { MeEndpoint } from './me.endpoint';
 import { SignOutEndpoint } from './sign-out.endpoint';
 
@@ -16,12 +17,14 @@ export class BearerFeature implements Feature {
   install({ endpoints }: OAuthServer): void {
     endpoints.set('/oauth/me', {
       endpoint: this.me,
+      description: ME,
       methods: ['GET', 'POST'],
       cors: 'browser apps',
       checksTokens: true,
     });
     endpoints.set('/oauth/sign_out', {
       endpoint: this.signOut,
+      description: SIGN_OUT,
       methods: ['POST', 'DELETE'],
       cors: 'browser apps',
     });

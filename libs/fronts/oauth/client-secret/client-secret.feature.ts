@@ -9,6 +9,7 @@ import { sha256 } from '@perennial/platform/secrets';
 import { Throttle, ThrottledError } from '@perennial/platform/throttle';
 import type { Caller } from '../core/client-authenticator';
 import { ClientFinder } from '../core/client-finder';
+import { CLIENT_CREDENTIAL } from '../core/description';
 import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
 import { callerAddress } from '../core/request/caller-address';
@@ -42,11 +43,12 @@ export class ClientSecretFeature implements Feature {
     private readonly log: Log,
   ) {}
 
-  install({ clientAuthentication, metadata }: OAuthServer): void {
+  install({ clientAuthentication, metadata, apiAdditions }: OAuthServer): void {
     clientAuthentication.add('secret', (request, parameters) => {
       const credentials = readCredentials(request.headers.authorization, parameters);
       return credentials && this.authenticate(request, credentials);
     });
+    apiAdditions.extend(CLIENT_CREDENTIAL, { optional: ['client_secret'] });
     metadata.add('client secret', () => ({
       token_endpoint_auth_methods_supported: [...METHODS, 'none'],
       introspection_endpoint_auth_methods_supported: METHODS,

@@ -6,6 +6,7 @@ import { Cors } from './cors';
 import { ErrorReporter } from './error-reporter';
 import { errors } from './errors';
 import { OAuthServer } from './feature';
+import { servedPaths, successStatus } from './json-endpoint';
 import type { Answer, Route } from './json-endpoint';
 import { readParameters } from './request/parameters';
 import type { Parameters } from './request/parameters';
@@ -36,7 +37,6 @@ export class EndpointRoutes {
   ) {}
 
   register(fastify: FastifyInstance): void {
-    const { path } = this.issuer;
     for (const [url, route] of this.server.endpoints) {
       const budget = route.checksTokens ? BUDGETS.tokenChecks : BUDGETS.general;
       // Never calls `done`: the request is answered from this hook, so the handler is not reached.
@@ -46,8 +46,8 @@ export class EndpointRoutes {
           reservation.release(),
         );
       };
-      fastify.all(path + url, { onRequest }, () => undefined);
-      if (route.isWellKnown && path) fastify.all(url + path, { onRequest }, () => undefined);
+      for (const path of servedPaths(this.issuer.path, url, route))
+        fastify.all(path, { onRequest }, () => undefined);
     }
   }
 
@@ -58,7 +58,7 @@ export class EndpointRoutes {
     reply: FastifyReply,
     reservation: Reservation,
   ): Promise<void> {
-    const { endpoint, methods, cors, reshape, status = 200 } = route;
+    const { endpoint, methods, cors, reshape } = route;
     let parameters = NO_PARAMETERS;
     let answer: Answer;
     try {
@@ -73,7 +73,7 @@ export class EndpointRoutes {
       if (!route.readsOwnBody) parameters = await readParameters(request);
       if (cors && request.headers.origin !== undefined)
         await this.cors.actual(route, request, parameters, reply);
-      answer = { status, json: await endpoint.handle(request, parameters) };
+      answer = { status: successStatus(route), json: await endpoint.handle(request, parameters) };
     } catch (error) {
       answer = this.refusal(error, request, reply);
     }

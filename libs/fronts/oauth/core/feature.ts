@@ -8,8 +8,10 @@ import type { MetadataStep } from '../metadata/metadata.endpoint';
 import type { Page } from '../pages/page-routes';
 import type { Grant } from '../token/grant';
 import type { TokenAnswerStep } from '../token/token-answer';
+import { TOKEN } from '../token/token.openapi';
 import type { ClientAuthenticationStep } from './client-authenticator';
 import type { ClientArrivalStep } from './client-finder';
+import { ApiAdditions } from './description';
 import type { Route } from './json-endpoint';
 import { Steps } from './steps';
 
@@ -32,6 +34,7 @@ export class OAuthServer implements OnModuleInit {
   readonly pages = new Map<string, Page>();
   readonly grants = new Map<string, Grant>();
   readonly responseTypes = new Map<string, ResponseType>();
+  readonly apiAdditions = new ApiAdditions();
 
   readonly clientArrival = new Steps<ClientArrivalStep>();
   readonly clientAuthentication = new Steps<ClientAuthenticationStep>();
@@ -45,6 +48,7 @@ export class OAuthServer implements OnModuleInit {
   addGrant(grant: Grant): void {
     this.grants.set(grant.type, grant);
     this.grantTypes.add(grant.type);
+    this.apiAdditions.extend(TOKEN, { optional: grant.parameterNames });
   }
 
   /** Not as they are added: after an error there, Nest leaves no way to close the database. */

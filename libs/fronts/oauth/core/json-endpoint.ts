@@ -1,4 +1,5 @@
 import type { FastifyRequest } from 'fastify';
+import type { Description } from './description';
 import type { Parameters } from './request/parameters';
 
 /** An endpoint that apps call. It answers with JSON text, or throws. */
@@ -23,6 +24,7 @@ export interface Exchange {
 export interface Route {
   readonly endpoint: JsonEndpoint;
   readonly methods: readonly string[];
+  readonly description: Description;
   /** Of a success, if not 200. */
   readonly status?: number;
   /** Its body is a JSON document, not parameters, and is left to the endpoint. */
@@ -35,4 +37,13 @@ export interface Route {
   readonly reshape?: (answer: Answer, exchange: Exchange) => Promise<Answer>;
   /** Also served with the issuer's path last, as RFC 8414 3.1 has it. */
   readonly isWellKnown?: boolean;
+}
+
+/** Where a route is served on this host. */
+export function servedPaths(issuerPath: string, path: string, { isWellKnown }: Route): string[] {
+  return isWellKnown && issuerPath ? [issuerPath + path, path + issuerPath] : [issuerPath + path];
+}
+
+export function successStatus({ status = 200 }: Route): number {
+  return status;
 }

@@ -3,6 +3,7 @@ import type { Feature, OAuthServer } from '../core/feature';
 import { DeviceAuthorizationEndpoint } from './device-authorization.endpoint';
 import { DeviceConsent } from './device-consent';
 import { DeviceGrant } from './device.grant';
+import { DEVICE_AUTHORIZATION } from './device.openapi';
 import { DEVICE_PATH, DevicePage } from './device.page';
 
 const ENDPOINT_PATH = '/oauth/device_authorization';
@@ -23,6 +24,7 @@ export class DeviceFeature implements Feature {
     if (server.grants.has(this.grant.type)) return;
     server.endpoints.set(ENDPOINT_PATH, {
       endpoint: this.endpoint,
+      description: DEVICE_AUTHORIZATION,
       methods: ['POST'],
       cors: 'public clients',
     });

@@ -17,6 +17,7 @@ const REFUSALS = {
 @Injectable()
 export class DeviceGrant implements Grant {
   readonly type = DEVICE_GRANT;
+  readonly parameterNames = ['device_code'];
   readonly throttleBy = false;
   readonly inheritsScope = true;
 

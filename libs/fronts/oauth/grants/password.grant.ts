@@ -9,6 +9,7 @@ import type { Grant, GrantRequest } from '../token/grant';
 @Injectable()
 export class PasswordGrant implements Grant {
   readonly type = 'password';
+  readonly parameterNames = ['username', 'password'];
   /** `PasswordCheck` does it, with one count for this grant and the login page. */
   readonly throttleBy = false;
 

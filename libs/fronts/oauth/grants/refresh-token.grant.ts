@@ -19,6 +19,7 @@ import { UserScopes } from '../token/user-scopes';
 @Injectable()
 export class RefreshTokenGrant implements Grant {
   readonly type = 'refresh_token';
+  readonly parameterNames = ['refresh_token'];
   readonly throttleBy = false;
   readonly inheritsScope = true;
 

@@ -6,6 +6,7 @@ import { ClientAuthenticator } from '../core/client-authenticator';
 import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
 import type { Parameters } from '../core/request/parameters';
+import { KEY_SET, TOKEN_KEY } from './keys.openapi';
 
 /** Where resource servers get the keys that verify signed tokens. */
 @Injectable()
@@ -21,6 +22,7 @@ export class KeysFeature implements Feature {
     const { springKey } = this;
     endpoints.set('/oauth/jwks', {
       endpoint: { handle: () => this.keySet() },
+      description: KEY_SET,
       methods: ['GET', 'HEAD'],
       cors: 'anyone',
       checksTokens: true,
@@ -29,7 +31,12 @@ export class KeysFeature implements Feature {
     if (!springKey) return;
     const handle = (request: FastifyRequest, parameters: Parameters): Promise<string> =>
       this.tokenKey(springKey, request, parameters);
-    endpoints.set('/oauth/token_key', { endpoint: { handle }, methods: ['GET'], checksTokens: true });
+    endpoints.set('/oauth/token_key', {
+      endpoint: { handle },
+      description: TOKEN_KEY,
+      methods: ['GET'],
+      checksTokens: true,
+    });
   }
 
   /** RFC 7517 5. */

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Issuer } from '@perennial/platform/config';
+import type { Description, JsonFields } from '../core/description';
 import { OAuthServer } from '../core/feature';
 import type { Feature } from '../core/feature';
 import type { JsonEndpoint } from '../core/json-endpoint';
@@ -20,6 +21,7 @@ export class MetadataEndpoint implements JsonEndpoint, Feature {
   install({ endpoints }: OAuthServer): void {
     endpoints.set('/.well-known/oauth-authorization-server', {
       endpoint: this,
+      description: this.describe('Metadata (RFC 8414)'),
       methods: ['GET', 'HEAD'],
       cors: 'anyone',
       isWellKnown: true,
@@ -27,6 +29,23 @@ export class MetadataEndpoint implements JsonEndpoint, Feature {
   }
 
   handle(): Promise<string> {
+    return Promise.resolve(JSON.stringify(this.collect()));
+  }
+
+  /** For a route that serves the metadata. */
+  describe(summary: string, tag?: Description['tag']): Description {
+    const fields = (): JsonFields => fieldsOf(this.collect());
+    return {
+      summary,
+      tag,
+      // Read late, as features that are installed after this one add to it.
+      get answer(): JsonFields {
+        return fields();
+      },
+    };
+  }
+
+  private collect(): Metadata {
     const metadata: Metadata = { issuer: this.issuer.url };
     for (const step of this.server.metadata) {
       for (const [name, value] of Object.entries(step(this.issuer.url))) {
@@ -37,6 +56,12 @@ export class MetadataEndpoint implements JsonEndpoint, Feature {
             : value;
       }
     }
-    return Promise.resolve(JSON.stringify(metadata));
+    return metadata;
   }
+}
+
+function fieldsOf(metadata: Metadata): JsonFields {
+  const namesOf = (type: string): string[] =>
+    Object.keys(metadata).filter((name) => typeof metadata[name] === type);
+  return { string: namesOf('string'), boolean: namesOf('boolean'), array: namesOf('object') };
 }

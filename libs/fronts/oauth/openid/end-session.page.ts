@@ -13,6 +13,7 @@ import { Browser } from '../pages/browser';
 import type { Page } from '../pages/page-routes';
 import { Renderer } from '../pages/renderer';
 import { IdTokens } from './id-tokens';
+import { END_SESSION } from './openid.openapi';
 
 export const END_SESSION_PATH = '/openid/logout';
 
@@ -33,6 +34,7 @@ const carried = (parameters: Parameters): [string, string][] =>
 /** OpenID Connect RP-Initiated Logout. Unless an app of this very session sent the user, they are asked first. */
 @Injectable()
 export class EndSessionPage implements Page {
+  readonly description = END_SESSION;
   readonly refusesHead = true;
 
   constructor(

@@ -5,14 +5,17 @@ import { Settings } from '@perennial/platform/config';
 import type { CodeCheck } from '../authorization-code/code-redemption';
 import { admitted } from '../authorize/authorization';
 import type { AuthorizationStep } from '../authorize/authorization';
+import { AUTHORIZE } from '../authorize/authorize.openapi';
 import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
 import { MetadataEndpoint } from '../metadata/metadata.endpoint';
+import { TOKEN } from '../token/token.openapi';
 import { AuthenticationRequest, isOpenId, refuseRequestObjects } from './authentication-request';
 import { BackChannelLogout } from './back-channel-logout';
 import { Claims, CLAIMS_BY_SCOPE } from './claims';
 import { END_SESSION_PATH, EndSessionPage } from './end-session.page';
 import { IdTokens } from './id-tokens';
+import { AUTHENTICATION_REQUEST, ID_TOKEN, USERINFO } from './openid.openapi';
 import { ResponseModes } from './response-modes';
 import { UserInfoEndpoint } from './userinfo.endpoint';
 
@@ -56,7 +59,15 @@ export class OpenIdFeature implements Feature {
     private readonly settings: Settings,
   ) {}
 
-  install({ endpoints, pages, authorization, codeExchange, tokenAnswer, metadata }: OAuthServer): void {
+  install({
+    endpoints,
+    pages,
+    authorization,
+    codeExchange,
+    tokenAnswer,
+    metadata,
+    apiAdditions,
+  }: OAuthServer): void {
     const { request, modes } = this;
     authorization
       .add(
@@ -86,15 +97,18 @@ export class OpenIdFeature implements Feature {
       });
     codeExchange.add('session', this.checkSession);
     tokenAnswer.add('id token', (context) => this.idTokens.addTo(context), { before: 'extra fields' });
+    apiAdditions.extend(AUTHORIZE, AUTHENTICATION_REQUEST).extend(TOKEN, ID_TOKEN);
 
     endpoints.set(USERINFO_PATH, {
       endpoint: this.userInfo,
+      description: USERINFO,
       methods: ['GET', 'POST'],
       cors: 'anyone',
       checksTokens: true,
     });
     endpoints.set('/.well-known/openid-configuration', {
       endpoint: this.discovery,
+      description: this.discovery.describe('Discovery', 'openid'),
       methods: ['GET', 'HEAD'],
       cors: 'anyone',
       isWellKnown: true,

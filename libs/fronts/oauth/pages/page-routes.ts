@@ -3,6 +3,7 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Session } from '@perennial/domain/sessions';
 import { Issuer } from '@perennial/platform/config';
+import type { Description } from '../core/description';
 import { ErrorReporter } from '../core/error-reporter';
 import { OAuthServer } from '../core/feature';
 import { receive } from '../core/request/read-body';
@@ -17,6 +18,8 @@ export interface Visit {
 }
 
 export interface Page {
+  /** For one that is part of a protocol, to which apps send the browser. */
+  readonly description?: Description;
   /** Showing it issues something, so a HEAD from a link checker must not. */
   readonly refusesHead?: boolean;
   show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply>;

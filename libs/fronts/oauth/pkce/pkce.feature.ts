@@ -2,18 +2,23 @@ import { Injectable } from '@nestjs/common';
 import type { GrantedRequest } from '@perennial/domain/issued';
 import { equalInConstantTime, sha256 } from '@perennial/platform/secrets';
 import type { Authorization } from '../authorize/authorization';
+import { AUTHORIZE } from '../authorize/authorize.openapi';
 import { errors, invalidGrant } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
 import type { GrantRequest } from '../token/grant';
+import { TOKEN } from '../token/token.openapi';
 
 const CHALLENGE = /^[\w-]{43}$/;
 const VERIFIER = /^[\w.~-]{43,128}$/;
 
 @Injectable()
 export class PkceFeature implements Feature {
-  install({ authorization, codeExchange, metadata }: OAuthServer): void {
+  install({ authorization, codeExchange, metadata, apiAdditions }: OAuthServer): void {
     authorization.add('code challenge', checkCodeChallenge, { before: 'consent' });
     codeExchange.add('code verifier', verifyCodeVerifier);
+    apiAdditions
+      .extend(AUTHORIZE, { optional: ['code_challenge', 'code_challenge_method'] })
+      .extend(TOKEN, { optional: ['code_verifier'] });
     metadata.add('pkce', () => ({ code_challenge_methods_supported: ['S256'] }));
   }
 }

@@ -9,6 +9,7 @@ import { Log } from '@perennial/platform/observability';
 import { Throttle } from '@perennial/platform/throttle';
 import type { Caller } from '../core/client-authenticator';
 import { ClientFinder } from '../core/client-finder';
+import { CLIENT_CREDENTIAL } from '../core/description';
 import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
 import { callerAddress } from '../core/request/caller-address';
@@ -37,13 +38,14 @@ export class PrivateKeyFeature implements Feature {
     private readonly log: Log,
   ) {}
 
-  install({ clientAuthentication, metadata }: OAuthServer): void {
+  install({ clientAuthentication, metadata, apiAdditions }: OAuthServer): void {
     clientAuthentication.add(
       'private key',
       (request, parameters) =>
         usesAssertion(request, parameters) ? this.authenticate(request, parameters) : undefined,
       { before: 'secret' },
     );
+    apiAdditions.extend(CLIENT_CREDENTIAL, { optional: ['client_assertion_type', 'client_assertion'] });
     metadata.add('private key', () =>
       Object.fromEntries(
         ['token', 'introspection', 'revocation'].flatMap((name) => [

@@ -8,6 +8,7 @@ import type { Feature, OAuthServer } from '../core/feature';
 import { MetadataDocuments } from './metadata-documents';
 import { Registrar } from './registrar';
 import { RegistrationEndpoint } from './registration.endpoint';
+import { OPEN_REGISTRATION, REGISTRATION_BY_TOKEN } from './registration.openapi';
 
 const PATH = '/oauth/register';
 
@@ -32,6 +33,7 @@ export class RegistrationFeature implements Feature, OnModuleInit {
     if (mode === 'off') return;
     endpoints.set(PATH, {
       endpoint: this.endpoint,
+      description: mode === 'open' ? OPEN_REGISTRATION : REGISTRATION_BY_TOKEN,
       methods: ['POST'],
       status: 201,
       readsOwnBody: true,

@@ -7,6 +7,7 @@ import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
 import type { Parameters } from '../core/request/parameters';
 import type { JsonEndpoint } from '../core/json-endpoint';
+import { REVOCATION } from './revocation.openapi';
 
 /** RFC 7009. Both kinds are searched, so `token_type_hint` is not needed. */
 @Injectable()
@@ -18,7 +19,12 @@ export class RevocationEndpoint implements JsonEndpoint, Feature {
   ) {}
 
   install({ endpoints, metadata }: OAuthServer): void {
-    endpoints.set('/oauth/revoke', { endpoint: this, methods: ['POST'], cors: 'public clients' });
+    endpoints.set('/oauth/revoke', {
+      endpoint: this,
+      description: REVOCATION,
+      methods: ['POST'],
+      cors: 'public clients',
+    });
     metadata.add('revocation', (issuer) => ({ revocation_endpoint: `${issuer}/oauth/revoke` }));
   }
 

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { Feature, OAuthServer } from '../core/feature';
 import { CheckTokenEndpoint } from './check-token.endpoint';
 import { IntrospectionEndpoint } from './introspection.endpoint';
+import { CHECK_TOKEN, INTROSPECTION } from './token-check.openapi';
 
 /** How a resource server asks about a token. */
 @Injectable()
@@ -16,11 +17,13 @@ export class TokenCheckFeature implements Feature {
   install({ endpoints, metadata }: OAuthServer): void {
     endpoints.set('/oauth/check_token', {
       endpoint: this.checkToken,
+      description: CHECK_TOKEN,
       methods: ['GET', 'POST'],
       checksTokens: true,
     });
     endpoints.set('/oauth/introspect', {
       endpoint: this.introspection,
+      description: INTROSPECTION,
       methods: ['POST'],
       checksTokens: true,
     });

@@ -12,6 +12,8 @@ export interface GrantedToken extends AccessToken {
 /** One value of `grant_type`. It is called only for an authenticated client that is registered for it. */
 export interface Grant {
   readonly type: string;
+  /** The parameters that it reads, for the OpenAPI document. */
+  readonly parameterNames?: readonly string[];
   /**
    * The parameter that says whose credential is being tried, such as `phone`; `invalidGrant` errors are then
    * throttled for each of its values. Without it they are throttled for the client and address as a whole.

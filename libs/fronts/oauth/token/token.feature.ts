@@ -8,6 +8,7 @@ import { GrantCompletion } from './grant-completion';
 import { GrantRequests } from './grant-requests';
 import { standardFields, TokenAnswer } from './token-answer';
 import { TokenEndpoint } from './token.endpoint';
+import { TOKEN } from './token.openapi';
 import { UserScopes } from './user-scopes';
 
 @Injectable()
@@ -31,6 +32,7 @@ export class TokenFeature implements Feature {
   install({ endpoints, tokenAnswer, metadata }: OAuthServer): void {
     endpoints.set('/oauth/token', {
       endpoint: this.endpoint,
+      description: TOKEN,
       methods: this.settings.routes.tokenMethods,
       cors: 'public clients',
     });

@@ -1,0 +1,12 @@
+import type { Description } from '../core/description';
+
+export const ME: Description = {
+  summary: "Describe the bearer token's user, for Spring Boot's user-info-uri",
+  credential: 'bearer',
+  answer: { string: ['name'], boolean: ['clientOnly'], object: ['oauth2Request'] },
+};
+
+export const SIGN_OUT: Description = {
+  summary: 'End the bearer token and its refresh token',
+  credential: 'bearer',
+};

@@ -1,0 +1,15 @@
+import type { Description } from '../core/description';
+
+const CLIENT_METADATA = {
+  string: ['client_name', 'scope', 'token_endpoint_auth_method', 'jwks_uri'],
+  array: ['redirect_uris', 'grant_types'],
+  object: ['jwks'],
+};
+
+export const OPEN_REGISTRATION: Description = {
+  summary: 'Self-registration (RFC 7591)',
+  document: CLIENT_METADATA,
+  answer: { ...CLIENT_METADATA, string: ['client_id', 'client_secret', ...CLIENT_METADATA.string] },
+};
+
+export const REGISTRATION_BY_TOKEN: Description = { ...OPEN_REGISTRATION, credential: 'bearer' };
