@@ -136,7 +136,8 @@ describe("a row with the console's id", () => {
     expect(await statusOf(on, await consoleToken(on))).toBe(200);
 
     await on.database.query('DELETE FROM oauth_client_details WHERE client_id = ?', [ID]);
-    expect(await statusesAt(on)).toEqual(Array(3).fill(401));
+    // Without the row, one that went to the console's own address is like the console's of an earlier release.
+    expect(await statusesAt(on)).toEqual([401, 401, 200]);
   });
 
   it.each([0, 1])('is reported, shown and deleted, with archived = %d', async (archived) => {

@@ -15,6 +15,12 @@ const REST_FACTOR = 20;
 /** What an entry takes besides its text. */
 const OVERHEAD = 400;
 
+interface Granted {
+  readonly clientId: string;
+  readonly isForBuiltIn?: boolean;
+  readonly redirectUri: string | null;
+}
+
 /** Finds the clients that may be served: registered, unique and not archived. */
 @Injectable()
 export class ClientDirectory {
@@ -45,6 +51,15 @@ export class ClientDirectory {
   async findUncached(id: string): Promise<Client | undefined> {
     const rows = await this.database.session((manager) => this.store.findAlike(manager, id));
     return rows.find((client) => client.id === id);
+  }
+
+  /** A built-in client and a row may have the same id, and neither inherits the other's tokens and codes. */
+  async isGrantedTo(client: Client, granted: Granted): Promise<boolean> {
+    if (granted.clientId !== client.id) return false;
+    if (Boolean(granted.isForBuiltIn) === Boolean(client.isBuiltIn)) return true;
+    // Storage formats 1 and 2 leave no mark, and serve a built-in client only while there is no row.
+    const wentToIt = client.isBuiltIn === true && client.redirectUris.includes(granted.redirectUri ?? '');
+    return wentToIt && !(await this.findUncached(client.id));
   }
 
   /** Includes those whose id the database holds equal, such as in another letter case. */

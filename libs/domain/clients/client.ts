@@ -69,14 +69,6 @@ export function newClient(id: string, secret: string | null): Client {
   };
 }
 
-/** A built-in client and a row may have the same id, and neither inherits the other's tokens and codes. */
-export function isGrantedTo(
-  client: Client,
-  granted: { readonly clientId: string; readonly isForBuiltIn?: boolean },
-): boolean {
-  return granted.clientId === client.id && Boolean(granted.isForBuiltIn) === Boolean(client.isBuiltIn);
-}
-
 export function allowsScope(client: Client, scope: string): boolean {
   return client.scope.length === 0 ? !isAdminScope(scope) : client.scope.includes(scope);
 }

@@ -1,5 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { ClientDirectory, isGrantedTo } from '@perennial/domain/clients';
+import { ClientDirectory } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { hasExpired } from '@perennial/domain/issued';
 import type { Notes } from '@perennial/domain/issued';
@@ -37,7 +37,7 @@ export class TokenChecker {
     if (hasExpired(stored)) return { status: 'expired' };
     const { request, user, notes } = stored.authentication;
     const client = await this.clients.find(request.clientId);
-    if (!client || !isGrantedTo(client, request)) return { status: 'client_invalid' };
+    if (!client || !(await this.clients.isGrantedTo(client, request))) return { status: 'client_invalid' };
     const sid = sessionOf(client, notes);
     if (user && sid !== undefined && !(await this.sessions?.findBySid(user.name, sid)))
       return { status: 'unknown' };

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { isGrantedTo } from '@perennial/domain/clients';
+import { ClientDirectory } from '@perennial/domain/clients';
 import { Codes } from '@perennial/domain/codes';
 import type { Authentication } from '@perennial/domain/issued';
 import type { Admitted, ResponseType } from '../authorize/authorization';
@@ -20,12 +20,13 @@ export class AuthorizationCodeFeature implements Feature, ResponseType {
   constructor(
     private readonly grant: AuthorizationCodeGrant,
     private readonly codes: Codes,
+    private readonly clients: ClientDirectory,
   ) {}
 
   install(server: OAuthServer): void {
     server.responseTypes.set('code', this);
     server.addGrant(this.grant);
-    server.codeExchange.add('redirect uri', checkRedirectUri).add('client', checkClient);
+    server.codeExchange.add('redirect uri', checkRedirectUri).add('client', this.checkClient);
   }
 
   async respond(
@@ -42,6 +43,10 @@ export class AuthorizationCodeFeature implements Feature, ResponseType {
     }
     return { code };
   }
+
+  private readonly checkClient: CodeCheck = async ({ client }, granted) => {
+    if (!(await this.clients.isGrantedTo(client, granted))) throw errors.codeOfAnotherClient(client);
+  };
 }
 
 /** RFC 6749 4.1.3. */
@@ -49,8 +54,4 @@ const checkRedirectUri: CodeCheck = ({ parameters }, granted) => {
   const redirectUri = parameters.get('redirect_uri');
   const mustMatch = redirectUri !== undefined || granted.parameters.has('redirect_uri');
   if (mustMatch && redirectUri !== granted.redirectUri) throw errors.redirectMismatch();
-};
-
-const checkClient: CodeCheck = ({ client }, granted) => {
-  if (!isGrantedTo(client, granted)) throw errors.codeOfAnotherClient(client);
 };
