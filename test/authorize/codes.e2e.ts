@@ -31,6 +31,25 @@ it.each([
   expect((await server.redeem(client, code)).status).toBe(status);
 });
 
+it('ends nothing for a replay without the verifier', async () => {
+  const client = await server.addClient({ public: true });
+  const { challenge, code_verifier } = pkce();
+  const visitor = await new Visitor(server.url).signIn(await server.addUser());
+  const { code } = await visitor.approve(client.client_id, challenge);
+  const { access_token } = (await server.redeem(client, code, { code_verifier })).body;
+  const replay = async (value: string, form = {}) => [
+    (await server.redeem(client, value, form)).body.error,
+    await server.isLive(access_token),
+  ];
+  expect([
+    await replay(code),
+    await replay(code, { code_verifier: pkce().code_verifier }),
+    await replay(code, { code_verifier: challenge.code_challenge }),
+    await replay(JSON.stringify([code, challenge.code_challenge])),
+    await replay(code, { code_verifier }),
+  ]).toEqual([...Array(4).fill(['invalid_grant', true]), ['invalid_grant', false]]);
+});
+
 it('ends what a replayed code gave, with token_per_login', async () => {
   const client = await server.addClient({ rotate_refresh_tokens: true });
   const [{ code }, other] = [

@@ -15,6 +15,9 @@ import { randomSecret } from '@perennial/platform/secrets';
 import { CodeStore } from './code-store';
 import type { StoredCode } from './code-store';
 
+const spentKey = (code: string, challenge?: string): [kind: 'code' | 'proven_code', key: string] =>
+  challenge === undefined ? ['code', code] : ['proven_code', JSON.stringify([code, challenge])];
+
 @Injectable()
 export class Codes {
   readonly inventory: TableInventory<StoredCode>;
@@ -45,19 +48,20 @@ export class Codes {
   }
 
   /** True for exactly one caller, however many race. `given` is the authentication of the token that it gave. */
-  spend(code: string, given: Authentication): Promise<boolean> {
-    const kind = given.notes.loginId === undefined ? 'shared_code' : 'code';
+  spend(code: string, given: Authentication, challenge?: string): Promise<boolean> {
+    const [kind, key] =
+      given.notes.loginId === undefined ? (['shared_code', code] as const) : spentKey(code, challenge);
     const work = async (batch: StatementBatch): Promise<boolean> => {
       if (!(await this.store.take(batch, code))) return false;
-      await recordSpent(batch, kind, code, { authentication: given, expiresAt: null });
+      await recordSpent(batch, kind, key, { authentication: given, expiresAt: null });
       return true;
     };
     return this.together({ touches: [code], work });
   }
 
-  /** The login that a redeemed code began, if that has tokens of its own. */
-  findSpent(code: string): Promise<Spent | undefined> {
-    return this.database.session((manager) => findSpent(manager, 'code', code));
+  /** The login that a redeemed code began, if that has tokens of its own. It is found only with its own challenge. */
+  findSpent(code: string, challenge?: string): Promise<Spent | undefined> {
+    return this.database.session((manager) => findSpent(manager, ...spentKey(code, challenge)));
   }
 
   async discard(code: string): Promise<void> {

@@ -12,8 +12,11 @@ export interface Spent {
   readonly spentAt: number;
 }
 
-/** A code that gave a shared token is a kind of its own: it has no login, and a replay ends nothing. Only earlier releases read it. */
-type Kind = 'code' | 'shared_code' | 'refresh_token';
+/**
+ * A `proven_code` is remembered together with its PKCE challenge. A `shared_code` gave a shared token: it has no login,
+ * a replay ends nothing, and only earlier releases read it.
+ */
+type Kind = 'code' | 'proven_code' | 'shared_code' | 'refresh_token';
 
 interface Row {
   readonly client_id: string;
@@ -26,6 +29,7 @@ const DAY_MS = 86_400_000;
 const LONGEST_MEMORY_MS: Record<Kind, number> = {
   shared_code: 60_000,
   code: DAY_MS,
+  proven_code: DAY_MS,
   refresh_token: 365 * DAY_MS,
 };
 

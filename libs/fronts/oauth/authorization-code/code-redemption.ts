@@ -51,7 +51,8 @@ export class CodeRedemption {
       if (error instanceof OAuthError) await this.codes.discard(code);
       throw error;
     }
-    if (await this.codes.spend(code, pending.authentication)) return { origin, ...pending.token };
+    const challenge = origin.request.parameters.get('code_challenge');
+    if (await this.codes.spend(code, pending.authentication, challenge)) return { origin, ...pending.token };
     await this.completion.withdraw(pending);
     return undefined;
   }
