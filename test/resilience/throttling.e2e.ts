@@ -34,6 +34,33 @@ describe('wrong passwords', () => {
   const login = (server: TestServer, { username, password }, headers = {}) =>
     server.token(client, { grant_type: 'password', username, password }, headers);
 
+  it('keep nobody from a new password, whose own failures are counted', async () => {
+    const [user, fresh] = [await first.addUser(), 'a quite new one'];
+    const lookalike = await first.addUser({ username: user.username.toUpperCase() });
+    const guess = (server: TestServer, headers = {}) =>
+      login(server, { ...user, password: 'wrong' }, headers);
+    await inTurn(10 * LIMIT, (server, index) => guess(server, from(`10.0.0.${Math.floor(index / LIMIT)}`)));
+    await first.admin('PATCH', `/users/${lookalike.username}`, { password: fresh });
+    await first.admin('PATCH', `/users/${user.username}`, { authorities: [] });
+    expect((await login(second, user, from('10.0.0.0'))).status).toBe(429);
+
+    await first.admin('PATCH', `/users/${user.username}`, { password: fresh });
+    expect((await login(second, { ...user, password: fresh }, from('10.0.0.0'))).status).toBe(200);
+    expect(await inTurn(LIMIT + 1, (server) => guess(server))).toEqual([400, 400, 400, 429]);
+  });
+
+  it('from another address keep nobody from a password that they have changed themselves', async () => {
+    const [user, new_password] = [await first.addUser(), 'a quite new one'];
+    const visitor = await new Visitor(first.url).signIn(user);
+    await inTurn(LIMIT, (server) => login(server, { ...user, password: 'wrong' }, from('10.0.1.1')));
+    expect((await login(second, user, from('10.0.1.1'))).status).toBe(429);
+    await visitor.submit(await visitor.request('/account/password'), {
+      current_password: user.password,
+      new_password,
+    });
+    expect((await login(second, { ...user, password: new_password }, from('10.0.1.1'))).status).toBe(200);
+  });
+
   it('are counted across instances, the grant and the page, for one address and a quarter of an hour', async () => {
     const user = await first.addUser();
     expect(await inTurn(LIMIT + 1, (server) => login(server, { ...user, password: 'wrong' }))).toEqual([

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { BuiltInSource, UserStore } from '@perennial/domain/users';
+import { BuiltInSource, PasswordCheck, UserStore } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
 import { Log } from '@perennial/platform/observability';
 import { SecretHasher } from '@perennial/platform/secrets';
@@ -12,6 +12,7 @@ export class Passwords {
   constructor(
     private readonly source: BuiltInSource,
     private readonly store: UserStore,
+    private readonly check: PasswordCheck,
     private readonly hasher: SecretHasher,
     private readonly endAccess: EndAccess,
     private readonly log: Log,
@@ -28,6 +29,7 @@ export class Passwords {
         throw new UserChangedError();
       const after = { ...before, passwordHash, mustChangePassword: false };
       await this.store.update(transaction, after);
+      await this.check.forgiveFailures(transaction, userName);
       changed = this.source.accountOf(after);
     });
     this.log.security('password_changed', { user_name: userName });

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Settings } from '@perennial/platform/config';
+import type { Transaction } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import { SecretHasher } from '@perennial/platform/secrets';
 import { KeyedLimiter, Throttle } from '@perennial/platform/throttle';
@@ -29,12 +30,23 @@ export class PasswordCheck {
     const found = await this.users.withPassword(name);
     const username = found?.account.username;
     const verify = (): Promise<boolean> => this.perAddress.run(address, () => this.verify(found, password));
-    const counted = ['user', foldName(username ?? name)];
+    const counted = await this.countedAs(username ?? name);
     const matches = await this.throttle.guard(counted, address, verify, (right) => !right);
     if (found && matches) return found.account;
     // A name that matches nobody may be a password typed into the wrong field.
     this.log.security('login_failed', { user_name: username, address });
     return undefined;
+  }
+
+  /** Call it in the transaction that stores a new password. Guesses at the old one then keep nobody out. */
+  forgiveFailures(transaction: Transaction, username: string): Promise<void> {
+    return this.throttle.restart(transaction, username);
+  }
+
+  /** The same work for a name that matches nobody. A new password helps only its own user, and none of a like name. */
+  private async countedAs(name: string): Promise<string[]> {
+    const round = await this.throttle.roundOf(name);
+    return round === undefined ? ['user', foldName(name)] : ['user', name, String(round)];
   }
 
   private verify(found: FoundUser | undefined, password: string): Promise<boolean> {

@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { In } from 'typeorm';
+import { In, MoreThan } from 'typeorm';
 import { Settings } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
+import type { Transaction } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
 import { FailureEntity } from './failure.entity';
 import { KeyedLimiter } from './keyed-limiter';
@@ -23,6 +24,7 @@ const BROAD_FACTOR = 10;
 
 const windowOf = ({ windowMs = WINDOW_MS }: Counter): number => windowMs;
 const idOf = ({ subject }: Counter): string => sha256(JSON.stringify(subject));
+const restartId = (holder: string): string => idOf({ subject: ['restart', holder] });
 
 /** Counts failed attempts in the database, so that all instances agree. */
 @Injectable()
@@ -51,6 +53,20 @@ export class Throttle {
       else if (counted) await this.reset(counters);
       return outcome;
     });
+  }
+
+  /**
+   * Notes that somebody has a new credential, against which earlier failures say nothing. Their counters cannot be listed,
+   * being digests of addresses too. So for as long as those last, `roundOf` gives a number to put in the subject.
+   */
+  async restart(transaction: Transaction, holder: string): Promise<void> {
+    const row = { id: restartId(holder), failures: 0, expires_at: Date.now() + WINDOW_MS };
+    await transaction.upsert(FailureEntity, row, ['id']);
+  }
+
+  async roundOf(holder: string): Promise<number | undefined> {
+    const where = { id: restartId(holder), expires_at: MoreThan(Date.now()) };
+    return (await this.database.session((manager) => manager.findOneBy(FailureEntity, where)))?.expires_at;
   }
 
   /** Counts an attempt before it is made, so that no burst outruns a limit, on however many instances. Throws past one. */

@@ -6,7 +6,7 @@ import { listItemProblem } from '@perennial/domain/clients';
 import { Database, DuplicateKeyError } from '@perennial/platform/database';
 import type { Page } from '@perennial/platform/database';
 import { SecretHasher } from '@perennial/platform/secrets';
-import { BuiltInSource, SecondFactors, Users, UserStore } from '@perennial/domain/users';
+import { BuiltInSource, PasswordCheck, SecondFactors, Users, UserStore } from '@perennial/domain/users';
 import { lockOwner } from '@perennial/domain/issued';
 import { TokenRevoker } from '@perennial/domain/tokens';
 import type { Account, Attributes, StoredUser } from '@perennial/domain/users';
@@ -27,6 +27,7 @@ export class UserAdmin {
     private readonly database: Database,
     private readonly users: Users,
     private readonly store: UserStore,
+    private readonly check: PasswordCheck,
     private readonly hasher: SecretHasher,
     private readonly source: BuiltInSource,
     private readonly endAccess: EndAccess,
@@ -120,6 +121,7 @@ export class UserAdmin {
           replaces || input.attributes === null ? given : mergePatch(before.attributes, given);
         const after = { ...before, ...changes, attributes: checkedAttributes(attributes) };
         await this.store.update(transaction, after);
+        if (input.password !== undefined) await this.check.forgiveFailures(transaction, username);
         await this.record(transaction, actor, 'user.update', username, before, after);
       },
     );
