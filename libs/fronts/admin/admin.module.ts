@@ -35,6 +35,7 @@ import { KeysController } from './keys/keys.controller';
 import { OverviewController } from './overview/overview.controller';
 import { RegistrationTokensController } from './registration/registration-tokens.controller';
 import { ScopesController } from './scopes/scopes.controller';
+import { LastAdmin } from './users/last-admin';
 import { UserAdmin } from './users/user-admin';
 import { UsersController } from './users/users.controller';
 
@@ -74,6 +75,7 @@ import { UsersController } from './users/users.controller';
     IssuedAdmin,
     ApprovalAdmin,
     UserAdmin,
+    LastAdmin,
     KeyAdmin,
     AuditLog,
     AdminAccess,

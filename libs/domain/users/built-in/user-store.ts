@@ -45,6 +45,16 @@ export class UserStore {
     return rows.map(fromRow).find((user) => user.username === username);
   }
 
+  /** It reads the whole table. */
+  async withAuthority(manager: EntityManager, authority: string): Promise<StoredUser[]> {
+    const rows = await this.database.executeIn<UserRow>(
+      manager,
+      `${SELECT} WHERE INSTR(authorities, ?) > 0`,
+      [JSON.stringify(authority)],
+    );
+    return rows.map(fromRow).filter(({ authorities }) => authorities.includes(authority));
+  }
+
   async page({ limit, after = '' }: PageRequest, search?: string): Promise<Page<StoredUser>> {
     const rows = await this.database.session((manager) => {
       const query = manager.createQueryBuilder(UserEntity, 'u').where({ username: MoreThan(after) });

@@ -18,6 +18,7 @@ import { toJson } from '../http/json';
 import { mergePatch } from '../http/merge-patch';
 import { pageRequest } from '../http/paging';
 import { Problem } from '../http/problem';
+import { LastAdmin } from './last-admin';
 import { userFields } from './user.dto';
 import type { NewUser, UserChange, UserQuery, UserView } from './user.dto';
 
@@ -34,6 +35,7 @@ export class UserAdmin {
     private readonly factors: SecondFactors,
     private readonly approvals: ApprovalStore,
     private readonly revoker: TokenRevoker,
+    private readonly lastAdmin: LastAdmin,
     private readonly audit: AuditLog,
   ) {}
 
@@ -120,6 +122,7 @@ export class UserAdmin {
         const attributes =
           replaces || input.attributes === null ? given : mergePatch(before.attributes, given);
         const after = { ...before, ...changes, attributes: checkedAttributes(attributes) };
+        await this.lastAdmin.assertRemains(transaction, actor, before, after);
         await this.store.update(transaction, after);
         if (input.password !== undefined) await this.check.forgiveFailures(transaction, username);
         await this.record(transaction, actor, 'user.update', username, before, after);
@@ -131,6 +134,7 @@ export class UserAdmin {
   remove(actor: Actor, username: string): Promise<void> {
     this.assertBuiltIn();
     return this.change(username, true, async (transaction, before) => {
+      await this.lastAdmin.assertRemains(transaction, actor, before);
       await this.store.remove(transaction, username);
       await this.factors.remove(transaction, this.source.accountOf(before));
       await this.approvals.remove(transaction, { userName: username });

@@ -1,0 +1,35 @@
+import { Injectable } from '@nestjs/common';
+import { isAdmin } from '@perennial/domain/access';
+import { ADMIN_AUTHORITY } from '@perennial/domain/clients';
+import { UserStore } from '@perennial/domain/users';
+import type { StoredUser } from '@perennial/domain/users';
+import { lockFor } from '@perennial/platform/database';
+import type { Transaction } from '@perennial/platform/database';
+import type { Actor } from '../audit/audit-log';
+import { Problem } from '../http/problem';
+
+const canAdminister = (user?: StoredUser): boolean => user !== undefined && user.enabled && isAdmin(user);
+
+/** Keeps the last admin user from locking themselves out. An admin client may do it, as that still gets in. */
+@Injectable()
+export class LastAdmin {
+  constructor(private readonly store: UserStore) {}
+
+  /** `after` is missing for a deletion. */
+  async assertRemains(
+    transaction: Transaction,
+    actor: Actor,
+    before: StoredUser,
+    after?: StoredUser,
+  ): Promise<void> {
+    if (actor.userName !== before.username || !canAdminister(before) || canAdminister(after)) return;
+    // Of two who step down at once, the second sees the first.
+    await lockFor(transaction, 'admin users');
+    const admins = (await this.store.withAuthority(transaction, ADMIN_AUTHORITY)).filter(canAdminister);
+    if (admins.every(({ username }) => username === before.username))
+      throw new Problem(
+        409,
+        'You are the last admin user. Make another before you delete, disable or demote yourself',
+      );
+  }
+}
