@@ -40,7 +40,7 @@ export class TokenChecker {
     if (!client || !(await this.clients.isGrantedTo(client, request))) return { status: 'client_invalid' };
     const sid = sessionOf(client, notes);
     if (user && sid !== undefined && !(await this.sessions?.findBySid(user.name, sid)))
-      return { status: 'unknown' };
+      return { status: 'unknown', reason: 'unknown' };
     return { status: 'valid', stored, client };
   }
 }

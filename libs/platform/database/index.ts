@@ -37,5 +37,5 @@ export type { ServerVariables } from './server-variables';
 export { readTyped } from './result-set';
 export type { ResultColumn, ResultSet } from './result-set';
 export type { WallClock } from './wall-clock';
-export { insertRows } from './insert-rows';
+export { insertionOf, insertRows } from './insert-rows';
 export { deleteRows } from './delete-rows';
