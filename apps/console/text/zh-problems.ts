@@ -59,6 +59,7 @@ const PROBLEMS: Record<string, string> = {
   'has characters that its column (…) cannot hold; …':
     '含有数据库中该列（$1）无法保存的字符，请将表转换为 utf8mb4',
   'There is no such …': '找不到该对象，它可能已被删除',
+  'This user is not built in. …': '这不是内置用户。请在其所在的用户来源中修改',
   'You are the last admin user. …': '你是最后一位管理员。请先添加另一位，再删除、停用或降级自己',
   'This is the last admin client. …': '这是最后一个管理客户端。请先注册另一个，再删除或降级它',
   '… rows have this client_id. …': '有 $1 行使用这个 ID。请用 SQL 删除多余的行',

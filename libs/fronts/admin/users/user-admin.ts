@@ -147,6 +147,8 @@ export class UserAdmin {
     signsOut: boolean,
     work: (transaction: EntityManager, before: StoredUser) => Promise<void>,
   ): Promise<void> {
+    if (!(await this.store.findUser(userName)) && (await this.users.find(userName)))
+      throw new Problem(409, 'This user is not built in. Change them where they are kept');
     const run = async (transaction: EntityManager): Promise<void> => {
       await lockOwner(transaction, { userName });
       await work(transaction, existing(await this.store.find(transaction, userName)));

@@ -1,0 +1,120 @@
+import { start } from '../support/server';
+import { cli } from '../support/process';
+import { createDatabase } from '../support/database';
+import type { TestServer } from '../support/server';
+import { Visitor } from '../support/visitor';
+
+const password = 'from elsewhere';
+const queries = {
+  PERENNIAL_USER_QUERY: 'SELECT name, password, 1 FROM staff WHERE LOWER(name) = LOWER(?)',
+  PERENNIAL_USER_AUTHORITIES_QUERY: "SELECT 'STAFF' FROM staff WHERE name = ?",
+};
+const userSource = {
+  async findUser(username: string) {
+    if (username === 'outage') throw new Error('The directory is away');
+    const record = { username, enabled: true, authorities: ['PARTNER'], passwordHash: `{noop}${password}` };
+    return ['pat', 'sam'].includes(username) ? record : undefined;
+  },
+};
+
+let server: TestServer;
+let client;
+const addStaff = (name: string, id = 0) =>
+  server.database.query('INSERT INTO staff VALUES (?, ?, ?)', [id, name, `{noop}${password}`]);
+beforeAll(async () => {
+  const database = await createDatabase();
+  await database.script('CREATE TABLE staff (id INT, name VARCHAR(50), password VARCHAR(100))');
+  const settings = { ...queries, PERENNIAL_USER_SOURCES: 'built_in, query, custom' };
+  server = await start({ database, userSource, settings });
+  client = await server.addClient();
+  await addStaff('sam');
+});
+
+async function authoritiesOf(user) {
+  const { status, body } = await server.login(client, user);
+  return status === 200 ? (await server.check(body.access_token)).body.authorities : status;
+}
+
+it('asks several sources in their order', async () => {
+  expect([
+    await authoritiesOf(await server.addUser()),
+    await authoritiesOf({ username: 'SAM', password }),
+    await authoritiesOf({ username: 'sam', password }),
+    await authoritiesOf({ username: 'pat', password }),
+    await authoritiesOf({ username: 'nobody', password }),
+  ]).toEqual([['ROLE_USER'], ['STAFF'], ['STAFF'], ['PARTNER'], 400]);
+});
+
+it('gives a name to one source, however it is spelled', async () => {
+  const user = await server.addUser({ username: 'kim' });
+  await addStaff('kim');
+  expect([
+    await authoritiesOf(user),
+    await authoritiesOf({ username: 'kim', password }),
+    await authoritiesOf({ username: 'KIM', password }),
+    (await server.admin('POST', '/users', { username: 'sam', password })).status,
+  ]).toEqual([['ROLE_USER'], 400, 400, 409]);
+});
+
+it('changes only the users that it keeps', async () => {
+  const user = await server.addUser();
+  const pagesOf = async (credentials) => {
+    const visitor = await new Visitor(server.url).signIn(credentials);
+    const [account, change] = [await visitor.request('/account'), await visitor.request('/account/password')];
+    return [account.text.includes('/account/password'), change.status];
+  };
+  expect([await pagesOf(user), await pagesOf({ username: 'sam', password })]).toEqual([
+    [true, 200],
+    [false, 303],
+  ]);
+  expect([
+    (await server.admin('GET', '/users/sam')).status,
+    (await server.admin('PATCH', '/users/sam', { enabled: false })).status,
+    (await server.admin('DELETE', '/users/sam')).status,
+  ]).toEqual([200, 409, 409]);
+  const settings = { ...queries, PERENNIAL_USER_SOURCES: 'built_in,query' };
+  expect(await cli(server.database, ['admin', 'user', 'sam'], settings)).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('set the password and the authority there'),
+  });
+});
+
+it('lets a built-in user in while a later source is away, and takes its fault for no answer', async () => {
+  const write = jest.spyOn(process.stderr, 'write').mockReturnValue(true);
+  expect(await authoritiesOf({ username: 'outage', password })).toBe(500);
+  write.mockRestore();
+  const alone = await start({ database: server.database });
+  expect(await authoritiesOf(await alone.addUser({ username: 'outage' }))).toEqual(['ROLE_USER']);
+});
+
+it('leaves built-in users out unless the setting names them', async () => {
+  const user = await server.addUser();
+  const byQuery = await start({ database: server.database, settings: queries });
+  expect((await byQuery.login(client, user)).status).toBe(400);
+});
+
+it('logs nobody out on the day that the operator adds sub, and then remembers it', async () => {
+  await addStaff('lee', 1);
+  const rotating = await server.addClient({ rotate_refresh_tokens: true });
+  const first = (await server.login(rotating, { username: 'lee', password })).body;
+  const withSub = await start({
+    database: server.database,
+    settings: { ...queries, PERENNIAL_USER_ATTRIBUTES_QUERY: 'SELECT id AS sub FROM staff WHERE name = ?' },
+  });
+  const second = await withSub.refresh(rotating, first.refresh_token);
+  await server.database.query("UPDATE staff SET id = 2 WHERE name = 'lee'");
+  expect([second.status, (await withSub.refresh(rotating, second.body.refresh_token)).body.error]).toEqual([
+    200,
+    'invalid_grant',
+  ]);
+});
+
+it.each([
+  ['ldap', /must be a list of built_in, query, custom/],
+  ['query', /needs PERENNIAL_USER_QUERY/],
+  ['built_in,custom', /no extension has a userSource/],
+])('does not start with PERENNIAL_USER_SOURCES=%s', async (PERENNIAL_USER_SOURCES, message) => {
+  await expect(start({ database: server.database, settings: { PERENNIAL_USER_SOURCES } })).rejects.toThrow(
+    message,
+  );
+});
