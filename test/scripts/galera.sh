@@ -10,6 +10,15 @@ if [ "$(id -u)" = 0 ]; then
   chown mysql "$SCRATCH"
 fi
 
+# A node that joins while another is still giving or taking the data is turned away.
+await_synced() {
+  for _ in $(seq 120); do
+    run_sql "$1" "SHOW STATUS LIKE 'wsrep_local_state_comment'" | grep -q Synced && return
+    sleep 0.5
+  done
+  return 1
+}
+
 urls=()
 first_gossip_port=
 for node in 1 2 3; do
@@ -21,6 +30,7 @@ for node in 1 2 3; do
     --wsrep-node-address="127.0.0.1:$gossip_port" \
     --wsrep-provider-options="gmcast.listen_addr=tcp://127.0.0.1:$gossip_port;ist.recv_addr=127.0.0.1:$(free_port);gcache.size=32M" \
     --wsrep-sst-method=rsync --wsrep-sst-receive-address="127.0.0.1:$(free_port)"
+  for each in $(seq "$node"); do await_synced "node$each"; done
   first_gossip_port=${first_gossip_port:-$gossip_port}
   urls+=("mysql://root@127.0.0.1:$port")
 done

@@ -184,14 +184,17 @@ export abstract class Database {
   }
 
   protected async retrying<T>(attempt: () => Promise<T>, retryDuplicates = false): Promise<T> {
+    const deadline = performance.now() + this.timeoutMs;
     for (let attempts = 1; ; attempts++) {
       try {
         return await attempt();
       } catch (error) {
         const lostRace =
           error instanceof DeadlockError || (retryDuplicates && error instanceof DuplicateKeyError);
-        if (!lostRace || attempts === MAX_ATTEMPTS) throw error;
-        await sleep(Math.random() * 10 * attempts);
+        // In a cluster, a busy node can win a row again and again before another gets its turn.
+        const hasTime = error instanceof DeadlockError && performance.now() < deadline;
+        if (!lostRace || (attempts >= MAX_ATTEMPTS && !hasTime)) throw error;
+        await sleep(Math.random() * 10 * Math.min(attempts, MAX_ATTEMPTS));
       }
     }
   }
