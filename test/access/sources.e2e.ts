@@ -1,3 +1,4 @@
+import { AuthenticationCodec } from '@perennial/formats/spring';
 import { start } from '../support/server';
 import { cli } from '../support/process';
 import { createDatabase } from '../support/database';
@@ -13,7 +14,7 @@ const userSource = {
   async findUser(username: string) {
     if (username === 'outage') throw new Error('The directory is away');
     const record = { username, enabled: true, authorities: ['PARTNER'], passwordHash: `{noop}${password}` };
-    return ['pat', 'sam'].includes(username) ? record : undefined;
+    return username === 'pat' ? record : undefined;
   },
 };
 
@@ -24,14 +25,14 @@ const addStaff = (name: string, id = 0) =>
 beforeAll(async () => {
   const database = await createDatabase();
   await database.script('CREATE TABLE staff (id INT, name VARCHAR(50), password VARCHAR(100))');
-  const settings = { ...queries, PERENNIAL_USER_SOURCES: 'built_in, query, custom' };
-  server = await start({ database, userSource, settings });
+  const settings = { ...queries, PERENNIAL_USER_SOURCES: 'built_in, query' };
+  server = await start({ database, settings });
   client = await server.addClient();
   await addStaff('sam');
 });
 
-async function authoritiesOf(user) {
-  const { status, body } = await server.login(client, user);
+async function authoritiesOf(user, at = server) {
+  const { status, body } = await at.login(client, user);
   return status === 200 ? (await server.check(body.access_token)).body.authorities : status;
 }
 
@@ -40,9 +41,8 @@ it('asks several sources in their order', async () => {
     await authoritiesOf(await server.addUser()),
     await authoritiesOf({ username: 'SAM', password }),
     await authoritiesOf({ username: 'sam', password }),
-    await authoritiesOf({ username: 'pat', password }),
     await authoritiesOf({ username: 'nobody', password }),
-  ]).toEqual([['ROLE_USER'], ['STAFF'], ['STAFF'], ['PARTNER'], 400]);
+  ]).toEqual([['ROLE_USER'], ['STAFF'], ['STAFF'], 400]);
 });
 
 it('gives a name to one source, however it is spelled', async () => {
@@ -80,11 +80,41 @@ it('changes only the users that it keeps', async () => {
 });
 
 it('lets a built-in user in while a later source is away, and takes its fault for no answer', async () => {
+  const { database } = server;
+  const mixed = await start({
+    database,
+    userSource,
+    settings: { PERENNIAL_USER_SOURCES: 'built_in,custom' },
+  });
   const write = jest.spyOn(process.stderr, 'write').mockReturnValue(true);
-  expect(await authoritiesOf({ username: 'outage', password })).toBe(500);
+  const during = await authoritiesOf({ username: 'outage', password }, mixed);
   write.mockRestore();
-  const alone = await start({ database: server.database });
-  expect(await authoritiesOf(await alone.addUser({ username: 'outage' }))).toEqual(['ROLE_USER']);
+  expect([
+    during,
+    await authoritiesOf({ username: 'pat', password }, mixed),
+    await authoritiesOf(await server.addUser({ username: 'outage' }), mixed),
+  ]).toEqual([500, ['PARTNER'], ['ROLE_USER']]);
+});
+
+it('passes no token to a built-in namesake, not even one that remembers no subject', async () => {
+  const { database } = server;
+  await server.addUser({ username: 'root', authorities: ['BOSS'] });
+  await addStaff('root');
+  const byQuery = await start({ database, settings: queries });
+  const { refresh_token } = (await byQuery.login(client, { username: 'root', password })).body;
+  const statuses = async () => [
+    (await server.refresh(client, refresh_token)).status,
+    (await byQuery.refresh(client, refresh_token)).status,
+  ];
+  expect(await statuses()).toEqual([400, 200]);
+
+  const codec = new AuthenticationCodec('5.7');
+  const where = "perennial_user_name = 'root'";
+  const [row] = await database.query(`SELECT authentication FROM oauth_refresh_token WHERE ${where}`);
+  await database.query(`UPDATE oauth_refresh_token SET authentication = ? WHERE ${where}`, [
+    codec.encode({ ...codec.decode(row.authentication), notes: {} }),
+  ]);
+  expect(await statuses()).toEqual([400, 200]);
 });
 
 it('leaves built-in users out unless the setting names them', async () => {
@@ -93,28 +123,36 @@ it('leaves built-in users out unless the setting names them', async () => {
   expect((await byQuery.login(client, user)).status).toBe(400);
 });
 
-it('logs nobody out on the day that the operator adds sub, and then remembers it', async () => {
-  await addStaff('lee', 1);
-  const rotating = await server.addClient({ rotate_refresh_tokens: true });
-  const first = (await server.login(rotating, { username: 'lee', password })).body;
-  const withSub = await start({
-    database: server.database,
-    settings: { ...queries, PERENNIAL_USER_ATTRIBUTES_QUERY: 'SELECT id AS sub FROM staff WHERE name = ?' },
-  });
-  const second = await withSub.refresh(rotating, first.refresh_token);
-  await server.database.query("UPDATE staff SET id = 2 WHERE name = 'lee'");
-  expect([second.status, (await withSub.refresh(rotating, second.body.refresh_token)).body.error]).toEqual([
-    200,
-    'invalid_grant',
-  ]);
-});
+it.each([
+  ['lee', 'adds sub', {}],
+  ['lou', 'fills it in', { PERENNIAL_USER_ATTRIBUTES_QUERY: 'SELECT NULL AS sub FROM staff WHERE name = ?' }],
+])(
+  'does not log %s out on the day that the operator %s, and then remembers it',
+  async (username, _what, before) => {
+    const { database } = server;
+    await addStaff(username, 1);
+    const rotating = await server.addClient({ rotate_refresh_tokens: true });
+    const earlier = await start({ database, settings: { ...queries, ...before } });
+    const first = (await earlier.login(rotating, { username, password })).body;
+    const withSub = await start({
+      database,
+      settings: { ...queries, PERENNIAL_USER_ATTRIBUTES_QUERY: 'SELECT id AS sub FROM staff WHERE name = ?' },
+    });
+    const second = await withSub.refresh(rotating, first.refresh_token);
+    await database.query('UPDATE staff SET id = 2 WHERE name = ?', [username]);
+    expect([second.status, (await withSub.refresh(rotating, second.body.refresh_token)).body.error]).toEqual([
+      200,
+      'invalid_grant',
+    ]);
+  },
+);
 
 it.each([
   ['ldap', /must be a list of built_in, query, custom/],
   ['query', /needs PERENNIAL_USER_QUERY/],
+  ['query,custom', /not both/],
   ['built_in,custom', /no extension has a userSource/],
 ])('does not start with PERENNIAL_USER_SOURCES=%s', async (PERENNIAL_USER_SOURCES, message) => {
-  await expect(start({ database: server.database, settings: { PERENNIAL_USER_SOURCES } })).rejects.toThrow(
-    message,
-  );
+  const settings = { ...(PERENNIAL_USER_SOURCES !== 'query' && queries), PERENNIAL_USER_SOURCES };
+  await expect(start({ database: server.database, settings })).rejects.toThrow(message);
 });

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Notes } from '@perennial/domain/issued';
-import { Users } from '@perennial/domain/users';
+import { subjectOfName, Users } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
 import { deny } from './decision';
 import type { Deny } from './decision';
@@ -8,8 +8,10 @@ import type { Deny } from './decision';
 /** What a session, a code or a token has kept of its user. */
 export interface UserRef {
   readonly username: string;
-  /** Missing on what Spring stored, and where the source knew only names. */
+  /** Missing on what Spring stored, and on some of what storage formats 1 and 2 did. */
   readonly subject?: string;
+  /** No app has been told the subject, so one that stood only for the name may give way to a `sub` of the source's. */
+  readonly mayGainSub?: boolean;
   /** On what ends with a change of password, wherever that is made. */
   readonly passwordStamp?: string;
 }
@@ -30,27 +32,31 @@ export class Accounts {
 
   /** Today's account of the same person. The source is asked each time. */
   async current(stored: UserRef): Promise<Account | Deny> {
-    return samePerson(stored, await this.users.find(stored.username));
+    const today = await this.users.find(stored.username);
+    // Beside another source, a bare name may have been that of a user of the other.
+    const isInDoubt =
+      stored.subject === undefined && today?.source.isManagedHere && !this.users.everySource('isManagedHere');
+    return isInDoubt ? OTHER_PERSON : samePerson(stored, today);
   }
 }
 
 export function samePerson(stored: UserRef, today: Account | undefined): Account | Deny {
   if (!today) return UNKNOWN_USER;
-  if ((stored.subject ?? today.subject) !== today.subject) return OTHER_PERSON;
+  if ((stored.subject ?? today.subject) !== today.subject && !hasGainedSub(stored, today))
+    return OTHER_PERSON;
   return (stored.passwordStamp ?? today.passwordStamp) === today.passwordStamp ? today : NEW_PASSWORD;
+}
+
+/** Otherwise everybody would be logged out on the day that the operator adds `sub` to a query. */
+function hasGainedSub({ username, subject, mayGainSub = false }: UserRef, today: Account): boolean {
+  return mayGainSub && !today.source.isManagedHere && subject === subjectOfName(username);
 }
 
 export function isGone(found: Account | Deny): found is Deny {
   return 'outcome' in found;
 }
 
-/**
- * Makes a token remember whose it is. Where the source knows only names there is nothing to remember, and a note would
- * log everybody out on the day that the operator adds `sub`.
- */
-export function withSubject(
-  notes: Notes,
-  { subject, tellsNamesakesApart }: Pick<Account, 'subject' | 'tellsNamesakesApart'>,
-): Notes {
-  return notes.signIn || !tellsNamesakesApart ? notes : { ...notes, signIn: { subject } };
+/** Makes a token remember whose it is. */
+export function withSubject(notes: Notes, { subject }: Pick<Account, 'subject'>): Notes {
+  return { ...notes, signIn: { ...notes.signIn, subject } };
 }

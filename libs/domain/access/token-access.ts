@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import { OPENID_SCOPE } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
-import type { AuthenticatedUser, Notes } from '@perennial/domain/issued';
+import type { AuthenticatedUser, Authentication } from '@perennial/domain/issued';
 import { Sessions } from '@perennial/domain/sessions';
 import { sessionOf } from '@perennial/domain/tokens';
 import { Users } from '@perennial/domain/users';
@@ -13,10 +14,9 @@ import { AccessPolicy } from './policy';
 
 export const SESSION_ENDED = deny('The session that it came of has ended');
 
-/** The user of a code or a token. */
-export interface Holder {
+/** What a user's code or token stands for. */
+export interface Holder extends Authentication {
   readonly user: AuthenticatedUser;
-  readonly notes: Notes;
 }
 
 type Asked = Pick<Question, 'moment' | 'scope'> & { readonly client: Client };
@@ -53,10 +53,14 @@ export class TokenAccess {
     };
   }
 
-  private async accountBehind({ user, notes }: Holder, client: Client): Promise<Account | Deny> {
+  private async accountBehind({ request, user, notes }: Holder, client: Client): Promise<Account | Deny> {
     const sid = sessionOf(client, notes);
     if (sid === undefined)
-      return this.accounts.current({ username: user.name, subject: notes.signIn?.subject });
+      return this.accounts.current({
+        username: user.name,
+        subject: notes.signIn?.subject,
+        mayGainSub: !request.scope.includes(OPENID_SCOPE),
+      });
     const stored = await this.sessions.findBySid(user.name, sid);
     return (stored && (await this.browsers.resume(stored)))?.account ?? SESSION_ENDED;
   }

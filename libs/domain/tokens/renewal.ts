@@ -72,7 +72,7 @@ function nextPair(request: Refresh, mint: Mint, lineage: Lineage, loginId: strin
   const { token, authentication } = nextToken(request, mint, lineage, loginId);
   const granted = grantedBy(lineage.refresh);
   const { signIn, information, issuedAt, loginId: earlierId } = granted.notes;
-  const learnsSubject = !signIn && authentication.notes.signIn;
+  const learnsSubject = signIn?.subject !== authentication.notes.signIn?.subject;
   const isUnchanged = loginId === earlierId && !information && issuedAt === undefined && !learnsSubject;
   // The new refresh token has the scope of the old one, however the access token was narrowed (RFC 6749 6).
   const refresh = mint.refreshToken(
@@ -98,7 +98,7 @@ function nextToken(
   { refresh, accessTokens: [previous] }: Lineage,
   loginId: string | undefined,
 ): { token: AccessToken; authentication: Authentication } {
-  const notes = { ...request.authentication.notes, ...inheritedNotes(refresh.authentication.notes) };
+  const notes = { ...inheritedNotes(refresh.authentication.notes), ...request.authentication.notes };
   const authentication = { ...request.authentication, notes: { ...notes, loginId, issuedAt: Date.now() } };
   const kept = previous?.token.information ?? refresh.authentication.notes.information ?? NO_INFORMATION;
   return {

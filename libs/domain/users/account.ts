@@ -12,8 +12,6 @@ export interface Account extends User {
   readonly attributes: Attributes;
   /** OpenID Connect's `sub`. */
   readonly subject: string;
-  /** False where the source knows no more of who somebody is than their name. */
-  readonly tellsNamesakesApart: boolean;
   /** Changes with the password, and reveals nothing of it. */
   readonly passwordStamp: string;
   /** An admin has demanded it. */
@@ -30,7 +28,6 @@ export function accountOf(record: UserRecord, source: Abilities, log: Log): Acco
     enabled,
     attributes,
     subject: subjectOfExternal(username, attributes),
-    tellsNamesakesApart: attributes.sub !== undefined,
     // A few characters notice a change, and are too few to test guesses at a weakly stored password against.
     passwordStamp: sha256(passwordHash ?? '').slice(0, 4),
     mustChangePassword: false,

@@ -57,6 +57,9 @@ export function readUserSources(
       throw new SettingError(setting, 'has query, which needs PERENNIAL_USER_QUERY');
     return name;
   });
+  // Each gives `sub` as its own tables have it, so two people could have the same.
+  if (names.includes('query') && names.includes('custom'))
+    throw new SettingError(setting, 'can have query or custom, but not both');
   return names.length > 0 ? [...new Set(names)] : undefined;
 }
 

@@ -25,7 +25,6 @@ export class BuiltInSource implements Source {
     return {
       ...accountOf(user, this.abilities, this.log),
       subject: subjectOfBuiltIn(user.username, user.createdAt),
-      tellsNamesakesApart: true,
       mustChangePassword: user.mustChangePassword,
     };
   }

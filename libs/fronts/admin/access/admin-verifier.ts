@@ -29,7 +29,7 @@ export class AdminVerifier {
     const scope = verdict.scope.find(isAdminScope);
     if (!user || scope === undefined) return verdict;
     const decision = await this.access.decide(
-      { user, notes },
+      { request, user, notes },
       { client: check.client, moment: 'use', scope },
     );
     if (decision.outcome === 'allow') this.allowed.add(verdict);

@@ -63,7 +63,7 @@ export class CodeRedemption {
     { request: granted, user: earlier, notes }: Authentication,
   ): Promise<PendingToken> {
     const { user, account } = earlier
-      ? await this.admit({ user: earlier, notes }, client)
+      ? await this.admit({ request: granted, user: earlier, notes }, client)
       : { user: null, account: undefined };
     const scope = this.userScopes.narrow(client, stillAllowed(client, granted.scope), user);
     const parameters = new Map([...granted.parameters, ['grant_type', grantType]]);

@@ -37,7 +37,8 @@ export class MeEndpoint implements JsonEndpoint {
     const { request: granted, user, notes } = check.stored.authentication;
     const authorities = asObjects((user ?? granted).authorities);
     const decision =
-      user && (await this.access.decide({ user, notes }, { client: check.client, moment: 'use' }));
+      user &&
+      (await this.access.decide({ request: granted, user, notes }, { client: check.client, moment: 'use' }));
     // It stands in for `check_token`, so it answers while the token is valid. The policy decides what it shows.
     // A client of OpenID Connect is given claims instead, scope by scope.
     const isShown =

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Approvals, isInForce } from '@perennial/domain/approvals';
-import { hasExpired } from '@perennial/domain/issued';
+import { hasExpired, inheritedNotes } from '@perennial/domain/issued';
 import type { Client } from '@perennial/domain/clients';
 import { grantedBy, TokenRefresher, TokenStore } from '@perennial/domain/tokens';
 import type { AccessToken, StoredRefreshToken } from '@perennial/domain/tokens';
@@ -59,7 +59,7 @@ export class RefreshTokenGrant implements Grant {
     if (granted.scope.length === 0 && stored.authentication.request.scope.length > 0)
       throw errors.emptyScope();
     const scope = requested.length > 0 ? requested : stillAllowed(client, granted.scope);
-    const account = user && (await this.admit({ user, notes }, client));
+    const account = user && (await this.admit({ request: granted, user, notes }, client));
     const today = user && account && this.principals.upToDate(user, account, account.source.knowsAuthorities);
     const mayBeNarrowed = client.settings.resource_indicators && stored.mayBeNarrowed;
     const earlier = mayBeNarrowed ? { ...granted, isNarrowed: true } : granted;
@@ -69,7 +69,7 @@ export class RefreshTokenGrant implements Grant {
         refreshed: true,
       },
       user: today,
-      notes: account ? withSubject({}, account) : {},
+      notes: account ? withSubject(inheritedNotes(notes), account) : inheritedNotes(notes),
     };
     const extraFields = await this.extraFields.of(client, this.type, authentication);
     return this.refresher.refresh({ client, refreshToken: stored, authentication, extraFields });

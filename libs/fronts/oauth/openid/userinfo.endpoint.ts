@@ -23,10 +23,10 @@ export class UserInfoEndpoint implements JsonEndpoint {
     const check = await this.checker.check(bearerToken(request, parameters));
     if (check.status !== 'valid') throw errors.invalidBearerToken(check.status === 'expired');
     const { token, authentication } = check.stored;
-    const { user, notes } = authentication;
+    const { user } = authentication;
     if (!user || !token.scope.includes(OPENID_SCOPE)) throw errors.insufficientScope(OPENID_SCOPE);
     const asked = { client: check.client, moment: 'use', scope: OPENID_SCOPE } as const;
-    const decision = await this.access.decide({ user, notes }, asked);
+    const decision = await this.access.decide({ ...authentication, user }, asked);
     if (decision.outcome !== 'allow' || this.principals.isOtherKind(user)) throw errors.invalidBearerToken();
     const { account } = decision;
     return JSON.stringify({ sub: account.subject, ...(await this.claims.of(user, account, token.scope)) });
