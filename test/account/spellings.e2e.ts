@@ -1,4 +1,5 @@
 import { start } from '../support/server';
+import { Visitor } from '../support/visitor';
 import { afterPassword, enrol, isSignedIn, nextCode } from './authenticator';
 
 const PASSWORD = 'correct horse';
@@ -13,14 +14,14 @@ const record = (username: string, more = {}) => ({
 });
 
 let findUser: (typed: string) => object | undefined;
+const userSource = {
+  findUser: async (typed: string) => findUser(typed) as never,
+  verifyPassword: async (_user, password: string) => password === PASSWORD,
+};
+
 let server, client;
 beforeAll(async () => {
-  server = await start({
-    userSource: {
-      findUser: async (typed) => findUser(typed) as never,
-      verifyPassword: async (_user, password) => password === PASSWORD,
-    },
-  });
+  server = await start({ userSource });
   client = await server.addClient();
 });
 
@@ -102,4 +103,51 @@ it.each([
   expect((await server.admin('DELETE', `/users/${encodeURIComponent(other)}/second-factor`)).status).toBe(
     404,
   );
+});
+
+it('counts wrong passwords together, however the name is spelled', async () => {
+  echoing('bobo');
+  for (let round = 0; round < 10; round++)
+    await server.login(client, { username: 'bobo', password: 'wrong' });
+  expect([await grantStatus('BOBO'), await grantStatus('bobo\u200b'), await grantStatus('bøbo')]).toEqual([
+    429, 429, 429,
+  ]);
+});
+
+it('ends access under the usual other spellings too, and under the very name while the source is away', async () => {
+  echoing('frank');
+  const phone = await new Visitor(server.url).signIn(named('Frank'));
+  const tokenOf = async (name: string) => (await server.login(client, named(name))).body.access_token;
+  const shouted = await tokenOf('FRANK');
+  const { body } = await server.admin('DELETE', '/tokens?user_name=frank');
+  expect([body.sessions, await isSignedIn(phone), await server.isLive(shouted)]).toEqual([1, false, false]);
+
+  const token = await tokenOf('frank');
+  findUser = () => {
+    throw new Error('away');
+  };
+  expect([
+    (await server.admin('DELETE', '/tokens?user_name=frank')).status,
+    await server.isLive(token),
+  ]).toEqual([200, false]);
+});
+
+it('ends nothing of a namesake in a source that minds case', async () => {
+  findUser = (typed) => (['gus', 'Gus'].includes(typed) ? record(typed) : undefined);
+  const other = await new Visitor(server.url).signIn(named('Gus'));
+  await server.admin('DELETE', '/tokens?user_name=gus');
+  expect(await isSignedIn(other)).toBe(true);
+});
+
+it('asks for the code though a built-in user has the stored spelling', async () => {
+  const { database } = server;
+  echoing('kim');
+  await enrol(server, named('kim'));
+  await (await start({ database })).addUser({ username: 'kim' });
+  const mixed = await start({
+    database,
+    userSource,
+    settings: { PERENNIAL_USER_SOURCES: 'built_in,custom' },
+  });
+  expect((await mixed.login(client, named('KIM'))).body.error_description).toMatch(/second factor/);
 });

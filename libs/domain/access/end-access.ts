@@ -4,8 +4,10 @@ import { PendingLogins, SessionClients, Sessions } from '@perennial/domain/sessi
 import type { BrowserId, SessionId } from '@perennial/domain/sessions';
 import { TokenRevoker } from '@perennial/domain/tokens';
 import type { Revoked } from '@perennial/domain/tokens';
+import { Users } from '@perennial/domain/users';
 import { Database } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
+import { Log } from '@perennial/platform/observability';
 
 /**
  * | Reach        | Sessions       | Codes and tokens | OpenID apps that are told         |
@@ -30,7 +32,7 @@ export type Ending =
 export type Cause = (transaction: Transaction) => Promise<unknown>;
 
 export interface Ended extends Revoked {
-  readonly sessions: number;
+  sessions: number;
 }
 
 const NO_TOKENS: Revoked = { codes: 0, refresh_tokens: 0, access_tokens: 0 };
@@ -44,9 +46,31 @@ export class EndAccess {
     private readonly pending: PendingLogins,
     private readonly apps: SessionClients,
     private readonly revoker: TokenRevoker,
+    private readonly users: Users,
+    private readonly log: Log,
   ) {}
 
   async end(ending: Ending, cause?: Cause): Promise<Ended> {
+    const ended = await this.endExactly(ending, cause);
+    if (ending.reach === 'session') return ended;
+    for (const userName of await this.otherSpellingsOf(ending.userName)) {
+      const more = await this.endExactly({ ...ending, userName });
+      for (const kind of Object.keys(ended) as (keyof Ended)[]) ended[kind] += more[kind];
+    }
+    return ended;
+  }
+
+  /** Access must be able to end while the user source is away. */
+  private otherSpellingsOf(userName: string): Promise<string[]> {
+    return this.users.otherSpellingsOf(userName).catch(() => {
+      this.log.warn('The user source did not answer, so access has ended under this very name only', {
+        user_name: userName,
+      });
+      return [];
+    });
+  }
+
+  private async endExactly(ending: Ending, cause?: Cause): Promise<Ended> {
     let sessions = 0;
     const revoked = await this.commit(ending, async (transaction) => {
       await cause?.(transaction);

@@ -2,9 +2,11 @@ import { sha256 } from '@perennial/platform/secrets';
 
 const MAX_FOLDED_LENGTH = 1024;
 
+const fold = (name: string): string => name.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase().trim();
+
 /** One text for the spellings of a name that a database would hold equal. It is cheap enough for a stranger's input. */
 export function foldName(name: string): string {
-  const folded = name.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase().trim();
+  const folded = fold(name);
   // One character can become eighteen, and a login holds the result while it waits.
   return folded.length > MAX_FOLDED_LENGTH ? sha256(folded) : folded;
 }
@@ -18,7 +20,7 @@ const PLAIN_FORMS = ['', ...'0123456789abcdefghijklmnopqrstuvwxyz', 'ae', 'oe', 
  */
 export function skeletonsOf(name: string): [own: string, ...others: string[]] {
   const skeleton = (text: string): string =>
-    foldName(text.replace(/\s+/g, ' ').replace(/\p{C}/gu, ''))
+    fold(text.replace(/\s+/g, ' ').replace(/\p{C}/gu, ''))
       .replace(
         /[^ -~]/gu,
         (letter) => PLAIN_FORMS.find((plain) => collator.compare(letter, plain) === 0) ?? letter,

@@ -5,7 +5,7 @@ import { accountOf } from './account';
 import type { Account } from './account';
 import { SOURCES } from './source';
 import type { Abilities, FoundUser, Source } from './source';
-import { foldName, thirdSpelling } from './spelling';
+import { foldName, thirdSpelling, usualSpellings } from './spelling';
 import type { User } from './user-source';
 
 /** Finds users, wherever they are kept. A name belongs to the first source that knows it. */
@@ -56,13 +56,24 @@ export class Users {
    * as it was typed. What it does not show to be two people counts as one.
    */
   async isAlsoSpelled(account: Account, name: string): Promise<boolean> {
-    const other = await this.lookUp(name);
-    if (other?.source !== account.source || other.passwordStamp !== account.passwordStamp) return false;
+    const other = await this.lookUpBeside(account, name);
+    if (other?.passwordStamp !== account.passwordStamp) return false;
     if (other.username === account.username) return true;
     const [own, theirs] = [account, other].map(({ attributes }) => foldName(stringify(attributes.sub) ?? ''));
     if (own !== theirs) return false;
     const third = thirdSpelling(account.username, name);
-    return third === undefined || (await this.lookUp(third)) !== undefined;
+    return third === undefined || (await this.lookUpBeside(account, third)) !== undefined;
+  }
+
+  /** The usual other spellings of a name under which the same person can sign in, and has sessions and tokens apart. */
+  async otherSpellingsOf(name: string): Promise<string[]> {
+    const account = this.everySource('hasExactNames') ? undefined : await this.find(name);
+    if (!account || account.source.hasExactNames) return [];
+    const others: string[] = [];
+    for (const other of usualSpellings(name).filter((each) => each !== name))
+      if ((await this.find(other))?.source === account.source && (await this.isAlsoSpelled(account, other)))
+        others.push(other);
+    return others;
   }
 
   /** For somebody whom no source knows, and for whom Spring or a custom grant vouches. */
@@ -70,5 +81,9 @@ export class Users {
     const knowsAuthorities = this.everySource('knowsAuthorities');
     const source = { isManagedHere: false, knowsAuthorities, hasExactNames: true };
     return accountOf({ username, authorities, enabled: true }, source, this.log);
+  }
+
+  private async lookUpBeside({ source }: Account, name: string): Promise<Account | undefined> {
+    return (await this.sources.find(({ abilities }) => abilities === source)?.find(name))?.account;
   }
 }
