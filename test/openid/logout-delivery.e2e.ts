@@ -60,21 +60,18 @@ describe('a sign-out from one app', () => {
       app.get(Database).transaction((each) => app.get(SessionClients).signOut(each, whose), options);
   });
 
-  it('lets the session sign in to it again before it has been told', async () => {
-    let status = 503;
-    const [app, other] = [await listeningApp(server, () => status), await listeningApp(server)];
+  it('lets the session sign in to it again before it has been told, and then sends no late token', async () => {
+    const [app, other] = [await listeningApp(server, () => 503), await listeningApp(server)];
     const browser = new Journey(server, app, await server.addUser());
     const [{ claims }, { code }] = [await browser.login(), await browser.ask()];
     await browser.login({}, other);
     await signOut({ userName: browser.user.username, clientId: app.client_id });
     expect((await server.redeem(app, code, { redirect_uri: REDIRECT_URI })).body.error).toBe('invalid_grant');
-    expect([(await browser.login()).claims.sid, await database.count('perennial_outbox')]).toEqual([
-      claims.sid,
-      1,
-    ]);
-    status = 200;
+    expect(await database.count('perennial_outbox')).toBe(1);
+    expect((await browser.login()).claims.sid).toBe(claims.sid);
+    // The app takes none, so a message that has gone has been dropped.
     await eventually(async () => expect(await database.count('perennial_outbox')).toBe(0));
-    expect([app.sids().at(-1), other.calls]).toEqual([claims.sid, []]);
+    expect(other.calls).toEqual([]);
     expect(await database.count('perennial_session_clients', `sid = '${claims.sid}'`)).toBe(2);
   });
 

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { ClientDirectory } from '@perennial/domain/clients';
 import { SigningKeys } from '@perennial/domain/keys';
-import { LOGOUT_NOTICE } from '@perennial/domain/sessions';
+import { LOGOUT_NOTICE, SessionClients } from '@perennial/domain/sessions';
 import type { LogoutNotice } from '@perennial/domain/sessions';
 import { writeLogoutToken } from '@perennial/formats/jwt';
 import { Issuer } from '@perennial/platform/config';
@@ -17,6 +17,7 @@ const TOKEN_LIFETIME_MS = 120_000;
 export class BackChannelLogout implements MessageHandler<LogoutNotice> {
   constructor(
     private readonly clients: ClientDirectory,
+    private readonly signIns: SessionClients,
     private readonly keys: SigningKeys,
     private readonly issuer: Issuer,
     private readonly log: Log,
@@ -27,7 +28,8 @@ export class BackChannelLogout implements MessageHandler<LogoutNotice> {
 
   async deliver({ destination: clientId, payload, attempt, signal }: Delivery<LogoutNotice>): Promise<void> {
     const uri = (await this.clients.find(clientId))?.settings.backchannel_logout_uri;
-    if (!uri) return;
+    // After a withdrawal the same session may have signed in to the app again, and a late token would end that.
+    if (!uri || (await this.signIns.has(payload.sid, clientId))) return;
     const { ok, status } = await post(uri, await this.logoutToken(clientId, payload), signal);
     // Back-Channel Logout 2.8: with 400, the app has read the token and refused it.
     if (status === 400)
