@@ -49,6 +49,13 @@ describe('wrong passwords', () => {
     expect(await inTurn(LIMIT + 1, (server) => guess(server))).toEqual([400, 400, 400, 429]);
   });
 
+  it('keep nobody out who is created afterwards', async () => {
+    const user = { username: 'early bird', password: 'correct horse' };
+    expect((await inTurn(LIMIT + 1, (server) => login(server, user))).at(-1)).toBe(429);
+    await first.addUser(user);
+    expect((await login(second, user)).status).toBe(200);
+  });
+
   it('from another address keep nobody from a password that they have changed themselves', async () => {
     const [user, new_password] = [await first.addUser(), 'a quite new one'];
     const visitor = await new Visitor(first.url).signIn(user);

@@ -90,6 +90,7 @@ export class UserAdmin {
     try {
       await this.database.transaction(async (transaction) => {
         await this.store.insert(transaction, user);
+        await this.check.forgiveFailures(transaction, username);
         await this.record(transaction, actor, 'user.create', username, undefined, user);
       });
     } catch (error) {
