@@ -1,4 +1,6 @@
 import { AuthenticationCodec } from '@perennial/formats/spring';
+import { deny } from '../../libs/domain/access/decision';
+import { EnabledRule } from '../../libs/domain/access/rules/enabled.rule';
 import { DEVICE_GRANT } from '../support/api';
 import { start } from '../support/server';
 import type { TestServer } from '../support/server';
@@ -24,6 +26,26 @@ it('refuses a disabled user whom a custom grant has put together itself', async 
     await errorOf('a stranger'),
     await errorOf(disabled.username),
   ]).toEqual([undefined, undefined, 'User is disabled']);
+});
+
+it('holds a new rule at every way in, and leaves the user their credential pages', async () => {
+  const [client, user] = [await server.addClient({ trusted: true }), await server.addUser()];
+  const visitor = await new Visitor(server.url).signIn(user);
+  const { refresh_token } = (await server.login(client, user)).body;
+  const { code } = await visitor.approve(client.client_id);
+  const rule = jest
+    .spyOn(EnabledRule.prototype, 'refuse')
+    .mockImplementation(({ moment }) => (moment === 'session' ? undefined : deny('It is night')));
+  const other = new Visitor(server.url);
+  expect([
+    (await server.login(client, user)).body.error,
+    (await server.refresh(client, refresh_token)).body.error,
+    (await server.redeem(client, code)).body.error,
+    (await visitor.approve(client.client_id)).error,
+    (await other.submit(await other.request('/login'), user)).text.includes('may not sign in now'),
+    (await visitor.request('/account/password')).status,
+  ]).toEqual(['invalid_grant', 'invalid_grant', 'invalid_grant', 'access_denied', true, 200]);
+  rule.mockRestore();
 });
 
 describe('a password change that is demanded of a signed-in user', () => {

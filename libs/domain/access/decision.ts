@@ -35,7 +35,7 @@ export interface Allow {
 
 export interface Deny {
   readonly outcome: 'deny';
-  /** For the log. It quotes nothing. */
+  /** For the log, and for a caller of the admin API. It quotes nothing. */
   readonly reason: string;
 }
 

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { SESSION_ENDED, TokenAccess } from '@perennial/domain/access';
+import type { Decision } from '@perennial/domain/access';
 import { ADMIN_RESOURCE, isAdminScope } from '@perennial/domain/clients';
 import { TokenChecker } from '@perennial/domain/tokens';
 import { isJwt } from '@perennial/formats/jwt';
@@ -10,7 +11,7 @@ import type { Principal, Verdict } from '@perennial/sdk/resource-server';
 @Injectable()
 export class AdminVerifier {
   /** Each check makes a new principal. */
-  private readonly allowed = new WeakSet<Principal>();
+  private readonly decisions = new WeakMap<Principal, Decision>();
 
   constructor(
     private readonly checker: TokenChecker,
@@ -32,12 +33,14 @@ export class AdminVerifier {
       { request, user, notes },
       { client: check.client, moment: 'use', scope },
     );
-    if (decision.outcome === 'allow') this.allowed.add(verdict);
+    this.decisions.set(verdict, decision);
     return decision === SESSION_ENDED ? 'invalid' : verdict;
   }
 
-  /** Whether the policy has let the user of this principal in. */
-  mayAdminister(principal: Principal): boolean {
-    return this.allowed.has(principal);
+  /** Why the user of this principal is kept out, unless the policy has let them in. */
+  refusalOf(principal: Principal): string | undefined {
+    const decision = this.decisions.get(principal);
+    if (decision?.outcome === 'allow') return undefined;
+    return decision?.outcome === 'deny' ? decision.reason : 'The user has to sign in again';
   }
 }

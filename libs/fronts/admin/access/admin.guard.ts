@@ -2,7 +2,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { ExecutionContext } from '@nestjs/common';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { ADMIN_AUTHORITY, ADMIN_READ_SCOPE, ADMIN_SCOPE, ClientDirectory } from '@perennial/domain/clients';
+import { ADMIN_READ_SCOPE, ADMIN_SCOPE, ClientDirectory } from '@perennial/domain/clients';
 import { Log } from '@perennial/platform/observability';
 import { BearerGuard } from '@perennial/sdk/resource-server';
 import type { Principal } from '@perennial/sdk/resource-server';
@@ -64,8 +64,6 @@ export class AdminGuard extends BearerGuard {
     // Spring gives anybody the token of a client that has no secret.
     if (userName === null)
       return client?.secret === null ? 'A client without a secret cannot be an admin by itself' : undefined;
-    return this.admins.mayAdminister(principal)
-      ? undefined
-      : `The user lacks the authority ${ADMIN_AUTHORITY}`;
+    return this.admins.refusalOf(principal);
   }
 }

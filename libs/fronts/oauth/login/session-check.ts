@@ -25,6 +25,12 @@ export class SessionCheck {
     return decision.outcome === 'needs' ? decision.need : undefined;
   }
 
+  /** Unlike `needOf`, it takes a denial for a no: a user may see to their credentials even so. */
+  async demands(need: Need, { account, methods }: Session): Promise<boolean> {
+    const decision = await this.policy.decide({ account, methods, moment: 'authorize' });
+    return decision.outcome === 'needs' && decision.need === need;
+  }
+
   /** Leads to the page for this need, and from there back to `query`. */
   sendTo(need: Need, { request, reply }: Visit, query: string): Visit['reply'] {
     return this.browser.goTo(request, reply, withNext(STAGES[need], this.detour.encode(query)));

@@ -12,7 +12,7 @@ import { LoginFlow } from '../login-flow';
 import { Renderer } from '../../pages/renderer';
 import { PasswordMethod } from './password.method';
 
-type Problem = 'bad_credentials' | 'disabled' | 'throttled' | 'stale_form';
+type Problem = 'bad_credentials' | 'disabled' | 'denied' | 'throttled' | 'stale_form';
 
 @Injectable()
 export class LoginPage {
@@ -43,8 +43,9 @@ export class LoginPage {
     const onward =
       proof && (await this.flow.advance(request, reply, proof, this.detour.pending(request, form)));
     if (onward !== undefined) return this.browser.goTo(request, reply, onward);
-    // "Disabled" is said only to one who knows the password.
-    return this.render(request, reply.code(401), form, proof ? 'disabled' : 'bad_credentials');
+    // Only one who knows the password is told more.
+    const problem = !proof ? 'bad_credentials' : proof.account.enabled ? 'denied' : 'disabled';
+    return this.render(request, reply.code(401), form, problem);
   }
 
   private async render(

@@ -9,6 +9,7 @@ export const en = {
   problems: {
     bad_credentials: 'The user name or password is wrong.',
     disabled: 'This account is disabled.',
+    denied: 'This account may not sign in now.',
     throttled: 'Too many failed attempts. Try again later.',
     stale_form: 'The page had expired. Please try again, with cookies allowed.',
     unknown_user_code: 'This code is wrong or has expired. Check it, or start again on your device.',

@@ -10,6 +10,7 @@ export const zh: typeof en = {
   problems: {
     bad_credentials: '用户名或密码不正确。',
     disabled: '此账号已被停用。',
+    denied: '此账号目前不能登录。',
     throttled: '失败次数过多，请稍后再试。',
     stale_form: '页面已过期，请允许 Cookie 后重试。',
     unknown_user_code: '代码不正确或已过期。请核对，或在设备上重新开始。',
