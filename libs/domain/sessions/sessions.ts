@@ -7,7 +7,7 @@ import { Database, lookUpBy, whereIn } from '@perennial/platform/database';
 import { randomSecret, sha256 } from '@perennial/platform/secrets';
 import { methodColumns, methodsIn } from './proof';
 import type { Proof } from './proof';
-import type { LastSession, Origin, StoredSession } from './session';
+import type { LastSession, Origin, SessionId, StoredSession } from './session';
 import { SessionClients } from './session-clients';
 import { ConsentRequestEntity, SESSION_TABLE, SessionEntity } from './session.entity';
 
@@ -30,7 +30,7 @@ export class Sessions {
   async start(
     { account, methods, signedInAt = Date.now() }: Proof & { readonly signedInAt?: number },
     { userAgent, address }: Origin,
-    previous?: LastSession,
+    previous?: SessionId,
   ): Promise<string> {
     const cookie = randomSecret(32);
     const row = {
@@ -46,7 +46,7 @@ export class Sessions {
       expires_at: signedInAt + this.settings.sessionSeconds * 1000,
     };
     await this.database.transaction(async (transaction) => {
-      const goesOn = previous && (await this.giveWay(transaction, previous, row));
+      const goesOn = previous && (await this.takeOver(transaction, previous, row));
       await transaction.insert(SessionEntity, goesOn ? { ...row, sid: previous.sid } : row);
     });
     return cookie;
@@ -123,17 +123,13 @@ export class Sessions {
     };
   }
 
-  /** Ends a browser's earlier session. True if the next one goes on under its `sid`. */
-  private async giveWay(
+  /** Replaces the same user's earlier session in this browser. True if the next one goes on under its `sid`. */
+  private async takeOver(
     transaction: EntityManager,
-    { id, sid, account }: LastSession,
-    next: { id: string; subject: string },
+    { id, sid }: SessionId,
+    next: { id: string },
   ): Promise<boolean> {
     const { affected: wasOpen } = await transaction.delete(SessionEntity, { id });
-    if (account.subject !== next.subject) {
-      await this.clients.signOut(transaction, { sid });
-      return false;
-    }
     // Signing in again in a second tab leaves the consent page in the first one working.
     await transaction.update(ConsentRequestEntity, { session_id: id }, { session_id: next.id });
     return (await this.clients.carryOver(transaction, sid, next.id)) || Boolean(wasOpen);

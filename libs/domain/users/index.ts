@@ -18,7 +18,7 @@ export {
   RecoveryCodeEntity,
   SecondFactorEntity,
 } from './second-factors/second-factor.entity';
-export { SecondFactors } from './second-factors/second-factors';
+export { AlreadyEnrolledError, SecondFactors } from './second-factors/second-factors';
 export { SecondFactorsModule } from './second-factors/second-factors.module';
 export { SecretBox } from './second-factors/secret-box';
 export { keyUri } from './second-factors/totp';

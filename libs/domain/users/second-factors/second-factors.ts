@@ -23,6 +23,10 @@ const DAILY_FACTOR = 3;
 
 const recoveryId = (factorId: string, code: string): string => sha256(`${factorId} ${code}`);
 
+export class AlreadyEnrolledError extends Error {
+  override readonly name: string = 'AlreadyEnrolledError';
+}
+
 /** TOTP and its recovery codes, for users of any source. */
 @Injectable()
 export class SecondFactors {
@@ -39,13 +43,15 @@ export class SecondFactors {
     return (await this.finder.find(user)) !== undefined;
   }
 
-  /** Gives the recovery codes. Undefined if the code is not of this secret, or the user has a factor by now. */
-  async enrol(
+  /**
+   * Undefined if the code is not of this secret. Otherwise it gives the change, for a transaction that holds the user's
+   * lock. That gives the recovery codes, or throws `AlreadyEnrolledError`.
+   */
+  async enrolmentOf(
     user: Account,
     secret: string,
     typed: string,
-    confirm: (transaction: EntityManager) => Promise<void>,
-  ): Promise<string[] | undefined> {
+  ): Promise<((transaction: EntityManager) => Promise<string[]>) | undefined> {
     const step = await stepOf(secret, plainCode(typed));
     if (step === undefined) return undefined;
     const row = {
@@ -54,13 +60,11 @@ export class SecondFactors {
       secret: await this.box.seal(secret),
       last_step: step,
     };
-    return this.database.transaction(async (transaction) => {
-      await lockOwner(transaction, { userName: user.username });
-      if ((await this.finder.findExact(transaction, user)).length > 0) return undefined;
-      await confirm(transaction);
+    return async (transaction) => {
+      if ((await this.finder.findExact(transaction, user)).length > 0) throw new AlreadyEnrolledError();
       await transaction.insert(SecondFactorEntity, row);
       return this.replaceRecoveryCodes(transaction, row.id);
-    });
+    };
   }
 
   /** Spends a code of the app, or a recovery code. Throws `ThrottledError` after too many wrong ones. */

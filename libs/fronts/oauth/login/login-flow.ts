@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { AccessPolicy, BrowserAccess } from '@perennial/domain/access';
+import { AccessPolicy, BrowserAccess, EndAccess } from '@perennial/domain/access';
 import type { Need } from '@perennial/domain/access';
 import { PendingLogins, Sessions } from '@perennial/domain/sessions';
 import type { PendingLogin, Proof, Session } from '@perennial/domain/sessions';
@@ -25,6 +25,7 @@ export class LoginFlow {
   constructor(
     private readonly policy: AccessPolicy,
     private readonly access: BrowserAccess,
+    private readonly endAccess: EndAccess,
     private readonly pending: PendingLogins,
     private readonly sessions: Sessions,
     private readonly browser: Browser,
@@ -78,7 +79,10 @@ export class LoginFlow {
   /** Also gives a signed-in browser a new cookie, once its user's credentials have changed. */
   async startSession(request: FastifyRequest, reply: FastifyReply, proof: Proof | Session): Promise<void> {
     const origin = { userAgent: request.headers['user-agent'] ?? null, address: request.ip ?? null };
-    const cookie = await this.sessions.start(proof, origin, await this.browser.lastSession(request));
+    const last = await this.browser.lastSession(request);
+    const isSameUser = last?.account.subject === proof.account.subject;
+    if (last && !isSameUser) await this.endAccess.end({ reach: 'session', session: last });
+    const cookie = await this.sessions.start(proof, origin, isSameUser ? last : undefined);
     this.browser.setCookie(reply, 'session', cookie);
   }
 }

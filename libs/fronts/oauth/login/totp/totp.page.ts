@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Enrolments, keyUri, SecondFactors } from '@perennial/domain/users';
+import { AlreadyEnrolledError, Enrolments, keyUri, SecondFactors } from '@perennial/domain/users';
 import { Confirmation, EndAccess, SecondFactorRule } from '@perennial/domain/access';
 import type { Cause } from '@perennial/domain/access';
 import { withMethod, withoutMethod } from '@perennial/domain/sessions';
@@ -51,20 +51,25 @@ export class TotpPage implements Page {
 
   private async enrol(visit: FormVisit): Promise<FastifyReply> {
     const { form, holder } = visit;
-    const codes = await this.factors.enrol(
-      holder.account,
-      await this.enrolments.secretFor(holder.id),
-      form.get('code') ?? '',
-      (transaction) => this.confirmation.ofBrowser(transaction, holder.id),
-    );
-    if (!codes)
+    const secret = await this.enrolments.secretFor(holder.id);
+    const enrol = await this.factors.enrolmentOf(holder.account, secret, form.get('code') ?? '');
+    if (!enrol)
       return this.render(
         visit,
         (await this.factors.isEnrolled(holder.account)) ? 'already_on' : 'wrong_code',
       );
+    let codes: string[] = [];
+    try {
+      await this.endOtherBrowsers(visit, async (transaction) => {
+        codes = await enrol(transaction);
+        await this.confirmation.ofBrowser(transaction, holder.id);
+      });
+    } catch (error) {
+      if (error instanceof AlreadyEnrolledError) return this.render(visit, 'already_on');
+      throw error;
+    }
     this.log.security('second_factor_added', { user_name: holder.account.username });
     await this.enrolments.end(holder.id);
-    await this.endOtherBrowsers(visit);
     const onward = await this.forms.goOn(
       visit,
       { methods: withMethod(this.totp, holder.methods) },
@@ -105,7 +110,7 @@ export class TotpPage implements Page {
     );
   }
 
-  private async endOtherBrowsers({ holder }: FormVisit, cause?: Cause): Promise<void> {
+  private async endOtherBrowsers({ holder }: FormVisit, cause: Cause): Promise<void> {
     await this.endAccess.end({ reach: 'browsers', userName: holder.account.username, spared: holder }, cause);
   }
 
