@@ -6,12 +6,14 @@ module.exports = {
   /** They drive a browser, start many processes or wait for real time-outs, so `npm test` leaves them out. */
   SLOW: files(
     'access/{jwt,slow}',
-    'admin/{declared-settings,large-revocations}',
+    'admin/{console-client,declared-settings,large-revocations}',
     'adoption/{commands,rollback}',
     'browser/*',
     'cost/*',
-    'openid/clients',
-    'redis/{connection,copy,doctor,sentinels}',
+    'libraries/extensions',
+    'openid/{clients,logout-delivery}',
+    'redis/{beside-others,connection,copy,doctor,revocations,sentinels}',
+    'registration/documents',
     'resilience/{fuzz,instances,output,shutdown,sqlite-faults}',
     'start/*',
     'upgrade/*',
