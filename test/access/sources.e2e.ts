@@ -98,10 +98,11 @@ it('lets a built-in user in while a later source is away, and takes its fault fo
 
 it('passes no token to a built-in namesake, not even one that remembers no subject', async () => {
   const { database } = server;
-  await server.addUser({ username: 'root', authorities: ['BOSS'] });
+  const boss = await server.addUser({ username: 'root', authorities: ['BOSS'] });
   await addStaff('root');
   const byQuery = await start({ database, settings: queries });
   const { refresh_token } = (await byQuery.login(client, { username: 'root', password })).body;
+  const authorities = async (token: string) => (await server.check(token)).body.authorities;
   const statuses = async () => [
     (await server.refresh(client, refresh_token)).status,
     (await byQuery.refresh(client, refresh_token)).status,
@@ -110,11 +111,20 @@ it('passes no token to a built-in namesake, not even one that remembers no subje
 
   const codec = new AuthenticationCodec('5.7');
   const where = "perennial_user_name = 'root'";
-  const [row] = await database.query(`SELECT authentication FROM oauth_refresh_token WHERE ${where}`);
-  await database.query(`UPDATE oauth_refresh_token SET authentication = ? WHERE ${where}`, [
-    codec.encode({ ...codec.decode(row.authentication), notes: {} }),
-  ]);
-  expect(await statuses()).toEqual([400, 200]);
+  for (const table of ['oauth_access_token', 'oauth_refresh_token']) {
+    const [row] = await database.query(`SELECT authentication FROM ${table} WHERE ${where}`);
+    await database.query(`UPDATE ${table} SET authentication = ? WHERE ${where}`, [
+      codec.encode({ ...codec.decode(row.authentication), notes: {} }),
+    ]);
+  }
+  const staffs = (await byQuery.login(client, { username: 'root', password })).body.access_token;
+  const own = (await server.login(client, boss)).body;
+  expect([
+    await authorities(staffs),
+    await authorities(own.access_token),
+    (await server.refresh(client, own.refresh_token)).status,
+    await statuses(),
+  ]).toEqual([['STAFF'], ['BOSS'], 200, [400, 200]]);
 });
 
 it('leaves built-in users out unless the setting names them', async () => {

@@ -139,15 +139,19 @@ it('ends nothing of a namesake in a source that minds case', async () => {
   expect(await isSignedIn(other)).toBe(true);
 });
 
-it('asks for the code though a built-in user has the stored spelling', async () => {
+it('keeps a factor apart from a built-in user who has the stored spelling', async () => {
   const { database } = server;
   echoing('kim');
   await enrol(server, named('kim'));
-  await (await start({ database })).addUser({ username: 'kim' });
+  const builtIn = await (await start({ database })).addUser({ username: 'kim' });
   const mixed = await start({
     database,
     userSource,
     settings: { PERENNIAL_USER_SOURCES: 'built_in,custom' },
   });
-  expect((await mixed.login(client, named('KIM'))).body.error_description).toMatch(/second factor/);
+  const statusOf = async (user) => (await mixed.login(client, user)).status;
+  expect([await statusOf(named('KIM')), await statusOf(builtIn)]).toEqual([400, 200]);
+  expect([(await mixed.admin('DELETE', '/users/kim')).status, await statusOf(named('KIM'))]).toEqual([
+    204, 400,
+  ]);
 });

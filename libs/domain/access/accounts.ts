@@ -33,9 +33,7 @@ export class Accounts {
   /** Today's account of the same person. The source is asked each time. */
   async current(stored: UserRef): Promise<Account | Deny> {
     const today = await this.users.find(stored.username);
-    // Beside another source, a bare name may have been that of a user of the other.
-    const isInDoubt =
-      stored.subject === undefined && today?.source.isManagedHere && !this.users.everySource('isManagedHere');
+    const isInDoubt = stored.subject === undefined && today && this.users.needsSubject(today.source);
     return isInDoubt ? OTHER_PERSON : samePerson(stored, today);
   }
 }

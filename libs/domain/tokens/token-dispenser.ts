@@ -19,6 +19,8 @@ export interface Login extends Pick<
   'authentication' | 'withRefreshToken' | 'wholeGrant' | 'keepsAuthorities' | 'upToDate'
 > {
   readonly client: Client;
+  /** Even where the client's logins share one. */
+  readonly wantsOwnToken?: boolean;
   /** Extra fields for a new token. */
   readonly extraFields?: () => Promise<FieldChanges>;
 }
@@ -51,7 +53,10 @@ export class TokenDispenser {
     const store = this.store.partFor(login.authentication);
     // Spring's key for a shared token knows no resources, and it would rewrite the token for all of them.
     const isShared =
-      store.sharesTokens && !hasTokenPerLogin(login.client) && !login.authentication.request.isNarrowed;
+      store.sharesTokens &&
+      !login.wantsOwnToken &&
+      !hasTokenPerLogin(login.client) &&
+      !login.authentication.request.isNarrowed;
     const { effect, access, refresh } = await (isShared
       ? this.share(store, login, mint)
       : this.issueOwn(store, login, mint));

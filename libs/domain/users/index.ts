@@ -8,6 +8,7 @@ export type { StoredUser } from './built-in/user-store';
 export type { Account } from './account';
 export { BuiltInSource } from './built-in/built-in-source';
 export { PasswordCheck } from './password-check';
+export type { Abilities } from './source';
 export { UserAttributes } from './user-attributes';
 export { Users } from './users';
 export { UsersModule } from './users.module';

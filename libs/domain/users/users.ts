@@ -24,6 +24,11 @@ export class Users {
     return this.sources.every(({ abilities }) => abilities[ability]);
   }
 
+  /** Built-in users beside another source: whatever is stored under a bare name may be that of a user of the other. */
+  needsSubject(source: Abilities): boolean {
+    return source.isManagedHere && !this.everySource('isManagedHere');
+  }
+
   async checkSources(): Promise<void> {
     for (const source of this.sources) await source.check?.();
   }

@@ -45,7 +45,7 @@ export class FactorFinder {
 
   /** The best match first. It may ask the user source, so it must not run in a transaction. */
   async findAll(account: Account): Promise<Factor[]> {
-    const keys = ownKeys(account);
+    const keys = this.ownKeys(account);
     if (account.source.hasExactNames) return bestFirst(await this.lookUps.add(keys), keys);
     // A factor of storage format 2 has no skeleton until its next use.
     const usual = usualSpellings(account.username);
@@ -65,19 +65,23 @@ export class FactorFinder {
 
   /** Those under this very name or `sub`. */
   async findExact(transaction: EntityManager, holder: Holder): Promise<Factor[]> {
-    const keys = ownKeys(holder);
+    const keys = this.ownKeys(holder);
     return bestFirst(await this.database.executeIn<Factor>(transaction, ...selectionOf([keys])), keys);
+  }
+
+  private ownKeys(holder: Holder): Keys {
+    const account = isAccount(holder) ? holder : undefined;
+    return {
+      name_id: account && this.users.needsSubject(account.source) ? [] : [sha256(holder.username)],
+      subject_id: account ? [sha256(account.subject)] : [],
+      skeleton_id: [],
+    };
   }
 
   private async lookUp(wanted: Keys[]): Promise<Factor[][]> {
     const rows = await this.database.execute<Factor>(...selectionOf(wanted));
     return wanted.map((keys) => rows.filter((row) => matches(row, keys)));
   }
-}
-
-function ownKeys(holder: Holder): Keys {
-  const subjects = isAccount(holder) ? [sha256(holder.subject)] : [];
-  return { name_id: [sha256(holder.username)], subject_id: subjects, skeleton_id: [] };
 }
 
 function matches(row: Factor, keys: Keys): boolean {

@@ -76,7 +76,7 @@ export class CodeRedemption {
     };
     return this.completion.store(client, grantType, authentication, {
       wholeGrant: resources.length > 0 ? wholeGrant : undefined,
-      knowsAuthorities: account?.source.knowsAuthorities,
+      source: account?.source,
     });
   }
 

@@ -30,9 +30,9 @@ export class ImplicitFeature implements Feature, ResponseType {
     authentication: Authentication,
     confirm: () => Promise<void>,
   ): Promise<Fields> {
-    const { knowsAuthorities } = session.account.source;
+    const { source } = session.account;
     const token = await this.completion.issue(client, this.grantType, authentication, {
-      knowsAuthorities,
+      source,
       confirm,
     });
     const fields = await this.answer.fieldsFor({ client, grantType: this.grantType, token });

@@ -30,7 +30,7 @@ export class DirectLogin {
     if (decision.outcome !== 'allow') throw errorFor(decision, errors.badCredentials);
     const authentication = this.completion.newAuthentication(client, scope, parameters, named);
     return this.completion.issue(client, grantType, authentication, {
-      knowsAuthorities: named.source.knowsAuthorities,
+      source: named.source,
       confirm: () => this.confirmation.ofLogin(proof.account),
     });
   }

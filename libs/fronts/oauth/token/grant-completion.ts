@@ -5,7 +5,8 @@ import { Accounts, isGone, Principals, UserChangedError, withSubject } from '@pe
 import type { FieldChanges } from '@perennial/formats/spring';
 import { TokenDispenser } from '@perennial/domain/tokens';
 import type { AccessToken, PendingToken } from '@perennial/domain/tokens';
-import type { Account } from '@perennial/domain/users';
+import { Users } from '@perennial/domain/users';
+import type { Abilities, Account } from '@perennial/domain/users';
 import { errors, OAuthError } from '../core/errors';
 import { audienceOf, requestedResources } from '../core/request/audience';
 import type { Parameters } from '../core/request/parameters';
@@ -48,8 +49,8 @@ export function renewedRequest(
 export type TokenUser = Omit<Account, 'attributes'> & Partial<Pick<Account, 'attributes'>>;
 
 interface Options {
-  /** False if the user's source knows none, so that a shared token keeps its own. */
-  readonly knowsAuthorities?: boolean;
+  /** Of the user, if there is one. */
+  readonly source?: Abilities;
   /** For the refresh token, if the access token is for only some of the resources that were granted. */
   readonly wholeGrant?: GrantedRequest;
   /** Checks again, once the token is stored, what allowed it. If it throws, the token is withdrawn. */
@@ -62,6 +63,7 @@ export class GrantCompletion {
   constructor(
     private readonly dispenser: TokenDispenser,
     private readonly accounts: Accounts,
+    private readonly users: Users,
     private readonly principals: Principals,
     private readonly userScopes: UserScopes,
     private readonly extraFields: ExtraFields,
@@ -122,17 +124,20 @@ export class GrantCompletion {
     client: Client,
     grantType: string,
     authentication: Authentication,
-    { wholeGrant, knowsAuthorities = true }: Omit<Options, 'confirm'>,
+    { wholeGrant, source }: Omit<Options, 'confirm'>,
   ): Promise<PendingToken> {
     // RFC 6749 4.2.2 and 4.4.3: none with the implicit grant, nor for a client's own token.
     const withRefreshToken =
       authentication.user !== null && grantType !== 'implicit' && client.grantTypes.includes('refresh_token');
+    const knowsAuthorities = source?.knowsAuthorities ?? true;
     const extraFields = (): Promise<FieldChanges> => this.extraFields.of(client, grantType, authentication);
     return this.dispenser.issue({
       client,
       authentication,
       withRefreshToken,
       wholeGrant,
+      // The shared token may remember no subject, and be a namesake's.
+      wantsOwnToken: source !== undefined && this.users.needsSubject(source),
       keepsAuthorities: !knowsAuthorities,
       upToDate: (stored) => this.principals.upToDate(stored, authentication.user ?? stored, knowsAuthorities),
       extraFields,
