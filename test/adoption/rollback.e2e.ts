@@ -70,3 +70,14 @@ it('keeps the newest login of each user, client and scope, under the key where S
     (await server.refresh(client, newest.refresh_token)).status,
   ]).toEqual([400, 200]);
 });
+
+it('leaves a kept token its subject', async () => {
+  const server = await start();
+  const [client, user] = [await server.addClient({ token_per_login: true }), await server.addUser()];
+  const { refresh_token } = (await server.login(client, user)).body;
+  expect((await cli(server.database, ['rollback'])).code).toBe(0);
+  const before = (await server.refresh(client, refresh_token)).status;
+  // To us, that is another person of the same name.
+  await server.database.query('UPDATE perennial_users SET created_at = created_at + 1');
+  expect([before, (await server.refresh(client, refresh_token)).status]).toEqual([200, 400]);
+});

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { DuplicateKeyError } from '@perennial/platform/database';
-import { hasExpired, ownerOf } from '@perennial/domain/issued';
+import { hasExpired, ownerOf, sharedNotes } from '@perennial/domain/issued';
 import type { Authentication, Entry } from '@perennial/domain/issued';
 import { tokenKey } from '@perennial/formats/spring';
 import { privateKey, sharedKey, TokenStore } from '@perennial/domain/tokens';
@@ -112,5 +112,6 @@ export class SurplusLogins {
 
 /** Spring will hand the kept tokens to later logins too. */
 function asShared(authentication: Authentication): Authentication {
-  return { ...authentication, notes: { ...authentication.notes, loginId: undefined, signIn: undefined } };
+  const { notes } = authentication;
+  return { ...authentication, notes: { ...notes, loginId: undefined, signIn: sharedNotes(notes).signIn } };
 }
