@@ -132,11 +132,40 @@ it('ends access under the usual other spellings too, and under the very name whi
   ]).toEqual([200, false]);
 });
 
-it('ends nothing of a namesake in a source that minds case', async () => {
-  findUser = (typed) => (['gus', 'Gus'].includes(typed) ? record(typed) : undefined);
-  const other = await new Visitor(server.url).signIn(named('Gus'));
-  await server.admin('DELETE', '/tokens?user_name=gus');
+it.each([
+  ['gus', 'Gus', ['gus', 'Gus']],
+  ['josé', 'jose', ['josé', 'jose']],
+  ['hal', 'Hal', ['Hal']],
+])('ends nothing with %s of another person, %s', async (name, namesake, known) => {
+  findUser = (typed) => (known.includes(typed) ? record(typed) : undefined);
+  const other = await new Visitor(server.url).signIn(named(namesake));
+  await server.admin('DELETE', `/tokens?user_name=${encodeURIComponent(name)}`);
   expect(await isSignedIn(other)).toBe(true);
+});
+
+it('ends the tokens under other spellings of somebody who is gone', async () => {
+  echoing('ida');
+  const { access_token } = (await server.login(client, named('Ida'))).body;
+  findUser = () => undefined;
+  await server.admin('DELETE', '/tokens?user_name=ida');
+  expect(await server.isLive(access_token)).toBe(false);
+});
+
+it('signs the other spellings out when a factor is reset', async () => {
+  echoing('joan');
+  const { visitor } = await enrol(server, named('Joan'));
+  await server.admin('DELETE', '/users/joan/second-factor');
+  expect(await isSignedIn(visitor)).toBe(false);
+});
+
+it.each([
+  ['a user', 'bjørn', 'bjorn'],
+  ['nobody', 'søren', 'soren'],
+  ['nobody', 'sam', 'ßam'],
+])('counts the guesses at %s called %s under %s too', async (_whom, name, other) => {
+  findUser = (typed) => (typed === 'bjørn' ? record(typed) : undefined);
+  for (let round = 0; round < 10; round++) await server.login(client, { username: name, password: 'wrong' });
+  expect(await grantStatus(other)).toBe(429);
 });
 
 it('keeps a factor apart from a built-in user who has the stored spelling', async () => {

@@ -51,10 +51,19 @@ export class EndAccess {
   ) {}
 
   async end(ending: Ending, cause?: Cause): Promise<Ended> {
-    const ended = await this.endExactly(ending, cause);
-    if (ending.reach === 'session') return ended;
+    if (ending.reach === 'session') return this.endAtOnce(ending, [], cause);
+    if (ending.reach === 'browsers') {
+      const others = await this.otherSpellingsOf(ending.userName);
+      return this.endAtOnce(
+        ending,
+        others.map((userName) => ({ ...ending, userName })),
+        cause,
+      );
+    }
+    // Tokens end name by name, and those of this name do not wait for the user source.
+    const ended = await this.endAtOnce(ending, [], cause);
     for (const userName of await this.otherSpellingsOf(ending.userName)) {
-      const more = await this.endExactly({ ...ending, userName });
+      const more = await this.endAtOnce({ ...ending, userName }, []);
       for (const kind of Object.keys(ended) as (keyof Ended)[]) ended[kind] += more[kind];
     }
     return ended;
@@ -70,11 +79,12 @@ export class EndAccess {
     });
   }
 
-  private async endExactly(ending: Ending, cause?: Cause): Promise<Ended> {
+  private async endAtOnce(ending: Ending, alongside: readonly Ending[], cause?: Cause): Promise<Ended> {
     let sessions = 0;
     const revoked = await this.commit(ending, async (transaction) => {
       await cause?.(transaction);
       sessions = await this.signOut(transaction, ending);
+      for (const other of alongside) sessions += await this.signOut(transaction, other);
     });
     return { ...revoked, sessions };
   }

@@ -6,7 +6,7 @@ import { SecretHasher } from '@perennial/platform/secrets';
 import { KeyedLimiter, Throttle } from '@perennial/platform/throttle';
 import type { Account } from './account';
 import type { FoundUser } from './source';
-import { foldName, skeletonsOf } from './spelling';
+import { countedName } from './spelling';
 import { Users } from './users';
 
 /** Says whose password has been typed. Whether they may come in is for the access policy to say. */
@@ -30,7 +30,7 @@ export class PasswordCheck {
     const found = await this.users.withPassword(name);
     const username = found?.account.username;
     const verify = (): Promise<boolean> => this.perAddress.run(address, () => this.verify(found, password));
-    const counted = await this.countedAs(name, username);
+    const counted = await this.countedAs(username ?? name);
     const matches = await this.throttle.guard(counted, address, verify, (right) => !right);
     if (found && matches) return found.account;
     // A name that matches nobody may be a password typed into the wrong field.
@@ -44,10 +44,9 @@ export class PasswordCheck {
   }
 
   /** The same work for a name that matches nobody. A new password helps only its own user, and none of a like name. */
-  private async countedAs(typed: string, username?: string): Promise<string[]> {
-    const round = await this.throttle.roundOf(username ?? typed);
-    if (round !== undefined) return ['user', username ?? typed, String(round)];
-    return ['user', foldName(username === undefined ? typed : skeletonsOf(username)[0])];
+  private async countedAs(name: string): Promise<string[]> {
+    const round = await this.throttle.roundOf(name);
+    return round === undefined ? ['user', countedName(name)] : ['user', name, String(round)];
   }
 
   private verify(found: FoundUser | undefined, password: string): Promise<boolean> {

@@ -7,8 +7,10 @@ export interface Abilities {
   readonly isManagedHere: boolean;
   /** If not, a stored token keeps the authorities that it has. */
   readonly knowsAuthorities: boolean;
-  /** If not, one person may turn up under several spellings of their name. */
+  /** If not, a user may be found under other spellings of their name. */
   readonly hasExactNames: boolean;
+  /** If not, it may give back what was typed, and each spelling then has sessions and tokens of its own. */
+  readonly givesStoredNames: boolean;
 }
 
 export interface FoundUser {

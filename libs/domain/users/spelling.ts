@@ -1,26 +1,27 @@
 import { sha256 } from '@perennial/platform/secrets';
 
-const MAX_FOLDED_LENGTH = 1024;
+/** A skeleton costs some forty comparisons for each letter that is not ASCII. */
+const MAX_COUNTED_LENGTH = 128;
 
-const fold = (name: string): string => name.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase().trim();
-
-/** One text for the spellings of a name that a database would hold equal. It is cheap enough for a stranger's input. */
-export function foldName(name: string): string {
-  const folded = fold(name);
-  // One character can become eighteen, and a login holds the result while it waits.
-  return folded.length > MAX_FOLDED_LENGTH ? sha256(folded) : folded;
-}
+const fold = (text: string): string =>
+  text
+    .replace(/\s+/g, ' ')
+    .normalize('NFKD')
+    .replace(/[\p{M}\p{C}]/gu, '')
+    .toLowerCase()
+    .trim();
 
 const collator = new Intl.Collator('en', { sensitivity: 'base' });
 const PLAIN_FORMS = ['', ...'0123456789abcdefghijklmnopqrstuvwxyz', 'ae', 'oe', 'ss'];
 
 /**
- * As `foldName`, but thorough: also without what is invisible, and with `o` for `ø` and its like. Digests of it are
- * stored, so it may not change. The first is the name's own; MySQL's older collations take `ß` for one `s`.
+ * One text for the spellings of a name that a database would hold equal: without case, accents and what is invisible, and
+ * with `o` for `ø` and its like. Digests of it are stored, so it may not change. MySQL's older collations take `ß` for
+ * one `s`, which makes a second.
  */
 export function skeletonsOf(name: string): [own: string, ...others: string[]] {
   const skeleton = (text: string): string =>
-    fold(text.replace(/\s+/g, ' ').replace(/\p{C}/gu, ''))
+    fold(text)
       .replace(
         /[^ -~]/gu,
         (letter) => PLAIN_FORMS.find((plain) => collator.compare(letter, plain) === 0) ?? letter,
@@ -29,6 +30,12 @@ export function skeletonsOf(name: string): [own: string, ...others: string[]] {
       .replace(/ +/g, ' ')
       .trim();
   return name.includes('ß') ? [skeleton(name), skeleton(name.replaceAll('ß', 's'))] : [skeleton(name)];
+}
+
+/** What wrong passwords are counted under. It is short and cheap, whatever a stranger types. */
+export function countedName(name: string): string {
+  const folded = fold(name);
+  return folded.length > MAX_COUNTED_LENGTH ? sha256(folded) : skeletonsOf(folded)[0].replace(/s+/g, 's');
 }
 
 /** How a name is most often written. */

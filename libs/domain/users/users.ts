@@ -5,7 +5,7 @@ import { accountOf } from './account';
 import type { Account } from './account';
 import { SOURCES } from './source';
 import type { Abilities, FoundUser, Source } from './source';
-import { foldName, thirdSpelling, usualSpellings } from './spelling';
+import { skeletonsOf, thirdSpelling, usualSpellings } from './spelling';
 import type { User } from './user-source';
 
 /** Finds users, wherever they are kept. A name belongs to the first source that knows it. */
@@ -64,27 +64,35 @@ export class Users {
     const other = await this.lookUpBeside(account, name);
     if (other?.passwordStamp !== account.passwordStamp) return false;
     if (other.username === account.username) return true;
-    const [own, theirs] = [account, other].map(({ attributes }) => foldName(stringify(attributes.sub) ?? ''));
+    const [own, theirs] = [account, other].map(
+      ({ attributes }) => skeletonsOf(stringify(attributes.sub) ?? '')[0],
+    );
     if (own !== theirs) return false;
     const third = thirdSpelling(account.username, name);
     return third === undefined || (await this.lookUpBeside(account, third)) !== undefined;
   }
 
-  /** The usual other spellings of a name under which the same person can sign in, and has sessions and tokens apart. */
+  /**
+   * The name in the other usual cases, where the same person may have sessions and tokens under those. For somebody who
+   * is gone, that is wherever nobody else is.
+   */
   async otherSpellingsOf(name: string): Promise<string[]> {
-    const account = this.everySource('hasExactNames') ? undefined : await this.find(name);
-    if (!account || account.source.hasExactNames) return [];
+    if (this.everySource('givesStoredNames')) return [];
+    const account = await this.find(name);
+    if (account?.source.givesStoredNames) return [];
     const others: string[] = [];
-    for (const other of usualSpellings(name).filter((each) => each !== name))
-      if ((await this.find(other))?.source === account.source && (await this.isAlsoSpelled(account, other)))
+    for (const other of usualSpellings(name).filter((each) => each !== name && thirdSpelling(name, each))) {
+      const { source } = (await this.find(other)) ?? {};
+      if (source === account?.source && (!account || (await this.isAlsoSpelled(account, other))))
         others.push(other);
+    }
     return others;
   }
 
   /** For somebody whom no source knows, and for whom Spring or a custom grant vouches. */
   vouchedFor({ username, authorities }: User): Account {
     const knowsAuthorities = this.everySource('knowsAuthorities');
-    const source = { isManagedHere: false, knowsAuthorities, hasExactNames: true };
+    const source = { isManagedHere: false, knowsAuthorities, hasExactNames: true, givesStoredNames: true };
     return accountOf({ username, authorities, enabled: true }, source, this.log);
   }
 

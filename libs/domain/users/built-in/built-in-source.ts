@@ -9,7 +9,12 @@ import type { StoredUser } from './user-store';
 
 @Injectable()
 export class BuiltInSource implements Source {
-  readonly abilities: Abilities = { isManagedHere: true, knowsAuthorities: true, hasExactNames: true };
+  readonly abilities: Abilities = {
+    isManagedHere: true,
+    knowsAuthorities: true,
+    hasExactNames: true,
+    givesStoredNames: true,
+  };
 
   constructor(
     private readonly store: UserStore,

@@ -6,7 +6,12 @@ import type { UserSource } from '../user-source';
 
 /** An application's `userSource` extension. */
 export class CustomSource implements Source {
-  readonly abilities: Abilities = { isManagedHere: false, knowsAuthorities: true, hasExactNames: false };
+  readonly abilities: Abilities = {
+    isManagedHere: false,
+    knowsAuthorities: true,
+    hasExactNames: false,
+    givesStoredNames: false,
+  };
 
   constructor(
     private readonly extension: UserSource | undefined,

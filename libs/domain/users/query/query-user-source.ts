@@ -34,7 +34,7 @@ export class QueryUserSource implements Source {
     private readonly queries: UserQueries,
   ) {
     const knowsAuthorities = queries.authorities !== undefined;
-    this.abilities = { isManagedHere: false, knowsAuthorities, hasExactNames: false };
+    this.abilities = { isManagedHere: false, knowsAuthorities, hasExactNames: false, givesStoredNames: true };
   }
 
   async find(name: string): Promise<FoundUser | undefined> {
