@@ -50,6 +50,19 @@ describe('an instance that is 40 ms from Redis', () => {
   );
 });
 
+it('hands a new login no access token whose refresh token a removal has just made invalid', async () => {
+  const { redis, server } = await onRedis();
+  const [client, user] = [await server.addClient(), await server.addUser()];
+  const first = (await server.login(client, user)).body;
+  expect(await redis.client.del(`refresh_auth:${first.refresh_token}`)).toBe(1);
+  const second = (await server.login(client, user)).body;
+  await server.post('/oauth/revoke', client, { token: first.refresh_token });
+  expect([await server.isLive(first.access_token), await server.isLive(second.access_token)]).toEqual([
+    false,
+    true,
+  ]);
+});
+
 describe('a Redis that is full', () => {
   const fill = (redis) => redis.client.config('SET', 'maxmemory', '1');
 

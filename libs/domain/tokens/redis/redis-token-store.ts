@@ -114,8 +114,10 @@ export class RedisTokenStore extends TokenStore {
         this.readIfAny(transaction, 'access', copy?.value),
         this.readIfAny(transaction, 'refresh', copy?.refreshToken?.value),
       ]);
+      // A removal has made the refresh token invalid, and is on its way to this one. It must not get a new partner.
+      const isBeingEnded = Boolean(refresh?.indexEntry && refresh.token && !refresh.authentication);
       const sharing = decide({
-        tokens: holder?.issued ? [{ ...holder.issued, key }] : [],
+        tokens: holder?.issued && !isBeingEnded ? [{ ...holder.issued, key }] : [],
         refreshTokens: new Set(refresh?.issued ? [refresh.value] : []),
       });
       const { effect, access, moved, expiredRefreshToken } = sharing;
