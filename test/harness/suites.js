@@ -21,6 +21,7 @@ module.exports = {
 
   /** They do not depend on the database, so SQLite alone runs them. */
   WITHOUT_STORAGE: files(
+    'access/jwt',
     'authorize/{pages,redirects}',
     'browser/*',
     'cost/{floods,growth,redis}',

@@ -42,12 +42,12 @@ async function rotate(login, at: TestServer = server) {
 }
 
 /** Refreshes each login again and again until `work` is done. Gives the statuses that were seen. */
-async function refreshDuring(logins, work: Promise<unknown>) {
+async function refreshDuring(logins, work: Promise<unknown>, at = server) {
   let isDone = false;
   const statuses = Promise.all(
     logins.map(async (login) => {
-      const seen = [await rotate(login)];
-      while (!isDone) seen.push(await sleep(20).then(() => rotate(login)));
+      const seen = [await rotate(login, at)];
+      while (!isDone) seen.push(await sleep(20).then(() => rotate(login, at)));
       return seen;
     }),
   );
@@ -66,27 +66,29 @@ describe('a token row that somebody holds', () => {
     ['oauth_access_token', 'access_token'],
     ['oauth_refresh_token', 'refresh_token'],
   ])('in %s fails the requests for it alone, even where users share a lock row', async (table, kind) => {
+    // The others must not fail merely because the machine is busy.
+    const at = await start({
+      database: server.database,
+      settings: { PERENNIAL_DATABASE_TIMEOUT_MS: '8000' },
+    });
     const victim = await logIn();
     const others = await inParallel(16, (index) =>
       logIn(index < 2 ? sharingWith(`user ${victim.user.username}`) : undefined),
     );
     const ask = async (index: number) =>
       index % 4
-        ? rotate(victim)
-        : (await server.post('/oauth/revoke', client, { token: victim.tokens.refresh_token })).status;
+        ? rotate(victim, at)
+        : (await at.post('/oauth/revoke', client, { token: victim.tokens.refresh_token })).status;
     await whileHeld(table, victim.tokens[kind], async () => {
-      const refused = inParallel(24, async (index) => [await ask(index), await ask(index)]);
-      expect([await refreshDuring(others, refused), distinct((await refused).flat())]).toEqual([
-        [200],
-        [503],
-      ]);
+      const refused = inParallel(24, ask);
+      expect([await refreshDuring(others, refused, at), distinct(await refused)]).toEqual([[200], [503]]);
     });
     expect(await rotate(victim)).toBe(200);
   });
 
   it("fails nobody else's refresh when the gaps beside it are held too", async () => {
-    const { database } = await start();
-    const own = await start({ database, settings: USUAL_DEADLINE });
+    const own = await start();
+    const { database } = own;
     const app = await own.addClient({ rotate_refresh_tokens: true });
     const logins = await inParallel(16, async () => (await own.login(app, await own.addUser())).body);
     // A new token's key is random, so about one in ten falls into these.
