@@ -114,6 +114,18 @@ it('counts wrong passwords together, however the name is spelled', async () => {
   ]);
 });
 
+it('gives a name no new count for padding, however long', async () => {
+  findUser = (typed) => (typed.startsWith('pia') ? record(typed) : undefined);
+  for (let round = 0; round < 10; round++)
+    await server.login(client, { username: 'pia lund', password: 'wrong' });
+  expect([
+    await grantStatus(`pia lund${'\u0640'.repeat(130)}`),
+    await grantStatus(`pia${'\u0640'.repeat(5000)} lund`),
+    await grantStatus(`pia${' \u200b'.repeat(130)}lund`),
+    await grantStatus('pia lind'),
+  ]).toEqual([429, 429, 429, 200]);
+});
+
 it('ends access under the usual other spellings too, and under the very name while the source is away', async () => {
   echoing('frank');
   const phone = await new Visitor(server.url).signIn(named('Frank'));

@@ -49,6 +49,15 @@ it('gives a custom grant client authentication, scope checks, refresh and thrott
   ]);
 });
 
+it('counts the guesses at a custom grant together, however the name is spelled', async () => {
+  const server = await start({ grants: [pinGrant], settings: { PERENNIAL_MAX_FAILURES: '3' } });
+  const app = await server.addClient({ authorized_grant_types: ['pin'] });
+  const statuses = [];
+  for (const phone of ['alice', 'álice', 'ALÍCE', 'al\u200bice', 'alina'])
+    statuses.push((await server.token(app, { grant_type: 'pin', phone, pin: '1' })).status);
+  expect(statuses).toEqual([400, 400, 400, 429, 400]);
+});
+
 it('lets a burst of guesses at a custom grant get only a few past the limit', async () => {
   const exchange = jest.fn(pinGrant.exchange);
   const server = await start({ grants: [{ ...pinGrant, exchange }] });

@@ -1,5 +1,3 @@
-import { sha256 } from '@perennial/platform/secrets';
-
 /** A skeleton costs some forty comparisons for each letter that is not ASCII. */
 const MAX_COUNTED_LENGTH = 128;
 
@@ -32,10 +30,14 @@ export function skeletonsOf(name: string): [own: string, ...others: string[]] {
   return name.includes('ß') ? [skeleton(name), skeleton(name.replaceAll('ß', 's'))] : [skeleton(name)];
 }
 
-/** What wrong passwords are counted under. It is short and cheap, whatever a stranger types. */
+/** What wrong guesses are counted under. It is short and cheap, whatever a stranger types. */
 export function countedName(name: string): string {
-  const folded = fold(name);
-  return folded.length > MAX_COUNTED_LENGTH ? sha256(folded) : skeletonsOf(folded)[0].replace(/s+/g, 's');
+  const letters = [...fold(name)];
+  // Before the cut, or padding with what a collation ignores would give a name ever new counts.
+  const ignored = new Set([...new Set(letters)].filter((letter) => collator.compare(letter, '') === 0));
+  const visible = letters.filter((letter) => !ignored.has(letter)).join('');
+  const start = visible.replace(/ +/g, ' ').trim().slice(0, MAX_COUNTED_LENGTH);
+  return skeletonsOf(start)[0].replace(/s+/g, 's');
 }
 
 /** How a name is most often written. */

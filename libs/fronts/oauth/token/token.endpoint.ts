@@ -3,6 +3,7 @@ import type { FastifyRequest } from 'fastify';
 import { isAdminScope } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import type { AccessToken } from '@perennial/domain/tokens';
+import { countedName } from '@perennial/domain/users';
 import { Throttle } from '@perennial/platform/throttle';
 import { ClientAuthenticator } from '../core/client-authenticator';
 import { errors, OAuthError } from '../core/errors';
@@ -55,9 +56,7 @@ export class TokenEndpoint implements JsonEndpoint {
   }
 
   private async throttled(grant: Grant, request: GrantRequest): Promise<AccessToken> {
-    const whose = grant.throttleBy
-      ? (request.parameters.get(grant.throttleBy) ?? '').trim().toLowerCase()
-      : undefined;
+    const whose = grant.throttleBy ? countedName(request.parameters.get(grant.throttleBy) ?? '') : undefined;
     const subject =
       whose === undefined ? [grant.type, request.client.id, request.address] : [grant.type, whose];
 
