@@ -196,3 +196,33 @@ it('keeps a factor apart from a built-in user who has the stored spelling', asyn
     204, 400,
   ]);
 });
+
+it.each([
+  ['built_in,custom', 'lena', 'LENA'],
+  ['custom,built_in', 'mona', 'mona'],
+])('leaves a built-in user their own factor beside a namesake, with %s', async (sources, name, namesake) => {
+  const { database } = server;
+  findUser = () => undefined;
+  const mixed = await start({ database, userSource, settings: { PERENNIAL_USER_SOURCES: sources } });
+  const builtIn = await mixed.addUser({ username: name });
+  const own = await enrol(mixed, builtIn);
+  const passes = async (user, secret: string) => {
+    const { visitor, page } = await afterPassword(mixed, user);
+    await visitor.submit(page, { code: nextCode(secret) });
+    return isSignedIn(visitor);
+  };
+
+  echoing(name);
+  expect((await mixed.login(client, named(namesake))).status).toBe(200);
+  const other = await enrol(mixed, named(namesake));
+  expect([await passes(named(namesake), own.secret), await passes(named(namesake), other.secret)]).toEqual([
+    false,
+    true,
+  ]);
+
+  findUser = () => undefined;
+  expect([(await mixed.login(client, builtIn)).status, await passes(builtIn, own.secret)]).toEqual([
+    400,
+    true,
+  ]);
+});

@@ -89,6 +89,12 @@ export class Users {
     return others;
   }
 
+  /** The built-in user of that name, if the account is of another source. They are two people. */
+  async builtInNamesakeOf(account: Account, name: string): Promise<Account | undefined> {
+    if (account.source.isManagedHere) return undefined;
+    return (await this.sources.find(({ abilities }) => abilities.isManagedHere)?.find(name))?.account;
+  }
+
   /** For somebody whom no source knows, and for whom Spring or a custom grant vouches. */
   vouchedFor({ username, authorities }: User): Account {
     const knowsAuthorities = this.everySource('knowsAuthorities');

@@ -15,6 +15,8 @@ export interface Factor extends Omit<SecondFactorEntity, 'last_step'> {
   readonly spelling?: string;
 }
 
+type ExactLookUp = (transaction: EntityManager) => Promise<Factor[]>;
+
 const COLUMNS = ['name_id', 'subject_id', 'skeleton_id'] as const;
 type Keys = Record<(typeof COLUMNS)[number], string[]>;
 
@@ -45,6 +47,26 @@ export class FactorFinder {
 
   /** The best match first. It may ask the user source, so it must not run in a transaction. */
   async findAll(account: Account): Promise<Factor[]> {
+    const found: Factor[] = [];
+    for (const factor of await this.candidatesFor(account)) {
+      const isOwn = factor.subject_id === sha256(account.subject);
+      if (isOwn || factor.subject_id !== (await this.namesakeIdOf(account, factor.spelling)))
+        found.push(factor);
+    }
+    return found;
+  }
+
+  /** Gives a look-up, for a transaction, of those under this very name or `sub`. */
+  async exactLookUp(holder: Holder): Promise<ExactLookUp> {
+    const keys = this.ownKeys(holder);
+    const namesakeId = isAccount(holder) ? await this.namesakeIdOf(holder) : undefined;
+    return async (transaction) => {
+      const rows = await this.database.executeIn<Factor>(transaction, ...selectionOf([keys]));
+      return bestFirst(rows, keys).filter(({ subject_id }) => subject_id !== namesakeId);
+    };
+  }
+
+  private async candidatesFor(account: Account): Promise<Factor[]> {
     const keys = this.ownKeys(account);
     if (account.source.hasExactNames) return bestFirst(await this.lookUps.add(keys), keys);
     // A factor of storage format 2 has no skeleton until its next use.
@@ -63,10 +85,10 @@ export class FactorFinder {
     return found;
   }
 
-  /** Those under this very name or `sub`. */
-  async findExact(transaction: EntityManager, holder: Holder): Promise<Factor[]> {
-    const keys = this.ownKeys(holder);
-    return bestFirst(await this.database.executeIn<Factor>(transaction, ...selectionOf([keys])), keys);
+  /** The `subject_id` of a built-in user whose factor the name would find too. */
+  private async namesakeIdOf(account: Account, name = account.username): Promise<string | undefined> {
+    const namesake = await this.users.builtInNamesakeOf(account, name);
+    return namesake && sha256(namesake.subject);
   }
 
   private ownKeys(holder: Holder): Keys {

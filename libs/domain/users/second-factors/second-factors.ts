@@ -60,8 +60,9 @@ export class SecondFactors {
       secret: await this.box.seal(secret),
       last_step: step,
     };
+    const findExact = await this.finder.exactLookUp(user);
     return async (transaction) => {
-      if ((await this.finder.findExact(transaction, user)).length > 0) throw new AlreadyEnrolledError();
+      if ((await findExact(transaction)).length > 0) throw new AlreadyEnrolledError();
       await transaction.insert(SecondFactorEntity, row);
       return this.replaceRecoveryCodes(transaction, row.id);
     };
@@ -117,22 +118,32 @@ export class SecondFactors {
     });
   }
 
-  /** Gives `remove` for a transaction, together with the factors under other spellings, which none could look for. */
+  /** Gives the removal for a transaction. It takes in the factors under other spellings, which none could look for. */
   async removalOf(user: Holder): Promise<(transaction: EntityManager) => Promise<boolean>> {
     const found = isAccount(user) ? await this.finder.findAll(user) : [];
     const spelledOtherwise = found.filter(({ spelling }) => spelling !== undefined);
-    return (transaction) => this.remove(transaction, user, spelledOtherwise);
+    const findExact = await this.finder.exactLookUp(user);
+    return async (transaction) =>
+      this.removeAll(transaction, user, [...(await findExact(transaction)), ...spelledOtherwise]);
+  }
+
+  /** A built-in user has one spelling, so no source is asked, and it can be done within the transaction. */
+  async removeOfBuiltIn(transaction: EntityManager, user: Account): Promise<void> {
+    const findExact = await this.finder.exactLookUp(user);
+    await this.removeAll(transaction, user, await findExact(transaction));
   }
 
   /** False if they had none. One that was stored under another `sub` may be an earlier namesake's, and only loses the name. */
-  async remove(transaction: EntityManager, user: Holder, others: readonly Factor[] = []): Promise<boolean> {
+  private async removeAll(
+    transaction: EntityManager,
+    user: Holder,
+    found: readonly Factor[],
+  ): Promise<boolean> {
     const own = isAccount(user) ? user.subject : subjectOfName(user.username);
     const isTheirs = ({ subject_id, spelling }: Factor): boolean =>
       subject_id === sha256(spelling === undefined ? own : subjectOfName(spelling));
     // Of one whom the source does not know just now, no other `sub` can be judged.
-    const factors = [...(await this.finder.findExact(transaction, user)), ...others].filter(
-      (factor) => isAccount(user) || isTheirs(factor),
-    );
+    const factors = found.filter((factor) => isAccount(user) || isTheirs(factor));
     for (const factor of factors) {
       const { id } = factor;
       if (isTheirs(factor)) {

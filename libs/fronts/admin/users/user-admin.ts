@@ -137,7 +137,7 @@ export class UserAdmin {
     return this.change(username, true, async (transaction, before) => {
       await this.lastAdmin.assertRemains(transaction, actor, before);
       await this.store.remove(transaction, username);
-      await this.factors.remove(transaction, this.source.accountOf(before));
+      await this.factors.removeOfBuiltIn(transaction, this.source.accountOf(before));
       await this.approvals.remove(transaction, { userName: username });
       await this.record(transaction, actor, 'user.delete', username, before, undefined);
     });
