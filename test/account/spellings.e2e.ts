@@ -145,6 +145,46 @@ it('ends access under the usual other spellings too, and under the very name whi
 });
 
 it.each([
+  ['u12345', 'U12345'],
+  ['élodie', 'Élodie'],
+  ['иван', 'ИВАН'],
+  ['otto ', 'otto'],
+])('ends with "%s" what is under "%s"', async (name, other) => {
+  echoing(other);
+  const phone = await new Visitor(server.url).signIn(named(other));
+  const { access_token } = (await server.login(client, named(other))).body;
+  await server.admin('DELETE', `/tokens?user_name=${encodeURIComponent(name)}`);
+  expect([await isSignedIn(phone), await server.isLive(access_token)]).toEqual([false, false]);
+});
+
+it('ends access under the very name while the source is silent', async () => {
+  echoing('nora');
+  const { access_token } = (await server.login(client, named('nora'))).body;
+  findUser = () => new Promise(() => {});
+  const { status } = await server.admin('DELETE', '/tokens?user_name=nora');
+  expect([status, await server.isLive(access_token)]).toEqual([200, false]);
+});
+
+it.each(['built_in,custom', 'custom,built_in'])(
+  'ends nothing of a like name with a built-in user, with %s',
+  async (PERENNIAL_USER_SOURCES) => {
+    findUser = () => undefined;
+    const mixed = await start({
+      database: server.database,
+      userSource,
+      settings: { PERENNIAL_USER_SOURCES },
+    });
+    await mixed.addUser({ username: 'rita' });
+    echoing('rita');
+    const { access_token } = (await mixed.login(client, named('RITA'))).body;
+    expect([(await mixed.admin('DELETE', '/users/rita')).status, await mixed.isLive(access_token)]).toEqual([
+      204,
+      true,
+    ]);
+  },
+);
+
+it.each([
   ['gus', 'Gus', ['gus', 'Gus']],
   ['josé', 'jose', ['josé', 'jose']],
   ['hal', 'Hal', ['Hal']],

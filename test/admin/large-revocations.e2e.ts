@@ -81,6 +81,25 @@ describe('a revocation that is cut short', () => {
     expect([await left(), await server.database.count('perennial_revocations')]).toEqual([0, 0]);
   });
 
+  it('has ended the other spellings of the name too', async () => {
+    const findUser = async (typed: string) =>
+      typed.toLowerCase() === 'uma'
+        ? { username: typed, enabled: true, authorities: [], passwordHash: '{noop}secret' }
+        : undefined;
+    const settings = { PERENNIAL_LOG_LEVEL: 'silent' };
+    const quiet = await start({ database: server.database, userSource: { findUser }, settings });
+    const client = await quiet.addClient();
+    const logIn = async (username: string) =>
+      (await quiet.login(client, { username, password: 'secret' })).body;
+    const [own, other] = [await logIn('uma'), await logIn('Uma')];
+    const clear = await obstruct(own.refresh_token);
+    const { status } = await quiet.admin('DELETE', '/tokens?user_name=uma');
+    await clear();
+    expect([status, await quiet.isLive(other.access_token)]).toEqual([500, false]);
+    await quiet.close();
+    await eventually(async () => expect(await server.database.count('perennial_revocations')).toBe(0));
+  });
+
   it('is finished by another instance', async () => {
     const { left, clear } = await interrupted({ password: 'another horse' });
     await clear();

@@ -1,8 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { lockOwner, lockSubjectOf } from '@perennial/domain/issued';
+import type { Owner } from '@perennial/domain/issued';
 import { PendingLogins, SessionClients, Sessions } from '@perennial/domain/sessions';
 import type { BrowserId, SessionId } from '@perennial/domain/sessions';
-import { TokenRevoker } from '@perennial/domain/tokens';
+import { NOTHING_REVOKED, TokenRevoker } from '@perennial/domain/tokens';
 import type { Revoked } from '@perennial/domain/tokens';
 import { Users } from '@perennial/domain/users';
 import { Database } from '@perennial/platform/database';
@@ -26,7 +28,12 @@ export type Ending =
       readonly clientId: string;
       readonly spared?: BrowserId;
     }
-  | { readonly reach: 'everything'; readonly userName: string };
+  | {
+      readonly reach: 'everything';
+      readonly userName: string;
+      /** Set for a built-in user, since a like name in another source is somebody else's. */
+      readonly hasOneSpelling?: boolean;
+    };
 
 /** The change that calls for the ending. Both are committed together; if it throws, nothing changes and nothing ends. */
 export type Cause = (transaction: Transaction) => Promise<unknown>;
@@ -35,7 +42,7 @@ export interface Ended extends Revoked {
   sessions: number;
 }
 
-const NO_TOKENS: Revoked = { codes: 0, refresh_tokens: 0, access_tokens: 0 };
+const SOURCE_PATIENCE_MS = 3000;
 
 /** The one operation that ends a person's access. */
 @Injectable()
@@ -51,58 +58,43 @@ export class EndAccess {
   ) {}
 
   async end(ending: Ending, cause?: Cause): Promise<Ended> {
-    if (ending.reach === 'session') return this.endAtOnce(ending, [], cause);
-    if (ending.reach === 'browsers') {
-      const others = await this.otherSpellingsOf(ending.userName);
-      return this.endAtOnce(
-        ending,
-        others.map((userName) => ({ ...ending, userName })),
-        cause,
-      );
-    }
-    // Tokens end name by name, and those of this name do not wait for the user source.
-    const ended = await this.endAtOnce(ending, [], cause);
-    for (const userName of await this.otherSpellingsOf(ending.userName)) {
-      const more = await this.endAtOnce({ ...ending, userName }, []);
-      for (const kind of Object.keys(ended) as (keyof Ended)[]) ended[kind] += more[kind];
-    }
-    return ended;
-  }
-
-  /** Access must be able to end while the user source is away. */
-  private otherSpellingsOf(userName: string): Promise<string[]> {
-    return this.users.otherSpellingsOf(userName).catch(() => {
-      this.log.warn('The user source did not answer, so access has ended under this very name only', {
-        user_name: userName,
-      });
-      return [];
-    });
-  }
-
-  private async endAtOnce(ending: Ending, alongside: readonly Ending[], cause?: Cause): Promise<Ended> {
+    const others = await this.underOtherSpellings(ending);
     let sessions = 0;
-    const revoked = await this.commit(ending, async (transaction) => {
+    const revoked = await this.commit(ending, others, async (transaction) => {
       await cause?.(transaction);
       sessions = await this.signOut(transaction, ending);
-      for (const other of alongside) sessions += await this.signOut(transaction, other);
+      for (const other of others) sessions += await this.signOut(transaction, other);
     });
     return { ...revoked, sessions };
   }
 
-  /** Under the user's lock, unless it is about a single session. */
-  private async commit(ending: Ending, change: Cause): Promise<Revoked> {
-    if (ending.reach === 'everything') return this.revoker.revokeAll({ userName: ending.userName }, change);
-    if (ending.reach === 'app')
-      return this.revoker.revokeAll({ userName: ending.userName, clientId: ending.clientId }, change);
-    const owner = ending.reach === 'browsers' ? { userName: ending.userName } : {};
+  /** Access must be able to end while the user source is away or silent. */
+  private async underOtherSpellings(ending: Ending): Promise<Ending[]> {
+    if (ending.reach === 'session' || (ending.reach === 'everything' && ending.hasOneSpelling)) return [];
+    const names = await Promise.race([
+      this.users.otherSpellingsOf(ending.userName).catch(() => undefined),
+      sleep(SOURCE_PATIENCE_MS, undefined, { ref: false }),
+    ]);
+    if (names) return names.map((userName) => ({ ...ending, userName }));
+    this.log.warn('The user source did not answer, so access ends under this very name only', {
+      user_name: ending.userName,
+    });
+    return [];
+  }
+
+  /** In one transaction, under the lock of each spelling, so that a crash leaves none of them out. */
+  private async commit(ending: Ending, others: readonly Ending[], change: Cause): Promise<Revoked> {
+    const owners = [ownerFor(ending), ...others.map(ownerFor)] as const;
+    if (ending.reach === 'everything' || ending.reach === 'app')
+      return this.revoker.revokeAll(owners, change);
     await this.database.transaction(
       async (transaction) => {
-        await lockOwner(transaction, owner);
+        await lockOwner(transaction, ...owners);
         await change(transaction);
       },
-      { subject: lockSubjectOf(owner) },
+      { subject: lockSubjectOf(owners[0]) },
     );
-    return NO_TOKENS;
+    return NOTHING_REVOKED;
   }
 
   /** Gives the number of sessions that it has ended. */
@@ -123,4 +115,10 @@ export class EndAccess {
     await this.apps.signOut(transaction, { userName, exceptSid: spared?.sid });
     return count;
   }
+}
+
+/** A single session has none, and so takes no lock. */
+function ownerFor(ending: Ending): Owner {
+  if (ending.reach === 'session') return {};
+  return { userName: ending.userName, ...(ending.reach === 'app' && { clientId: ending.clientId }) };
 }

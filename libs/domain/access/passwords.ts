@@ -23,7 +23,7 @@ export class Passwords {
     const { username: userName } = account;
     const passwordHash = await this.hasher.hash(password);
     let changed = account;
-    await this.endAccess.end({ reach: 'everything', userName }, async (transaction) => {
+    await this.endAccess.end({ reach: 'everything', userName, hasOneSpelling: true }, async (transaction) => {
       const before = await this.store.find(transaction, userName);
       if (!before?.enabled || isGone(samePerson(account, this.source.accountOf(before))))
         throw new UserChangedError();

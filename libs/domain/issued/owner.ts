@@ -22,9 +22,8 @@ export function covers(selector: Owner, owner: Owner): boolean {
 }
 
 /** Issuing, refreshing and revoking take this lock first, so for one user they happen one after another. Several owners have none. */
-export function lockOwner(transaction: EntityManager, owner: Owner): Promise<void> {
-  const subject = lockSubjectOf(owner);
-  return subject === undefined ? Promise.resolve() : lockFor(transaction, subject);
+export function lockOwner(transaction: EntityManager, ...owners: Owner[]): Promise<void> {
+  return lockFor(transaction, ...owners.flatMap((owner) => lockSubjectOf(owner) ?? []));
 }
 
 /** Undefined for several owners at once. */

@@ -16,7 +16,7 @@ export type { TokenCheck } from './token-checker';
 export { TokenDispenser } from './token-dispenser';
 export type { PendingToken } from './token-dispenser';
 export { TokenRefresher } from './token-refresher';
-export { TokenRevoker } from './token-revoker';
+export { NOTHING_REVOKED, TokenRevoker } from './token-revoker';
 export type { Revoked } from './token-revoker';
 export { TokenStore } from './token-store';
 export type { MissReason, TokenKind, TokenPair } from './token-store';

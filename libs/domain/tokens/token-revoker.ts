@@ -15,6 +15,12 @@ export interface Revoked {
   access_tokens: number;
 }
 
+export const NOTHING_REVOKED: Readonly<Revoked> = { codes: 0, refresh_tokens: 0, access_tokens: 0 };
+
+function addTo(total: Revoked, more: Partial<Revoked>): void {
+  for (const [kind, count] of Object.entries(more)) total[kind as keyof Revoked] += count;
+}
+
 /** What came of a client's request to revoke a value. */
 type ClientRevocation =
   | { readonly status: 'revoked'; readonly authentication: Authentication }
@@ -86,29 +92,32 @@ export class TokenRevoker {
   }
 
   /**
-   * Ends every code and token of an owner, whoever wrote them. `change` is what calls for it: that is committed
-   * first, under the owner's lock, and holds at once. If it throws, nothing changes and nothing ends.
+   * Ends every code and token of the owners, whoever wrote them. `change` is what calls for it: that is committed
+   * first, under the owners' locks, and holds at once. If it throws, nothing changes and nothing ends.
    */
-  async revokeAll(owner: Owner, change: (transaction: Transaction) => Promise<unknown>): Promise<Revoked> {
-    const revocation = await this.database.transaction(
+  async revokeAll(
+    owners: readonly [Owner, ...Owner[]],
+    change: (transaction: Transaction) => Promise<unknown>,
+  ): Promise<Revoked> {
+    const revocations = await this.database.transaction(
       async (transaction) => {
-        await lockOwner(transaction, owner);
+        await lockOwner(transaction, ...owners);
         await change(transaction);
-        return this.pending.add(transaction, owner);
+        return this.pending.addAll(transaction, owners);
       },
-      { subject: lockSubjectOf(owner) },
+      { subject: lockSubjectOf(owners[0]) },
     );
-    return this.finish(revocation);
+    return this.finishEach(revocations);
   }
 
   /** Resolves once it is finished, here or by another instance, or once `signal` is aborted. */
   async finish(revocation: Revocation, signal?: AbortSignal): Promise<Revoked> {
     const sweep = this.pending.sweepFor(revocation, signal);
-    const revoked = { codes: 0, refresh_tokens: 0, access_tokens: 0 };
+    const revoked = { ...NOTHING_REVOKED };
     try {
       // Codes first: one that is redeemed meanwhile has stored its token before it is spent.
       for await (const removed of pastHeldRows([this.sweepCodes(sweep), this.sweepTokens(sweep)]))
-        for (const [kind, count] of Object.entries(removed)) revoked[kind as keyof Revoked] += count;
+        addTo(revoked, removed);
       await sweep.confirm();
       await this.store.closeSweep(sweep);
       await this.pending.remove(revocation);
@@ -128,14 +137,19 @@ export class TokenRevoker {
   }
 
   /** One that fails holds up no other. */
-  async finishEach(revocations: readonly Revocation[], signal?: AbortSignal): Promise<void> {
+  async finishEach(revocations: readonly Revocation[], signal?: AbortSignal): Promise<Revoked> {
+    const revoked = { ...NOTHING_REVOKED };
     const faults: unknown[] = [];
     for (const revocation of revocations) {
       if (signal?.aborted || faults.filter((fault) => !(fault instanceof LockedError)).length === MAX_FAULTS)
         break;
-      await this.finish(revocation, signal).catch((error: unknown) => faults.push(error));
+      await this.finish(revocation, signal).then(
+        (more) => addTo(revoked, more),
+        (error: unknown) => faults.push(error),
+      );
     }
     if (faults.length > 0) throw faults[0];
+    return revoked;
   }
 
   private async *sweepCodes(sweep: Sweep): AsyncIterable<Partial<Revoked>> {

@@ -55,6 +55,14 @@ export function usualSpellings(name: string): string[] {
   ];
 }
 
+/** The other usual spellings that differ only in case, or in the spaces at their ends. None is longer. */
+export function otherCasesOf(name: string): string[] {
+  const lower = name.trim().toLowerCase();
+  return usualSpellings(name).filter(
+    (each) => each !== name && each.length <= name.length && each.toLowerCase() === lower,
+  );
+}
+
 /** For two names that differ only in the case of ASCII letters, a third that does. */
 export function thirdSpelling(one: string, other: string): string | undefined {
   const lower = (name: string): string => name.replace(/[A-Z]/g, (letter) => letter.toLowerCase());

@@ -5,7 +5,7 @@ import { accountOf } from './account';
 import type { Account } from './account';
 import { SOURCES } from './source';
 import type { Abilities, FoundUser, Source } from './source';
-import { skeletonsOf, thirdSpelling, usualSpellings } from './spelling';
+import { otherCasesOf, skeletonsOf, thirdSpelling } from './spelling';
 import type { User } from './user-source';
 
 /** Finds users, wherever they are kept. A name belongs to the first source that knows it. */
@@ -80,13 +80,12 @@ export class Users {
     if (this.everySource('givesStoredNames')) return [];
     const account = await this.find(name);
     if (account?.source.givesStoredNames) return [];
-    const others: string[] = [];
-    for (const other of usualSpellings(name).filter((each) => each !== name && thirdSpelling(name, each))) {
-      const { source } = (await this.find(other)) ?? {};
-      if (source === account?.source && (!account || (await this.isAlsoSpelled(account, other))))
-        others.push(other);
-    }
-    return others;
+    const isTheirs = async (other: string): Promise<boolean> =>
+      (await this.find(other))?.source === account?.source &&
+      (!account || (await this.isAlsoSpelled(account, other)));
+    const others = otherCasesOf(name);
+    const answers = await Promise.all(others.map(isTheirs));
+    return others.filter((_other, index) => answers[index]);
   }
 
   /** The built-in user of that name, if the account is of another source. They are two people. */

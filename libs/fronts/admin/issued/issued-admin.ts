@@ -102,7 +102,7 @@ export class IssuedAdmin {
     cause: Cause,
   ): Promise<Ended> {
     if (userName === undefined)
-      return { ...(await this.revoker.revokeAll({ clientId }, cause)), sessions: 0 };
+      return { ...(await this.revoker.revokeAll([{ clientId }], cause)), sessions: 0 };
     return this.endAccess.end(
       clientId === undefined ? { reach: 'everything', userName } : { reach: 'app', userName, clientId },
       cause,

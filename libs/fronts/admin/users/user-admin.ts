@@ -156,7 +156,7 @@ export class UserAdmin {
     };
     if (!signsOut) await this.revoker.resume({ userName });
     await (signsOut
-      ? this.endAccess.end({ reach: 'everything', userName }, run)
+      ? this.endAccess.end({ reach: 'everything', userName, hasOneSpelling: true }, run)
       : this.database.transaction(run));
   }
 
