@@ -63,6 +63,20 @@ it('hands a new login no access token whose refresh token a removal has just mad
   ]);
 });
 
+it('finishes, at a purge, a removal that has stopped between the two tokens', async () => {
+  const { database, redis, server } = await onRedis();
+  const client = await server.addClient();
+  const logIn = async () => (await server.login(client, await server.addUser())).body;
+  const [ended, other] = [await logIn(), await logIn()];
+  await redis.client.del(`refresh_auth:${ended.refresh_token}`);
+  expect([
+    (await cli(database, ['purge'], redis.settings)).code,
+    await server.isLive(ended.access_token),
+    await server.isLive(other.access_token),
+    await redis.client.hlen('perennial:refresh_tokens'),
+  ]).toEqual([0, false, true, 1]);
+});
+
 describe('a Redis that is full', () => {
   const fill = (redis) => redis.client.config('SET', 'maxmemory', '1');
 

@@ -3,7 +3,7 @@ import type { TokenKind } from '../token-store';
 import { rangeOf } from './token-index';
 import type { Place } from './token-index';
 import type { Keyspace } from './keyspace';
-import { isStored, ownerIn } from './token-reader';
+import { isBeingEnded, isStored, ownerIn } from './token-reader';
 import type { Reading } from './token-reader';
 
 const BATCH = 200;
@@ -63,9 +63,13 @@ export class RedisPurge {
       );
       if (this.kind === 'access')
         await writer.removeAccessTokens(transaction, expired as Reading<'access'>[]);
-      else
+      else {
         for (const reading of expired)
           writer.removeRefreshTokenAlone(transaction, reading as Reading<'refresh'>);
+        // Without its index entry, nothing would show that its access token is to end too.
+        const halfEnded = gone.filter(isBeingEnded).map(({ value }) => value);
+        if (halfEnded.length > 0) await writer.removeWhole(transaction, [], halfEnded);
+      }
       return [...gone, ...expired];
     });
     const userIndexes = (this.kind === 'access' ? ended : [])

@@ -13,7 +13,7 @@ import { RedisRemoval } from './redis-removal';
 import { parseSpent, spentNote } from './spent-note';
 import { tokenIn } from './spring-indexes';
 import type { Source, OptimisticTransaction } from './optimistic-transaction';
-import { isStored } from './token-reader';
+import { isBeingEnded, isStored } from './token-reader';
 import type { Reading, Stored } from './token-reader';
 
 const LOOKUPS = { size: 64, concurrency: 4, waiting: 10_000 };
@@ -114,10 +114,10 @@ export class RedisTokenStore extends TokenStore {
         this.readIfAny(transaction, 'access', copy?.value),
         this.readIfAny(transaction, 'refresh', copy?.refreshToken?.value),
       ]);
-      // A removal has made the refresh token invalid, and is on its way to this one. It must not get a new partner.
-      const isBeingEnded = Boolean(refresh?.indexEntry && refresh.token && !refresh.authentication);
+      // One that is about to end must not get a new partner.
+      const isEnding = refresh !== undefined && isBeingEnded(refresh);
       const sharing = decide({
-        tokens: holder?.issued && !isBeingEnded ? [{ ...holder.issued, key }] : [],
+        tokens: holder?.issued && !isEnding ? [{ ...holder.issued, key }] : [],
         refreshTokens: new Set(refresh?.issued ? [refresh.value] : []),
       });
       const { effect, access, moved, expiredRefreshToken } = sharing;

@@ -38,6 +38,11 @@ export function isStored({ token, authentication }: Reading): boolean {
   return token !== null && authentication !== null;
 }
 
+/** A removal has made this refresh token invalid, and has not yet come to its access token. */
+export function isBeingEnded({ indexEntry, token, authentication }: Reading): boolean {
+  return indexEntry !== undefined && token !== null && authentication === null;
+}
+
 /** Of an unreadable token, the owner may be known only in part. */
 export function ownerIn({ issued, indexEntry, problem }: Reading): Owner {
   if (issued) return ownerOf(issued.authentication);
