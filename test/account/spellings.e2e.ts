@@ -122,8 +122,9 @@ it('gives a name no new count for padding, however long', async () => {
     await grantStatus(`pia lund${'\u0640'.repeat(130)}`),
     await grantStatus(`pia${'\u0640'.repeat(5000)} lund`),
     await grantStatus(`pia${' \u200b'.repeat(130)}lund`),
+    await grantStatus('pia lu\ufeffnd'),
     await grantStatus('pia lind'),
-  ]).toEqual([429, 429, 429, 200]);
+  ]).toEqual([429, 429, 429, 429, 200]);
 });
 
 it('ends access under the usual other spellings too, and under the very name while the source is away', async () => {

@@ -32,11 +32,15 @@ export function skeletonsOf(name: string): [own: string, ...others: string[]] {
 
 /** What wrong guesses are counted under. It is short and cheap, whatever a stranger types. */
 export function countedName(name: string): string {
-  const letters = [...fold(name)];
-  // Before the cut, or padding with what a collation ignores would give a name ever new counts.
-  const ignored = new Set([...new Set(letters)].filter((letter) => collator.compare(letter, '') === 0));
-  const visible = letters.filter((letter) => !ignored.has(letter)).join('');
-  const start = visible.replace(/ +/g, ' ').trim().slice(0, MAX_COUNTED_LENGTH);
+  const ignored = new Set([' ']);
+  let start = '';
+  // What a collation may ignore is left out before the cut, or padding would give a name ever new counts.
+  for (const letter of fold(name)) {
+    if (ignored.has(letter)) continue;
+    if (collator.compare(letter, '') === 0) ignored.add(letter);
+    else start += letter;
+    if (start.length >= MAX_COUNTED_LENGTH) break;
+  }
   return skeletonsOf(start)[0].replace(/s+/g, 's');
 }
 
