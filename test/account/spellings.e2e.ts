@@ -1,3 +1,4 @@
+import { bearer, send } from '../support/http';
 import { start } from '../support/server';
 import { Visitor } from '../support/visitor';
 import { afterPassword, enrol, isSignedIn, nextCode } from './authenticator';
@@ -266,4 +267,22 @@ it.each([
     400,
     true,
   ]);
+});
+
+it('asks for, and resets, the factor of a built-in user who has been moved with their sub', async () => {
+  findUser = () => undefined;
+  const settings = { PERENNIAL_USER_SOURCES: 'custom,built_in' };
+  const mixed = await start({ database: server.database, userSource, settings });
+  const builtIn = await mixed.addUser({ username: 'vera' });
+  const app = await mixed.addClient({ scope: ['openid'] });
+  const { access_token } = (await mixed.login(app, builtIn, 'openid')).body;
+  const { sub } = (await send(`${mixed.url}/openid/userinfo`, { headers: bearer(access_token) })).body;
+  await enrol(mixed, builtIn);
+  echoing('vera', { attributes: { sub } });
+  const status = async () => (await mixed.login(client, named('vera'))).status;
+  expect([
+    await status(),
+    (await mixed.admin('DELETE', '/users/vera/second-factor')).status,
+    await status(),
+  ]).toEqual([400, 204, 200]);
 });

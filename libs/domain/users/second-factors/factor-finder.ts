@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { EntityManager } from 'typeorm';
 import { Batcher, Database, whereIn } from '@perennial/platform/database';
+import { Log } from '@perennial/platform/observability';
 import { sha256 } from '@perennial/platform/secrets';
 import type { Account } from '../account';
 import { skeletonsOf, usualSpellings } from '../spelling';
@@ -39,6 +40,7 @@ export class FactorFinder {
   constructor(
     private readonly database: Database,
     private readonly users: Users,
+    private readonly log: Log,
   ) {}
 
   async find(account: Account): Promise<Factor | undefined> {
@@ -52,6 +54,7 @@ export class FactorFinder {
       const isOwn = factor.subject_id === sha256(account.subject);
       if (isOwn || factor.subject_id !== (await this.namesakeIdOf(account, factor.spelling)))
         found.push(factor);
+      else this.warnOfNamesake(account);
     }
     return found;
   }
@@ -88,7 +91,18 @@ export class FactorFinder {
   /** The `subject_id` of a built-in user whose factor the name would find too. */
   private async namesakeIdOf(account: Account, name = account.username): Promise<string | undefined> {
     const namesake = await this.users.builtInNamesakeOf(account, name);
-    return namesake && sha256(namesake.subject);
+    // With the same `sub`, it is one person who has been moved.
+    return namesake && namesake.subject !== account.subject ? sha256(namesake.subject) : undefined;
+  }
+
+  private warnOfNamesake({ username }: Account): void {
+    this.log.warnOnce(
+      `factor ${username}`,
+      "A built-in user's second factor is not asked of their namesake",
+      {
+        user_name: username,
+      },
+    );
   }
 
   private ownKeys(holder: Holder): Keys {
