@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { bearer, send } from '../support/http';
 import { start } from '../support/server';
 import { Visitor } from '../support/visitor';
@@ -157,6 +158,15 @@ it.each([
   const { access_token } = (await server.login(client, named(other))).body;
   await server.admin('DELETE', `/tokens?user_name=${encodeURIComponent(name)}`);
   expect([await isSignedIn(phone), await server.isLive(access_token)]).toEqual([false, false]);
+});
+
+it('ends access under the other spellings while the source is slow', async () => {
+  echoing('olga');
+  const { access_token } = (await server.login(client, named('Olga'))).body;
+  const atOnce = findUser;
+  findUser = (typed) => sleep(1300).then(() => atOnce(typed));
+  await server.admin('DELETE', '/tokens?user_name=olga');
+  expect(await server.isLive(access_token)).toBe(false);
 });
 
 it('ends access under the very name while the source is silent', async () => {

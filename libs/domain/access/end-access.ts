@@ -42,7 +42,8 @@ export interface Ended extends Revoked {
   sessions: number;
 }
 
-const SOURCE_PATIENCE_MS = 3000;
+/** For two rounds of look-ups. */
+const SOURCE_PATIENCE_MS = 5000;
 
 /** The one operation that ends a person's access. */
 @Injectable()

@@ -61,15 +61,17 @@ export class Users {
    * as it was typed. What it does not show to be two people counts as one.
    */
   async isAlsoSpelled(account: Account, name: string): Promise<boolean> {
-    const other = await this.lookUpBeside(account, name);
+    const third = thirdSpelling(account.username, name);
+    const [other, underThird] = await Promise.all([
+      this.lookUpBeside(account, name),
+      third === undefined ? undefined : this.lookUpBeside(account, third),
+    ]);
     if (other?.passwordStamp !== account.passwordStamp) return false;
     if (other.username === account.username) return true;
     const [own, theirs] = [account, other].map(
       ({ attributes }) => skeletonsOf(stringify(attributes.sub) ?? '')[0],
     );
-    if (own !== theirs) return false;
-    const third = thirdSpelling(account.username, name);
-    return third === undefined || (await this.lookUpBeside(account, third)) !== undefined;
+    return own === theirs && (third === undefined || underThird !== undefined);
   }
 
   /**
@@ -80,9 +82,14 @@ export class Users {
     if (this.everySource('givesStoredNames')) return [];
     const account = await this.find(name);
     if (account?.source.givesStoredNames) return [];
-    const isTheirs = async (other: string): Promise<boolean> =>
-      (await this.find(other))?.source === account?.source &&
-      (!account || (await this.isAlsoSpelled(account, other)));
+    // All at once, since the ending waits for the answers.
+    const isTheirs = async (other: string): Promise<boolean> => {
+      const [holder, isSame] = await Promise.all([
+        this.find(other),
+        !account || this.isAlsoSpelled(account, other),
+      ]);
+      return isSame && holder?.source === account?.source;
+    };
     const others = otherCasesOf(name);
     const answers = await Promise.all(others.map(isTheirs));
     return others.filter((_other, index) => answers[index]);
