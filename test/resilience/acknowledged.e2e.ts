@@ -40,10 +40,10 @@ describe('an acknowledged login', () => {
     'outlives a revocation that is run again from a stale list, with %j',
     async (fields) => {
       const { client, user } = await signedIn(fields);
-      const recorded = jest.spyOn(PendingRevocations.prototype, 'add');
+      const recorded = jest.spyOn(PendingRevocations.prototype, 'addAll');
       await server.admin('DELETE', `/tokens?user_name=${user.username}`);
       const tokens = (await server.login(client, user)).body;
-      const stale = [await recorded.mock.results[0].value];
+      const stale = await recorded.mock.results[0].value;
       const listed = jest.spyOn(PendingRevocations.prototype, 'idleFor').mockResolvedValue(stale);
       // Any change to a user first finishes what is on record.
       expect((await server.admin('PATCH', `/users/${user.username}`, { enabled: true })).status).toBe(200);
