@@ -177,6 +177,16 @@ describe('approvals', () => {
     ).toEqual([409, 400, 400, 400]);
   });
 
+  it('are read one by one', async () => {
+    expect((await server.admin('GET', path)).body).toMatchObject({
+      user_name: 'alice',
+      client_id: 'shop-web',
+      scope: 'read',
+      status: 'APPROVED',
+    });
+    expect((await server.admin('GET', '/approvals/alice/shop-web/other')).status).toBe(404);
+  });
+
   it('are extended without ending a token', async () => {
     expect((await server.admin('PATCH', path, { expires_at: '2060-01-01T00:00:00Z' })).body.expires_at).toBe(
       '2060-01-01T00:00:00.000Z',
