@@ -6,6 +6,7 @@ module.exports = {
   /** They drive a browser, start many processes or wait for real time-outs, so `npm test` leaves them out. */
   SLOW: files(
     'access/{jwt,slow}',
+    'account/spellings',
     'admin/{console-client,declared-settings,large-revocations}',
     'adoption/{commands,rollback}',
     'browser/*',
@@ -67,7 +68,7 @@ module.exports = {
   /** By the program that they need. */
   NEEDING: {
     chromium: files('browser/*'),
-    oathtool: files('account/{password,second-factor}', 'browser/{account,console-screens}'),
+    oathtool: files('account/{password,second-factor,spellings}', 'browser/{account,console-screens}'),
     redis: files('redis/*', 'cost/redis'),
   },
 };
