@@ -8,7 +8,10 @@ export const DRAIN_MS = 10_000;
 /** A client that is busy has sent its next request by then. */
 const QUIET_MS = 500;
 const SWEEP_INTERVAL_MS = 50;
-const MAX_BACKLOG_MS = 500;
+/** As many as can wait to be accepted, by Node's default. */
+const MAX_BACKLOG = 512;
+/** Long enough that a stall of the process costs none of them. */
+const MAX_BACKLOG_MS = 3000;
 
 /**
  * Ends an HTTP server's connections without resetting a request. An idle connection may have a request on its way,
@@ -68,7 +71,7 @@ export class Drain {
     this.server().on('connection', onConnection);
     // The rest of this turn may not look for connections.
     await nextTurn();
-    while (mayHaveMore && performance.now() < deadline) {
+    for (let turn = 0; mayHaveMore && turn < MAX_BACKLOG && performance.now() < deadline; turn++) {
       mayHaveMore = false;
       await nextTurn();
     }

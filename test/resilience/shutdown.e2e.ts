@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { Agent, request } from 'node:http';
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { startServer } from '../../apps/server';
 import { afterFile } from '../support/clean-up';
 import { createDatabase } from '../support/database';
@@ -117,13 +118,19 @@ describe('close()', () => {
     await closing;
   });
 
-  it('answers the connections that were still waiting to be accepted', async () => {
-    const server = await embed();
-    const sockets = Array.from({ length: 20 }, () => connect(server.port, '127.0.0.1'));
-    const answers = sockets.map((socket) => (socket.write(PROBE), text(socket).catch(String)));
-    await server.close();
-    expect(distinct((await Promise.all(answers)).map((answer) => answer.slice(0, 12)))).toEqual([
-      'HTTP/1.1 200',
-    ]);
-  });
+  it.each([0, 700])(
+    'answers the connections that were still waiting to be accepted, past a stall of %i ms',
+    async (stallMs) => {
+      const server = await embed();
+      const sockets = Array.from({ length: 20 }, () => connect(server.port, '127.0.0.1'));
+      const answers = sockets.map((socket) => (socket.write(PROBE), text(socket).catch(String)));
+      const closing = server.close();
+      await nextTurn();
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, stallMs);
+      await closing;
+      expect(distinct((await Promise.all(answers)).map((answer) => answer.slice(0, 12)))).toEqual([
+        'HTTP/1.1 200',
+      ]);
+    },
+  );
 });
