@@ -6,14 +6,15 @@ module.exports = {
   /** They drive a browser, start many processes or wait for real time-outs, so `npm test` leaves them out. */
   SLOW: files(
     'access/{jwt,slow}',
-    'account/spellings',
+    'account/{second-factor,spellings}',
     'admin/{console-client,declared-settings,large-revocations}',
     'adoption/{commands,rollback}',
     'browser/*',
     'cost/*',
+    'jwt/{key-storage,recordings}',
     'libraries/extensions',
     'openid/{clients,logout-delivery}',
-    'redis/{beside-others,connection,copy,doctor,revocations,sentinels}',
+    'redis/{beside-others,connection,copy,doctor,recordings,revocations,sentinels}',
     'registration/documents',
     'resilience/{fuzz,instances,output,shutdown,sqlite-faults}',
     'start/*',
@@ -58,12 +59,12 @@ module.exports = {
 
   /** They look at no token table, so they run once more with the tokens in Redis. */
   ALSO_ON_REDIS: files(
-    'admin/{leaks,users-and-audit}',
+    'admin/users-and-audit',
     'authorize/{account,codes}',
     'resilience/acknowledged',
     'token/{refresh,resources}',
   ),
-  SLOW_ON_REDIS: files('access/{quick,slow}', 'browser/console'),
+  SLOW_ON_REDIS: files('access/{quick,slow}', 'admin/leaks', 'browser/console'),
 
   /** By the program that they need. */
   NEEDING: {

@@ -1,32 +1,14 @@
 import { createLocalJWKSet, jwtVerify } from 'jose';
-import { examine } from '../adoption/installations';
-import { createDatabase, snapshot } from '../support/database';
 import { distinct, eventually, inParallel, travel } from '../support/helpers';
-import { send } from '../support/http';
-import { cli, spawnServer } from '../support/process';
+import { cli } from '../support/process';
 import { start } from '../support/server';
 import { partOf } from './installation';
+import { BY_DEFAULT, ES256, JWT, keySet, kidOf, published, tokenFrom } from './key-set';
 
 const DAY = 86_400;
-const JWT = { access_token_format: 'jwt', resource_ids: ['orders'], token_per_login: true };
-const ES256 = { PERENNIAL_SIGNING_ALGORITHM: 'ES256' };
-const BY_DEFAULT = { PERENNIAL_SIGNING_ALGORITHM: undefined };
 
-const keySet = async ({ url }) => (await send(`${url}/oauth/jwks`)).body;
-const published = async (server) => (await keySet(server)).keys.map(({ kid }) => kid);
-const tokenFrom = async (server, client) => (await server.token(client)).body.access_token;
-const kidOf = (token: string) => partOf(token, 0).kid;
 const verify = async (token: string, keys) =>
   jwtVerify(token, createLocalJWKSet(keys), { currentDate: new Date(Date.now()) });
-
-it('makes one pair of keys when instances start side by side, and publishes no private part', async () => {
-  const database = await createDatabase();
-  const sets = await Promise.all((await inParallel(2, () => spawnServer(database, BY_DEFAULT))).map(keySet));
-  expect([sets[1], await database.count('perennial_keys')]).toEqual([sets[0], 2]);
-  expect(sets[0].keys.map((key) => Object.keys(key).sort().join())).toEqual(
-    Array(2).fill('alg,e,kid,kty,n,use'),
-  );
-});
 
 it('rotates by itself, to a key that was published long before, and keeps the old one until its last token has expired', async () => {
   const server = await start({ settings: ES256 });
@@ -110,46 +92,4 @@ it('keeps the algorithm and the period of the servers when a command has other s
     'ES256',
     7 * DAY * 1000,
   ]);
-});
-
-it('encrypts its keys once told to, changes that key, and replaces nothing when it is wrong', async () => {
-  const plain = await start({ settings: ES256 });
-  const { database } = plain;
-  const [client, kids] = [await plain.addClient(JWT), await published(plain)];
-  const startWith = (key?: string, old?: string) =>
-    start({
-      database,
-      settings: { ...ES256, PERENNIAL_ENCRYPTION_KEY: key, PERENNIAL_OLD_ENCRYPTION_KEY: old },
-    });
-  const inClear = () => database.count('perennial_keys', "private_key LIKE '%PRIVATE KEY%'");
-  expect([await inClear(), (await examine(database)).codes]).toEqual([
-    2,
-    expect.arrayContaining(['keys_unencrypted']),
-  ]);
-
-  expect((await cli(database, ['keys', 'rotate'], { PERENNIAL_ENCRYPTION_KEY: 'first' })).stderr).toContain(
-    'Restart the servers',
-  );
-  await (await startWith('first')).close();
-  // An instance that is yet to be restarted goes on signing.
-  expect(kidOf(await tokenFrom(plain, client))).toBe(kids[0]);
-  await plain.close();
-  const sealed = await snapshot(database, { perennial_keys: '*' });
-  await expect(startWith('wrong')).rejects.toThrow(/^PERENNIAL_ENCRYPTION_KEY does not decrypt/);
-  await expect(startWith()).rejects.toThrow(/^PERENNIAL_ENCRYPTION_KEY is not set/);
-  expect([(await cli(database, ['keys', 'rotate'])).code, (await examine(database)).blockers]).toMatchObject([
-    1,
-    [{ code: 'keys_unreadable' }],
-  ]);
-  expect([await inClear(), await snapshot(database, { perennial_keys: '*' })]).toEqual([0, sealed]);
-
-  await (await startWith('second', 'first')).close();
-  const changed = await startWith('second');
-  expect([kidOf(await tokenFrom(changed, client)), await published(changed)]).toEqual([kids[0], kids]);
-  await changed.close();
-
-  const revokeAll = async (...flags: string[]) =>
-    (await cli(database, ['keys', 'revoke', '--all', ...flags], { PERENNIAL_ENCRYPTION_KEY: 'third' })).code;
-  expect([await revokeAll(), await revokeAll('--force')]).toEqual([1, 0]);
-  expect((await published(await startWith('third'))).filter((kid) => kids.includes(kid))).toEqual([]);
 });
