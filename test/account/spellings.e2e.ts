@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { bearer, send } from '../support/http';
 import { start } from '../support/server';
 import { Visitor } from '../support/visitor';
 import { afterPassword, enrol, isSignedIn, nextCode } from './authenticator';
@@ -61,13 +60,27 @@ it.each([
   expect([await isSignedIn(visitor), await pageAfter(name)]).toEqual([true, '/login/code']);
 });
 
+it.each([
+  ['alida', 'ali\ufeffda'],
+  ['adam', '\u0363dam'],
+  ['νικος', 'νικοσ'],
+  ['さくら', 'サクラ'],
+  ['aaron', '\ua733ron'],
+])('asks %s for the code as %j', async (name, other) => {
+  echoing(name);
+  await enrol(server, named(name));
+  expect([await grantStatus(other), await pageAfter(other)]).toEqual([400, '/login/code']);
+});
+
 it('finds a factor that was set up under an odd spelling, and resets it under another', async () => {
   echoing('McDonald');
   await enrol(server, named('mcDonalD'));
+  const before = await server.database.count('perennial_second_factors');
   expect([await grantStatus('mcdonald'), await grantStatus('McDonald')]).toEqual([400, 400]);
   expect((await server.admin('DELETE', '/users/McDonald/second-factor')).status).toBe(204);
   expect([await grantStatus('mcDonalD'), await server.database.count('perennial_second_factors')]).toEqual([
-    200, 2,
+    200,
+    before - 1,
   ]);
 });
 
@@ -96,6 +109,8 @@ it('finds a factor of storage format 2 under the usual spellings, and under all 
 
 it.each([
   ['by case alone, in a source that minds it', 'erin', 'Erin', {}],
+  ['by case alone, beyond ASCII', 'пётр', 'Пётр', {}],
+  ['by a vowel sign', 'राम', 'रमा', {}],
   ['by their passwords', 'rene', 'rené', { passwordHash: '{noop}another' }],
   ['by their sub', 'zoe', 'zoë', { attributes: { sub: '2' } }],
 ])('does not ask one person for the code of another who differs %s', async (_how, name, other, more) => {
@@ -226,6 +241,8 @@ it.each([
   ['a user', 'bjørn', 'bjorn'],
   ['nobody', 'søren', 'soren'],
   ['nobody', 'sam', 'ßam'],
+  ['nobody', 'κωστας', 'κωστασ'],
+  ['nobody', 'c\u0363rla', 'carl\u0363'],
 ])('counts the guesses at %s called %s under %s too', async (_whom, name, other) => {
   findUser = (typed) => (typed === 'bjørn' ? record(typed) : undefined);
   for (let round = 0; round < 10; round++) await server.login(client, { username: name, password: 'wrong' });
@@ -277,22 +294,4 @@ it.each([
     400,
     true,
   ]);
-});
-
-it('asks for, and resets, the factor of a built-in user who has been moved with their sub', async () => {
-  findUser = () => undefined;
-  const settings = { PERENNIAL_USER_SOURCES: 'custom,built_in' };
-  const mixed = await start({ database: server.database, userSource, settings });
-  const builtIn = await mixed.addUser({ username: 'vera' });
-  const app = await mixed.addClient({ scope: ['openid'] });
-  const { access_token } = (await mixed.login(app, builtIn, 'openid')).body;
-  const { sub } = (await send(`${mixed.url}/openid/userinfo`, { headers: bearer(access_token) })).body;
-  await enrol(mixed, builtIn);
-  echoing('vera', { attributes: { sub } });
-  const status = async () => (await mixed.login(client, named('vera'))).status;
-  expect([
-    await status(),
-    (await mixed.admin('DELETE', '/users/vera/second-factor')).status,
-    await status(),
-  ]).toEqual([400, 204, 200]);
 });

@@ -1,53 +1,52 @@
-/** A skeleton costs some forty comparisons for each letter that is not ASCII. */
+import { plainFormOf } from './collation';
+
 const MAX_COUNTED_LENGTH = 128;
+/** A mark whose capital is a letter. */
+const IOTA_BELOW = '\u0345';
 
-const fold = (text: string): string =>
-  text
-    .replace(/\s+/g, ' ')
-    .normalize('NFKD')
-    .replace(/[\p{M}\p{C}]/gu, '')
+const withoutMarks = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '');
+const plain = (text: string): string => text.normalize('NFD').replace(/[^ -~]/gu, plainFormOf);
+
+function skeletonOf(text: string): string {
+  const visible = text.replace(/\p{White_Space}/gu, ' ').replace(/\p{C}/gu, '');
+  // Twice, since a plain form may come apart in its turn.
+  return plain(plain(visible.toLowerCase()))
     .toLowerCase()
+    .replace(/ı/g, 'i')
+    .replace(/l·/g, 'l')
+    .replace(/ +/g, ' ')
     .trim();
-
-const collator = new Intl.Collator('en', { sensitivity: 'base' });
-const PLAIN_FORMS = ['', ...'0123456789abcdefghijklmnopqrstuvwxyz', 'ae', 'oe', 'ss'];
+}
 
 /**
  * One text for the spellings of a name that a database would hold equal: without case, accents and what is invisible, and
- * with `o` for `ø` and its like. Digests of it are stored, so it may not change. MySQL's older collations take `ß` for
- * one `s`, which makes a second.
+ * with `o` for `ø` and its like. Digests of the first are stored, so it may not change. The others are for sources that
+ * see it otherwise: some strip every mark, some compare capitals, and MySQL's older collations take `ß` for one `s`.
  */
 export function skeletonsOf(name: string): [own: string, ...others: string[]] {
-  const skeleton = (text: string): string =>
-    fold(text)
-      .replace(
-        /[^ -~]/gu,
-        (letter) => PLAIN_FORMS.find((plain) => collator.compare(letter, plain) === 0) ?? letter,
-      )
-      .replace(/ı/g, 'i')
-      .replace(/ +/g, ' ')
-      .trim();
-  return name.includes('ß') ? [skeleton(name), skeleton(name.replaceAll('ß', 's'))] : [skeleton(name)];
+  const own = skeletonOf(name);
+  const readings = [withoutMarks(name), name.toUpperCase(), name.replaceAll('ß', 's')];
+  return [own, ...new Set(readings.map(skeletonOf).filter((each) => each !== own))];
 }
 
 /** What wrong guesses are counted under. It is short and cheap, whatever a stranger types. */
 export function countedName(name: string): string {
-  const ignored = new Set([' ']);
   let start = '';
-  // What a collation may ignore is left out before the cut, or padding would give a name ever new counts.
-  for (const letter of fold(name)) {
-    if (ignored.has(letter)) continue;
-    if (collator.compare(letter, '') === 0) ignored.add(letter);
-    else start += letter;
+  // What a source may ignore is left out before the cut, or padding would give a name ever new counts.
+  for (const character of name.replace(/[\p{C}\p{White_Space}]/gu, '')) {
+    const letters = withoutMarks(plain(character)).trim();
+    // One source reads such a mark as a letter and another drops it. Hardly a name has one, so all share a count.
+    if ((letters && /\p{M}/u.test(character)) || character.normalize('NFKD').includes(IOTA_BELOW)) return '';
+    start += letters;
     if (start.length >= MAX_COUNTED_LENGTH) break;
   }
-  return skeletonsOf(start)[0].replace(/s+/g, 's');
+  return withoutMarks(skeletonOf(start)).replace(/ /g, '').replace(/s+/g, 's');
 }
 
 /** How a name is most often written. */
 export function usualSpellings(name: string): string[] {
   const lower = name.trim().toLowerCase();
-  const spellings = [name.trim(), lower, skeletonsOf(name)[0]];
+  const spellings = [name.trim(), lower, withoutMarks(lower), skeletonOf(name)];
   return [
     ...new Set(
       spellings.flatMap((each) => [
@@ -67,11 +66,18 @@ export function otherCasesOf(name: string): string[] {
   );
 }
 
-/** For two names that differ only in the case of ASCII letters, a third that does. */
+/** For two names that differ only in case, a third that does. */
 export function thirdSpelling(one: string, other: string): string | undefined {
-  const lower = (name: string): string => name.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
-  if (lower(one) !== lower(other)) return undefined;
-  const upper = one.replace(/[a-z]/g, (letter) => letter.toUpperCase());
-  const capital = lower(one).replace(/[a-z]/, (letter) => letter.toUpperCase());
-  return [upper, lower(one), capital].find((each) => each !== one && each !== other);
+  const lower = one.toLowerCase();
+  if (lower !== other.toLowerCase()) return undefined;
+  const letters = [...one];
+  // A source may ignore the case of ASCII letters alone.
+  const beyondAscii = (name: string): string => name.replace(/[a-z]/gi, '');
+  const mayChange = beyondAscii(one) === beyondAscii(other) ? /[a-z]/i : /\p{L}/u;
+  for (const [index, letter] of letters.entries()) {
+    const changed = letter === letter.toLowerCase() ? letter.toUpperCase() : letter.toLowerCase();
+    const third = mayChange.test(letter) ? letters.with(index, changed).join('') : one;
+    if (third !== one && third !== other && third.toLowerCase() === lower) return third;
+  }
+  return undefined;
 }
