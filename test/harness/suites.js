@@ -6,7 +6,7 @@ module.exports = {
   /** They drive a browser, start many processes or wait for real time-outs, so `npm test` leaves them out. */
   SLOW: files(
     'access/{jwt,slow}',
-    'account/{second-factor,spellings}',
+    'account/{moved-users,second-factor,spellings}',
     'admin/{console-client,declared-settings,large-revocations}',
     'adoption/{commands,rollback}',
     'browser/*',
@@ -69,7 +69,10 @@ module.exports = {
   /** By the program that they need. */
   NEEDING: {
     chromium: files('browser/*'),
-    oathtool: files('account/{password,second-factor,spellings}', 'browser/{account,console-screens}'),
+    oathtool: files(
+      'account/{moved-users,password,second-factor,spellings}',
+      'browser/{account,console-screens}',
+    ),
     redis: files('redis/*', 'cost/redis'),
   },
 };

@@ -101,6 +101,12 @@ export class Users {
     return (await this.sources.find(({ abilities }) => abilities.isManagedHere)?.find(name))?.account;
   }
 
+  /** Whether another source has this built-in user under their name and `sub`. */
+  async hasMoved({ username, subject }: Account): Promise<boolean> {
+    const others = this.sources.filter(({ abilities }) => !abilities.isManagedHere);
+    return (await this.withPassword(username, others))?.account.subject === subject;
+  }
+
   /** For somebody whom no source knows, and for whom Spring or a custom grant vouches. */
   vouchedFor({ username, authorities }: User): Account {
     const knowsAuthorities = this.everySource('knowsAuthorities');

@@ -32,7 +32,10 @@ export class CustomSource implements Source {
     return this.extension
       ? Promise.resolve()
       : Promise.reject(
-          new SettingError('PERENNIAL_USER_SOURCES', 'has custom, but no extension has a userSource'),
+          new SettingError(
+            'PERENNIAL_USER_SOURCES',
+            'has custom, but no extension has a userSource. Name its file in PERENNIAL_EXTENSIONS',
+          ),
         );
   }
 }

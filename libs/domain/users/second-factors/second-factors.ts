@@ -7,8 +7,10 @@ import { Database } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import { randomSecret, sha256 } from '@perennial/platform/secrets';
 import { Throttle } from '@perennial/platform/throttle';
-import { subjectOfName } from '../subject';
 import type { Account } from '../account';
+import { ifAnswered } from '../patience';
+import { subjectOfName } from '../subject';
+import { Users } from '../users';
 import { FactorFinder, isAccount, nameColumns } from './factor-finder';
 import type { Factor, Holder } from './factor-finder';
 import { RecoveryCodeEntity, SecondFactorEntity } from './second-factor.entity';
@@ -20,6 +22,7 @@ const RECOVERY_GRACE_MS = 10 * 60_000;
 const DAY_MS = 86_400_000;
 /** Six digits are few, so a patient guesser is held to this many times the usual limit in a day. */
 const DAILY_FACTOR = 3;
+const NAMELESS = { name_id: '', user_name: null, skeleton_id: null };
 
 const recoveryId = (factorId: string, code: string): string => sha256(`${factorId} ${code}`);
 
@@ -33,6 +36,7 @@ export class SecondFactors {
   constructor(
     private readonly database: Database,
     private readonly finder: FactorFinder,
+    private readonly users: Users,
     private readonly box: SecretBox,
     private readonly throttle: Throttle,
     private readonly settings: Settings,
@@ -127,10 +131,17 @@ export class SecondFactors {
       this.removeAll(transaction, user, [...(await findExact(transaction)), ...spelledOtherwise]);
   }
 
-  /** A built-in user has one spelling, so no source is asked, and it can be done within the transaction. */
-  async removeOfBuiltIn(transaction: EntityManager, user: Account): Promise<void> {
+  /** For a built-in user who is deleted. One who lives on in another source keeps their factor. */
+  async removalOfBuiltIn(user: Account): Promise<(transaction: EntityManager) => Promise<void>> {
+    const hasMoved = await ifAnswered(this.users.hasMoved(user));
     const findExact = await this.finder.exactLookUp(user);
-    await this.removeAll(transaction, user, await findExact(transaction));
+    return async (transaction) => {
+      if (hasMoved) return;
+      const found = await findExact(transaction);
+      if (hasMoved === false) await this.removeAll(transaction, user, found);
+      // Without an answer it stays for whoever has that `sub`, and for no namesake.
+      else for (const { id } of found) await transaction.update(SecondFactorEntity, { id }, NAMELESS);
+    };
   }
 
   /** False if they had none. One that was stored under another `sub` may be an earlier namesake's, and only loses the name. */
@@ -149,12 +160,7 @@ export class SecondFactors {
       if (isTheirs(factor)) {
         await transaction.delete(SecondFactorEntity, { id });
         await transaction.delete(RecoveryCodeEntity, { factor_id: id });
-      } else
-        await transaction.update(
-          SecondFactorEntity,
-          { id },
-          { name_id: '', user_name: null, skeleton_id: null },
-        );
+      } else await transaction.update(SecondFactorEntity, { id }, NAMELESS);
     }
     return factors.length > 0;
   }

@@ -103,10 +103,12 @@ export class AdminAccess {
 
   /** Whether a user of this name is built in, or could be. */
   async managesUser(username: string): Promise<boolean> {
-    return (
-      this.users.anySource('isManagedHere') &&
-      (await this.users.lookUp(username))?.source.isManagedHere !== false
-    );
+    if (!this.users.anySource('isManagedHere')) return false;
+    const account = await this.users.lookUp(username);
+    if (account) return account.source.isManagedHere;
+    // A source that an application gives in code is missing from a command, and may know the name.
+    await this.users.checkSources();
+    return true;
   }
 
   /** Makes the user an enabled admin, with a new password. */

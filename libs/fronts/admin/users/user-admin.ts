@@ -132,12 +132,17 @@ export class UserAdmin {
     return this.get(username);
   }
 
-  remove(actor: Actor, username: string): Promise<void> {
+  async remove(actor: Actor, username: string): Promise<void> {
     this.assertBuiltIn();
-    return this.change(username, true, async (transaction, before) => {
+    const account = (await this.source.find(username))?.account;
+    const removeFactor = account && (await this.factors.removalOfBuiltIn(account));
+    await this.change(username, true, async (transaction, before) => {
+      // One who was made just now is not the one who was meant.
+      if (!removeFactor || this.source.accountOf(before).subject !== account.subject)
+        throw Problem.notFound('user');
       await this.lastAdmin.assertRemains(transaction, actor, before);
       await this.store.remove(transaction, username);
-      await this.factors.removeOfBuiltIn(transaction, this.source.accountOf(before));
+      await removeFactor(transaction);
       await this.approvals.remove(transaction, { userName: username });
       await this.record(transaction, actor, 'user.delete', username, before, undefined);
     });
