@@ -131,12 +131,7 @@ const SIGN_OUTS: Changes = {
   },
   'all others signed out': {
     isQuick: true,
-    async make(person) {
-      // The button is there from three browsers on.
-      await person.elsewhere();
-      await person.signIn();
-      await press(person.here, 'form:has([value=others])');
-    },
+    make: ({ here }) => press(here, 'form:has([value=others])'),
   },
   'sessions expired': { isQuick: true, make: () => travel(SESSION_SECONDS + 1) },
   'same user signs in here': { make: (person) => person.signIn(person.here) },
