@@ -3,7 +3,7 @@ import { OPENID_SCOPE } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import type { AuthenticatedUser, Authentication } from '@perennial/domain/issued';
 import { Sessions } from '@perennial/domain/sessions';
-import { sessionOf } from '@perennial/domain/tokens';
+import { boundSignIn } from '@perennial/domain/tokens';
 import { Users } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
 import { Accounts, isGone, UNKNOWN_USER } from './accounts';
@@ -54,14 +54,14 @@ export class TokenAccess {
   }
 
   private async accountBehind({ request, user, notes }: Holder, client: Client): Promise<Account | Deny> {
-    const sid = sessionOf(client, notes);
-    if (sid === undefined)
+    const signIn = boundSignIn(client, notes);
+    if (!signIn)
       return this.accounts.current({
         username: user.name,
         subject: notes.signIn?.subject,
         mayGainSub: !request.scope.includes(OPENID_SCOPE),
       });
-    const stored = await this.sessions.findBySid(user.name, sid);
+    const stored = await this.sessions.findBySignIn(user.name, signIn);
     return (stored && (await this.browsers.resume(stored)))?.account ?? SESSION_ENDED;
   }
 }

@@ -61,10 +61,15 @@ export class SessionClients {
     return row ? { id, sid: row.sid, account: { username: row.user_name, subject: row.subject } } : undefined;
   }
 
-  /** The same user has signed in again, and has a new cookie. */
-  async carryOver(transaction: EntityManager, sid: string, newId: string): Promise<boolean> {
+  /** The same user has signed in again, and has a new cookie, and perhaps a new name. */
+  async carryOver(
+    transaction: EntityManager,
+    sid: string,
+    { id, user_name }: Pick<SessionEntity, 'id' | 'user_name'>,
+  ): Promise<boolean> {
     const where = { sid, due_at: IsNull() };
-    return Boolean((await transaction.update(SessionClientEntity, where, { session_id: newId })).affected);
+    const { affected } = await transaction.update(SessionClientEntity, where, { session_id: id, user_name });
+    return Boolean(affected);
   }
 
   /** Takes the transaction that ends the sessions, so that neither is stored without the other. */

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { MoreThan, Not } from 'typeorm';
 import type { EntityManager } from 'typeorm';
 import { Users } from '@perennial/domain/users';
+import type { SignInNote } from '@perennial/formats/spring';
 import { Settings } from '@perennial/platform/config';
 import { Database, lookUpBy, whereIn } from '@perennial/platform/database';
 import { randomSecret, sha256 } from '@perennial/platform/secrets';
@@ -43,7 +44,7 @@ export class Sessions {
       user_agent: userAgent?.slice(0, 256) ?? null,
       address: address?.slice(0, 64) ?? null,
       signed_in_at: signedInAt,
-      expires_at: signedInAt + this.settings.sessionSeconds * 1000,
+      expires_at: this.endOf(signedInAt),
     };
     await this.database.transaction(async (transaction) => {
       const goesOn = previous && (await this.takeOver(transaction, previous, row));
@@ -57,8 +58,10 @@ export class Sessions {
     return row && this.toSession(row);
   }
 
-  async findBySid(userName: string, sid: string): Promise<StoredSession | undefined> {
-    return (await this.allOf(userName)).find((session) => session.sid === sid);
+  /** The session that a sign-in began. A later one may go on under its `sid`, but gives it no longer life. */
+  async findBySignIn(userName: string, { sid, at = 0 }: SignInNote): Promise<StoredSession | undefined> {
+    const session = (await this.allOf(userName)).find((each) => each.sid === sid);
+    return session?.signedInAt === at || this.endOf(at) > Date.now() ? session : undefined;
   }
 
   /** Those that have not lapsed, the newest first. */
@@ -102,6 +105,10 @@ export class Sessions {
     return affected ?? 0;
   }
 
+  private endOf(signedInAt: number): number {
+    return signedInAt + this.settings.sessionSeconds * 1000;
+  }
+
   private toSession(row: SessionEntity): StoredSession {
     const expiresAt = Number(row.expires_at);
     const signedInAt = Number(
@@ -127,11 +134,11 @@ export class Sessions {
   private async takeOver(
     transaction: EntityManager,
     { id, sid }: SessionId,
-    next: { id: string },
+    next: Pick<SessionEntity, 'id' | 'user_name'>,
   ): Promise<boolean> {
     const { affected: wasOpen } = await transaction.delete(SessionEntity, { id });
     // Signing in again in a second tab leaves the consent page in the first one working.
     await transaction.update(ConsentRequestEntity, { session_id: id }, { session_id: next.id });
-    return (await this.clients.carryOver(transaction, sid, next.id)) || Boolean(wasOpen);
+    return (await this.clients.carryOver(transaction, sid, next)) || Boolean(wasOpen);
   }
 }

@@ -11,7 +11,7 @@ export { AccessTokenTable } from './sql/access-token-table';
 export { SqlTokenStore } from './sql/sql-token-store';
 export { AccessTokenEntity, RefreshTokenEntity } from './sql/token.entity';
 export type * from './token';
-export { sessionOf, TokenChecker } from './token-checker';
+export { boundSignIn, TokenChecker } from './token-checker';
 export type { TokenCheck } from './token-checker';
 export { TokenDispenser } from './token-dispenser';
 export type { PendingToken } from './token-dispenser';

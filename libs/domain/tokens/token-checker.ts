@@ -14,9 +14,9 @@ export type TokenCheck =
   | { readonly status: 'expired' | 'client_invalid' }
   | Miss;
 
-/** The `sid` of the browser session that a code or a token ends with, if any. */
-export function sessionOf({ endsWithSession }: Client, { signIn }: Notes): string | undefined {
-  return endsWithSession ? signIn?.sid : undefined;
+/** The sign-in whose browser session a code or a token ends with, if any. */
+export function boundSignIn({ endsWithSession }: Client, { signIn }: Notes): Notes['signIn'] {
+  return endsWithSession && signIn?.sid !== undefined ? signIn : undefined;
 }
 
 /** The one place that decides whether an access token is valid. It asks the store every time. */
@@ -38,8 +38,8 @@ export class TokenChecker {
     const { request, user, notes } = stored.authentication;
     const client = await this.clients.find(request.clientId);
     if (!client || !(await this.clients.isGrantedTo(client, request))) return { status: 'client_invalid' };
-    const sid = sessionOf(client, notes);
-    if (user && sid !== undefined && !(await this.sessions?.findBySid(user.name, sid)))
+    const signIn = boundSignIn(client, notes);
+    if (user && signIn && !(await this.sessions?.findBySignIn(user.name, signIn)))
       return { status: 'unknown', reason: 'unknown' };
     return { status: 'valid', stored, client };
   }
