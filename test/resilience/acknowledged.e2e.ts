@@ -3,7 +3,7 @@ import { tokenKey } from '@perennial/formats/spring';
 import { AccessTokenTable, PendingRevocations } from '@perennial/domain/tokens';
 import { Confirmation } from '@perennial/domain/access';
 import { PasswordCheck } from '@perennial/domain/users';
-import { eventually, travel } from '../support/helpers';
+import { eventually } from '../support/helpers';
 import { baseSettings, start } from '../support/server';
 import type { SettingValues, TestServer } from '../support/server';
 
@@ -129,14 +129,19 @@ it('ends an access token whose refresh token is revoked after it has left the st
 });
 
 describe('when the clock is set back', () => {
+  /** Both stand still, so that a slow machine adds no time. */
+  function stopAt(clock: number, stopwatch: number) {
+    jest.spyOn(Date, 'now').mockReturnValue(clock);
+    jest.spyOn(performance, 'now').mockReturnValue(stopwatch);
+  }
+
   /** Moves the stopwatch on, and sets the clock. */
   function after(seconds: number, setBackBy: number) {
-    const now = performance.now.bind(performance);
-    jest.spyOn(performance, 'now').mockImplementation(() => now() + seconds * 1000);
-    travel(seconds - setBackBy);
+    stopAt(Date.now() + (seconds - setBackBy) * 1000, performance.now() + seconds * 1000);
   }
 
   async function rotated() {
+    stopAt(Date.now(), performance.now());
     const own = await start({ database: server.database });
     const { client, refresh_token } = await signedIn({ rotate_refresh_tokens: true }, own);
     const newest = (await own.refresh(client, refresh_token)).body;

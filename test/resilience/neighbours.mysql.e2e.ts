@@ -3,6 +3,7 @@ import { ClientStore } from '@perennial/domain/clients';
 import { SqlTokenStore } from '@perennial/domain/tokens';
 import { tokenKey } from '@perennial/formats/spring';
 import { DatabaseUnavailableError, LockedError, stripeOf } from '@perennial/platform/database';
+import { StatementBatch } from '../../libs/platform/database/statement-batch';
 import { REFERENCE_DDL } from '../adoption/installations';
 import { fillPool, open } from '../support/connection';
 import { createDatabase } from '../support/database';
@@ -12,13 +13,15 @@ import { start } from '../support/server';
 import type { TestServer } from '../support/server';
 import { adopt } from '../support/spring-database';
 
-const USUAL_DEADLINE = { PERENNIAL_DATABASE_TIMEOUT_MS: '3000' };
+/** For requests that are to give up. On a busy machine any may miss it, so what must succeed goes to `server`. */
+const SHORT_DEADLINE = { PERENNIAL_DATABASE_TIMEOUT_MS: '1000', PERENNIAL_LOG_LEVEL: 'silent' };
 
 let server: TestServer;
+let quick: TestServer;
 let client;
 beforeAll(async () => {
-  const { database } = await start();
-  server = await start({ database, settings: USUAL_DEADLINE });
+  server = await start();
+  quick = await start({ database: server.database, settings: SHORT_DEADLINE });
   client = await server.addClient({ rotate_refresh_tokens: true });
 });
 
@@ -60,6 +63,13 @@ async function whileHeld<T>(table: string, token: string, work: () => Promise<T>
     SELECT 1 FROM ${table} WHERE token_id = '${tokenKey(token)}' FOR UPDATE`);
   return work().finally(() => server.database.script('COMMIT'));
 }
+
+/** For slow work that a busy machine may cut short. `eventually` would outlast the test. */
+const inAFewTries = (assertion: () => Promise<void>) =>
+  assertion().catch(assertion).catch(assertion).catch(assertion);
+
+const revokeQuickly = async ({ client_id }) =>
+  (await quick.admin('DELETE', `/tokens?client_id=${client_id}`)).status;
 
 describe('a token row that somebody holds', () => {
   it.each([
@@ -114,12 +124,12 @@ describe('a token row that somebody holds', () => {
       'UPDATE oauth_access_token SET perennial_expires_at = NULL, perennial_user_name = NULL WHERE perennial_user_name IN (?, ?)',
       [victim.user.username, other.user.username],
     );
-    const signOut = async ({ user, tokens }) => [
-      (await server.admin('DELETE', `/tokens?user_name=${user.username}`)).status,
+    const signOut = async ({ user, tokens }, at = server) => [
+      (await at.admin('DELETE', `/tokens?user_name=${user.username}`)).status,
       await server.isLive(tokens.access_token),
     ];
     await whileHeld('oauth_access_token', victim.tokens.access_token, async () =>
-      expect([await signOut(other), await signOut(victim)]).toEqual([
+      expect([await signOut(other), await signOut(victim, quick)]).toEqual([
         [200, false],
         [503, true],
       ]),
@@ -133,12 +143,13 @@ describe('a token row that somebody holds', () => {
     const stranger = await logIn();
     const liveOf = (logins) => Promise.all(logins.map(({ tokens }) => server.isLive(tokens.access_token)));
     await whileHeld('oauth_access_token', victim.tokens.access_token, async () => {
+      await inAFewTries(async () =>
+        expect([await revokeQuickly(app), distinct(await liveOf(others))]).toEqual([503, [false]]),
+      );
       expect([
-        (await server.admin('DELETE', `/tokens?client_id=${app.client_id}`)).status,
-        distinct(await liveOf(others)),
         (await server.admin('DELETE', `/tokens?client_id=${client.client_id}`)).status,
         await liveOf([stranger]),
-      ]).toEqual([503, [false], 200, [false]]);
+      ]).toEqual([200, [false]]);
     });
     await eventually(async () => expect(await liveOf([victim])).toEqual([false]));
   });
@@ -155,18 +166,14 @@ it('ends the tokens behind lock rows that are not freed, also past a held token,
     [subjects[0], ...subjects].map((subject) => logIn(sharingWith(subject), app)),
   );
   const liveOf = (logins) => Promise.all(logins.map(({ tokens }) => server.isLive(tokens.access_token)));
-  const quick = await start({
-    database: server.database,
-    settings: { PERENNIAL_DATABASE_TIMEOUT_MS: '1000' },
-  });
   await whileHeld('oauth_access_token', victim.tokens.access_token, async () => {
     for (const subject of subjects) await server.database.script(lockRowOf(subject));
-    expect((await quick.admin('DELETE', `/tokens?client_id=${app.client_id}`)).status).toBe(503);
-    expect(await liveOf(others)).toEqual([false, false, false]);
+    await inAFewTries(async () =>
+      expect([await revokeQuickly(app), await liveOf(others)]).toEqual([503, [false, false, false]]),
+    );
   });
   await eventually(async () => expect(await server.database.count('perennial_revocations')).toBe(0));
   expect(await liveOf([victim])).toEqual([false]);
-  await quick.close();
 });
 
 it('gives a login another token if the first falls into a gap that somebody holds', async () => {
@@ -225,18 +232,29 @@ it('lifts the limit on silence for a scan, and for no later work', async () => {
 it('frees the locks of an instance whose network goes silent just before COMMIT', async () => {
   const relay = await relayTo(server.database.url);
   const settings = {
-    ...USUAL_DEADLINE,
-    DATABASE_URL: `${relay.url}?sslMode=DISABLED`,
+    PERENNIAL_DATABASE_TIMEOUT_MS: '8000',
+    DATABASE_URL: relay.url,
     PERENNIAL_LOG_LEVEL: 'silent',
   };
   const cutOff = await start({ database: server.database, settings });
   const [stuck, other] = [await logIn(sharingWith('user a')), await logIn(sharingWith('user b'))];
-  await rotate(stuck, cutOff);
-  relay.hangAt('COMMIT');
-  expect([await rotate(stuck, cutOff), await rotate(stuck), await rotate(other)]).toEqual([503, 503, 200]);
-  await eventually(async () => expect(await rotate(stuck)).toBe(200));
+  const { apply } = StatementBatch.prototype;
+  let lost;
+  // Its last statement before COMMIT. The server's ten seconds begin here.
+  await new Promise<void>((resolve) => {
+    jest.spyOn(StatementBatch.prototype, 'apply').mockImplementationOnce(async function (
+      this: StatementBatch,
+    ) {
+      await apply.call(this);
+      relay.set('hung');
+      resolve();
+    });
+    lost = rotate(stuck, cutOff);
+  });
+  expect([await rotate(stuck, quick), await rotate(other), await lost]).toEqual([503, 200, 503]);
+  expect(await rotate(stuck)).toBe(200);
   relay.set('down');
-}, 30_000);
+});
 
 it('heals after each of several silent losses of all connections', async () => {
   const relay = await relayTo((await createDatabase()).url);

@@ -1,15 +1,17 @@
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { Agent, request } from 'node:http';
 import { connect } from 'node:net';
+import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { startServer } from '../../apps/server';
 import { afterFile } from '../support/clean-up';
 import { createDatabase } from '../support/database';
-import { distinct, eventually, inParallel } from '../support/helpers';
+import { distinct, eventually, inParallel, ROOT, scratchFolder } from '../support/helpers';
 import { basic, send } from '../support/http';
 import { spawnServer } from '../support/process';
-import { baseSettings } from '../support/server';
+import { baseSettings, start } from '../support/server';
 
 const FORM = 'grant_type=client_credentials';
 /** Longer than a test may take. */
@@ -31,6 +33,18 @@ function keepAliveClient(url: string, { client_id, client_secret }) {
         .on('error', (error: NodeJS.ErrnoException) => resolve(error.code))
         .end(FORM),
     );
+}
+
+/** Settings with which no connection counts as quiet. On a busy machine, this process may stall for half a second. */
+function neverQuiet() {
+  const script = join(scratchFolder(), 'never-quiet.js');
+  writeFileSync(
+    script,
+    `const { prototype } = require(${JSON.stringify(join(ROOT, 'dist/apps/server/drain'))}).Drain;
+    const { finish } = prototype;
+    prototype.finish = function () { return finish.call(this, 600_000); };`,
+  );
+  return { NODE_OPTIONS: `--require ${JSON.stringify(script)}` };
 }
 
 it('loses no token that it handed out when it is killed under load', async () => {
@@ -68,8 +82,11 @@ describe.each(['1', '2'])('with PERENNIAL_WORKERS=%s', (PERENNIAL_WORKERS) => {
     spawnServer(await createDatabase(), { PERENNIAL_WORKERS, ...settings });
 
   it('tells each of 32 busy connections to close at SIGTERM, and resets none', async () => {
-    const server = await serve();
-    const client = await server.addClient({ token_per_login: true });
+    // Through another instance, so that no idle connection holds up the exit.
+    const other = await start();
+    const client = await other.addClient({ token_per_login: true });
+    await other.close();
+    const server = await spawnServer(other.database, { PERENNIAL_WORKERS, ...neverQuiet() });
     const histories = Array.from({ length: 32 }, (): string[] => []);
     const load = inParallel(32, async (index) => {
       const [post, history] = [keepAliveClient(server.url, client), histories[index]];

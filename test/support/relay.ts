@@ -12,7 +12,6 @@ export async function relayTo(url: string) {
   let target = new URL(url);
   let state: State = 'up';
   let cutAfter: string | undefined;
-  let silentFrom: string | undefined;
   let delayMs = 0;
   let accepted = 0;
   let claimsTls = false;
@@ -30,7 +29,6 @@ export async function relayTo(url: string) {
     client.on('data', (bytes) => {
       if (forgotten.get(client) === 'reset') return void client.resetAndDestroy();
       if (cutAfter !== undefined && bytes.includes(cutAfter)) [answerIsLost, cutAfter] = [true, undefined];
-      if (silentFrom !== undefined && bytes.includes(silentFrom)) [state, silentFrom] = ['hung', undefined];
       if (state !== 'up' || forgotten.has(client)) return;
       if (delayMs > 0) setTimeout(() => upstream.write(bytes), delayMs);
       else upstream.write(bytes);
@@ -63,8 +61,6 @@ export async function relayTo(url: string) {
     pointTo: (next: string) => void (target = new URL(next)),
     /** Like a server that is far away. */
     delayBy: (milliseconds: number) => void (delayMs = milliseconds),
-    /** Nothing gets through any more, from the next packet with this text on. Needs a connection without TLS. */
-    hangAt: (text: string) => void (silentFrom = text),
     /** Sets the flag for TLS in the server's greeting. */
     claimTls: () => void (claimsTls = true),
     /** The next packet with this text arrives, but its answer does not. Needs a connection without TLS. */
