@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ClientStore } from '@perennial/domain/clients';
-import { SqlTokenStore } from '@perennial/domain/tokens';
+import { AccessTokenTable, SqlTokenStore } from '@perennial/domain/tokens';
 import { tokenKey } from '@perennial/formats/spring';
 import { DatabaseUnavailableError, LockedError, stripeOf } from '@perennial/platform/database';
 import { StatementBatch } from '../../libs/platform/database/statement-batch';
@@ -94,6 +94,28 @@ describe('a token row that somebody holds', () => {
       expect([await refreshDuring(others, refused, at), distinct(await refused)]).toEqual([[200], [503]]);
     });
     expect(await rotate(victim)).toBe(200);
+  });
+
+  it("holds up neither its user's other logins nor their disabling, while it is asked for", async () => {
+    const app = await server.addClient();
+    const victim = await logIn();
+    const { user } = victim;
+    const elsewhere = (await server.login(app, user)).body;
+    const attempts = jest.spyOn(AccessTokenTable.prototype, 'hold');
+    let waiting, disabling;
+    await whileHeld('oauth_access_token', victim.tokens.access_token, async () => {
+      let isAnswered = false;
+      waiting = rotate(victim).finally(() => (isAnswered = true));
+      await eventually(() => expect(attempts.mock.calls.length).toBeGreaterThan(1));
+      const { status } = await server.refresh(app, elsewhere.refresh_token);
+      expect([status, isAnswered]).toEqual([200, false]);
+      disabling = server.admin('PATCH', `/users/${user.username}`, { enabled: false });
+      await eventually(async () =>
+        expect((await server.admin('GET', `/users/${user.username}`)).body.enabled).toBe(false),
+      );
+      expect(isAnswered).toBe(false);
+    });
+    await Promise.all([waiting, disabling]);
   });
 
   it("fails nobody else's refresh when the gaps beside it are held too", async () => {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
-import { lockOwner, lockSubjectOf } from '@perennial/domain/issued';
+import { lockOwner } from '@perennial/domain/issued';
 import type { Owner } from '@perennial/domain/issued';
 import { PendingLogins, SessionClients, Sessions } from '@perennial/domain/sessions';
 import type { BrowserId, SessionId } from '@perennial/domain/sessions';
@@ -88,13 +88,10 @@ export class EndAccess {
     const owners = [ownerFor(ending), ...others.map(ownerFor)] as const;
     if (ending.reach === 'everything' || ending.reach === 'app')
       return this.revoker.revokeAll(owners, change);
-    await this.database.transaction(
-      async (transaction) => {
-        await lockOwner(transaction, ...owners);
-        await change(transaction);
-      },
-      { subject: lockSubjectOf(owners[0]) },
-    );
+    await this.database.transaction(async (transaction) => {
+      await lockOwner(transaction, ...owners);
+      await change(transaction);
+    });
     return NOTHING_REVOKED;
   }
 

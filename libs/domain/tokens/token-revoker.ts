@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Codes } from '@perennial/domain/codes';
 import { Database, LockedError } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
-import { lockOwner, lockSubjectOf, ownerOf, pastHeldRows, SweepOverError } from '@perennial/domain/issued';
+import { lockOwner, ownerOf, pastHeldRows, SweepOverError } from '@perennial/domain/issued';
 import type { Authentication, Owner, Sweep } from '@perennial/domain/issued';
 import { PendingRevocations } from './pending-revocations';
 import type { Revocation } from './pending-revocations';
@@ -99,14 +99,12 @@ export class TokenRevoker {
     owners: readonly [Owner, ...Owner[]],
     change: (transaction: Transaction) => Promise<unknown>,
   ): Promise<Revoked> {
-    const revocations = await this.database.transaction(
-      async (transaction) => {
-        await lockOwner(transaction, ...owners);
-        await change(transaction);
-        return this.pending.addAll(transaction, owners);
-      },
-      { subject: lockSubjectOf(owners[0]) },
-    );
+    // It names no subject, so that it does not queue behind the owner's requests for a held token.
+    const revocations = await this.database.transaction(async (transaction) => {
+      await lockOwner(transaction, ...owners);
+      await change(transaction);
+      return this.pending.addAll(transaction, owners);
+    });
     return this.finishEach(revocations);
   }
 

@@ -16,15 +16,28 @@ function heldRow() {
   return { row, attempt };
 }
 
-it('lets one piece of work on a subject try for all, and the others follow once it is through', async () => {
+it('lets each piece of work on a subject try once, in turn, and then one for all until it is through', async () => {
   const [waits, { row, attempt }] = [new LockWaits(), heldRow()];
   const all = [waits.run('a', 60_000, attempt)];
   while (row.attempts < 2) await sleep(1);
-  all.push(...Array.from({ length: 5 }, () => waits.run('a', 60_000, attempt)));
-  while (row.attempts < 6) await sleep(1);
+  const others = Array.from({ length: 5 }, () => jest.fn(attempt));
+  all.push(...others.map((other) => waits.run('a', 60_000, other)));
+  while (row.attempts < 12) await sleep(1);
+  expect(others.map(({ mock }) => mock.calls.length)).toEqual([1, 1, 1, 1, 1]);
   expect([row.mostAtOnce, await waits.run('b', 0, async () => 'other')]).toEqual([1, 'other']);
   row.isHeld = false;
   expect(await Promise.all(all)).toEqual(Array(6).fill('done'));
+});
+
+it('does work on free rows while its subject waits, also if it failed in a batch with the held one', async () => {
+  const [waits, { row, attempt }] = [new LockWaits(), heldRow()];
+  const alone = async () => 'free';
+  const held = waits.run('a', 60_000, attempt);
+  const answers = [waits.run('a', 30_000, attempt, alone)];
+  while (row.attempts < 4) await sleep(1);
+  answers.push(waits.run('a', 30_000, alone));
+  expect(await Promise.all(answers).finally(() => (row.isHeld = false))).toEqual(['free', 'free']);
+  await held;
 });
 
 it('spends only two connections on any number of subjects that stay locked', async () => {
@@ -32,6 +45,7 @@ it('spends only two connections on any number of subjects that stay locked', asy
   const all = Array.from({ length: 8 }, (_, index) => waits.run(String(index), 60_000, attempt));
   while (row.attempts < 24) await sleep(1);
   row.mostAtOnce = 0;
+  all.push(...Array.from({ length: 8 }, (_, index) => waits.run(String(index), 60_000, attempt)));
   while (row.attempts < 40) await sleep(1);
   expect(row.mostAtOnce).toBeLessThanOrEqual(2);
   row.isHeld = false;

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Semaphore, withTimeout } from 'async-mutex';
+import { Mutex, Semaphore, withTimeout } from 'async-mutex';
 import { LockedError } from './errors';
 
 /** How many connections may be spent on work that has already met a lock. */
@@ -12,11 +12,13 @@ const timeUntil = (deadline: number): number =>
 
 /**
  * Where work waits that has met a lock. It holds nothing meanwhile, neither a lock nor a connection, so it holds up
- * nobody. Of all the work on one subject, only one piece keeps trying.
+ * nobody. Of all the work on one subject, only one piece keeps trying. Each other tries once, as its rows may be free.
  */
 export class LockWaits {
   /** By subject. Each says, when it is done, whether it got through. */
   private readonly retries = new Map<string, Promise<boolean>>();
+  /** By subject. Its attempts would only wait for each other's lock row, so they go one at a time. */
+  private readonly turns = new Map<string, { readonly mutex: Mutex; takers: number }>();
   private readonly places = new Semaphore(PLACES);
 
   /** Runs `attempt`, and after a `LockedError` repeats `retry` for up to `patienceMs`. */
@@ -27,13 +29,17 @@ export class LockWaits {
     retry: () => Promise<T> = attempt,
   ): Promise<T> {
     const deadline = performance.now() + patienceMs;
-    for (let isLocked = false; !isLocked || timeUntil(deadline) > 0;) {
+    for (let [isLocked, hasHadTurn] = [false, false]; !isLocked || timeUntil(deadline) > 0;) {
       const ahead = subject === undefined ? undefined : this.retries.get(subject);
-      if (ahead) isLocked = !(await Promise.race([ahead, sleep(timeUntil(deadline), false, { ref: false })]));
-      else if (isLocked) return this.lead(subject, this.repeat(retry, deadline));
+      if (ahead && hasHadTurn)
+        isLocked = !(await Promise.race([ahead, sleep(timeUntil(deadline), false, { ref: false })]));
+      else if (!ahead && isLocked) return this.lead(subject, this.repeat(subject, retry, deadline));
       else {
+        hasHadTurn ||= ahead !== undefined;
         try {
-          return await attempt();
+          return await (ahead
+            ? this.inTurn(subject, deadline, () => this.inPlace(deadline, retry))
+            : attempt());
         } catch (error) {
           if (!(error instanceof LockedError)) throw error;
           isLocked = true;
@@ -56,23 +62,41 @@ export class LockWaits {
     return outcome;
   }
 
-  private async repeat<T>(retry: () => Promise<T>, deadline: number): Promise<T> {
+  private async repeat<T>(
+    subject: string | undefined,
+    retry: () => Promise<T>,
+    deadline: number,
+  ): Promise<T> {
     let tookMs = 0;
     const timed = (): Promise<T> => {
       const start = performance.now();
       return retry().finally(() => (tookMs = performance.now() - start));
     };
-    const inTurn = (): Promise<T> =>
-      withTimeout(this.places, timeUntil(deadline), stillLocked()).runExclusive(timed);
     // The first needs no place: the lock may have been that of another job in the same batch.
-    for (let next = timed; ; next = inTurn) {
+    for (let next = timed; ; next = () => this.inPlace(deadline, timed)) {
       try {
-        return await next();
+        return await this.inTurn(subject, deadline, next);
       } catch (error) {
         if (!(error instanceof LockedError) || timeUntil(deadline) === 0) throw error;
       }
       // An attempt holds its subject's row while it waits, so the others who share that get at least as long.
       await sleep(Math.min(tookMs * (1 + Math.random()), timeUntil(deadline)));
     }
+  }
+
+  private async inTurn<T>(subject: string | undefined, deadline: number, work: () => Promise<T>): Promise<T> {
+    if (subject === undefined) return work();
+    const turn = this.turns.get(subject) ?? { mutex: new Mutex(), takers: 0 };
+    this.turns.set(subject, turn);
+    turn.takers++;
+    try {
+      return await withTimeout(turn.mutex, timeUntil(deadline), stillLocked()).runExclusive(work);
+    } finally {
+      if (--turn.takers === 0) this.turns.delete(subject);
+    }
+  }
+
+  private inPlace<T>(deadline: number, work: () => Promise<T>): Promise<T> {
+    return withTimeout(this.places, timeUntil(deadline), stillLocked()).runExclusive(work);
   }
 }
