@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { AuthenticationCodec, encodeRefreshToken, tokenKey } from '@perennial/formats/spring';
-import { distinct, inParallel, travel } from '../support/helpers';
+import { distinct, eventually, inParallel, travel } from '../support/helpers';
 import { bearer, send } from '../support/http';
 import { authenticationOf } from '../support/java-rows';
 import { start } from '../support/server';
@@ -70,6 +70,20 @@ it.each(['access_token', 'refresh_token'])(
     if (kind === 'refresh_token') expect((await other.refresh(client, resigned)).status).toBe(400);
   },
 );
+
+it("spares Spring's logins when only a client's own tokens are left of its revocation", async () => {
+  const client = await server.addClient();
+  const pair = fromSpring(client, await server.addUser());
+  const own = (await server.token(client)).body.access_token;
+  await server.database.query(
+    'INSERT INTO perennial_revocations (id, client_id, touched_at) VALUES (?, ?, 0), (?, ?, 0)',
+    ['narrowed', client.client_id, 'narrowed.0', client.client_id],
+  );
+  // An instance takes up what is on record as it starts.
+  await start({ database: server.database, settings });
+  await eventually(async () => expect(await server.database.count('perennial_revocations')).toBe(0));
+  expect([await server.isLive(own), await works(client, pair)]).toEqual([false, [true, true]]);
+});
 
 it('refreshes a token of ours that Spring has signed anew', async () => {
   const client = await server.addClient();

@@ -1,6 +1,6 @@
 import { Redis } from 'ioredis';
 import { tokenKey } from '@perennial/formats/spring';
-import { AccessTokenTable, PendingRevocations } from '@perennial/domain/tokens';
+import { AccessTokenTable, PendingRevocations, TokenRevoker } from '@perennial/domain/tokens';
 import { Confirmation } from '@perennial/domain/access';
 import { PasswordCheck } from '@perennial/domain/users';
 import { eventually } from '../support/helpers';
@@ -50,6 +50,34 @@ describe('an acknowledged login', () => {
       expect([listed.mock.calls.length > 0, await works(client, tokens)]).toEqual([true, [true, 200]]);
     },
   );
+
+  it("outlives the rest of its client's revocation, also from a list that is older than that", async () => {
+    const { client, user, access_token } = await signedIn();
+    const { client_id: clientId } = client;
+    const own = (await server.token(client)).body.access_token;
+    const tokens = (await server.login(client, await server.addUser())).body;
+    const listed = jest.spyOn(PendingRevocations.prototype, 'idleFor');
+    const finished = jest.spyOn(TokenRevoker.prototype, 'finish');
+    listed.mockResolvedValue([]);
+    await server.database.query(
+      'INSERT INTO perennial_revocations (id, client_id, user_name, touched_at) VALUES (?, ?, NULL, 0), (?, ?, ?, 0), (?, ?, NULL, 0)',
+      ['narrowed', clientId, 'narrowed.0', clientId, user.username, 'narrowed.1', clientId],
+    );
+    listed.mockResolvedValue([{ id: 'narrowed', owner: { clientId } }]);
+    // An instance takes up what is on record as it starts.
+    const restart = () => start({ database: server.database, settings: { PERENNIAL_LOG_LEVEL: 'silent' } });
+    const first = await restart();
+    await eventually(() => expect(finished.mock.results.at(-1).value).rejects.toThrow('locked'));
+    listed.mockRestore();
+    const second = await restart();
+    await eventually(async () => expect(await server.database.count('perennial_revocations')).toBe(0));
+    await Promise.all([first.close(), second.close()]);
+    expect([
+      await server.isLive(access_token),
+      await server.isLive(own),
+      await works(client, tokens),
+    ]).toEqual([false, false, [true, 200]]);
+  });
 
   it('keeps a shared token that a login with the former password had made', async () => {
     const [client, user] = [await server.addClient(), await server.addUser()];

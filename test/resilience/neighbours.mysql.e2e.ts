@@ -8,6 +8,7 @@ import { REFERENCE_DDL } from '../adoption/installations';
 import { fillPool, open } from '../support/connection';
 import { createDatabase } from '../support/database';
 import { distinct, eventually, inParallel } from '../support/helpers';
+import { cli } from '../support/process';
 import { relayTo } from '../support/relay';
 import { start } from '../support/server';
 import type { TestServer } from '../support/server';
@@ -176,6 +177,39 @@ describe('a token row that somebody holds', () => {
     await eventually(async () => expect(await liveOf([victim])).toEqual([false]));
   });
 });
+
+it.each(["a user's", "Spring's", "the client's own"])(
+  'spares new logins when it retries the revocation of a client for %s held token',
+  async (kind) => {
+    const { database } = server;
+    const app = await server.addClient();
+    const victim =
+      kind === "the client's own" ? (await server.token(app)).body : (await logIn(undefined, app)).tokens;
+    if (kind === "Spring's")
+      await database.query(
+        'UPDATE oauth_access_token SET perennial_expires_at = NULL, perennial_client_id = NULL, perennial_user_name = NULL WHERE client_id = ?',
+        [app.client_id],
+      );
+    const records = () => database.count('perennial_revocations', `client_id = '${app.client_id}'`);
+    const later = await whileHeld('oauth_access_token', victim.access_token, async () => {
+      await inAFewTries(async () =>
+        expect([await revokeQuickly(app), (await records()) > 0]).toEqual([503, true]),
+      );
+      // The revocation itself, which an earlier release goes by, and the owner that is left.
+      await eventually(async () => expect(await records()).toBe(2));
+      const { tokens } = await logIn(undefined, app);
+      // A purge first retries what is on record.
+      const { code } = await cli(database, ['purge'], SHORT_DEADLINE);
+      expect([code, await server.isLive(tokens.access_token)]).toEqual([1, true]);
+      return tokens;
+    });
+    await eventually(async () => expect(await records()).toBe(0));
+    expect([await server.isLive(victim.access_token), await server.isLive(later.access_token)]).toEqual([
+      false,
+      true,
+    ]);
+  },
+);
 
 /** Takes it as an earlier release does, whose lost instance would keep it. */
 const lockRowOf = (subject: string) =>

@@ -1,8 +1,16 @@
 import { In, Not } from 'typeorm';
 import { LockedError } from '@perennial/platform/database';
 import type { Where } from './issued-table';
+import type { Owner } from './owner';
 
 const MAX_HELD = 100;
+
+/** All the work is done, but for that on the rows of these owners. */
+export class OwnersLeftError extends LockedError {
+  constructor(readonly owners: readonly Owner[]) {
+    super('Some rows are locked, and have to wait');
+  }
+}
 
 /** Lets work on many rows go on past the few that somebody else holds locked. */
 export class HeldRows {
@@ -42,8 +50,23 @@ export async function* pastHeldRows<T>(
       else yield* part;
     } catch (error) {
       if (!(error instanceof LockedError)) throw error;
-      held = error;
+      held = held ? joined(held, error) : error;
     }
   }
   if (held) throw held;
+}
+
+/** A part that names no owners may have left anybody's rows. */
+function joined(first: LockedError, second: LockedError): LockedError {
+  if (!(first instanceof OwnersLeftError)) return first;
+  return second instanceof OwnersLeftError
+    ? new OwnersLeftError([...first.owners, ...second.owners])
+    : second;
+}
+
+/** For work that concerns these owners alone. */
+export function leaving(owners: readonly Owner[]): (error: unknown) => never {
+  return (error) => {
+    throw error instanceof LockedError ? new OwnersLeftError(owners) : error;
+  };
 }

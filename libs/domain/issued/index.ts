@@ -13,7 +13,7 @@ export { findSpent, recordSpent, spentMemoryEnd } from './spent-rows';
 export type { Spent } from './spent-rows';
 export { TableInventory } from './table-inventory';
 export { sweepRows } from './row-sweeper';
-export { pastHeldRows } from './held-rows';
+export { leaving, OwnersLeftError, pastHeldRows } from './held-rows';
 export { SweepOverError } from './sweep';
 export type { Sweep } from './sweep';
 export { inheritedNotes, sharedNotes } from './notes';

@@ -7,7 +7,7 @@ import type { SqlValue } from '@perennial/platform/database';
 import { AuthenticationCodec, tokenKey } from '@perennial/formats/spring';
 import { hasExpired } from './authentication';
 import { derivedColumnsOf, NEVER } from './derived-columns';
-import { HeldRows } from './held-rows';
+import { HeldRows, leaving } from './held-rows';
 import type { IssuedTable, Reading, Where } from './issued-table';
 import { covers, ownerOf } from './owner';
 import type { Owner } from './owner';
@@ -39,7 +39,7 @@ export class RowIndexer {
 
   /**
    * Call before any query by owner or expiry. It is one index look-up when there is nothing to do. A row that somebody
-   * holds is passed over. If it is `owner`'s, it is waited for, and in the end that throws `LockedError`.
+   * holds is passed over. If it is `owner`'s, it is waited for, and in the end that throws `OwnersLeftError`.
    */
   async catchUp(table: IssuedTable, { onProgress, signal, owner }: CatchUp = {}): Promise<void> {
     const { database } = this;
@@ -67,13 +67,13 @@ export class RowIndexer {
       onProgress?.(total);
     }
     if (!owner || held.keys.length === 0) return;
+    const whose = (reading: Reading): Owner =>
+      reading.issued ? ownerOf(reading.issued.authentication) : table.ownerFromColumns(reading);
     const owned = (await database.session((manager) => load(manager, held.keys))).filter((reading) =>
-      covers(
-        owner,
-        reading.issued ? ownerOf(reading.issued.authentication) : table.ownerFromColumns(reading),
-      ),
+      covers(owner, whose(reading)),
     );
-    if (owned.length > 0) await index(owned.map(({ row }) => String(row[table.keyColumn])));
+    if (owned.length > 0)
+      await index(owned.map(({ row }) => String(row[table.keyColumn]))).catch(leaving(owned.map(whose)));
   }
 
   /** Derives the columns of these rows anew, in one statement. */

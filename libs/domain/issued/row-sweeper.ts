@@ -1,8 +1,9 @@
 import { LockedError, lockFor, stripeOf } from '@perennial/platform/database';
 import type { Database, Transaction } from '@perennial/platform/database';
-import { HeldRows } from './held-rows';
+import { HeldRows, OwnersLeftError } from './held-rows';
 import type { IssuedTable, OwnedRow } from './issued-table';
 import { lockSubjectOf } from './owner';
+import type { Owner } from './owner';
 import type { Sweep } from './sweep';
 
 /** It may have to look through a large client's tokens. */
@@ -16,7 +17,7 @@ const subjectOf = ({ owner }: OwnedRow): string => lockSubjectOf(owner) ?? '';
 
 /**
  * Removes an owner's rows in small transactions, each under the locks of their users, and yields what `remove` gives.
- * Rows that arrive meanwhile may stay. Those that somebody holds are passed over, and it throws `LockedError` at the end.
+ * Rows that arrive meanwhile may stay. Those that somebody holds are passed over, and it throws `OwnersLeftError` at the end.
  */
 export async function* sweepRows<T>(
   database: Database,
@@ -27,6 +28,7 @@ export async function* sweepRows<T>(
   const held = new HeldRows();
   /** A lost instance of an earlier release keeps its lock rows for hours. The tokens behind them must end all the same. */
   const lostStripes = new Set<number>();
+  const left: Owner[] = [];
 
   async function removeSome(rows: OwnedRow[], isPatient = false): Promise<T> {
     const subjects = rows.map(subjectOf).filter((subject) => !lostStripes.has(stripeOf(subject)));
@@ -59,10 +61,11 @@ export async function* sweepRows<T>(
     if (ids === previous) break;
     [previous, isFull] = [ids, rows.length === BATCH];
     for (const some of byLocks(rows)) yield* held.pass(some, idOf, removeSome);
+    // Without its lock, an earlier release may have been refreshing a token that has gone. The next sweep will tell.
+    for (const row of rows)
+      if (held.keys.includes(row.id) || lostStripes.has(stripeOf(subjectOf(row)))) left.push(row.owner);
   }
-  // Without its lock, an earlier release may have been refreshing a token that has gone. The next sweep will tell.
-  if (held.keys.length > 0 || lostStripes.size > 0)
-    throw new LockedError(`Rows of ${table.name} are locked, and have to wait`);
+  if (left.length > 0) throw new OwnersLeftError(left);
 }
 
 /** In groups that need only so many lock rows each. */

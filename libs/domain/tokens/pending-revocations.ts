@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { Between, Column, Entity, Not, PrimaryColumn } from 'typeorm';
-import { Database, insertRows } from '@perennial/platform/database';
+import { Between, Column, Entity, PrimaryColumn } from 'typeorm';
+import { Database, DatabaseUnavailableError, deleteRows, insertRows } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { randomSecret } from '@perennial/platform/secrets';
 import { SweepOverError } from '@perennial/domain/issued';
@@ -20,7 +20,14 @@ export class RevocationEntity {
 export interface Revocation {
   readonly id: string;
   readonly owner: Owner;
+  /** Set once a client's revocation is done, but for these owners. */
+  readonly left?: readonly Owner[];
 }
+
+// Each owner that is left has a row, whose id is the revocation's and a number. The revocation's own row stays as it
+// is: whoever finds it gone reports success, and an earlier release can always finish it by sweeping the whole client.
+const partId = (id: string, index: number): string => `${id}.${index}`;
+const wholeIdOf = (id: string): string => id.replace(/\.\d+$/, '');
 
 @Injectable()
 export class PendingRevocations {
@@ -44,32 +51,73 @@ export class PendingRevocations {
 
   /** Those on which nobody has worked for this long, the longest idle first. */
   async idleFor(milliseconds: number): Promise<Revocation[]> {
-    // A time in the future is from before the clock was set back.
-    const recently = Between(Date.now() - milliseconds, Date.now() + milliseconds);
-    const where = milliseconds > 0 ? { touched_at: Not(recently) } : {};
     const rows = await this.database.session((manager) =>
-      manager.find(RevocationEntity, { where, order: { touched_at: 'ASC' } }),
+      manager.find(RevocationEntity, { order: { touched_at: 'ASC' } }),
     );
-    return rows.map(({ id, client_id, user_name }) => ({
-      id,
-      owner: {
-        clientId: client_id ?? undefined,
-        userName: user_name ?? undefined,
-      },
+    const ids = new Set(rows.map(({ id }) => id));
+    const isPart = (id: string): boolean => id !== wholeIdOf(id) && ids.has(wholeIdOf(id));
+    const left = new Map<string, Owner[]>();
+    for (const { id, client_id, user_name } of rows.filter(({ id }) => isPart(id))) {
+      const owner = { clientId: client_id ?? undefined, userName: user_name };
+      if (!left.get(wholeIdOf(id))?.push(owner)) left.set(wholeIdOf(id), [owner]);
+    }
+    // A time in the future is from before the clock was set back.
+    return rows
+      .filter(({ id, touched_at }) => !isPart(id) && Math.abs(Date.now() - touched_at) >= milliseconds)
+      .map(({ id, client_id, user_name }) => ({
+        id,
+        owner: { clientId: client_id ?? undefined, userName: user_name ?? undefined },
+        left: left.get(id),
+      }));
+  }
+
+  /** Records that only these owners are left of a client's revocation, so that a retry spares the others' new logins. */
+  async narrow(revocation: Revocation, owners: readonly Owner[]): Promise<void> {
+    const { id, owner } = revocation;
+    const names = [...new Set(owners.map(({ userName }) => userName))];
+    if (owner.userName !== undefined || names.includes(undefined)) return;
+    const rows = names.map((user_name, index) => ({
+      id: partId(id, index),
+      client_id: owner.clientId,
+      user_name,
+      touched_at: Date.now(),
     }));
+    for (const row of rows) this.database.schema.table(TABLE)?.assertFits(row);
+    await this.database.transaction(async (transaction) => {
+      await this.sweepFor(revocation).hold(transaction);
+      await this.removeParts(transaction, id);
+      await insertRows(transaction, TABLE, rows);
+    });
   }
 
   /** Each of its transactions touches the record, which tells other instances that it is being worked on. */
-  sweepFor({ id, owner }: Revocation, signal?: AbortSignal): Sweep {
+  sweepFor({ id, owner, left }: Revocation, signal?: AbortSignal): Sweep {
     const hold = async (transaction: Transaction): Promise<void> => {
       if (signal?.aborted) throw new SweepOverError();
       const { affected } = await transaction.update(RevocationEntity, { id }, { touched_at: Date.now() });
       if (!affected) throw new SweepOverError();
+      const isWholeClient = owner.userName === undefined && !left;
+      if (isWholeClient && (await transaction.existsBy(RevocationEntity, { id: partId(id, 0) })))
+        throw new DatabaseUnavailableError('The revocation is done, but for rows that are locked');
     };
     return { id, owner, signal, hold, confirm: () => this.database.transaction(hold) };
   }
 
-  async remove({ id }: Revocation): Promise<void> {
-    await this.database.transaction((transaction) => transaction.delete(RevocationEntity, { id }));
+  async remove({ id, owner }: Revocation): Promise<void> {
+    await this.database.transaction(async (transaction) => {
+      await transaction.delete(RevocationEntity, { id });
+      if (owner.userName === undefined) await this.removeParts(transaction, id);
+    });
+  }
+
+  /** By their ids, since deleting a range would wait for the revocation beside it. */
+  private async removeParts(transaction: Transaction, id: string): Promise<void> {
+    const parts = await transaction.findBy(RevocationEntity, { id: Between(`${id}.0`, `${id}.z`) });
+    await deleteRows(
+      transaction,
+      TABLE,
+      'id',
+      parts.map((part) => part.id),
+    );
   }
 }

@@ -1,8 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import { Codes } from '@perennial/domain/codes';
-import { Database, LockedError } from '@perennial/platform/database';
+import { Database, LockedError, stripeOf } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
-import { lockOwner, ownerOf, pastHeldRows, SweepOverError } from '@perennial/domain/issued';
+import {
+  lockOwner,
+  lockSubjectOf,
+  ownerOf,
+  OwnersLeftError,
+  pastHeldRows,
+  SweepOverError,
+} from '@perennial/domain/issued';
 import type { Authentication, Owner, Sweep } from '@perennial/domain/issued';
 import { PendingRevocations } from './pending-revocations';
 import type { Revocation } from './pending-revocations';
@@ -111,15 +118,18 @@ export class TokenRevoker {
   /** Resolves once it is finished, here or by another instance, or once `signal` is aborted. */
   async finish(revocation: Revocation, signal?: AbortSignal): Promise<Revoked> {
     const sweep = this.pending.sweepFor(revocation, signal);
+    const { left } = revocation;
     const revoked = { ...NOTHING_REVOKED };
     try {
-      // Codes first: one that is redeemed meanwhile has stored its token before it is spent.
-      for await (const removed of pastHeldRows([this.sweepCodes(sweep), this.sweepTokens(sweep)]))
+      for await (const removed of left ? this.sweepLeft(sweep, left) : this.sweepAll(sweep))
         addTo(revoked, removed);
       await sweep.confirm();
       await this.store.closeSweep(sweep);
       await this.pending.remove(revocation);
     } catch (error) {
+      // If this fails, the record stays as wide as it was, which misses no token.
+      if (error instanceof OwnersLeftError)
+        await this.pending.narrow(revocation, error.owners).catch(() => undefined);
       if (!(error instanceof SweepOverError)) throw error;
     }
     return revoked;
@@ -148,6 +158,28 @@ export class TokenRevoker {
     }
     if (faults.length > 0) throw faults[0];
     return revoked;
+  }
+
+  /** Codes first: one that is redeemed meanwhile has stored its token before it is spent. */
+  private sweepAll(sweep: Sweep): AsyncIterable<Partial<Revoked>> {
+    return pastHeldRows([this.sweepCodes(sweep), this.sweepTokens(sweep)]);
+  }
+
+  /** One lost lock row may leave thousands of owners, so it is waited for only once. */
+  private async *sweepLeft(sweep: Sweep, owners: readonly Owner[]): AsyncIterable<Partial<Revoked>> {
+    const [done, heldStripes] = [new Set<Owner>(), new Set<number>()];
+    for (const owner of owners) {
+      const stripe = stripeOf(lockSubjectOf(owner) ?? '');
+      if (heldStripes.has(stripe)) continue;
+      try {
+        yield* this.sweepAll({ ...sweep, owner });
+        done.add(owner);
+      } catch (error) {
+        if (!(error instanceof LockedError)) throw error;
+        heldStripes.add(stripe);
+      }
+    }
+    if (heldStripes.size > 0) throw new OwnersLeftError(owners.filter((owner) => !done.has(owner)));
   }
 
   private async *sweepCodes(sweep: Sweep): AsyncIterable<Partial<Revoked>> {

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { ownerOf, RowIndexer } from '@perennial/domain/issued';
+import { ownerOf, pastHeldRows, RowIndexer } from '@perennial/domain/issued';
 import type { Authentication, Owner, Sweep } from '@perennial/domain/issued';
 import { SpringKey } from '@perennial/domain/keys';
 import { extendInformation, NO_INFORMATION } from '@perennial/formats/spring';
@@ -106,10 +106,17 @@ export class JwtTokenStore extends SqlTokenStore {
 
   /** Spring's tokens have no rows. Their end is recorded first, and again for those that Spring has issued meanwhile. */
   override async *removeAll(sweep: Sweep): AsyncIterable<Removed> {
+    // A client's own tokens are swept only as the rest of its revocation. Their record would end its users' too.
+    if (sweep.owner.userName === null) {
+      yield* super.removeAll(sweep);
+      return;
+    }
     await this.revocations.endAllOf(sweep);
-    yield* super.removeAll(sweep);
-    await this.revocations.endAllOf(sweep);
-    await this.revocations.noteLifetimes(sweep.owner.clientId);
+    yield* pastHeldRows([
+      super.removeAll(sweep),
+      () => this.revocations.endAllOf(sweep),
+      () => this.revocations.noteLifetimes(sweep.owner.clientId),
+    ]);
   }
 
   override async removeOwned(owner: Owner, branchOf?: string): Promise<Removed> {

@@ -1,5 +1,5 @@
 import { In, Like } from 'typeorm';
-import { lockOwner, lockSubjectOf, pastHeldRows, sweepRows } from '@perennial/domain/issued';
+import { leaving, lockOwner, lockSubjectOf, pastHeldRows, sweepRows } from '@perennial/domain/issued';
 import type { Owner, Sweep } from '@perennial/domain/issued';
 import { selectRows } from '@perennial/platform/database';
 import type { Database, Transaction } from '@perennial/platform/database';
@@ -58,7 +58,7 @@ export class SqlRemoval {
   }
 
   private async *removeLast(owner: Owner, sweep: Sweep): AsyncIterable<Removed> {
-    yield await this.removeAtOnce(owner, { sweep });
+    yield await this.removeAtOnce(owner, { sweep }).catch(leaving([owner]));
   }
 
   private async usersOf(client: Owner): Promise<Owner[]> {
