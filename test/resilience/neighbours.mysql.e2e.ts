@@ -7,13 +7,14 @@ import { StatementBatch } from '../../libs/platform/database/statement-batch';
 import { REFERENCE_DDL } from '../adoption/installations';
 import { fillPool, open } from '../support/connection';
 import { createDatabase } from '../support/database';
-import { distinct, eventually, inParallel } from '../support/helpers';
+import { distinct, eventually, inParallel, travel } from '../support/helpers';
 import { cli } from '../support/process';
 import { relayTo } from '../support/relay';
 import { start } from '../support/server';
 import type { TestServer } from '../support/server';
 import { adopt } from '../support/spring-database';
 
+const USUAL_DEADLINE = { PERENNIAL_DATABASE_TIMEOUT_MS: '3000' };
 /** For requests that are to give up. On a busy machine any may miss it, so what must succeed goes to `server`. */
 const SHORT_DEADLINE = { PERENNIAL_DATABASE_TIMEOUT_MS: '1000', PERENNIAL_LOG_LEVEL: 'silent' };
 
@@ -139,6 +140,22 @@ describe('a token row that somebody holds', () => {
       }),
     ).finally(() => database.script('COMMIT'));
     expect(distinct(statuses.flat())).toEqual([200]);
+  });
+
+  it('holds up the purge of no other row, and goes at the next', async () => {
+    const app = await server.addClient({ token_per_login: true, access_token_validity: 60 });
+    travel(-120);
+    const tokens = await inParallel(30, async () => (await server.token(app)).body.access_token);
+    travel(0);
+    const purge = async () => [
+      (await cli(server.database, ['purge'], USUAL_DEADLINE)).code,
+      await server.database.count('oauth_access_token', `client_id = '${app.client_id}'`),
+    ];
+    // A busy machine may make a free row look held.
+    await whileHeld('oauth_access_token', tokens[0], () =>
+      inAFewTries(async () => expect(await purge()).toEqual([0, 1])),
+    );
+    await inAFewTries(async () => expect(await purge()).toEqual([0, 0]));
   });
 
   it("holds up no other owner's revocation if Spring wrote it", async () => {
