@@ -249,6 +249,29 @@ it('ends the tokens behind lock rows that are not freed, also past a held token,
   expect(await liveOf([victim])).toEqual([false]);
 });
 
+it('signs a user out though the lock row of another spelling is not freed, and finishes that later', async () => {
+  const findUser = async (typed: string) =>
+    typed.toLowerCase() === 'uma'
+      ? { username: typed, enabled: true, authorities: [], passwordHash: '{noop}secret' }
+      : undefined;
+  const own = await start({ userSource: { findUser } });
+  const { database } = own;
+  const hasty = await start({ database, userSource: { findUser }, settings: SHORT_DEADLINE });
+  const app = await own.addClient();
+  const tokenOf = async (username: string) =>
+    (await own.login(app, { username, password: 'secret' })).body.access_token;
+  const tokens = [await tokenOf('uma'), await tokenOf('Uma'), await tokenOf('UMA')];
+  await database.script(`BEGIN; ${lockRowOf('user UMA')}`);
+  await inAFewTries(async () =>
+    expect([
+      (await hasty.admin('DELETE', '/tokens?user_name=uma')).status,
+      await Promise.all(tokens.map((token) => own.isLive(token))),
+    ]).toEqual([503, [false, false, false]]),
+  ).finally(() => database.script('COMMIT'));
+  await eventually(async () => expect(await database.count('perennial_revocations')).toBe(0));
+  await hasty.close();
+});
+
 it('gives a login another token if the first falls into a gap that somebody holds', async () => {
   const user = await server.addUser();
   const add = jest.spyOn(SqlTokenStore.prototype, 'add').mockRejectedValueOnce(new LockedError('held'));

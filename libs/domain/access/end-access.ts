@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
-import { lockOwner } from '@perennial/domain/issued';
+import { commitUnderLocks } from '@perennial/domain/issued';
 import type { Owner } from '@perennial/domain/issued';
 import { PendingLogins, SessionClients, Sessions } from '@perennial/domain/sessions';
 import type { BrowserId, SessionId } from '@perennial/domain/sessions';
@@ -83,15 +83,12 @@ export class EndAccess {
     return [];
   }
 
-  /** In one transaction, under the lock of each spelling, so that a crash leaves none of them out. */
+  /** In one transaction, so that a crash leaves no spelling out. */
   private async commit(ending: Ending, others: readonly Ending[], change: Cause): Promise<Revoked> {
     const owners = [ownerFor(ending), ...others.map(ownerFor)] as const;
     if (ending.reach === 'everything' || ending.reach === 'app')
       return this.revoker.revokeAll(owners, change);
-    await this.database.transaction(async (transaction) => {
-      await lockOwner(transaction, ...owners);
-      await change(transaction);
-    });
+    await commitUnderLocks(this.database, owners, change);
     return NOTHING_REVOKED;
   }
 

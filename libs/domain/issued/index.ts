@@ -6,7 +6,7 @@ export type { Entry, Inventory, InventoryFilter } from './inventory';
 export { IssuedModule } from './issued.module';
 export { IssuedTable } from './issued-table';
 export type { Reading } from './issued-table';
-export { covers, lockOwner, lockSubjectOf, ownerOf } from './owner';
+export { commitUnderLocks, covers, lockOwner, lockSubjectOf, ownerOf } from './owner';
 export type { Owner } from './owner';
 export { RowIndexer } from './row-indexer';
 export { findSpent, recordSpent, spentMemoryEnd } from './spent-rows';

@@ -1,5 +1,6 @@
 import type { EntityManager } from 'typeorm';
-import { lockFor } from '@perennial/platform/database';
+import { LockedError, lockFor } from '@perennial/platform/database';
+import type { Database } from '@perennial/platform/database';
 import type { Authentication } from './authentication';
 
 /** Selects tokens and codes by whom they belong to. What is left out matches anything. */
@@ -24,6 +25,28 @@ export function covers(selector: Owner, owner: Owner): boolean {
 /** Issuing, refreshing and revoking take this lock first, so for one user they happen one after another. Several owners have none. */
 export function lockOwner(transaction: EntityManager, ...owners: Owner[]): Promise<void> {
   return lockFor(transaction, ...owners.flatMap((owner) => lockSubjectOf(owner) ?? []));
+}
+
+/**
+ * Commits a change under the locks of all the spellings of a name, or under the first one's alone if another stays held.
+ * It names no subject, so that it does not queue behind the owner's requests for a held token.
+ */
+export async function commitUnderLocks<T>(
+  database: Database,
+  spellings: readonly [Owner, ...Owner[]],
+  change: (transaction: EntityManager) => Promise<T>,
+): Promise<T> {
+  const commit = (owners: readonly Owner[]): Promise<T> =>
+    database.transaction(async (transaction) => {
+      await lockOwner(transaction, ...owners);
+      return change(transaction);
+    });
+  try {
+    return await commit(spellings);
+  } catch (error) {
+    if (!(error instanceof LockedError) || spellings.length === 1) throw error;
+    return commit([spellings[0]]);
+  }
 }
 
 /** Undefined for several owners at once. */

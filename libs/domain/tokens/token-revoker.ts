@@ -3,7 +3,7 @@ import { Codes } from '@perennial/domain/codes';
 import { Database, LockedError, stripeOf } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import {
-  lockOwner,
+  commitUnderLocks,
   lockSubjectOf,
   ownerOf,
   OwnersLeftError,
@@ -100,15 +100,13 @@ export class TokenRevoker {
 
   /**
    * Ends every code and token of the owners, whoever wrote them. `change` is what calls for it: that is committed
-   * first, under the owners' locks, and holds at once. If it throws, nothing changes and nothing ends.
+   * first, under the first owner's lock at least, and holds at once. If it throws, nothing changes and nothing ends.
    */
   async revokeAll(
     owners: readonly [Owner, ...Owner[]],
     change: (transaction: Transaction) => Promise<unknown>,
   ): Promise<Revoked> {
-    // It names no subject, so that it does not queue behind the owner's requests for a held token.
-    const revocations = await this.database.transaction(async (transaction) => {
-      await lockOwner(transaction, ...owners);
+    const revocations = await commitUnderLocks(this.database, owners, async (transaction) => {
       await change(transaction);
       return this.pending.addAll(transaction, owners);
     });
