@@ -1,6 +1,7 @@
 import { ServerResponse } from 'node:http';
 import type { Server } from 'node:http';
 import { Server as TcpServer } from 'node:net';
+import type { Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
 /** For the requests under way. Then their connections are cut. */
@@ -20,6 +21,8 @@ const MAX_BACKLOG_MS = 3000;
 export class Drain {
   /** For the server to make its answers with. Fastify's hooks would miss those that a route writes itself. */
   readonly Response: typeof ServerResponse;
+  /** The open connections that have had an answer. */
+  private readonly answered = new Set<Socket>();
   private asksToClose = false;
   private lastAnswerAt = -Infinity;
   private allClosed?: Promise<void>;
@@ -27,6 +30,7 @@ export class Drain {
   constructor(private readonly server: () => Server) {
     const onAnswer = (response: ServerResponse): void => {
       this.lastAnswerAt = performance.now();
+      this.watch(response.req.socket);
       if (this.asksToClose) response.setHeader('connection', 'close');
     };
     this.Response = class extends ServerResponse {
@@ -52,7 +56,10 @@ export class Drain {
     await this.stopListening();
     this.asksToClose = true;
     const sweep = (): void => {
-      if (performance.now() - this.lastAnswerAt >= quietMs) this.server().closeIdleConnections();
+      if (performance.now() - this.lastAnswerAt < quietMs) return;
+      // Node counts a connection as idle once its answer is complete, even if most of that is still to be sent.
+      if ([...this.answered].every(({ writableLength }) => writableLength === 0))
+        this.server().closeIdleConnections();
     };
     // After the event loop has read what has arrived.
     const sweeps = setInterval(() => setImmediate(sweep), SWEEP_INTERVAL_MS);
@@ -61,6 +68,12 @@ export class Drain {
     await this.allClosed;
     clearInterval(sweeps);
     clearTimeout(deadline);
+  }
+
+  private watch(socket: Socket): void {
+    if (socket.destroyed || this.answered.has(socket)) return;
+    this.answered.add(socket);
+    socket.once('close', () => this.answered.delete(socket));
   }
 
   /** The system resets the connections that it has accepted and we have not. Node may take only one in each turn. */

@@ -6,6 +6,8 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { startServer } from '../../apps/server';
+import { ClientTransfer } from '../../libs/fronts/admin/clients/client-transfer';
+import { ADMIN, Api } from '../support/api';
 import { afterFile } from '../support/clean-up';
 import { createDatabase } from '../support/database';
 import { distinct, eventually, inParallel, ROOT, scratchFolder } from '../support/helpers';
@@ -133,6 +135,29 @@ describe('close()', () => {
     socket.write(PROBE);
     expect(await text(socket)).toMatch(/^HTTP\/1.1 200 .*connection: close/is);
     await closing;
+  });
+
+  it('sends all of a large answer to a slow reader', async () => {
+    // Far more than the system buffers for a connection.
+    const padding = 'x'.repeat(16_000_000);
+    jest.spyOn(ClientTransfer.prototype, 'export').mockResolvedValue({ clients: [{ padding }] });
+    const server = await embed();
+    const { access_token } = (await new Api(server.url).token(ADMIN)).body;
+    const socket = connect(server.port, '127.0.0.1');
+    socket.write(
+      `GET /admin/clients/export HTTP/1.1\r\nHost: test\r\nAuthorization: Bearer ${access_token}\r\n\r\n`,
+    );
+    await once(socket, 'readable');
+    const closing = server.close({ quietMs: 0 });
+    await eventually(() =>
+      expect(send(`${server.url}/health/live`, { headers: { connection: 'close' } })).rejects.toThrow(),
+    );
+    const [head, body] = (await text(socket)).split('\r\n\r\n');
+    await closing;
+    expect([body.length > padding.length, body.length]).toEqual([
+      true,
+      Number(/content-length: (\d+)/i.exec(head)[1]),
+    ]);
   });
 
   it.each([0, 700])(
