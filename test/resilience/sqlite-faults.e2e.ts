@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
+import { ClientStore } from '@perennial/domain/clients';
 import { createSqliteDatabase, holdWriteLock } from '../support/database';
 import { distinct, eventually, inParallel } from '../support/helpers';
 import { send } from '../support/http';
@@ -51,6 +52,27 @@ describe('while another process holds the write lock', () => {
     release();
     for (const write of writes) expect((await write()).status).toBe(200);
   });
+});
+
+it('refreshes all through a large import, which works out its changes before it takes the write lock', async () => {
+  const server = await start({ database: createSqliteDatabase() });
+  const [client, user] = [await server.addClient({ rotate_refresh_tokens: true }), await server.addUser()];
+  let { refresh_token } = (await server.login(client, user)).body;
+  const clients = Array.from({ length: 1000 }, (_, index) => ({ client_id: `bulk-${index}`, public: true }));
+  const checked = jest.spyOn(ClientStore.prototype, 'assertFits').mock.calls;
+  let isDone = false;
+  const imported = server.admin('POST', '/clients/import', clients).finally(() => (isDone = true));
+  const statuses = [];
+  let answeredMidway = 0;
+  while (!isDone) {
+    const checkedBefore = checked.length;
+    const { status, body } = await server.refresh(client, refresh_token);
+    statuses.push(status);
+    refresh_token = body.refresh_token;
+    if (checkedBefore > 0 && checked.length < clients.length) answeredMidway++;
+  }
+  expect([(await imported).body.created.length, distinct(statuses)]).toEqual([clients.length, [200]]);
+  expect(answeredMidway).toBeGreaterThan(0);
 });
 
 describe('without room', () => {
