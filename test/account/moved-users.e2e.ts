@@ -50,15 +50,11 @@ describe.each(['built_in,custom', 'custom,built_in'])('with %s', (PERENNIAL_USER
     expect([...seen, await needsCode(user)]).toEqual([true, true, false]);
   });
 
-  it('deletes the factor with one who has only a namesake', async () => {
-    const before = await server.database.count('perennial_second_factors');
+  it('asks for it under a new name too, though they were deleted first', async () => {
     const user = await enrolledBuiltIn();
-    subjects.set(user.username, 'another');
     await remove(user);
-    expect([await needsCode(user), await server.database.count('perennial_second_factors')]).toEqual([
-      false,
-      before,
-    ]);
+    subjects.set(`${user.username}@corp`, user.sub);
+    expect(await needsCode({ username: `${user.username}@corp`, password })).toBe(true);
   });
 
   it('deletes users while the source is away, and leaves their factors to their sub', async () => {

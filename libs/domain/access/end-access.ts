@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { commitUnderLocks } from '@perennial/domain/issued';
 import type { Owner } from '@perennial/domain/issued';
@@ -5,7 +6,7 @@ import { PendingLogins, SessionClients, Sessions } from '@perennial/domain/sessi
 import type { BrowserId, SessionId } from '@perennial/domain/sessions';
 import { NOTHING_REVOKED, TokenRevoker } from '@perennial/domain/tokens';
 import type { Revoked } from '@perennial/domain/tokens';
-import { ifAnswered, Users } from '@perennial/domain/users';
+import { Users } from '@perennial/domain/users';
 import { Database } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
@@ -41,6 +42,9 @@ export interface Ended extends Revoked {
   sessions: number;
 }
 
+/** For two rounds of look-ups. */
+const SOURCE_PATIENCE_MS = 5000;
+
 /** The one operation that ends a person's access. */
 @Injectable()
 export class EndAccess {
@@ -65,9 +69,13 @@ export class EndAccess {
     return { ...revoked, sessions };
   }
 
+  /** Access must be able to end while the user source is away or silent. */
   private async underOtherSpellings(ending: Ending): Promise<Ending[]> {
     if (ending.reach === 'session' || (ending.reach === 'everything' && ending.hasOneSpelling)) return [];
-    const names = await ifAnswered(this.users.otherSpellingsOf(ending.userName));
+    const names = await Promise.race([
+      this.users.otherSpellingsOf(ending.userName).catch(() => undefined),
+      sleep(SOURCE_PATIENCE_MS, undefined, { ref: false }),
+    ]);
     if (names) return names.map((userName) => ({ ...ending, userName }));
     this.log.warn('The user source did not answer, so access ends under this very name only', {
       user_name: ending.userName,

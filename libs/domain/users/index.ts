@@ -1,5 +1,4 @@
 export type { Attributes } from './attributes';
-export { ifAnswered } from './patience';
 export { countedName } from './spelling';
 export { subjectOfName } from './subject';
 export { CUSTOM_USER_SOURCE } from './user-source';

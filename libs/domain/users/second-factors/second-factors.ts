@@ -8,7 +8,6 @@ import { Log } from '@perennial/platform/observability';
 import { randomSecret, sha256 } from '@perennial/platform/secrets';
 import { Throttle } from '@perennial/platform/throttle';
 import type { Account } from '../account';
-import { ifAnswered } from '../patience';
 import { subjectOfName } from '../subject';
 import { Users } from '../users';
 import { FactorFinder, isAccount, nameColumns } from './factor-finder';
@@ -131,17 +130,16 @@ export class SecondFactors {
       this.removeAll(transaction, user, [...(await findExact(transaction)), ...spelledOtherwise]);
   }
 
-  /** For a built-in user who is deleted. One who lives on in another source keeps their factor. */
-  async removalOfBuiltIn(user: Account): Promise<(transaction: EntityManager) => Promise<void>> {
-    const hasMoved = await ifAnswered(this.users.hasMoved(user));
+  /**
+   * For a built-in user who is deleted. No source is asked, so it can be done within the transaction. They may live on in
+   * another source, under any name, so beside one their factor stays for whoever has their `sub`.
+   */
+  async removeOfBuiltIn(transaction: EntityManager, user: Account): Promise<void> {
     const findExact = await this.finder.exactLookUp(user);
-    return async (transaction) => {
-      if (hasMoved) return;
-      const found = await findExact(transaction);
-      if (hasMoved === false) await this.removeAll(transaction, user, found);
-      // Without an answer it stays for whoever has that `sub`, and for no namesake.
-      else for (const { id } of found) await transaction.update(SecondFactorEntity, { id }, NAMELESS);
-    };
+    const found = await findExact(transaction);
+    if (this.users.needsSubject(user.source))
+      for (const { id } of found) await transaction.update(SecondFactorEntity, { id }, NAMELESS);
+    else await this.removeAll(transaction, user, found);
   }
 
   /** False if they had none. One that was stored under another `sub` may be an earlier namesake's, and only loses the name. */

@@ -132,17 +132,12 @@ export class UserAdmin {
     return this.get(username);
   }
 
-  async remove(actor: Actor, username: string): Promise<void> {
+  remove(actor: Actor, username: string): Promise<void> {
     this.assertBuiltIn();
-    const account = (await this.source.find(username))?.account;
-    const removeFactor = account && (await this.factors.removalOfBuiltIn(account));
-    await this.change(username, true, async (transaction, before) => {
-      // One who was made just now is not the one who was meant.
-      if (!removeFactor || this.source.accountOf(before).subject !== account.subject)
-        throw Problem.notFound('user');
+    return this.change(username, true, async (transaction, before) => {
       await this.lastAdmin.assertRemains(transaction, actor, before);
       await this.store.remove(transaction, username);
-      await removeFactor(transaction);
+      await this.factors.removeOfBuiltIn(transaction, this.source.accountOf(before));
       await this.approvals.remove(transaction, { userName: username });
       await this.record(transaction, actor, 'user.delete', username, before, undefined);
     });
