@@ -72,6 +72,26 @@ it.each([
   expect([await grantStatus(other), await pageAfter(other)]).toEqual([400, '/login/code']);
 });
 
+const turkish = new Intl.Collator('tr', { sensitivity: 'accent' });
+const czech = new Intl.Collator('cs', { sensitivity: 'accent' });
+const stripped = (name: string) => name.normalize('NFKD').replace(/\p{M}/gu, '');
+it.each([
+  ['normalises', 'Kate', '\u212aate', (one, other) => one.normalize() === other.normalize()],
+  [
+    'normalises more',
+    'คำ',
+    'ค\u0e4d\u0e32',
+    (one, other) => one.normalize('NFKC') === other.normalize('NFKC'),
+  ],
+  ['strips marks', 'सीता', 'सत', (one, other) => stripped(one) === stripped(other)],
+  ['is Turkish', 'mike', 'Mike', (one, other) => turkish.compare(one, other) === 0],
+  ['is Czech', 'chris', 'Chris', (one, other) => czech.compare(one, other) === 0],
+])('asks for the code where the source %s, of %s as %j', async (_how, name, other, isEqual) => {
+  findUser = (typed) => (isEqual(typed, name) ? record(typed) : undefined);
+  await enrol(server, named(name));
+  expect(await pageAfter(other)).toBe('/login/code');
+});
+
 it('finds a factor that was set up under an odd spelling, and resets it under another', async () => {
   echoing('McDonald');
   await enrol(server, named('mcDonalD'));

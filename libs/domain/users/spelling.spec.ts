@@ -1,14 +1,14 @@
-import { countedName, skeletonsOf, thirdSpelling } from './spelling';
+import { countedName, skeletonsOf, thirdSpellings } from './spelling';
 
 const { compare } = new Intl.Collator('en', { sensitivity: 'base' });
 const resemble = (one: string, other: string) =>
   skeletonsOf(one).includes(skeletonsOf(other)[0]) && skeletonsOf(other).includes(skeletonsOf(one)[0]);
+const characters = Array.from({ length: 0x20000 }, (_, code) => String.fromCodePoint(code))
+  .filter((each) => !/[\p{Cn}\p{Co}\p{Cs}가-힣]/u.test(each))
+  .map((each) => `x${each}x`);
 
 it("gives one skeleton and one count to all characters that Unicode's collation holds equal", () => {
-  const sorted = Array.from({ length: 0x20000 }, (_, code) => String.fromCodePoint(code))
-    .filter((each) => !/[\p{Cn}\p{Co}\p{Cs}가-힣]/u.test(each))
-    .map((each) => `x${each}x`)
-    .sort(compare);
+  const sorted = characters.toSorted(compare);
   const equal = sorted.flatMap((each, index) =>
     index > 0 && compare(each, sorted[index - 1]) === 0 ? [[sorted[index - 1], each]] : [],
   );
@@ -35,20 +35,34 @@ it.each([
   expect(skeletonsOf(name)[0]).toBe(skeleton);
 });
 
-it.each([
-  ['राम', 'रमा'],
-  ['anna', 'anne'],
-  ['张伟', '张玮'],
-])('tells %s from %s', (one, other) => {
-  expect(resemble(one, other)).toBe(false);
+it('finds, from each character, the name that has its parts, with or without their marks', () => {
+  const missed = characters.filter((typed) => {
+    const parts = typed.normalize('NFKD');
+    const stored = parts === typed ? [] : [parts, parts.replace(/\p{M}/gu, '')];
+    return stored.some((name) => !skeletonsOf(typed).includes(skeletonsOf(name)[0]));
+  });
+  expect(missed).toEqual([]);
 });
 
 it.each([
-  ['alice', 'Alice', 'aLice'],
-  ['иван', 'Иван', 'иВан'],
-  ['élodie', 'éLodie', 'élOdie'],
-  ['josé', 'jose', undefined],
-  ['a1', 'A1', undefined],
-])('finds a third spelling beside %s and %s', (one, other, third) => {
-  expect(thirdSpelling(one, other)).toBe(third);
+  ['คำ', 'ค\u0e4d\u0e32', true],
+  ['เก่ง', 'กเ่ง', true],
+  ['राम', 'रम', true],
+  ['เกง', 'โกง', false],
+  ['anna', 'anne', false],
+  ['张伟', '张玮', false],
+])('takes %s and %s for alike: %s', (one, other, isAlike) => {
+  expect([resemble(one, other), countedName(one) === countedName(other)]).toEqual([isAlike, isAlike]);
+});
+
+it.each([
+  ['mike', 'Mike', ['MiKE', 'miKE']],
+  ['иван', 'Иван', ['ИВАН', 'иВАН']],
+  ['élodie', 'éLodie', ['éLODiE', 'élODiE']],
+  ['राम', 'रमा', ['राम\u0941']],
+  ['josé', 'jose', []],
+  ['Kate', '\u212aate', []],
+  ['a1', 'A1', []],
+])('finds third spellings beside %s and %s', (one, other, thirds) => {
+  expect(thirdSpellings(one, other)).toEqual(thirds);
 });

@@ -4,24 +4,32 @@ const MAX_COUNTED_LENGTH = 128;
 /** A mark whose capital is a letter. */
 const IOTA_BELOW = '\u0345';
 
-const withoutMarks = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '');
-const plain = (text: string): string => text.normalize('NFD').replace(/[^ -~]/gu, plainFormOf);
+/** Thai and Lao write them before their consonant, and collations take them on either side. */
+const LEADING_VOWELS = /[เ-ไເ-ໄ]/gu;
+/** Devanagari's u: a mark that no collation ignores. */
+const VOWEL_SIGN = '\u0941';
+
+// One character at a time, since putting a long run of marks in order takes seconds.
+const decomposed = (text: string): string => text.replace(/[^ -~]/gu, (each) => each.normalize('NFKD'));
+const withoutMarks = (text: string): string => decomposed(text).replace(/\p{M}/gu, '');
+const plain = (text: string): string => text.replace(/[^ -~]/gu, plainFormOf);
 
 function skeletonOf(text: string): string {
   const visible = text.replace(/\p{White_Space}/gu, ' ').replace(/\p{C}/gu, '');
   // Twice, since a plain form may come apart in its turn.
-  return plain(plain(visible.toLowerCase()))
+  const letters = withoutMarks(plain(decomposed(plain(visible.toLowerCase()))))
     .toLowerCase()
     .replace(/ı/g, 'i')
     .replace(/l·/g, 'l')
     .replace(/ +/g, ' ')
     .trim();
+  return letters.replace(LEADING_VOWELS, '') + (letters.match(LEADING_VOWELS) ?? []).join('');
 }
 
 /**
- * One text for the spellings of a name that a database would hold equal: without case, accents and what is invisible, and
- * with `o` for `ø` and its like. Digests of the first are stored, so it may not change. The others are for sources that
- * see it otherwise: some strip every mark, some compare capitals, and MySQL's older collations take `ß` for one `s`.
+ * One text for the spellings of a name that a source may hold equal: without case, marks and what is invisible, and with
+ * `o` for `ø` and its like. Digests of the first are stored, so it may not change. The others are for sources that see it
+ * otherwise: some take no mark for a letter, some compare capitals, and MySQL's older collations take `ß` for one `s`.
  */
 export function skeletonsOf(name: string): [own: string, ...others: string[]] {
   const own = skeletonOf(name);
@@ -40,7 +48,7 @@ export function countedName(name: string): string {
     start += letters;
     if (start.length >= MAX_COUNTED_LENGTH) break;
   }
-  return withoutMarks(skeletonOf(start)).replace(/ /g, '').replace(/s+/g, 's');
+  return skeletonOf(start).replace(/ /g, '').replace(/s+/g, 's');
 }
 
 /** How a name is most often written. */
@@ -66,18 +74,29 @@ export function otherCasesOf(name: string): string[] {
   );
 }
 
-/** For two names that differ only in case, a third that does. */
-export function thirdSpelling(one: string, other: string): string | undefined {
+/**
+ * For two names that differ only in case, or only in vowel signs, some more that do. A source that knows none of them
+ * minds that difference. Several, since each language has a letter or a pair whose case it folds in its own way.
+ */
+export function thirdSpellings(one: string, other: string): string[] {
+  if (decomposed(one) === decomposed(other)) return [];
+  if (withoutMarks(one) === withoutMarks(other))
+    return plain(decomposed(one)) === plain(decomposed(other)) || plain(one) === plain(other)
+      ? []
+      : [one + VOWEL_SIGN];
   const lower = one.toLowerCase();
-  if (lower !== other.toLowerCase()) return undefined;
-  const letters = [...one];
-  // A source may ignore the case of ASCII letters alone.
+  if (lower !== other.toLowerCase()) return [];
+  // A source may ignore the case of ASCII letters alone. Turkish has other capitals for its two i.
   const beyondAscii = (name: string): string => name.replace(/[a-z]/gi, '');
-  const mayChange = beyondAscii(one) === beyondAscii(other) ? /[a-z]/i : /\p{L}/u;
-  for (const [index, letter] of letters.entries()) {
-    const changed = letter === letter.toLowerCase() ? letter.toUpperCase() : letter.toLowerCase();
-    const third = mayChange.test(letter) ? letters.with(index, changed).join('') : one;
-    if (third !== one && third !== other && third.toLowerCase() === lower) return third;
-  }
-  return undefined;
+  const mayChange = beyondAscii(one) === beyondAscii(other) ? /[a-hj-zA-HJ-Z]/g : /[^\P{L}iIİı]/gu;
+  const cased = (isUpper: (index: number) => boolean): string => {
+    let index = 0;
+    return one.replace(mayChange, (letter) =>
+      isUpper(index++) ? letter.toUpperCase() : letter.toLowerCase(),
+    );
+  };
+  const spellings = [cased(() => true), cased(() => false), cased((at) => at === 0), cased((at) => at !== 0)];
+  return [...new Set(spellings)].filter(
+    (each) => each !== one && each !== other && each.toLowerCase() === lower,
+  );
 }

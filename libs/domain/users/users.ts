@@ -5,7 +5,7 @@ import { accountOf } from './account';
 import type { Account } from './account';
 import { SOURCES } from './source';
 import type { Abilities, FoundUser, Source } from './source';
-import { otherCasesOf, skeletonsOf, thirdSpelling } from './spelling';
+import { otherCasesOf, skeletonsOf, thirdSpellings } from './spelling';
 import type { User } from './user-source';
 
 /** Finds users, wherever they are kept. A name belongs to the first source that knows it. */
@@ -61,17 +61,15 @@ export class Users {
    * as it was typed. What it does not show to be two people counts as one.
    */
   async isAlsoSpelled(account: Account, name: string): Promise<boolean> {
-    const third = thirdSpelling(account.username, name);
-    const [other, underThird] = await Promise.all([
-      this.lookUpBeside(account, name),
-      third === undefined ? undefined : this.lookUpBeside(account, third),
-    ]);
+    const [other, ...underThirds] = await Promise.all(
+      [name, ...thirdSpellings(account.username, name)].map((each) => this.lookUpBeside(account, each)),
+    );
     if (other?.passwordStamp !== account.passwordStamp) return false;
     if (other.username === account.username) return true;
     const [own, theirs] = [account, other].map(
       ({ attributes }) => skeletonsOf(stringify(attributes.sub) ?? '')[0],
     );
-    return own === theirs && (third === undefined || underThird !== undefined);
+    return own === theirs && (underThirds.length === 0 || underThirds.some(Boolean));
   }
 
   /**
@@ -99,12 +97,6 @@ export class Users {
   async builtInNamesakeOf(account: Account, name: string): Promise<Account | undefined> {
     if (account.source.isManagedHere) return undefined;
     return (await this.sources.find(({ abilities }) => abilities.isManagedHere)?.find(name))?.account;
-  }
-
-  /** Whether another source has this built-in user under their name and `sub`. */
-  async hasMoved({ username, subject }: Account): Promise<boolean> {
-    const others = this.sources.filter(({ abilities }) => !abilities.isManagedHere);
-    return (await this.withPassword(username, others))?.account.subject === subject;
   }
 
   /** For somebody whom no source knows, and for whom Spring or a custom grant vouches. */
