@@ -1,5 +1,7 @@
+import { randomInt } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Between, Column, Entity, PrimaryColumn } from 'typeorm';
+import type { FindOptionsWhere } from 'typeorm';
 import { Database, DatabaseUnavailableError, deleteRows, insertRows } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { randomSecret } from '@perennial/platform/secrets';
@@ -27,6 +29,7 @@ export interface Revocation {
 // Each owner that is left has a row, whose id is the revocation's and a number. The revocation's own row stays as it
 // is: whoever finds it gone reports success, and an earlier release can always finish it by sweeping the whole client.
 const partId = (id: string, index: number): string => `${id}.${index}`;
+const partsOf = (id: string): FindOptionsWhere<RevocationEntity> => ({ id: Between(`${id}.0`, `${id}.z`) });
 const wholeIdOf = (id: string): string => id.replace(/\.\d+$/, '');
 
 @Injectable()
@@ -76,8 +79,10 @@ export class PendingRevocations {
     const { id, owner } = revocation;
     const names = [...new Set(owners.map(({ userName }) => userName))];
     if (owner.userName !== undefined || names.includes(undefined)) return;
+    // New ids each time: an earlier release deletes a part by the id that it read, whoever has that by then.
+    const first = randomInt(2 ** 40);
     const rows = names.map((user_name, index) => ({
-      id: partId(id, index),
+      id: partId(id, first + index),
       client_id: owner.clientId,
       user_name,
       touched_at: Date.now(),
@@ -97,7 +102,7 @@ export class PendingRevocations {
       const { affected } = await transaction.update(RevocationEntity, { id }, { touched_at: Date.now() });
       if (!affected) throw new SweepOverError();
       const isWholeClient = owner.userName === undefined && !left;
-      if (isWholeClient && (await transaction.existsBy(RevocationEntity, { id: partId(id, 0) })))
+      if (isWholeClient && (await transaction.existsBy(RevocationEntity, partsOf(id))))
         throw new DatabaseUnavailableError('The revocation is done, but for rows that are locked');
     };
     return { id, owner, signal, hold, confirm: () => this.database.transaction(hold) };
@@ -112,7 +117,7 @@ export class PendingRevocations {
 
   /** By their ids, since deleting a range would wait for the revocation beside it. */
   private async removeParts(transaction: Transaction, id: string): Promise<void> {
-    const parts = await transaction.findBy(RevocationEntity, { id: Between(`${id}.0`, `${id}.z`) });
+    const parts = await transaction.findBy(RevocationEntity, partsOf(id));
     await deleteRows(
       transaction,
       TABLE,

@@ -41,6 +41,8 @@ interface Resumption {
 
 /** After this many failures, not counting held rows, the store is most likely down, so the rest are not tried. */
 const MAX_FAULTS = 10;
+/** More than one, since what is held may be an owner's token, and not the lock row that it shares. */
+const MAX_WAITS_PER_STRIPE = 3;
 
 /** Ends tokens so that no refresh, however it races, brings one back. */
 @Injectable()
@@ -163,21 +165,22 @@ export class TokenRevoker {
     return pastHeldRows([this.sweepCodes(sweep), this.sweepTokens(sweep)]);
   }
 
-  /** One lost lock row may leave thousands of owners, so it is waited for only once. */
+  /** One lost lock row may leave thousands of owners, so it is waited for only a few times. */
   private async *sweepLeft(sweep: Sweep, owners: readonly Owner[]): AsyncIterable<Partial<Revoked>> {
-    const [done, heldStripes] = [new Set<Owner>(), new Set<number>()];
+    const [done, waitsByStripe] = [new Set<Owner>(), new Map<number, number>()];
     for (const owner of owners) {
       const stripe = stripeOf(lockSubjectOf(owner) ?? '');
-      if (heldStripes.has(stripe)) continue;
+      const waits = waitsByStripe.get(stripe) ?? 0;
+      if (waits === MAX_WAITS_PER_STRIPE) continue;
       try {
         yield* this.sweepAll({ ...sweep, owner });
         done.add(owner);
       } catch (error) {
         if (!(error instanceof LockedError)) throw error;
-        heldStripes.add(stripe);
+        waitsByStripe.set(stripe, waits + 1);
       }
     }
-    if (heldStripes.size > 0) throw new OwnersLeftError(owners.filter((owner) => !done.has(owner)));
+    if (waitsByStripe.size > 0) throw new OwnersLeftError(owners.filter((owner) => !done.has(owner)));
   }
 
   private async *sweepCodes(sweep: Sweep): AsyncIterable<Partial<Revoked>> {
