@@ -29,6 +29,26 @@ it('lets each piece of work on a subject try once, in turn, and then one for all
   expect(await Promise.all(all)).toEqual(Array(6).fill('done'));
 });
 
+it('rests after each failed attempt of a subject, whoever makes the next', async () => {
+  const [waits, { row, attempt }] = [new LockWaits(), heldRow()];
+  let [hasJustFailed, backToBack] = [false, 0];
+  const watched = () => {
+    if (hasJustFailed) backToBack++;
+    return attempt().finally(() => {
+      hasJustFailed = true;
+      process.nextTick(() => (hasJustFailed = false));
+    });
+  };
+  const all = [waits.run('a', 60_000, attempt, watched)];
+  while (row.attempts < 3) await sleep(1);
+  all.push(...Array.from({ length: 5 }, () => waits.run('a', 60_000, attempt, watched)));
+  while (row.attempts < 12) await sleep(1);
+  const seen = backToBack;
+  row.isHeld = false;
+  await Promise.all(all);
+  expect(seen).toBe(0);
+});
+
 it('does work on free rows while its subject waits, also if it failed in a batch with the held one', async () => {
   const [waits, { row, attempt }] = [new LockWaits(), heldRow()];
   const alone = async () => 'free';

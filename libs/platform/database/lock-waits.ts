@@ -38,7 +38,7 @@ export class LockWaits {
         hasHadTurn ||= ahead !== undefined;
         try {
           return await (ahead
-            ? this.inTurn(subject, deadline, () => this.inPlace(deadline, retry))
+            ? this.inTurn(subject, deadline, () => this.paced(retry, deadline))
             : attempt());
         } catch (error) {
           if (!(error instanceof LockedError)) throw error;
@@ -67,20 +67,30 @@ export class LockWaits {
     retry: () => Promise<T>,
     deadline: number,
   ): Promise<T> {
+    // The first needs no place: the lock may have been that of another job in the same batch.
+    for (let needsPlace = false; ; needsPlace = true) {
+      try {
+        return await this.inTurn(subject, deadline, () => this.paced(retry, deadline, needsPlace));
+      } catch (error) {
+        if (!(error instanceof LockedError) || timeUntil(deadline) === 0) throw error;
+      }
+    }
+  }
+
+  /** An attempt holds its lock row while it waits. So a rest follows one that fails, for those who share that row. */
+  private async paced<T>(retry: () => Promise<T>, deadline: number, needsPlace = true): Promise<T> {
     let tookMs = 0;
     const timed = (): Promise<T> => {
       const start = performance.now();
       return retry().finally(() => (tookMs = performance.now() - start));
     };
-    // The first needs no place: the lock may have been that of another job in the same batch.
-    for (let next = timed; ; next = () => this.inPlace(deadline, timed)) {
-      try {
-        return await this.inTurn(subject, deadline, next);
-      } catch (error) {
-        if (!(error instanceof LockedError) || timeUntil(deadline) === 0) throw error;
-      }
-      // An attempt holds its subject's row while it waits, so the others who share that get at least as long.
-      await sleep(Math.min(tookMs * (1 + Math.random()), timeUntil(deadline)));
+    try {
+      if (!needsPlace) return await timed();
+      return await withTimeout(this.places, timeUntil(deadline), stillLocked()).runExclusive(timed);
+    } catch (error) {
+      if (error instanceof LockedError)
+        await sleep(Math.min(tookMs * (1 + Math.random()), timeUntil(deadline)));
+      throw error;
     }
   }
 
@@ -94,9 +104,5 @@ export class LockWaits {
     } finally {
       if (--turn.takers === 0) this.turns.delete(subject);
     }
-  }
-
-  private inPlace<T>(deadline: number, work: () => Promise<T>): Promise<T> {
-    return withTimeout(this.places, timeUntil(deadline), stillLocked()).runExclusive(work);
   }
 }
