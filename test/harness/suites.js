@@ -5,7 +5,7 @@ const files = (...names) => names.map((name) => `**/test/${name}.e2e.ts`);
 module.exports = {
   /** They drive a browser, start many processes or wait for real time-outs, so `npm test` leaves them out. */
   SLOW: files(
-    'access/{jwt,slow}',
+    'access/{jwt,lapsed,slow}',
     'account/{moved-users,second-factor,spellings}',
     'admin/{console-client,declared-settings,large-revocations}',
     'adoption/{commands,rollback}',
@@ -13,10 +13,10 @@ module.exports = {
     'cost/*',
     'jwt/{key-storage,recordings}',
     'libraries/extensions',
-    'openid/{clients,logout-delivery}',
+    'openid/{clients,conformance,logout-delivery}',
     'redis/{beside-others,connection,copy,doctor,recordings,revocations,sentinels}',
     'registration/documents',
-    'resilience/{fuzz,instances,output,shutdown,sqlite-faults}',
+    'resilience/{fuzz,instances,output,shutdown,sqlite-faults,strangers}',
     'start/*',
     'upgrade/*',
   ),
@@ -58,13 +58,8 @@ module.exports = {
   ),
 
   /** They look at no token table, so they run once more with the tokens in Redis. */
-  ALSO_ON_REDIS: files(
-    'admin/users-and-audit',
-    'authorize/{account,codes}',
-    'resilience/acknowledged',
-    'token/{refresh,resources}',
-  ),
-  SLOW_ON_REDIS: files('access/{quick,slow}', 'admin/leaks', 'browser/console'),
+  ALSO_ON_REDIS: files('admin/users-and-audit', 'authorize/{account,codes}', 'token/{refresh,resources}'),
+  SLOW_ON_REDIS: files('access/{quick,slow}', 'admin/leaks', 'browser/console', 'resilience/acknowledged'),
 
   /** By the program that they need. */
   NEEDING: {
