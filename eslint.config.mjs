@@ -94,6 +94,7 @@ export default defineConfig(
       'no-console': 'error',
       '@typescript-eslint/no-non-null-assertion': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      'no-restricted-properties': ['error', { object: 'URL', property: 'canParse', message: 'Use isUrl.' }],
       'import-x/no-cycle': ['error', { ignoreExternal: true }],
       'import-x/no-restricted-paths': ['error', { zones }],
       ...importRules(),

@@ -1,3 +1,5 @@
+import { isUrl } from '@perennial/formats/url';
+
 export const MAX_SCOPES = 100;
 export const MAX_SCOPE_LENGTH = 256;
 
@@ -7,7 +9,7 @@ const SCRIPT_SCHEME = /^(javascript|vbscript|data|blob|file|about):/i;
 /** Why a browser must never be sent to this URI, registered or not. */
 export function redirectUriProblem(uri: string): string | undefined {
   if (/[\s\p{Cc}\\]/u.test(uri)) return 'must not contain spaces, backslashes or control characters';
-  if (!URL.canParse(uri) || /^https?:(?!\/\/[^/])/i.test(uri)) return 'must be an absolute URI';
+  if (!isUrl(uri) || /^https?:(?!\/\/[^/])/i.test(uri)) return 'must be an absolute URI';
   // RFC 6749 3.1.2.
   if (uri.includes('#')) return 'must not have a fragment';
   if (DOT_SEGMENT.test(uri.split('?')[0] ?? '')) return 'must not have . or .. segments';

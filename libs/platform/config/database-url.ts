@@ -1,4 +1,5 @@
 import { createPublicKey } from 'node:crypto';
+import { isUrl } from '@perennial/formats/url';
 import { readDatabaseTls } from './database-tls';
 import type { DatabaseTls } from './database-tls';
 import { splitAssignments } from './sql-text';
@@ -87,7 +88,7 @@ function unescape(part: string): string {
 /** Reads `host:port`, `(host=…,port=…)` or `address=(host=…)(port=…)`. */
 function readAddress(text: string): MysqlAddress {
   const authority = text.includes('(') ? authorityOfPairs(text) : text.trim();
-  if (!URL.canParse(`mysql://${authority}`) || authority.includes('#')) refuseUrl(INVALID);
+  if (!isUrl(`mysql://${authority}`) || authority.includes('#')) refuseUrl(INVALID);
   const { hostname, port } = new URL(`mysql://${authority}`);
   return { host: hostname.replace(/^\[|\]$/g, '') || '127.0.0.1', port: Number(port || 3306) };
 }

@@ -1,5 +1,6 @@
 import { createSecureContext } from 'node:tls';
 import type { SecureContextOptions } from 'node:tls';
+import { isUrl } from '@perennial/formats/url';
 import { SettingError } from './operator-error';
 import { UrlOptions } from './url-options';
 
@@ -61,7 +62,7 @@ export function parseRedisUrl(text: string): RedisTarget {
 }
 
 function readAddress(authority: string, defaultPort: number): RedisAddress {
-  if (!URL.canParse(`redis://${authority.trim()}`)) refuse(INVALID);
+  if (!isUrl(`redis://${authority.trim()}`)) refuse(INVALID);
   const { hostname, port } = new URL(`redis://${authority.trim()}`);
   return {
     host: hostname.replace(/^\[|\]$/g, '') || refuse('must name a host'),

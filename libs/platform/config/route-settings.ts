@@ -1,3 +1,4 @@
+import { isUrl } from '@perennial/formats/url';
 import { SettingError } from './operator-error';
 import type { SettingReader } from './setting-reader';
 
@@ -25,9 +26,7 @@ export function readRouteSettings(read: SettingReader, issuer: string | undefine
     throw new SettingError('PERENNIAL_TOKEN_METHODS', 'must be POST, or GET,POST');
 
   const origins = read.list('PERENNIAL_CORS_ORIGINS');
-  if (
-    !origins.every((origin) => /^[a-z][a-z\d+.-]*:\/\/[^/?#@*\s]+\/?$/i.test(origin) && URL.canParse(origin))
-  )
+  if (!origins.every((origin) => /^[a-z][a-z\d+.-]*:\/\/[^/?#@*\s]+\/?$/i.test(origin) && isUrl(origin)))
     throw new SettingError(
       'PERENNIAL_CORS_ORIGINS',
       'must be origins such as https://app.example.com, with no path and no *',

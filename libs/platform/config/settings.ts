@@ -1,4 +1,5 @@
 import { isIP } from 'node:net';
+import { isUrl } from '@perennial/formats/url';
 import { parseDatabaseUrl } from './database-url';
 import type { DatabaseTarget } from './database-url';
 import type { Environment } from './environment';
@@ -165,7 +166,7 @@ function isHost(host: string): boolean {
 
 function readIssuer(read: SettingReader): string | undefined {
   const isBaseUrl = (text: string): boolean =>
-    /^https?:\/\/[^/?#@\s]+(\/[\w~-][\w.~-]*)*\/?$/.test(text) && URL.canParse(text);
+    /^https?:\/\/[^/?#@\s]+(\/[\w~-][\w.~-]*)*\/?$/.test(text) && isUrl(text);
   const issuer = read.checked(
     'PERENNIAL_ISSUER',
     isBaseUrl,

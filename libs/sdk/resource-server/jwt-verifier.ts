@@ -9,6 +9,7 @@ import {
   readSpringJwt,
 } from '@perennial/formats/jwt';
 import type { Jws, SpringJwt } from '@perennial/formats/jwt';
+import { isUrl } from '@perennial/formats/url';
 import { decodeText } from '@perennial/platform/config';
 import type { JwtOptions } from './options';
 import type { TokenVerifier, Verdict } from './principal';
@@ -22,9 +23,7 @@ export class JwtVerifier implements TokenVerifier {
 
   constructor(options: JwtOptions) {
     const { issuer, jwksUri, timeoutMs = 3000, key, keyFile } = options;
-    if (
-      issuer === undefined ? (key ?? keyFile) === undefined || jwksUri !== undefined : !URL.canParse(issuer)
-    )
+    if (issuer === undefined ? (key ?? keyFile) === undefined || jwksUri !== undefined : !isUrl(issuer))
       throw new TypeError('ResourceServerModule needs an issuer URL, a key or a keyFile for jwt');
     this.issuer = issuer?.replace(/\/$/, '');
     if (this.issuer !== undefined) this.keySet = new RemoteKeySet(this.issuer, jwksUri, timeoutMs);

@@ -1,4 +1,5 @@
 import { parseKeepingDigits } from '@perennial/formats/jwt';
+import { isUrl } from '@perennial/formats/url';
 import type { RemoteOptions } from './options';
 import type { Principal, TokenVerifier, Verdict } from './principal';
 
@@ -20,7 +21,7 @@ export class RemoteVerifier implements TokenVerifier {
     private readonly protocol: Protocol,
     private readonly options: RemoteOptions,
   ) {
-    if (!URL.canParse(options.url) || !options.clientId || !options.clientSecret) {
+    if (!isUrl(options.url) || !options.clientId || !options.clientSecret) {
       throw new TypeError(`ResourceServerModule needs a url, a clientId and a clientSecret for ${protocol}`);
     }
     this.url = new URL(options.url);

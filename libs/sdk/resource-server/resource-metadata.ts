@@ -1,4 +1,5 @@
 import type { HttpServer } from '@nestjs/common';
+import { isUrl } from '@perennial/formats/url';
 import type { GuardOptions } from './options';
 
 // RFC 9728.
@@ -8,7 +9,7 @@ export function metadataUrlOf({ metadata, resourceId = '' }: GuardOptions): URL 
   if (!metadata) return undefined;
   if (
     !/^https?:\/\/[^/?#@\s]+(\/[\w.~-]*)*$/.test(resourceId) ||
-    ![resourceId, metadata.issuer].every((url) => URL.canParse(url))
+    ![resourceId, metadata.issuer].every((url) => isUrl(url))
   )
     throw new TypeError(
       "ResourceServerModule needs an issuer URL for metadata, and the API's URL with a plain path as resourceId",

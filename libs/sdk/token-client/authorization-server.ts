@@ -1,6 +1,7 @@
 import * as oauth from 'oauth4webapi';
 import { extendInformation, NO_INFORMATION } from '@perennial/formats/spring';
 import type { OAuth2AccessToken, PlainValue, OAuth2RefreshToken } from '@perennial/formats/spring';
+import { isUrl } from '@perennial/formats/url';
 import { clientAuthentication } from './client-authentication';
 import { TokenRequestError } from './errors';
 import type { PendingAuthorization, TokenClientOptions } from './options';
@@ -15,7 +16,7 @@ export class AuthorizationServer {
   private readonly authentication: oauth.ClientAuth;
 
   constructor(private readonly options: TokenClientOptions) {
-    if (!URL.canParse(options.issuer) || !options.clientId)
+    if (!isUrl(options.issuer) || !options.clientId)
       throw new TypeError('TokenClient needs an issuer URL and a clientId');
     const issuer = options.issuer.replace(/\/$/, '');
     this.server = {

@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { OAuth2AccessToken } from '@perennial/formats/spring';
+import { isUrl } from '@perennial/formats/url';
 import { AuthorizationServer } from './authorization-server';
 import { ClientTokenStore } from './client-token-store';
 import { SignInRequiredError, TokenRequestError } from './errors';
@@ -29,7 +30,7 @@ export class TokenClient {
 
   static async open(options: TokenClientOptions): Promise<TokenClient> {
     const server = new AuthorizationServer(options);
-    if (!(options.origins ?? []).every((origin) => /^https?:/.test(origin) && URL.canParse(origin)))
+    if (!(options.origins ?? []).every((origin) => /^https?:/.test(origin) && isUrl(origin)))
       throw new TypeError('origins must be http or https URLs');
     return new TokenClient(server, await ClientTokenStore.open(options), options);
   }

@@ -1,5 +1,6 @@
 import { redirectUriProblem } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
+import { isUrl } from '@perennial/formats/url';
 import { errors } from '../core/errors';
 
 // URIs are compared as text and never normalised: parsers disagree, and browsers follow their own.
@@ -29,7 +30,7 @@ export function resolveRedirectUri(client: Client, requested: string | undefined
 export function originMatcher(clients: readonly Client[]): (origin: string) => boolean {
   const [exact, onAnyLoopbackPort] = [new Set<string>(), new Set<string>()];
   for (const { redirectUris, settings } of clients) {
-    for (const uri of redirectUris.filter((each) => /^https?:/i.test(each) && URL.canParse(each))) {
+    for (const uri of redirectUris.filter((each) => /^https?:/i.test(each) && isUrl(each))) {
       const { origin } = new URL(uri);
       if (settings.exact_redirect) onAnyLoopbackPort.add(withoutLoopbackPort(origin));
       else exact.add(origin);
