@@ -2,6 +2,7 @@ const { existsSync } = require('node:fs');
 const { delimiter, join } = require('node:path');
 const ALIASES = require('./test/harness/aliases');
 const {
+  ALSO_ON,
   ALSO_ON_REDIS,
   BY_SERVER,
   NEEDING,
@@ -42,6 +43,7 @@ const shared = {
 const unit = {
   ...shared,
   displayName: 'unit',
+  testEnvironment: '<rootDir>/test/harness/node-environment.js',
   testMatch: ['<rootDir>/{apps,libs,migrations,test/model}/**/*.spec.ts'],
   transform: { ...shared.transform, '\\.js$': '<rootDir>/test/harness/es-modules.js' },
   // It ships only as an ES module.
@@ -98,7 +100,7 @@ module.exports = {
     onRedis('slow-redis', SLOW_ON_REDIS),
     ...servers.map(([name, url], index) =>
       endToEnd(name, {
-        files: index === 0 ? EVERY_FILE : BY_SERVER,
+        files: index === 0 ? EVERY_FILE : [...BY_SERVER, ...(ALSO_ON[name] ?? [])],
         except: [...WITHOUT_STORAGE, ...ON_OWN_SERVERS],
         url,
       }),

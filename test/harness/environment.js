@@ -1,4 +1,4 @@
-const { TestEnvironment } = require('jest-environment-node');
+const NodeEnvironment = require('./node-environment');
 
 /** What a test spies on, or either side checks with `instanceof`. */
 const SHARED_GLOBALS = ['Date', 'Map', 'Set', 'Error', 'RangeError', 'TypeError', 'performance'];
@@ -7,7 +7,7 @@ const SHARED_GLOBALS = ['Date', 'Map', 'Set', 'Error', 'RangeError', 'TypeError'
 const kept = {};
 
 /** The server lives outside a test's sandbox (see `runtime.js`), so the two must share some globals. */
-module.exports = class extends TestEnvironment {
+module.exports = class extends NodeEnvironment {
   constructor(...parameters) {
     super(...parameters);
     this.global.KEPT_BY_WORKER = kept;
