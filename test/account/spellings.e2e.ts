@@ -84,6 +84,7 @@ it.each([
     (one, other) => one.normalize('NFKC') === other.normalize('NFKC'),
   ],
   ['strips marks', 'सीता', 'सत', (one, other) => stripped(one) === stripped(other)],
+  ['strips accents', 'amy', 'amy\u0363', (one, other) => one.replace(/[\u0300-\u036f]/g, '') === other],
   ['is Turkish', 'mike', 'Mike', (one, other) => turkish.compare(one, other) === 0],
   ['is Czech', 'chris', 'Chris', (one, other) => czech.compare(one, other) === 0],
 ])('asks for the code where the source %s, of %s as %j', async (_how, name, other, isEqual) => {
@@ -129,6 +130,7 @@ it('finds a factor of storage format 2 under the usual spellings, and under all 
 
 it.each([
   ['by case alone, in a source that minds it', 'erin', 'Erin', {}],
+  ['by case alone, in a short name', 'li', 'Li', {}],
   ['by case alone, beyond ASCII', 'пётр', 'Пётр', {}],
   ['by a vowel sign', 'राम', 'रमा', {}],
   ['by their passwords', 'rene', 'rené', { passwordHash: '{noop}another' }],

@@ -54,10 +54,16 @@ function isIgnored(character: string): boolean {
 }
 
 /** One text for all characters that Unicode's collation holds equal: `o` for `Ø`, `ae` for `æ`, nothing for an accent. */
-export function plainFormOf(character: string): string {
+function plainFormOf(character: string): string {
   if (UNLISTED.test(character) || (character.codePointAt(0) ?? 0) >= LISTED_CODES)
     return isIgnored(character) ? '' : character;
   const form = plainForms.get(character) ?? (isIgnored(character) ? '' : spellOut(character));
   plainForms.set(character, form);
   return form;
 }
+
+// One character at a time, since putting a long run of marks in order takes seconds.
+export const decomposed = (text: string): string =>
+  text.replace(/[^ -~]/gu, (each) => each.normalize('NFKD'));
+export const withoutMarks = (text: string): string => decomposed(text).replace(/\p{M}/gu, '');
+export const plain = (text: string): string => text.replace(/[^ -~]/gu, plainFormOf);

@@ -1,4 +1,5 @@
-import { countedName, skeletonsOf, thirdSpellings } from './spelling';
+import { countedName, skeletonsOf, usualSpellings } from './spelling';
+import { thirdSpellings } from './third-spellings';
 
 const { compare } = new Intl.Collator('en', { sensitivity: 'base' });
 const resemble = (one: string, other: string) =>
@@ -21,6 +22,10 @@ it("gives one skeleton and one count to all characters that Unicode's collation 
 
 it('takes a mark for a letter where its capital is one', () => {
   expect([skeletonsOf('ν\u0345κος'), countedName('ν\u0345κος')]).toEqual([['νκος', 'νικος'], '']);
+});
+
+it('has a name without what is invisible among its usual spellings', () => {
+  expect(usualSpellings('राम\u200b')).toContain('राम');
 });
 
 // Their digests are stored.
@@ -56,13 +61,15 @@ it.each([
 });
 
 it.each([
-  ['mike', 'Mike', ['MiKE', 'miKE']],
-  ['иван', 'Иван', ['ИВАН', 'иВАН']],
-  ['élodie', 'éLodie', ['éLODiE', 'élODiE']],
-  ['राम', 'रमा', ['राम\u0941']],
+  ['mike', 'Mike', ['mIKE', 'mİKE', 'MIKe', 'MİKe']],
+  ['li', 'Li', ['lI', 'lİ', 'LI', 'Lİ']],
+  ['anna', 'Anna', ['aNNA', 'ANNa']],
+  ['иван', 'Иван', ['иВАН', 'ИВАн']],
+  ['élodie', 'éLodie', ['élODIE', 'élODİE', 'éLODIe', 'éLODİe']],
+  ['राम', 'रमा', ['राम\u093e\u093e']],
   ['josé', 'jose', []],
   ['Kate', '\u212aate', []],
-  ['a1', 'A1', []],
+  ['i1', 'I1', []],
 ])('finds third spellings beside %s and %s', (one, other, thirds) => {
   expect(thirdSpellings(one, other)).toEqual(thirds);
 });

@@ -1,4 +1,4 @@
-import { plainFormOf } from './collation';
+import { decomposed, plain, withoutMarks } from './collation';
 
 const MAX_COUNTED_LENGTH = 128;
 /** A mark whose capital is a letter. */
@@ -6,13 +6,6 @@ const IOTA_BELOW = '\u0345';
 
 /** Thai and Lao write them before their consonant, and collations take them on either side. */
 const LEADING_VOWELS = /[เ-ไເ-ໄ]/gu;
-/** Devanagari's u: a mark that no collation ignores. */
-const VOWEL_SIGN = '\u0941';
-
-// One character at a time, since putting a long run of marks in order takes seconds.
-const decomposed = (text: string): string => text.replace(/[^ -~]/gu, (each) => each.normalize('NFKD'));
-const withoutMarks = (text: string): string => decomposed(text).replace(/\p{M}/gu, '');
-const plain = (text: string): string => text.replace(/[^ -~]/gu, plainFormOf);
 
 function skeletonOf(text: string): string {
   const visible = text.replace(/\p{White_Space}/gu, ' ').replace(/\p{C}/gu, '');
@@ -54,7 +47,7 @@ export function countedName(name: string): string {
 /** How a name is most often written. */
 export function usualSpellings(name: string): string[] {
   const lower = name.trim().toLowerCase();
-  const spellings = [name.trim(), lower, withoutMarks(lower), skeletonOf(name)];
+  const spellings = [name.trim(), lower, lower.replace(/\p{C}/gu, ''), withoutMarks(lower), skeletonOf(name)];
   return [
     ...new Set(
       spellings.flatMap((each) => [
@@ -71,32 +64,5 @@ export function otherCasesOf(name: string): string[] {
   const lower = name.trim().toLowerCase();
   return usualSpellings(name).filter(
     (each) => each !== name && each.length <= name.length && each.toLowerCase() === lower,
-  );
-}
-
-/**
- * For two names that differ only in case, or only in vowel signs, some more that do. A source that knows none of them
- * minds that difference. Several, since each language has a letter or a pair whose case it folds in its own way.
- */
-export function thirdSpellings(one: string, other: string): string[] {
-  if (decomposed(one) === decomposed(other)) return [];
-  if (withoutMarks(one) === withoutMarks(other))
-    return plain(decomposed(one)) === plain(decomposed(other)) || plain(one) === plain(other)
-      ? []
-      : [one + VOWEL_SIGN];
-  const lower = one.toLowerCase();
-  if (lower !== other.toLowerCase()) return [];
-  // A source may ignore the case of ASCII letters alone. Turkish has other capitals for its two i.
-  const beyondAscii = (name: string): string => name.replace(/[a-z]/gi, '');
-  const mayChange = beyondAscii(one) === beyondAscii(other) ? /[a-hj-zA-HJ-Z]/g : /[^\P{L}iIİı]/gu;
-  const cased = (isUpper: (index: number) => boolean): string => {
-    let index = 0;
-    return one.replace(mayChange, (letter) =>
-      isUpper(index++) ? letter.toUpperCase() : letter.toLowerCase(),
-    );
-  };
-  const spellings = [cased(() => true), cased(() => false), cased((at) => at === 0), cased((at) => at !== 0)];
-  return [...new Set(spellings)].filter(
-    (each) => each !== one && each !== other && each.toLowerCase() === lower,
   );
 }

@@ -5,7 +5,8 @@ import { accountOf } from './account';
 import type { Account } from './account';
 import { SOURCES } from './source';
 import type { Abilities, FoundUser, Source } from './source';
-import { otherCasesOf, skeletonsOf, thirdSpellings } from './spelling';
+import { otherCasesOf, skeletonsOf } from './spelling';
+import { thirdSpellings } from './third-spellings';
 import type { User } from './user-source';
 
 /** Finds users, wherever they are kept. A name belongs to the first source that knows it. */
