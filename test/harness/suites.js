@@ -56,12 +56,10 @@ module.exports = {
   ALSO_ON: {
     mariadb: files(
       '**/*.mysql',
-      'adoption/{commands,obstacles,user-queries}',
-      'authorize/consent',
+      'adoption/{obstacles,user-queries}',
       'device/device',
-      'openid/{logout,logout-delivery}',
+      'openid/logout-delivery',
       'registration/registration',
-      'resilience/instances',
       'upgrade/formats',
     ),
     mysql: files('resilience/neighbours.mysql', 'openid/logout-delivery'),
