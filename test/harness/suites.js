@@ -56,7 +56,7 @@ module.exports = {
   ALSO_ON: {
     mariadb: files(
       '**/*.mysql',
-      'adoption/{obstacles,user-queries}',
+      'adoption/user-queries',
       'device/device',
       'openid/logout-delivery',
       'registration/registration',
