@@ -27,7 +27,8 @@ function skeletonOf(text: string): string {
 export function skeletonsOf(name: string): [own: string, ...others: string[]] {
   const own = skeletonOf(name);
   const readings = [withoutMarks(name), name.toUpperCase(), name.replaceAll('ß', 's')];
-  return [own, ...new Set(readings.map(skeletonOf).filter((each) => each !== own))];
+  const others = readings.filter((each) => each !== name).map(skeletonOf);
+  return [own, ...new Set(others.filter((each) => each !== own))];
 }
 
 /** What wrong guesses are counted under. It is short and cheap, whatever a stranger types. */
