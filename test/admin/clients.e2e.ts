@@ -29,6 +29,7 @@ const EVERY_FIELD = {
   jwks: null,
   jwks_uri: null,
   self_registered: false,
+  fixed_scope: false,
 };
 
 let server: TestServer;

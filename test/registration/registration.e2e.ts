@@ -87,7 +87,7 @@ it.each<any>([
   ],
   [{ grant_types: ['client_credentials'] }, 'invalid_client_metadata'],
   [{ grant_types: 'authorization_code' }, 'invalid_client_metadata'],
-  [{ scope: 'perennial:admin' }, 'invalid_client_metadata'],
+  [{ scope: { read: true } }, 'invalid_client_metadata'],
   [{ client_name: 'a'.repeat(81) }, 'invalid_client_metadata'],
   [{ client_name: 'Bank\u202e' }, 'invalid_client_metadata'],
   [{ client_name: { a: 1 } }, 'invalid_client_metadata'],

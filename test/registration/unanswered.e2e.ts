@@ -41,7 +41,7 @@ const FAULTS: [error: string, query: Form][] = [
   ['unsupported_response_type', { response_type: 'bad' }],
   ['invalid_request', { response_type: undefined }],
   ['unauthorized_client', { response_type: 'token' }],
-  ['invalid_scope', { scope: 'other' }],
+  ['invalid_scope', { scope: 'read '.repeat(900) }],
   ['invalid_target', { resource: 'https://unknown.example.com' }],
   ['invalid_request', { code_challenge: undefined }],
   ['invalid_request', { max_age: 'soon' }],

@@ -20,6 +20,7 @@ export const SWITCHES = [
   'claims_in_id_token',
   'resource_indicators',
   'self_registered',
+  'fixed_scope',
 ] as const;
 const VALIDITIES = ['access_token_validity', 'refresh_token_validity'] as const;
 

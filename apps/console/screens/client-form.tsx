@@ -72,7 +72,12 @@ function ClientFields({ draft, served }: { draft: Draft; served: string[] }): JS
         <div class="wide" hidden={!redirects}>
           {field('web_server_redirect_uri', 'lines')}
         </div>
-        {draft.self_registered && <div class="wide">{check('self_registered')}</div>}
+        {draft.self_registered && (
+          <div class="wide">
+            {check('fixed_scope')}
+            {check('self_registered')}
+          </div>
+        )}
       </section>
       <Fold title={text.fields.authorized_grant_types} summary={grants.map(grantName).join(', ')}>
         <Group name="authorized_grant_types" label={text.folds.grants}>

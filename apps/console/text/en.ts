@@ -138,6 +138,7 @@ export const en = {
     jwks: 'Public keys',
     jwks_uri: 'Address of its keys',
     self_registered: 'Self-registered',
+    fixed_scope: 'Only these scopes',
   },
   hints: {
     client_id: 'Generated if left empty.',
@@ -165,6 +166,7 @@ export const en = {
     jwks: 'Or a JWK set: {"keys": […]}. With either, its secret ends.',
     jwks_uri: 'The https URL of its JWK set.',
     self_registered: 'Users are warned of it, and it is held to limits. Untick to vouch for it.',
+    fixed_scope: 'Otherwise it may ask its users for any scope that is open to self-registered clients.',
   },
   formats: { '': 'The server’s default', opaque: 'Opaque', jwt: 'Standard JWT', spring_jwt: 'Spring’s JWT' },
   notJsonObject: 'must be a JSON object',

@@ -154,6 +154,7 @@ export const zh: typeof en = {
     jwks: '公钥',
     jwks_uri: '公钥地址',
     self_registered: '自行注册',
+    fixed_scope: '仅限这些权限范围',
   },
   hints: {
     client_id: '留空则自动生成。',
@@ -180,6 +181,7 @@ export const zh: typeof en = {
     jwks: '或直接填写 JWK 集：{"keys": […]}。填写任一项后，其密钥即失效。',
     jwks_uri: '其 JWK 集的 https 地址。',
     self_registered: '用户会看到警告，它也受到限制。取消勾选表示您为它担保。',
+    fixed_scope: '否则，它可以向用户申请对自行注册客户端开放的任何权限范围。',
     rotate_refresh_tokens: '重复使用旧令牌将结束该次登录。',
   },
   formats: { '': '服务器默认', opaque: '不透明令牌', jwt: '标准 JWT', spring_jwt: 'Spring 格式的 JWT' },

@@ -2,7 +2,7 @@ import type { Server } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import type { OnApplicationBootstrap, OnApplicationShutdown } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
-import { AdminAccess } from '@perennial/fronts/admin';
+import { AdminAccess, EditedScopes } from '@perennial/fronts/admin';
 import { Capabilities, ClientDirectory, ClientStore, CONSOLE_CLIENT_ID } from '@perennial/domain/clients';
 import { SigningKeys } from '@perennial/domain/keys';
 import { Principals } from '@perennial/domain/access';
@@ -26,6 +26,7 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
     private readonly host: HttpAdapterHost,
     private readonly access: AdminAccess,
     private readonly clients: ClientStore,
+    private readonly editedScopes: EditedScopes,
     private readonly directory: ClientDirectory,
     private readonly capabilities: Capabilities,
     private readonly keys: SigningKeys,
@@ -50,6 +51,7 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
     await this.tokens.prepare();
     await this.principals.prepare();
     await this.clients.bindOverlaps();
+    await this.editedScopes.fix();
     await this.createWaysIn();
     await this.warnOfHiddenRow();
     this.jobs.start();

@@ -109,6 +109,9 @@ export const CLIENT_SETTINGS = {
   jwks: keySet('Its public keys. It then authenticates by private_key_jwt, and has no secret'),
   jwks_uri: secureAddress('Where it publishes those keys, in place of jwks'),
   self_registered: flag('It has registered itself, and is held to the limits for that. False vouches for it'),
+  fixed_scope: flag(
+    'A self-registered client cannot step up to other configured scopes. On once an admin changes its scope',
+  ),
 };
 
 export type SettingName = keyof typeof CLIENT_SETTINGS;

@@ -22,6 +22,8 @@ export interface Client {
   readonly resourceIds: readonly string[];
   /** Empty allows any scope but the admin scopes. */
   readonly scope: readonly string[];
+  /** For a request that names no scope, where that is not all of `scope`. It is never stored. */
+  readonly defaultScope?: readonly string[];
   readonly grantTypes: readonly string[];
   readonly redirectUris: readonly string[];
   readonly authorities: readonly string[];

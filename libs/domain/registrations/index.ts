@@ -4,6 +4,7 @@ export {
   limitProblems,
   needsUsersAnswer,
   SELF_REGISTERED_GRANTS,
+  usefulPartOf,
   withinLimits,
 } from './limits';
 export { RegistrationEntity, RegistrationTokenEntity } from './registration.entity';

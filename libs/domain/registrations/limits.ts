@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { DEVICE_GRANT, redirectUriProblem } from '@perennial/domain/clients';
+import { DEVICE_GRANT, OFFLINE_SCOPE, redirectUriProblem } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import type { RegistrationSettings } from '@perennial/platform/config';
 
@@ -26,12 +26,14 @@ export function withinLimits(
   client: Client,
   { scopes, resources }: RegistrationSettings,
 ): Client | undefined {
-  const scope = client.scope.filter((name) => scopes.includes(name));
+  const registered = client.scope.filter((name) => scopes.includes(name));
   const resourceIds = client.resourceIds.filter((id) => resources.includes(id));
-  if (scope.length === 0 || resourceIds.length === 0) return undefined;
+  if (registered.length === 0 || resourceIds.length === 0) return undefined;
   return {
     ...client,
-    scope,
+    // Agents register with what their first call needs, and ask for more later. Their user is asked each time.
+    scope: client.settings.fixed_scope ? registered : scopes,
+    defaultScope: registered,
     resourceIds,
     grantTypes: client.grantTypes.filter((type) => SELF_REGISTERED_GRANTS.includes(type)),
     authorities: [],
@@ -44,8 +46,19 @@ export function withinLimits(
       require_pkce: true,
       exact_redirect: true,
       resource_indicators: true,
+      // It may step up to the scope `openid`.
+      openid_client: true,
     },
   };
+}
+
+/**
+ * What a self-registered client gets of the scopes that it names: agents name all that the metadata lists, or what is
+ * built into them. Empty if that would give it access to nothing.
+ */
+export function usefulPartOf(named: readonly string[], allowed: readonly string[]): string[] {
+  const part = named.filter((name) => allowed.includes(name));
+  return part.every((name) => name === OFFLINE_SCOPE) ? [] : part;
 }
 
 /**

@@ -23,6 +23,7 @@ import { ClientTransfer } from './clients/client-transfer';
 import { ClientWriter } from './clients/client-writer';
 import { Retirements } from './clients/retirements';
 import { ClientsController } from './clients/clients.controller';
+import { EditedScopes } from './clients/edited-scopes';
 import { GrantTypesController } from './clients/grant-types.controller';
 import { CodesController } from './issued/codes.controller';
 import { IssuedAdmin } from './issued/issued-admin';
@@ -71,6 +72,7 @@ import { UsersController } from './users/users.controller';
     ClientAdmin,
     ClientWriter,
     Retirements,
+    EditedScopes,
     ClientTransfer,
     IssuedAdmin,
     ApprovalAdmin,
@@ -83,7 +85,7 @@ import { UsersController } from './users/users.controller';
     AdminVerifier,
     ProblemFilter,
   ],
-  exports: [AdminAccess, AdminGuard, ClientTransfer, KeyAdmin, ProblemFilter],
+  exports: [AdminAccess, AdminGuard, ClientTransfer, EditedScopes, KeyAdmin, ProblemFilter],
 })
 export class AdminModule implements NestModule {
   constructor(

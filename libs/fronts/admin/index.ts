@@ -4,6 +4,7 @@ export { AdminModule } from './admin.module';
 export { AuditEntity } from './audit/audit.entity';
 export { COMMAND_LINE } from './audit/audit-log';
 export { ClientTransfer } from './clients/client-transfer';
+export { EditedScopes } from './clients/edited-scopes';
 export { parseJson, toJson } from './http/json';
 export { Problem } from './http/problem';
 export { ProblemFilter } from './http/problem.filter';

@@ -15,6 +15,7 @@ export interface Actor {
 
 export const COMMAND_LINE: Actor = { clientId: '(command line)', userName: null };
 export const FIRST_START: Actor = { clientId: '(first start)', userName: null };
+export const UPGRADE: Actor = { clientId: '(upgrade)', userName: null };
 
 export type Changes = Record<string, { from?: unknown; to?: unknown; redacted?: true }>;
 
@@ -89,6 +90,19 @@ export class AuditLog {
     await this.database.transaction((transaction) =>
       transaction.update(AuditEntity, { id }, { changes: JSON.stringify(changes) }),
     );
+  }
+
+  /** Whatever has had a value of this field replaced. It reads the whole table. */
+  async targetsWithChanged(field: string): Promise<string[]> {
+    const rows = await this.database.session(
+      (manager) =>
+        manager.query<Pick<AuditEntity, 'target'>[]>(
+          `SELECT target FROM ${AUDIT_TABLE} WHERE INSTR(changes, ?) > 0`,
+          [`"${field}":{"from":`],
+        ),
+      { timeoutMs: 300_000 },
+    );
+    return [...new Set(rows.map(({ target }) => target))];
   }
 
   /** Newest first. */

@@ -23,13 +23,15 @@ export function patched(client: Client, input: ClientInput, secret: string | nul
     given === undefined ? present : toList(given);
   const grantTypes = list(input.authorized_grant_types, client.grantTypes);
   const becomesPublic = secret === null && client.secret !== null;
+  const scope = list(input.scope, client.scope);
+  const given = fixesScope(client, scope) ? { ...input, fixed_scope: true } : input;
   const keptSetting = (present: unknown, { initial }: SettingDeclaration): unknown =>
     becomesPublic && initial?.public !== initial?.confidential ? initial?.public : present;
   return {
     ...client,
     ...(secret !== undefined && secret !== client.secret && { secret, previousSecret: null }),
     resourceIds: list(input.resource_ids, client.resourceIds),
-    scope: list(input.scope, client.scope),
+    scope,
     grantTypes: grantTypes.length > 0 ? grantTypes : DEFAULT_GRANT_TYPES,
     redirectUris: list(input.web_server_redirect_uri, client.redirectUris),
     authorities: list(input.authorities, client.authorities),
@@ -45,7 +47,7 @@ export function patched(client: Client, input: ClientInput, secret: string | nul
     archived: input.archived ?? client.archived,
     trusted: input.trusted ?? client.trusted,
     settings: settingsFrom((name, declaration) =>
-      input[name] === undefined ? keptSetting(client.settings[name], declaration) : input[name],
+      given[name] === undefined ? keptSetting(client.settings[name], declaration) : given[name],
     ),
   };
 }
@@ -89,6 +91,13 @@ export function registered(id: string, input: ClientInput, secret: string | null
 export function withAdminAudience(client: Client): Client {
   const needsOne = client.resourceIds.length === 0 && isForAdminAlone(client.scope);
   return needsOne ? { ...client, resourceIds: [ADMIN_RESOURCE] } : client;
+}
+
+/** Or it would step up past what the admin has just decided. A caller may send back the `false` that it has read. */
+function fixesScope({ settings, scope }: Client, wanted: readonly string[]): boolean {
+  return (
+    settings.self_registered && !settings.fixed_scope && !isDeepStrictEqual(new Set(wanted), new Set(scope))
+  );
 }
 
 /** Text that means the same is not rewritten, so even a malformed value survives being read and sent back. */

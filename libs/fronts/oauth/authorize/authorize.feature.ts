@@ -5,7 +5,7 @@ import { signInNoteOf } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
 import { requestedResources } from '../core/request/audience';
-import { requestedScope, scopeOrDefault } from '../core/request/scope';
+import { scopeOrDefault } from '../core/request/scope';
 import { LoginDetour } from '../login/login-detour';
 import { SessionCheck } from '../login/session-check';
 import { GrantCompletion } from '../token/grant-completion';
@@ -79,7 +79,7 @@ export class AuthorizeFeature implements Feature {
 
   private settleScope(authorization: Admitted): void {
     const { client, parameters, session } = authorization;
-    const scope = scopeOrDefault(client, requestedScope(client, parameters.get('scope')));
+    const scope = scopeOrDefault(client, parameters.get('scope'));
     authorization.scope = this.userScopes.narrow(client, scope, session.account, errors.notAnAdmin);
   }
 

@@ -10,7 +10,7 @@ import type { JsonEndpoint } from '../core/json-endpoint';
 import { requestedResources } from '../core/request/audience';
 import { callerAddress } from '../core/request/caller-address';
 import type { Parameters } from '../core/request/parameters';
-import { requestedScope, scopeOrDefault } from '../core/request/scope';
+import { scopeOrDefault } from '../core/request/scope';
 import { DEVICE_PATH } from './device.page';
 
 /** From one address in 15 minutes. Each is a row, and one more code that a guess could hit. */
@@ -29,7 +29,7 @@ export class DeviceAuthorizationEndpoint implements JsonEndpoint {
   async handle(request: FastifyRequest, parameters: Parameters): Promise<string> {
     const { client, isPublic } = await this.authenticator.authenticate(request, parameters);
     if (!client.grantTypes.includes(DEVICE_GRANT)) throw errors.unauthorizedGrantType(client);
-    const scope = scopeOrDefault(client, requestedScope(client, parameters.get('scope')));
+    const scope = scopeOrDefault(client, parameters.get('scope'));
     const resources = requestedResources(client, parameters);
     if (isPublic || client.settings.self_registered)
       await this.throttle.spend([

@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { Approvals } from '@perennial/domain/approvals';
-import { allowsScope, OPENID_SCOPE } from '@perennial/domain/clients';
+import { OPENID_SCOPE } from '@perennial/domain/clients';
 import { SessionClients, signInNoteOf } from '@perennial/domain/sessions';
 import type { Admitted, Authorization, StepOutcome } from '../authorize/authorization';
 import { mustAsk } from '../authorize/consent';
 import { errors } from '../core/errors';
-import { scopesIn } from '../core/request/scope';
+import { asksForScope } from '../core/request/scope';
 import { Browser } from '../pages/browser';
 import { LoginDetour } from '../login/login-detour';
 import { IdTokens } from './id-tokens';
@@ -19,10 +19,7 @@ const promptsOf = ({ parameters }: Authorization): string[] =>
 
 /** To any other request, the parameters of OpenID Connect mean nothing, as they did to Spring. */
 export function isOpenId({ client, parameters }: Authorization): boolean {
-  const named = scopesIn(parameters.get('scope'));
-  return (
-    (named.length > 0 ? named : client.scope).includes(OPENID_SCOPE) && allowsScope(client, OPENID_SCOPE)
-  );
+  return asksForScope(client, parameters.get('scope'), OPENID_SCOPE);
 }
 
 /** The steps that OpenID Connect Core 3.1.2 adds to an authorization. */

@@ -8,7 +8,7 @@ import {
   redirectUriProblem,
 } from '@perennial/domain/clients';
 import type { Client, ClientSettings, KeySet } from '@perennial/domain/clients';
-import { SELF_REGISTERED_GRANTS } from '@perennial/domain/registrations';
+import { SELF_REGISTERED_GRANTS, usefulPartOf } from '@perennial/domain/registrations';
 import type { RegistrationSettings } from '@perennial/platform/config';
 import { errors } from '../core/errors';
 import { scopesIn } from '../core/request/scope';
@@ -106,11 +106,10 @@ function nameIn({ client_name: name = '' }: Document): string | undefined {
 }
 
 function scopeIn({ scope = '' }: Document, allowed: readonly string[]): readonly string[] {
-  if (typeof scope !== 'string') throw errors.invalidMetadata('scope must be a string');
-  const asked = scopesIn(scope);
-  const given = allowed.filter((name) => asked.length === 0 || asked.includes(name));
-  if (given.length === 0) throw errors.invalidMetadata(`scope must have one of ${allowed.join(', ')}`);
-  return given;
+  const text = textsIn(scope)?.join(' ') ?? scope;
+  if (typeof text !== 'string') throw errors.invalidMetadata('scope must be a string');
+  const given = usefulPartOf(scopesIn(text), allowed);
+  return allowed.filter((name) => given.length === 0 || given.includes(name));
 }
 
 function grantTypesIn({ grant_types: asked = ['authorization_code'] }: Document): string[] {

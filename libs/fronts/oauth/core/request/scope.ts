@@ -6,6 +6,7 @@ import {
   OPENID_SCOPE,
 } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
+import { usefulPartOf } from '@perennial/domain/registrations';
 import { errors } from '../errors';
 
 const MAX_TOTAL_LENGTH = 4096;
@@ -15,12 +16,12 @@ export function scopesIn(parameter = ''): string[] {
   return [...new Set(parameter.split(/[ \t\n\v\f\r+]+/))].filter(Boolean);
 }
 
-/** The scopes that a request names, sorted as Spring sorts them. Empty if it names none. */
+/** The scopes that a request names, sorted as Spring sorts them. Empty if none of them counts. */
 export function requestedScope(client: Client, parameter: string | undefined): string[] {
   if (parameter === undefined) return [];
   if (parameter.length > MAX_TOTAL_LENGTH)
     throw errors.malformedScope(`The scope is over ${MAX_TOTAL_LENGTH} characters`);
-  const named = scopesIn(parameter).sort();
+  const named = countingScopes(client, parameter).sort();
   // OpenID and MCP libraries ask for it unbidden, and OpenID Connect Core 11 lets it be ignored.
   const mayIgnore = named.includes(OPENID_SCOPE) || (client.settings.standard_errors && named.length > 1);
   const scope = named.filter((name) => name !== OFFLINE_SCOPE || !mayIgnore || allowsScope(client, name));
@@ -36,11 +37,31 @@ export function requestedScope(client: Client, parameter: string | undefined): s
   return scope;
 }
 
-/** RFC 6749 3.3: a request that names no scope gets the client's. */
-export function scopeOrDefault(client: Client, requested: readonly string[]): readonly string[] {
-  if (requested.length > 0) return requested;
-  if (client.scope.length === 0) throw errors.emptyScope();
-  return client.scope;
+/** The scope of a new grant. */
+export function scopeOrDefault(client: Client, parameter: string | undefined): readonly string[] {
+  const requested = requestedScope(client, parameter);
+  const scope = requested.length > 0 ? requested : defaultScope(client, parameter);
+  if (scope.length === 0) throw errors.emptyScope();
+  return scope;
+}
+
+/** Whether `scopeOrDefault` has this scope, unless it refuses the request. */
+export function asksForScope(client: Client, parameter: string | undefined, name: string): boolean {
+  const named = countingScopes(client, parameter);
+  return (
+    (named.length > 0 ? named : defaultScope(client, parameter)).includes(name) && allowsScope(client, name)
+  );
+}
+
+/** RFC 6749 3.3 lets a server ignore some. Only a self-registered client has no admin who could correct its request. */
+function countingScopes(client: Client, parameter: string | undefined): string[] {
+  const named = scopesIn(parameter);
+  return client.settings.self_registered ? usefulPartOf(named, client.scope) : named;
+}
+
+/** RFC 6749 3.3. Where all that was named is ignored, nothing says what is needed, so the user is offered all. */
+function defaultScope(client: Client, parameter: string | undefined): readonly string[] {
+  return (scopesIn(parameter).length === 0 && client.defaultScope) || client.scope;
 }
 
 /** What is left of an earlier grant's scope, now that the client's registration may have shrunk. */
