@@ -1,69 +1,30 @@
 import * as second from '@modelcontextprotocol/client';
 import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StreamableHTTPClientTransport } from '@modelcontextprotocol/sdk/client/streamableHttp.js';
-import { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
-import { StreamableHTTPServerTransport } from '@modelcontextprotocol/sdk/server/streamableHttp.js';
-import { Controller, Module, Post, Req, Res } from '@nestjs/common';
-import { NestFactory } from '@nestjs/core';
-import { ExpressAdapter } from '@nestjs/platform-express';
-import { CurrentPrincipal, RequireScopes, ResourceServerModule } from 'perennial-oauth/resource-server';
 import { startResourceApp } from '../libraries/resource-app';
-import { ADMIN } from '../support/api';
 import { afterFile } from '../support/clean-up';
 import { travel } from '../support/helpers';
 import { bearer, send } from '../support/http';
-import { freePort } from '../support/process';
 import type { TestServer } from '../support/server';
 import { answerIn, Visitor } from '../support/visitor';
 import { documentHost, passAsPublic } from './document-host';
-import { AGENT, CALLBACK, startOpen } from './open-server';
-
-@Controller('mcp')
-@RequireScopes('read')
-class ToolsController {
-  @Post() async handle(@Req() request, @Res() response, @CurrentPrincipal() { name }) {
-    const tools = new McpServer({ name: 'tools', version: '1' });
-    tools.registerTool('whoami', {}, () => ({ content: [{ type: 'text', text: name }] }));
-    const transport = new StreamableHTTPServerTransport({ enableJsonResponse: true });
-    await tools.connect(transport);
-    await transport.handleRequest(request, response, request.body);
-  }
-}
-
-@Module({ controllers: [ToolsController] })
-class ToolsModule {}
-
-const OTHER = 'https://other.example.com';
+import { AGENT, CALLBACK } from './open-server';
+import { guardOf, OTHER, startToolsApi } from './tools-api';
 
 let server: TestServer;
 let [api, otherApi] = ['', ''];
-const guardOf = (resourceId: string) => ({
-  resourceId,
-  metadata: { issuer: server.url, scopes: ['read'] },
-  introspection: {
-    url: `${server.url}/oauth/introspect`,
-    clientId: ADMIN.client_id,
-    clientSecret: ADMIN.client_secret,
-  },
-});
 
 beforeAll(async () => {
-  const port = await freePort();
-  api = `http://127.0.0.1:${port}/mcp`;
-  server = await startOpen({ PERENNIAL_REGISTRATION_RESOURCES: `${api},${OTHER}` });
-  const root = { module: ToolsModule, imports: [ResourceServerModule.forRoot(guardOf(api))] };
-  const app = await NestFactory.create(root, new ExpressAdapter(), { logger: false });
-  afterFile(() => app.close());
-  await app.listen(port, '127.0.0.1');
-  otherApi = await startResourceApp('Fastify', guardOf(OTHER));
+  ({ server, api } = await startToolsApi());
+  otherApi = await startResourceApp('Fastify', guardOf(server, OTHER));
 });
 
 /** All that an application gives the SDK: somewhere to keep things, and a browser. */
-function providerWith(visitor: Visitor, clientMetadataUrl?: string) {
+function providerWith(visitor: Visitor, clientMetadataUrl?: string, clientMetadata = AGENT) {
   const kept: any = { consents: 0 };
   const provider = {
     redirectUrl: CALLBACK,
-    clientMetadata: AGENT,
+    clientMetadata,
     clientMetadataUrl,
     clientInformation: () => kept.client,
     saveClientInformation: (client) => void (kept.client = client),
@@ -75,7 +36,9 @@ function providerWith(visitor: Visitor, clientMetadataUrl?: string) {
     saveDiscoveryState: (state) => void (kept.discovery = state),
     async redirectToAuthorization(url: URL) {
       kept.consents++;
-      kept.answer = answerIn(await visitor.submit(await visitor.request(url.href), { 'scope.read': 'true' }));
+      kept.answer = answerIn(
+        await visitor.submit(await visitor.request(url.href), { decision: 'allow_all' }),
+      );
     },
   };
   return { provider, kept };
@@ -84,7 +47,7 @@ function providerWith(visitor: Visitor, clientMetadataUrl?: string) {
 describe.each<any>([
   ['1', { Client, StreamableHTTPClientTransport }, ({ code }) => code],
   ['2', second, (answer) => new URLSearchParams(answer)],
-])("version %s of the MCP SDK's client", (_, sdk, callbackOf) => {
+])("version %s of the MCP SDK's client", (version, sdk, callbackOf) => {
   it.each(['RFC 7591', 'a metadata document'])(
     'registers by %s, calls the API and refreshes',
     async (way) => {
@@ -120,6 +83,80 @@ describe.each<any>([
       ]);
     },
   );
+
+  it('steps up from read to all that a route needs, with one more consent', async () => {
+    // Given a refresh token, version 1 refreshes in place of asking, and gains nothing.
+    const metadata = version === '1' ? { ...AGENT, grant_types: ['authorization_code'] } : AGENT;
+    const visitor = await new Visitor(server.url).signIn(await server.addUser());
+    const { provider, kept } = providerWith(visitor, undefined, metadata);
+    const connect = async (url: string) => {
+      const newTransport = () =>
+        new sdk.StreamableHTTPClientTransport(new URL(url), { authProvider: provider });
+      const [first, client] = [newTransport(), new sdk.Client({ name: 'agent', version: '1' })];
+      await expect(new sdk.Client({ name: 'agent', version: '1' }).connect(first)).rejects.toThrow(
+        /Unauthorized/,
+      );
+      await first.finishAuth(callbackOf(kept.answer));
+      await client.connect(newTransport());
+      await client.close();
+      return kept.tokens.scope;
+    };
+    expect([await connect(api), await connect(`${api}/editing`), kept.client.scope, kept.consents]).toEqual([
+      'read',
+      'read write',
+      'read',
+      2,
+    ]);
+  });
+});
+
+it('names in one challenge all the scopes that a route needs', async () => {
+  const challenge = async (path: string, scope?: string) => {
+    const client = await server.addClient({
+      scope: ['read', 'write', 'trust', 'other'],
+      resource_ids: [api, OTHER],
+    });
+    const token = scope && (await server.login(client, await server.addUser(), scope)).body.access_token;
+    const { status, headers } = await send(path, {
+      method: path.startsWith(api) ? 'POST' : 'GET',
+      headers: token ? bearer(token) : {},
+    });
+    return [status, /scope="([^"]*)"/.exec(headers.get('www-authenticate'))?.[1]];
+  };
+  expect([
+    await challenge(`${api}/editing`, 'other'),
+    await challenge(`${api}/editing`, 'read'),
+    await challenge(`${api}/editing`, 'write'),
+    await challenge(`${otherApi}/m/client`, 'other'),
+    await challenge(`${otherApi}/api/write`),
+    await challenge(`${otherApi}/api/me`),
+  ]).toEqual([
+    [403, 'read write'],
+    [403, 'read write'],
+    [403, 'read write'],
+    [403, 'trust write'],
+    [401, 'read write'],
+    [401, undefined],
+  ]);
+});
+
+it("lets a page read only its own client's answers, and that a client is unknown", async () => {
+  const page = 'https://agent.example';
+  const { body: agent } = await server.register({ redirect_uris: [`${page}/cb`] });
+  const web = await server.addClient({ web_server_redirect_uri: [`${page}/cb`] });
+  const allowed = async (client, origin = page) =>
+    (await server.token(client, {}, { origin })).headers.get('access-control-allow-origin');
+  expect([
+    await allowed(agent),
+    await allowed({ client_id: 'purged' }),
+    await allowed(agent, 'https://elsewhere.example'),
+    await allowed(web),
+    await allowed({ ...web, client_secret: 'wrong' }),
+  ]).toEqual([page, page, null, null, null]);
+  const { status, headers } = await send(`${otherApi}/.well-known/oauth-protected-resource`, {
+    method: 'OPTIONS',
+  });
+  expect([status, headers.get('access-control-allow-headers')]).toEqual([204, '*']);
 });
 
 it('publishes its metadata on Fastify too, names it in each challenge, and takes no token without an audience', async () => {
@@ -136,5 +173,5 @@ it('publishes its metadata on Fastify too, names it in each challenge, and takes
     scopes_supported: ['read'],
     bearer_methods_supported: ['header'],
   });
-  await expect(startResourceApp('Express', guardOf('orders'))).rejects.toThrow("the API's URL");
+  await expect(startResourceApp('Express', guardOf(server, 'orders'))).rejects.toThrow("the API's URL");
 });

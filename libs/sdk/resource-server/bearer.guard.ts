@@ -5,23 +5,28 @@ import type { GuardOptions } from './options';
 import { PassportGuard } from './passport-guard';
 import type { HttpRequest } from './passport-guard';
 import type { Principal, TokenVerifier } from './principal';
-import { Refusal } from './refusals';
-import { enforce, isPublic, requirementsOf } from './requirements';
+import { challengeAttributes, Refusal } from './refusals';
+import { enforce, isPublic, requirementsOf, scopesNeededBy } from './requirements';
 import { metadataUrlOf } from './resource-metadata';
 
 interface HttpResponse {
   header(name: string, value: string): unknown;
+  getHeader(name: string): string | string[] | undefined;
 }
+
+const EXPOSED = 'access-control-expose-headers';
 
 /** Lets a request in on a valid bearer token (RFC 6750), and sets `request.user` to its `Principal`. */
 @Injectable()
 export class BearerGuard implements CanActivate {
   private readonly passport: PassportGuard;
   private readonly metadataUrl?: URL;
+  private readonly usualScopes: readonly string[];
 
   constructor(@Inject(TOKEN_VERIFIER) verifier: TokenVerifier, @Inject(GUARD_OPTIONS) options: GuardOptions) {
     this.passport = new PassportGuard(verifier, options, (error) => this.reportFailure(error));
     this.metadataUrl = metadataUrlOf(options);
+    this.usualScopes = options.metadata?.scopes ?? [];
   }
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
@@ -33,15 +38,14 @@ export class BearerGuard implements CanActivate {
       http.getRequest<HttpRequest>().user = principal;
       return true;
     } catch (error) {
-      if (error instanceof Refusal)
-        describeRefusal(http.getResponse<HttpResponse>(), error, this.metadataUrl);
+      if (error instanceof Refusal) this.describeRefusal(error, context);
       throw error;
     }
   }
 
   /** Throws to refuse. */
   protected authorize(principal: Principal, context: ExecutionContext): void | Promise<void> {
-    for (const requirement of requirementsOf(context)) enforce(requirement, principal);
+    enforce(requirementsOf(context), principal);
   }
 
   protected reportFailure(error: unknown): void {
@@ -50,13 +54,23 @@ export class BearerGuard implements CanActivate {
       'ResourceServer',
     );
   }
-}
 
-function describeRefusal(response: HttpResponse, refusal: Refusal, metadataUrl?: URL): void {
-  response.header('cache-control', 'no-store');
-  response.header('pragma', 'no-cache');
-  // RFC 9728 5.1.
-  const hint = metadataUrl ? `, resource_metadata="${metadataUrl.href}"` : '';
-  if (refusal.challenge) response.header('www-authenticate', refusal.challenge + hint);
-  if (refusal.getStatus() === 503) response.header('retry-after', '1');
+  private describeRefusal(refusal: Refusal, context: ExecutionContext): void {
+    const response = context.switchToHttp().getResponse<HttpResponse>();
+    response.header('cache-control', 'no-store');
+    response.header('pragma', 'no-cache');
+    if (refusal.getStatus() === 503) response.header('retry-after', '1');
+    if (!refusal.challenge) return;
+    if (!this.metadataUrl) return void response.header('www-authenticate', refusal.challenge);
+    const needed = refusal.getStatus() === 401 ? scopesNeededBy(requirementsOf(context)) : [];
+    const hints = challengeAttributes({
+      // A client of MCP asks for these in place of the metadata's.
+      scope: needed.length > 0 ? [...new Set([...this.usualScopes, ...needed])].join(' ') : undefined,
+      // RFC 9728 5.1.
+      resource_metadata: this.metadataUrl.href,
+    });
+    response.header('www-authenticate', `${refusal.challenge}, ${hints}`);
+    // Or a page that the application lets call it could not read the challenge.
+    response.header(EXPOSED, [response.getHeader(EXPOSED) ?? [], 'www-authenticate'].flat().join(', '));
+  }
 }

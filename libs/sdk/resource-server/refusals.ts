@@ -12,11 +12,19 @@ export class Refusal extends HttpException {
 }
 
 function bearer(attributes: Record<string, string | undefined>): string {
+  return `Bearer ${challengeAttributes(attributes)}`;
+}
+
+export function challengeAttributes(attributes: Record<string, string | undefined>): string {
   const given = Object.entries(attributes).filter(
     (entry): entry is [string, string] => entry[1] !== undefined,
   );
   // RFC 6750 3: printable ASCII without quotes or backslashes.
-  return `Bearer ${given.map(([name, value]) => `${name}="${value.replace(/[^\x20\x21\x23-\x5b\x5d-\x7e]+/g, encodeURIComponent)}"`).join(', ')}`;
+  return given
+    .map(
+      ([name, value]) => `${name}="${value.replace(/[^\x20\x21\x23-\x5b\x5d-\x7e]+/g, encodeURIComponent)}"`,
+    )
+    .join(', ');
 }
 
 function challenging(status: number, realm: string, error: string, description: string): Refusal {

@@ -36,18 +36,33 @@ export function requirementsOf(context: ExecutionContext): Requirement[] {
   return [...requirementsOn(context.getClass()), ...requirementsOn(context.getHandler())];
 }
 
-export function enforce(
-  { scopes = [], authorities = [], clientAuthorities = [] }: Requirement,
-  principal: Principal,
-): void {
-  if (!scopes.every((scope) => principal.scope.includes(scope))) throw refusals.insufficientScope(scopes);
-  for (const authority of authorities) {
-    if (authority.startsWith(SCOPE_PREFIX)) {
-      const scope = authority.slice(SCOPE_PREFIX.length).toLowerCase();
-      if (!principal.scope.some((held) => held.toLowerCase() === scope))
-        throw refusals.insufficientScope([scope]);
-    } else if (!principal.authorities.includes(authority)) throw refusals.denied();
+/** Every scope that these demand. A client that was told of one at a time would ask its user for each in turn. */
+export function scopesNeededBy(requirements: readonly Requirement[]): string[] {
+  const named = requirements.flatMap(({ scopes = [] }) => scopes);
+  const asAuthorities = requirements
+    .flatMap(({ authorities = [] }) => authorities.flatMap((authority) => scopeIn(authority) ?? []))
+    .filter((scope) => !hasInAnyCase(named, scope));
+  return [...new Set([...named, ...asAuthorities])];
+}
+
+export function enforce(requirements: readonly Requirement[], principal: Principal): void {
+  const lacksScope = (): Error => refusals.insufficientScope(scopesNeededBy(requirements));
+  for (const { scopes = [], authorities = [], clientAuthorities = [] } of requirements) {
+    if (!scopes.every((scope) => principal.scope.includes(scope))) throw lacksScope();
+    for (const authority of authorities) {
+      const scope = scopeIn(authority);
+      if (scope !== undefined && !hasInAnyCase(principal.scope, scope)) throw lacksScope();
+      if (scope === undefined && !principal.authorities.includes(authority)) throw refusals.denied();
+    }
+    if (!clientAuthorities.every((authority) => principal.clientAuthorities.includes(authority)))
+      throw refusals.denied();
   }
-  if (!clientAuthorities.every((authority) => principal.clientAuthorities.includes(authority)))
-    throw refusals.denied();
+}
+
+function scopeIn(authority: string): string | undefined {
+  return authority.startsWith(SCOPE_PREFIX) ? authority.slice(SCOPE_PREFIX.length).toLowerCase() : undefined;
+}
+
+function hasInAnyCase(scopes: readonly string[], lowerCase: string): boolean {
+  return scopes.some((scope) => scope.toLowerCase() === lowerCase);
 }

@@ -33,4 +33,10 @@ export function publishMetadata(adapter: HttpServer, options: GuardOptions): voi
     adapter.setHeader(response, 'access-control-allow-origin', '*');
     adapter.reply(response, document, 200);
   });
+  // A client of MCP sends its protocol version in a header, so a browser asks first.
+  adapter.options(url.pathname, (_request: unknown, response: unknown) => {
+    adapter.setHeader(response, 'access-control-allow-origin', '*');
+    adapter.setHeader(response, 'access-control-allow-headers', '*');
+    adapter.reply(response, undefined, 204);
+  });
 }

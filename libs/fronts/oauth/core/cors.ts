@@ -8,7 +8,12 @@ import { claimedClientId } from '../client-secret/credentials';
 import type { Route } from './json-endpoint';
 import type { Parameters } from './request/parameters';
 
-/** Lets a public client call from the origins of its redirect URIs, and any app from the configured ones. Never with cookies. */
+const USUAL_HEADERS = 'authorization, content-type';
+
+/** A self-registered one has a secret unless it says otherwise, and each browser then keeps its own. */
+const mayRunInPage = ({ secret, settings }: Client): boolean => secret === null || settings.self_registered;
+
+/** Lets an app in a page call from the origins of its redirect URIs, and any app from the configured ones. Never with cookies. */
 @Injectable()
 export class Cors {
   private readonly matchers = new WeakMap<Client[], (origin: string) => boolean>();
@@ -18,19 +23,16 @@ export class Cors {
     private readonly settings: Settings,
   ) {}
 
-  /** A preflight does not say which client it is for, so any public client's origin passes. */
+  /** A preflight does not say which client it is for, so any origin passes that one may have. */
   async preflight({ cors, methods }: Route, { headers }: FastifyRequest, reply: FastifyReply): Promise<void> {
-    if (
-      !cors ||
-      (cors !== 'anyone' && !(await this.allow(reply, headers.origin, () => this.clients.findPublic())))
-    )
-      return;
+    const mayHaveClient = async (origin: string): Promise<boolean> =>
+      (cors === 'public clients' && this.takesRegistrations) || this.isOfPublicClient(origin);
+    if (!cors || (cors !== 'anyone' && !(await this.allow(reply, headers.origin, mayHaveClient)))) return;
+    // Apps send headers of their own, such as a tenant's id or MCP's protocol version.
     const asked = headers['access-control-request-headers'] ?? '';
-    // The apps of an installation send headers of their own, such as a tenant's id.
-    const isEchoed = this.isConfigured(headers.origin) && /^[\w ,-]{1,1000}$/.test(asked);
     reply.headers({
       'access-control-allow-methods': methods.join(', '),
-      'access-control-allow-headers': isEchoed ? asked : 'authorization, content-type',
+      'access-control-allow-headers': /^[\w ,-]{1,1000}$/.test(asked) ? asked : USUAL_HEADERS,
       'access-control-max-age': '600',
     });
   }
@@ -41,35 +43,42 @@ export class Cors {
     parameters: Parameters,
     reply: FastifyReply,
   ): Promise<void> {
-    const named = async (): Promise<Client[]> => {
-      const id = claimedClientId(headers.authorization, parameters);
-      const client = id === undefined ? undefined : await this.clients.find(id);
-      return client?.secret === null ? [client] : [];
-    };
-    const candidates = cors === 'browser apps' ? (): Promise<Client[]> => this.clients.findPublic() : named;
-    if (cors === 'anyone' || (await this.allow(reply, headers.origin, candidates)))
+    const isOfClient = (origin: string): Promise<boolean> =>
+      cors === 'browser apps'
+        ? this.isOfPublicClient(origin)
+        : this.isOfNamedClient(origin, claimedClientId(headers.authorization, parameters));
+    if (cors === 'anyone' || (await this.allow(reply, headers.origin, isOfClient)))
       reply.header('access-control-expose-headers', 'retry-after, www-authenticate');
   }
 
   private async allow(
     reply: FastifyReply,
     origin: string | undefined,
-    candidates: () => Promise<Client[]>,
+    accepts: (origin: string) => Promise<boolean>,
   ): Promise<boolean> {
     reply.header('vary', 'origin');
     const allowed =
-      origin !== undefined && (this.isConfigured(origin) || this.matcherOf(await candidates())(origin));
+      origin !== undefined && (this.settings.routes.corsOrigins.includes(origin) || (await accepts(origin)));
     if (allowed) reply.header('access-control-allow-origin', origin);
     return allowed;
   }
 
-  private isConfigured(origin: string | undefined): boolean {
-    return origin !== undefined && this.settings.routes.corsOrigins.includes(origin);
+  private async isOfNamedClient(origin: string, id: string | undefined): Promise<boolean> {
+    if (id === undefined) return false;
+    const client = await this.clients.find(id);
+    // An agent whose registration was purged has to read `invalid_client`, or it never registers again.
+    if (!client) return this.takesRegistrations;
+    return mayRunInPage(client) && originMatcher([client])(origin);
   }
 
-  private matcherOf(clients: Client[]): (origin: string) => boolean {
+  private async isOfPublicClient(origin: string): Promise<boolean> {
+    const clients = await this.clients.findPublic();
     const matches = this.matchers.get(clients) ?? originMatcher(clients);
     this.matchers.set(clients, matches);
-    return matches;
+    return matches(origin);
+  }
+
+  private get takesRegistrations(): boolean {
+    return this.settings.registration.mode !== 'off';
   }
 }
