@@ -74,6 +74,53 @@ it.each<any>([
   expect([await statusBy(own, keyed), await server.isLive(await tokens.getToken())]).toEqual([200, true]);
 });
 
+describe('a key set as a tool exports it', () => {
+  const rsa = newKey('rsa', { modulusLength: 2048 }, 'RS256');
+  const edwards = newKey('ed25519', {}, 'Ed25519');
+  const blanks = (value) =>
+    Object.fromEntries(['d', 'p', 'q', 'k', 'kid', 'use', 'alg', 'x5t'].map((name) => [name, value]));
+  const signedModulus = Buffer.concat([Buffer.of(0), Buffer.from(rsa.jwk.n, 'base64url')]).toString('base64');
+
+  it.each<any>([
+    ['empty lists', rsa, { oth: [], key_ops: [], x5c: [] }],
+    ['null for what it lacks', rsa, { ...blanks(null), crv: null, oth: null, key_ops: null }],
+    ['empty texts for what it lacks', key, { ...blanks(''), n: '' }],
+    ['both operations', rsa, { key_ops: ['sign', 'verify'] }],
+    ["the private half's operation", key, { key_ops: ['sign'], ext: false }],
+    ['nested members', rsa, { AdditionalData: { a: [{}] }, KeySize: 2048 }],
+    ['a modulus with its sign, in padded base64', rsa, { n: signedModulus }],
+    ["another name for its curve's algorithm", edwards, { alg: 'EdDSA' }],
+  ])('works with %s, inline and published', async (_, signer, members) => {
+    const forEncryption = { ...newKey('x25519', {}).jwk, use: 'enc' };
+    const jwks = { keys: [forEncryption, { ...signer.jwk, ...members }], SkipUnresolvedJsonWebKeys: true };
+    const jwks_uri = await stubServer((_request, response) => response.end(JSON.stringify(jwks)));
+    const [inline, published] = [await server.addClient({ jwks }), await server.addClient({ jwks_uri })];
+    expect([
+      await statusBy(signer, inline),
+      await statusBy(signer, published),
+      await statusBy(otherKey, inline),
+      Object.keys(inline.jwks),
+    ]).toEqual([200, 200, 401, ['keys']]);
+  });
+
+  it('works as an earlier release has stored it', async () => {
+    const keyed = await server.addClient({ jwks: otherKey.jwks });
+    const options = JSON.stringify({ jwks: { keys: [{ ...key.jwk, key_ops: ['sign', 'verify'] }] } });
+    await server.database.query('UPDATE perennial_client_options SET options = ? WHERE client_id = ?', [
+      options,
+      keyed.client_id,
+    ]);
+    expect(await statusBy(key, keyed)).toBe(200);
+  });
+
+  it('verifies with no key that is for something else, and no other algorithm than it names', async () => {
+    for (const members of [{ use: 'enc' }, { key_ops: ['encrypt'] }, { alg: 'RSA-OAEP' }, { alg: 'PS256' }]) {
+      const keyed = await server.addClient({ jwks: { keys: [{ ...rsa.jwk, ...members }, key.jwk] } });
+      expect([members, await statusBy(rsa, keyed)]).toEqual([members, 401]);
+    }
+  });
+});
+
 it('takes a kid that the registered key does not have, and ignores an assertion beside a secret', async () => {
   const keyed = await server.addClient({ jwks: { keys: [{ ...key.jwk, kid: undefined }] } });
   const withSecret = await server.token(await server.addClient(), await key.assert('other', server.url));
@@ -173,6 +220,11 @@ it.each<any>([
   [{ jwks: { keys: [key.privateKey.export({ format: 'jwk' })] } }, /jwks has a key that is private/],
   [{ jwks: { keys: [{ kty: 'oct', k: 'AAAA' }] } }, /private or symmetric/],
   [{ jwks: newKey('rsa', { modulusLength: 1024 }).jwks }, /2048/],
+  [{ jwks: { keys: [{ ...key.jwk, d: null, oth: [{ r: 'AAAA' }] }] } }, /private or symmetric/],
+  [{ jwks: { keys: [{ ...key.jwk, use: 'enc' }] } }, /no key for signatures/],
+  [{ jwks: { keys: [{ ...key.jwk, key_ops: ['deriveKey'] }] } }, /no key for signatures/],
+  [{ jwks: { keys: [{ ...key.jwk, alg: 'ECDH-ES' }] } }, /no key for signatures/],
+  [{ jwks: { keys: [null] } }, /is no JWK/],
   [{ jwks: { keys: [] } }, /1 to 10/],
   [{ jwks: key.jwk }, /1 to 10/],
   [{ jwks_uri: 'http://keys.example/jwks' }, /https/],

@@ -41,6 +41,8 @@ const PROBLEMS: Record<string, string> = {
   'must be an http or https URL without a user name': '必须是不含用户名的 http 或 https 地址',
   'must be an https URL, or an http URL on loopback': '必须是 https 地址，或本机的 http 地址',
   'must be {"keys": … with 1 to … public keys': '必须是 {"keys": […]} 的形式，含 1 到 $2 个公钥',
+  'has no key for signatures, …': '按其 use、key_ops 和 alg，没有一个密钥可用于签名',
+  'is over … characters': '超过 $1 个字符',
   'is private or symmetric': '是私钥或对称密钥',
   'is no JWK of RSA with … to … bits, or of …': '不是 $1 到 $2 位的 RSA 或 $3 的 JWK',
   'cannot go with jwks or jwks_uri': '不能与公钥同时使用',

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { keySetProblem } from './key-set';
+import { keySetProblem, tidyKeySet } from './key-set';
 import type { KeySet } from './key-set';
 import { isLoopbackUrl, redirectUriProblem } from './registration-rules';
 
@@ -18,6 +18,8 @@ export interface SettingDeclaration<Value = unknown> {
   readonly initial?: { readonly confidential?: Value; readonly public?: Value };
   /** Why a value from the admin API is refused. */
   problemWith(value: unknown): string | undefined;
+  /** What is stored of a value that has no problem, if not all of it. */
+  tidy?(value: unknown): Value;
   /** For a stored value, where `problemWith` costs too much for every read. */
   isReadable?(value: unknown): boolean;
 }
@@ -79,7 +81,7 @@ function secureAddress(description: string): SettingDeclaration<string | null> {
 function keySet(description: string): SettingDeclaration<KeySet | null> {
   const schema = { type: Object, additionalProperties: true };
   const isReadable = (value: unknown): boolean => Array.isArray((value as Partial<KeySet> | undefined)?.keys);
-  return { description, schema, unset: null, problemWith: keySetProblem, isReadable };
+  return { description, schema, unset: null, problemWith: keySetProblem, tidy: tidyKeySet, isReadable };
 }
 
 const FOR_ALL = { confidential: true, public: true };

@@ -12,7 +12,7 @@ export { ClientStore } from './client-store';
 export { ClientsModule } from './clients.module';
 export { CONSOLE_CLIENT_ID, isLikeConsoleId } from './console-client';
 export { GrantTypes } from './grant-types';
-export { MAX_KEYS_OF_STRANGERS, usableKeysIn } from './key-set';
+export { ASSERTION_ALGORITHMS, MAX_KEYS_OF_STRANGERS, tidyKeySet, usableKeysIn } from './key-set';
 export type { KeySet } from './key-set';
 export * from './openid';
 export * from './registration-rules';

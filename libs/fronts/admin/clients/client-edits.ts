@@ -47,7 +47,9 @@ export function patched(client: Client, input: ClientInput, secret: string | nul
     archived: input.archived ?? client.archived,
     trusted: input.trusted ?? client.trusted,
     settings: settingsFrom((name, declaration) =>
-      given[name] === undefined ? keptSetting(client.settings[name], declaration) : given[name],
+      given[name] === undefined
+        ? keptSetting(client.settings[name], declaration)
+        : tidied(given[name], client.settings[name], declaration),
     ),
   };
 }
@@ -91,6 +93,11 @@ export function registered(id: string, input: ClientInput, secret: string | null
 export function withAdminAudience(client: Client): Client {
   const needsOne = client.resourceIds.length === 0 && isForAdminAlone(client.scope);
   return needsOne ? { ...client, resourceIds: [ADMIN_RESOURCE] } : client;
+}
+
+/** What is sent back as it was read is no change. */
+function tidied(given: unknown, present: unknown, declaration: SettingDeclaration): unknown {
+  return given === null || isDeepStrictEqual(given, present) ? given : (declaration.tidy?.(given) ?? given);
 }
 
 /** Or it would step up past what the admin has just decided. A caller may send back the `false` that it has read. */

@@ -1,20 +1,7 @@
 import type { JSONWebKeySet } from 'jose';
+import { ASSERTION_ALGORITHMS } from '@perennial/domain/clients';
 import type { KeySet } from '@perennial/domain/clients';
 import { parseJws } from '@perennial/formats/jwt';
-
-export const ALGORITHMS = [
-  'RS256',
-  'RS384',
-  'RS512',
-  'PS256',
-  'PS384',
-  'PS512',
-  'ES256',
-  'ES384',
-  'ES512',
-  'EdDSA',
-  'Ed25519',
-];
 
 /** Some libraries give every assertion an hour. */
 const MAX_LIFETIME_SECONDS = 3600;
@@ -29,7 +16,7 @@ export async function isSignedBy(assertion: string, set: KeySet | undefined): Pr
   for (const key of set?.keys ?? []) {
     try {
       await compactVerify(assertion, createLocalJWKSet({ keys: [{ kid, ...key }] } as JSONWebKeySet), {
-        algorithms: ALGORITHMS,
+        algorithms: ASSERTION_ALGORITHMS,
       });
       return true;
     } catch {

@@ -1,7 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import { ClientDirectory, SpentAssertions } from '@perennial/domain/clients';
+import {
+  ASSERTION_ALGORITHMS,
+  ClientDirectory,
+  SpentAssertions,
+  usableKeysIn,
+} from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { unverifiedClaims } from '@perennial/formats/jwt';
 import { Issuer } from '@perennial/platform/config';
@@ -14,7 +19,7 @@ import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
 import { callerAddress } from '../core/request/caller-address';
 import type { Parameters } from '../core/request/parameters';
-import { ALGORITHMS, claimsProblem, isSignedBy } from './assertion';
+import { claimsProblem, isSignedBy } from './assertion';
 import { PublishedKeys } from './published-keys';
 
 const ASSERTION_TYPE = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
@@ -50,7 +55,7 @@ export class PrivateKeyFeature implements Feature {
       Object.fromEntries(
         ['token', 'introspection', 'revocation'].flatMap((name) => [
           [`${name}_endpoint_auth_methods_supported`, ['private_key_jwt']],
-          [`${name}_endpoint_auth_signing_alg_values_supported`, ALGORITHMS],
+          [`${name}_endpoint_auth_signing_alg_values_supported`, ASSERTION_ALGORITHMS],
         ]),
       ),
     );
@@ -96,7 +101,7 @@ export class PrivateKeyFeature implements Feature {
 
   private async hasSigned(client: Client, assertion: string): Promise<boolean> {
     const { jwks, jwks_uri: uri } = client.settings;
-    if (uri === null) return isSignedBy(assertion, jwks ?? undefined);
+    if (uri === null) return isSignedBy(assertion, usableKeysIn(jwks));
     const known = await this.published.of(client, uri);
     if (await isSignedBy(assertion, known)) return true;
     const latest = await this.published.of(client, uri, { anew: true });

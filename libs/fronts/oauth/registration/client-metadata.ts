@@ -6,6 +6,7 @@ import {
   newClient,
   OPENID_SCOPE,
   redirectUriProblem,
+  tidyKeySet,
 } from '@perennial/domain/clients';
 import type { Client, ClientSettings, KeySet } from '@perennial/domain/clients';
 import { SELF_REGISTERED_GRANTS, usefulPartOf } from '@perennial/domain/registrations';
@@ -146,5 +147,7 @@ function keysIn({ jwks, jwks_uri: uri }: Document): ClientMetadata['keys'] {
   const isPlain = typeof uri === 'string' && !uri.startsWith('https://');
   const problem = isPlain ? 'must be an https URL' : CLIENT_SETTINGS[name].problemWith(value);
   if (problem) throw errors.invalidMetadata(`${name} ${problem}`);
-  return { jwks: null, jwks_uri: null, [name]: value };
+  return jwks === undefined
+    ? { jwks: null, jwks_uri: uri as string }
+    : { jwks: tidyKeySet(jwks), jwks_uri: null };
 }
