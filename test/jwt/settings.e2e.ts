@@ -1,9 +1,10 @@
 import { createPrivateKey, generateKeyPairSync } from 'node:crypto';
+import { jwtVerify } from 'jose';
 import { formatReport } from '@perennial/fronts/takeover';
 import { examine } from '../adoption/installations';
 import { createDatabase, tableNames } from '../support/database';
 import { basic, send } from '../support/http';
-import { cli } from '../support/process';
+import { cli, spawnServer } from '../support/process';
 import { start } from '../support/server';
 import { USER_QUERIES } from '../support/spring-database';
 import {
@@ -110,12 +111,41 @@ describe("Spring's key", () => {
       /^PERENNIAL_JWT_KEY_FILE is a damaged JKS/,
       () => ({ PERENNIAL_JWT_KEY_FILE: fileWith(Buffer.from('feedfeed00000002', 'hex')) }),
     ],
+    [
+      /^PERENNIAL_JWT_KEY_FILE is not PEM.*between the lines -----BEGIN RSA PRIVATE KEY-----/,
+      () => ({ PERENNIAL_JWT_KEY_FILE: fileWith(pem.signingKey.replace(/-----.*/g, '')) }),
+    ],
     [/^PERENNIAL_TOKEN_STORE is jwt, which needs/, () => ({ PERENNIAL_TOKEN_STORE: 'jwt' })],
   ])('stops the start with %s, before anything is created', async (message, settings) => {
     const empty = await createDatabase();
     const error = await start({ database: empty, settings: settings() }).catch((thrown) => thrown);
     expect([error.message, await tableNames(empty)]).toEqual([expect.stringMatching(message), []]);
     expect(error.message).not.toContain('hunter2');
+  });
+
+  it('is served as a secret when it is a public key in base64, with an alarm at the start and in doctor', async () => {
+    const secret = Buffer.from(pem.verifierKey).toString('base64');
+    const settings = { ...JWT_STORE, PERENNIAL_JWT_KEY_FILE: fileWith(`${secret}\n`) };
+    const server = await spawnServer(database, settings);
+    const { access_token } = (await server.token(await server.addClient())).body;
+    const { protectedHeader } = await jwtVerify(access_token, Buffer.from(secret));
+    const { stderr } = await server.stop();
+    const report = await examine(database, { ...USER_QUERIES, ...settings });
+    const said =
+      /PERENNIAL_JWT_KEY_FILE is used as an HS256 secret, but looks like base64 of a PEM key.*FORGE/;
+    expect([protectedHeader.alg, JSON.parse(stderr), formatReport(report)]).toEqual([
+      'HS256',
+      expect.objectContaining({
+        level: 'error',
+        msg: expect.stringMatching(said),
+        cure: expect.stringMatching(/^Decode it/),
+      }),
+      expect.stringMatching(said),
+    ]);
+    expect([formatReport(report).split('\n').at(-1), stderr.includes(secret.slice(60, 90))]).toEqual([
+      expect.not.stringMatching(/^Ready/),
+      false,
+    ]);
   });
 
   it('is given as a secret to no client but those that are named', async () => {

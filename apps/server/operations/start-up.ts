@@ -1,10 +1,10 @@
 import type { Server } from 'node:http';
-import { Injectable } from '@nestjs/common';
+import { Injectable, Optional } from '@nestjs/common';
 import type { OnApplicationBootstrap, OnApplicationShutdown } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { AdminAccess, EditedScopes } from '@perennial/fronts/admin';
 import { Capabilities, ClientDirectory, ClientStore, CONSOLE_CLIENT_ID } from '@perennial/domain/clients';
-import { SigningKeys } from '@perennial/domain/keys';
+import { SigningKeys, SpringKey } from '@perennial/domain/keys';
 import { Principals } from '@perennial/domain/access';
 import { SecretBox, UserAttributes, Users } from '@perennial/domain/users';
 import { TokenStore } from '@perennial/domain/tokens';
@@ -39,11 +39,14 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
     private readonly issuer: Issuer,
     private readonly jobs: Jobs,
     private readonly log: Log,
+    @Optional() private readonly springKey?: SpringKey,
   ) {}
 
   async onApplicationBootstrap(): Promise<void> {
     for (const setting of this.settings.unknownNames)
       this.log.warn('This is not a setting, and is ignored', { setting });
+    const mistake = this.springKey?.mistake;
+    if (mistake) this.log.alarm(mistake.message, { cure: mistake.cure });
     await this.users.checkSources();
     this.attributes.check();
     await this.keys.prepare();

@@ -2,10 +2,12 @@ import { createPublicKey } from 'node:crypto';
 import type { KeyObject } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import {
+  describeMistake,
   isKeystore,
   keyFromFile,
   keyFromText,
   KeyMaterialError,
+  mistakeIn,
   parseJws,
   publicJwk,
   readSpringJwt,
@@ -26,6 +28,7 @@ export class SpringKey {
     private readonly key: KeyObject,
     id: string | undefined,
     private readonly isFromKeystore: boolean,
+    private readonly setting: string,
   ) {
     if (key.type !== 'secret') this.jwk = { ...publicJwk(key, id), ...SPRING_KEY_MARK };
     this.kid = this.jwk?.kid ?? id;
@@ -43,7 +46,7 @@ export class SpringKey {
       const key = bytes ? keyFromFile(bytes, source, decodeText) : keyFromText(source.text ?? '', source);
       if (key.type === 'public')
         throw new KeyMaterialError('key', 'is a public key, and signing needs the private one');
-      return new SpringKey(key, source.id, bytes !== undefined && isKeystore(bytes));
+      return new SpringKey(key, source.id, bytes !== undefined && isKeystore(bytes), settings.key);
     } catch (error) {
       if (error instanceof KeyMaterialError) throw new SettingError(settings[error.input], error.problem);
       throw new SettingError(settings.key, `cannot be read: ${(error as NodeJS.ErrnoException).code}`);
@@ -56,6 +59,16 @@ export class SpringKey {
     if (symmetricKeySize < 32)
       return 'an HMAC secret of less than 32 bytes, which can be guessed from any one token';
     return modulusLength < 2048 ? `an RSA key of only ${modulusLength} bits` : undefined;
+  }
+
+  /** It is served even so, as Spring took the same text for a secret, and an installation's tokens may rest on that. */
+  get mistake(): { readonly message: string; readonly cure: string } | undefined {
+    const mistake = this.key.type === 'secret' ? mistakeIn(this.key.export().toString()) : undefined;
+    if (!mistake) return undefined;
+    const half = mistake.isPublic ? '. Signing needs the private key' : '';
+    const otherwise =
+      "If Spring's setSigningKey has this very text, move its clients to access_token_format jwt";
+    return { message: describeMistake(this.setting, mistake), cure: `${mistake.cure}${half}. ${otherwise}` };
   }
 
   /** What Spring's `/oauth/token_key` answers. For an HMAC key, that is the secret itself. */

@@ -8,6 +8,7 @@ export { keyFromFile, keyFromText } from './key-material';
 export { KeyMaterialError } from './key-material-error';
 export type { KeyInput } from './key-material-error';
 export { isKeystore } from './keystore';
+export { describeMistake, mistakeIn } from './mistaken-secret';
 export { readIdToken, writeIdToken, writeLogoutToken } from './openid-tokens';
 export type { IdTokenHint } from './openid-tokens';
 export { readSpringJwt, writeSpringJwt } from './spring-jwt';

@@ -3,6 +3,7 @@ import type { KeyObject } from 'node:crypto';
 import { KeyMaterialError } from './key-material-error';
 import { isKeystore, keyInKeystore } from './keystore';
 import type { KeyAccess } from './keystore';
+import { mistakeIn } from './mistaken-secret';
 
 const PEM_BLOCK = /-----BEGIN ([A-Z0-9 ]+)-----([^]*?)-----END \1-----/g;
 
@@ -29,8 +30,11 @@ export function keyFromFile(bytes: Buffer, access: KeyAccess, decode: (bytes: Bu
   }
   const isSecret =
     !/[^\P{Cc}\t]/u.test(text.trim()) && access.alias === undefined && access.keystorePassword === undefined;
-  if (!text.includes('-----BEGIN') && !isSecret)
-    throw new KeyMaterialError('key', 'is not PEM, JKS, PKCS12 or one line with a secret');
+  if (!text.includes('-----BEGIN') && !isSecret) {
+    const mistake = mistakeIn(text);
+    const hint = mistake ? `. It looks like ${mistake.looksLike}. ${mistake.cure}` : '';
+    throw new KeyMaterialError('key', `is not PEM, JKS, PKCS12 or one line with a secret${hint}`);
+  }
   return keyFromText(text, access);
 }
 

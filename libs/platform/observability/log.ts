@@ -84,6 +84,11 @@ export class Log {
     this.warn(message, fields);
   }
 
+  /** Nothing has failed, but the operator must act. It shows at every level but `silent`. */
+  alarm(message: string, fields: LogFields = {}): void {
+    this.logger.error(fields, message);
+  }
+
   error(message: string, cause: unknown, fields: LogFields = {}): void {
     const error = cause instanceof Error ? (cause.stack ?? cause.message) : typeof cause;
     this.logger.error({ ...fields, error }, message);

@@ -1,9 +1,12 @@
 import type { KeyObject } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { Logger } from '@nestjs/common';
 import {
+  describeMistake,
   isAccessJwt,
   keyFromFile,
   keyFromText,
+  mistakeIn,
   parseJws,
   readAccessJwt,
   readSpringJwt,
@@ -29,6 +32,13 @@ export class JwtVerifier implements TokenVerifier {
     if (this.issuer !== undefined) this.keySet = new RemoteKeySet(this.issuer, jwksUri, timeoutMs);
     if (keyFile !== undefined) this.springKey = keyFromFile(readFileSync(keyFile), options, decodeText);
     else if (key !== undefined) this.springKey = keyFromText(key, options);
+    const mistake = this.springKey?.type === 'secret' && mistakeIn(this.springKey.export().toString());
+    if (mistake)
+      Logger.error(
+        `${describeMistake('The key for jwt', mistake)}. ${mistake.cure}`,
+        undefined,
+        'ResourceServer',
+      );
   }
 
   async verify(token: string): Promise<Verdict> {

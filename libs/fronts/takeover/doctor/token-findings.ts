@@ -8,6 +8,7 @@ import type { Finding } from './report';
 
 /** With one of these, a start would succeed and still sign people out. */
 export const TOKEN_SETTING_CODES = [
+  'jwt_key_is_no_secret',
   'jwts_without_key',
   'jwt_key_mismatch',
   'no_stored_tokens',
@@ -75,6 +76,8 @@ export class TokenFindings {
           cure,
         ),
       );
+    const { mistake } = springKey;
+    if (mistake) findings.push(warning('jwt_key_is_no_secret', `${mistake.message}.`, `${mistake.cure}.`));
     if (springKey.weakness) {
       const move =
         'It works. When you can change the resource servers, move their clients to access_token_format jwt.';
