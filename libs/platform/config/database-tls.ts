@@ -50,8 +50,13 @@ export function readDatabaseTls(options: UrlOptions, isConnectorJ: boolean): Dat
   return { mode, context: Object.fromEntries(given.filter(([, value]) => value !== undefined)) };
 }
 
+export function namedTlsMode(text: string): TlsMode | 'DISABLED' | undefined {
+  const name = text.trim().toUpperCase().replace('-', '_');
+  return MODES.find((spellings) => spellings.includes(name))?.[0];
+}
+
 function readMode(options: UrlOptions, isConnectorJ: boolean): TlsMode | 'DISABLED' {
-  const named = options.secret('sslMode')?.trim().toUpperCase().replace('-', '_');
+  const named = options.secret('sslMode');
   const [ssl, useSsl, requireSsl, verify, trustsAny, skipsName] = [
     'ssl',
     'useSSL',
@@ -62,7 +67,7 @@ function readMode(options: UrlOptions, isConnectorJ: boolean): TlsMode | 'DISABL
   ].map((name) => options.boolean(name));
   if (named !== undefined) {
     return (
-      MODES.find((spellings) => spellings.includes(named))?.[0] ??
+      namedTlsMode(named) ??
       refuseUrl('must have sslMode as DISABLED, PREFERRED, REQUIRED, VERIFY_CA or VERIFY_IDENTITY')
     );
   }

@@ -1,7 +1,7 @@
-import { createSecureContext } from 'node:tls';
-import type { SecureContextOptions } from 'node:tls';
 import { isUrl } from '@perennial/formats/url';
 import { SettingError } from './operator-error';
+import { readRedisTls } from './redis-tls';
+import type { RedisTls } from './redis-tls';
 import { UrlOptions } from './url-options';
 
 export interface RedisAddress {
@@ -19,7 +19,7 @@ export interface RedisTarget extends Credentials {
   readonly addresses: readonly RedisAddress[];
   readonly sentinel?: Credentials & { readonly master: string };
   readonly database: number;
-  readonly tls?: Pick<SecureContextOptions, 'ca' | 'cert' | 'key'>;
+  readonly tls?: RedisTls;
 }
 
 const URL_PARTS =
@@ -52,7 +52,7 @@ export function parseRedisUrl(text: string): RedisTarget {
     ...readCredentials(userInfo),
     database: Number(database),
     sentinel: viaSentinel ? readSentinel(options, fragment) : undefined,
-    tls: secure ? readTls(options) : undefined,
+    tls: readRedisTls(options, Boolean(secure), refuse),
   };
   const [unknown] = options.unread();
   // It may be the end of a password with a bare ? in it, which must not be quoted.
@@ -96,15 +96,4 @@ function readSentinel(options: UrlOptions, fragment = ''): RedisTarget['sentinel
     username: options.text('sentinelUsername'),
     password: options.secret('sentinelPassword'),
   };
-}
-
-function readTls(options: UrlOptions): RedisTarget['tls'] {
-  const files = { ca: options.file('ssl-ca'), cert: options.file('ssl-cert'), key: options.file('ssl-key') };
-  if (!files.cert !== !files.key) refuse('needs both ssl-cert and ssl-key, or neither');
-  try {
-    createSecureContext(files);
-  } catch {
-    refuse('must name a PEM certificate in ssl-cert, and its unencrypted key in ssl-key');
-  }
-  return files;
 }

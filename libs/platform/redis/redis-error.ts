@@ -30,6 +30,10 @@ const EXPLANATIONS: [answer: RegExp, code: string, explanation: string][] = [
   [/unknown command/, 'COMMAND', 'lacks a command that is needed; see docs/redis.md'],
 ];
 
+const UNTRUSTED = /SELF_SIGNED|UNABLE_TO_(GET_ISSUER|VERIFY)|ALTNAME_INVALID/;
+const TRUST_CURE =
+  "Name its certificate or authority in the URL's ssl-ca. sslMode=VERIFY_CA leaves out the check of its name, and sslMode=REQUIRED every check";
+
 export function explain(error: unknown): RedisUnavailableError {
   if (error instanceof RedisUnavailableError) return error;
   const { name, message, code } = error as NodeJS.ErrnoException;
@@ -39,8 +43,9 @@ export function explain(error: unknown): RedisUnavailableError {
     const word = /^[A-Z]{2,20}\b/.exec(message)?.[0] ?? 'ERR';
     return new RedisUnavailableError(`Redis answered ${word}`, word);
   }
+  const cure = UNTRUSTED.test(code ?? '') ? `. ${TRUST_CURE}` : '';
   return new RedisUnavailableError(
-    `Redis cannot be reached: ${code ? message || code : 'the connection closed'}`,
+    `Redis cannot be reached: ${code ? message || code : 'the connection closed'}${cure}`,
     code,
   );
 }
