@@ -18,6 +18,7 @@ export function createHttpServer(settings: Settings, Response: typeof ServerResp
     },
     bodyLimit: 64 * 1024,
     requestTimeout,
+    keepAliveTimeout: settings.keepAliveSeconds * 1000,
     // Left to itself, Node allows the longer of the two time-outs, and looks only twice a minute.
     http: {
       requestTimeout,

@@ -85,6 +85,19 @@ for (const engine of ['mysql8', 'mysql9'] as const)
       expect(await tlsOf(`jdbc:${await newUser(plugin)}?${options}`)).toBe(version);
     });
 
+    it.each(['pw', 'pw\\n'])(
+      'signs in with a line break after the password, where the server has %s',
+      async (stored) => {
+        const url = new URL(await newUser());
+        await database.script(`ALTER USER ${url.username} IDENTIFIED BY '${stored}'`);
+        const startWith = (PERENNIAL_DATABASE_PASSWORD: string) =>
+          start({ database, settings: { DATABASE_URL: url.href, PERENNIAL_DATABASE_PASSWORD } });
+        const server = await startWith('pw\n');
+        expect((await server.token(await server.addClient())).status).toBe(200);
+        await expect(startWith('wrong\n')).rejects.toThrow(/Access denied/);
+      },
+    );
+
     it('names the cures when the password has no safe way to the server', async () => {
       await expect(tlsOf(`${await newUser()}?useSSL=false`)).rejects.toThrow(
         /serverRSAPublicKeyFile.*allowPublicKeyRetrieval=true/,

@@ -59,6 +59,14 @@ describe("Spring's key", () => {
       () => ({ PERENNIAL_JWT_KEY_FILE: fileWith(encrypted), PERENNIAL_JWT_KEY_PASSWORD: 'open' }),
     ],
     [
+      'a keystore whose passwords end in a line break',
+      'rsa-jks',
+      () =>
+        Object.fromEntries(
+          Object.entries(keySettings(setupOf('rsa-jks'))).map(([name, value]) => [name, `${value}\n`]),
+        ),
+    ],
+    [
       'a file with a secret',
       'hmac-padded',
       () => ({ PERENNIAL_JWT_KEY_FILE: fileWith('\ufeff密钥-shop\r\n') }),

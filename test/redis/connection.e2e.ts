@@ -44,8 +44,12 @@ describe('connecting', () => {
     expect(await (await on(`redis://${at}/3`, { PERENNIAL_REDIS_PASSWORD: 'p@ss/word' })).isLive(token)).toBe(
       true,
     );
+    expect(
+      await (await on(`redis://${at}/3`, { PERENNIAL_REDIS_PASSWORD: 'p@ss/word\r\n' })).isLive(token),
+    ).toBe(true);
     await expect(on(`redis://${at}`)).rejects.toThrow('Redis needs a password (PERENNIAL_REDIS_URL)');
-    await expect(on(`redis://wrong@${at}`)).rejects.toThrow('refused the user name or password');
+    for (const path of ['', '/3'])
+      await expect(on(`redis://wrong@${at}${path}`)).rejects.toThrow('refused the user name or password');
     await expect(on(`redis://p%40ss%2Fword@${at}/99`)).rejects.toThrow('has no database of this number');
     await expect(on(`redis://127.0.0.1:${await freePort()}`)).rejects.toThrow(
       /cannot be reached.*ECONNREFUSED/,
@@ -54,8 +58,9 @@ describe('connecting', () => {
 
   it('needs no more than the ACL of the docs', async () => {
     const [, rules] = /^ACL SETUSER perennial (.*)$/m.exec(readFileSync(join(ROOT, 'docs/redis.md'), 'utf8'));
-    const redis = await startRedis([`user perennial ${rules}`]);
-    const server = await on(`redis://perennial:secret@127.0.0.1:${redis.port}`, {
+    // Before version 7, SELECT is not in @connection. Taking it out here shows whether the rules name it.
+    const redis = await startRedis([`user perennial ${rules.replace('+@connection', '$& -select')}`]);
+    const server = await on(`redis://perennial:secret@127.0.0.1:${redis.port}/2`, {
       PERENNIAL_REDIS_PREFIX: 'app_oauth:',
     });
     await expectServed(server);
@@ -83,6 +88,10 @@ describe('connecting', () => {
     await expect(on(`rediss://localhost:${port}?ssl-ca=${cert}&${identity}`)).rejects.toThrow(
       /does not match/,
     );
+    const named = `rediss://localhost:${port}?${identity}`;
+    await expectServed(await on(`${named}&sslMode=REQUIRED`));
+    await expectServed(await on(`${named}&sslMode=VERIFY_CA&ssl-ca=${cert}`));
+    await expect(on(`${named}&sslMode=VERIFY_CA`)).rejects.toThrow(/self.signed.*ssl-ca.*sslMode=REQUIRED/);
   });
 
   it('refuses a Redis Cluster, with the reason', async () => {

@@ -14,7 +14,7 @@ export class SettingReader {
 
   constructor(private readonly environment: Environment) {}
 
-  /** Exactly as given: spaces may be part of a secret. */
+  /** Exactly as given: spaces may be part of a secret, and its other holder may have the same line break at its end. */
   secret(name: string): string | undefined {
     this.namesRead.add(name);
     return this.environment[name] || undefined;

@@ -3,6 +3,7 @@ import { isUrl } from '@perennial/formats/url';
 import { parseDatabaseUrl } from './database-url';
 import type { DatabaseTarget } from './database-url';
 import type { Environment } from './environment';
+import { withoutLineBreak } from './line-break';
 import { SettingError } from './operator-error';
 import { readRegistrationSettings } from './registration-settings';
 import type { RegistrationSettings } from './registration-settings';
@@ -29,6 +30,7 @@ export class Settings {
   readonly port: number;
   readonly workers: number;
   readonly requestTimeoutSeconds: number;
+  readonly keepAliveSeconds: number;
   readonly shutdownDelaySeconds: number;
   readonly issuer?: string;
   readonly trustedProxies: string[];
@@ -84,6 +86,7 @@ export class Settings {
     this.port = read.integer('PORT', 8080, 0, 65535);
     this.workers = read.integer('PERENNIAL_WORKERS', 1, 1, 256);
     this.requestTimeoutSeconds = read.integer('PERENNIAL_REQUEST_TIMEOUT_SECONDS', 30, 1, 3600);
+    this.keepAliveSeconds = read.integer('PERENNIAL_KEEP_ALIVE_SECONDS', 72, 1, 86_400);
     this.shutdownDelaySeconds = read.integer('PERENNIAL_SHUTDOWN_DELAY_SECONDS', 1, 0, 600);
     this.issuer = readIssuer(read);
     this.trustedProxies = readProxies(read);
@@ -106,7 +109,8 @@ export class Settings {
         (id) => /^[\w.~@-]{1,128}$/.test(id),
         'up to 128 letters, digits or . _ ~ @ -',
       ) ?? 'perennial-admin';
-    this.adminClientSecret = read.secret('PERENNIAL_ADMIN_CLIENT_SECRET');
+    this.adminClientSecret =
+      withoutLineBreak(read.secret('PERENNIAL_ADMIN_CLIENT_SECRET') ?? '') || undefined;
     if (Buffer.byteLength(this.adminClientSecret ?? '') > 72) {
       throw new SettingError(
         'PERENNIAL_ADMIN_CLIENT_SECRET',

@@ -1,5 +1,6 @@
 import { isIP } from 'node:net';
 import type { Redis as Client } from 'ioredis';
+import { withoutLineBreak } from '@perennial/platform/config';
 import type { RedisTarget } from '@perennial/platform/config';
 import { explain, RedisUnavailableError } from './redis-error';
 
@@ -7,7 +8,18 @@ export type Address = RedisTarget['addresses'][number];
 export type Login = Pick<RedisTarget, 'username' | 'password' | 'tls'> & { readonly database?: number };
 
 /** One connection, which never reconnects, queues or sends a command twice by itself. */
-export async function connect({ host, port }: Address, login: Login, timeoutMs: number): Promise<Client> {
+export async function connect(address: Address, login: Login, timeoutMs: number): Promise<Client> {
+  try {
+    return await connectAs(address, login, timeoutMs);
+  } catch (error) {
+    // As given comes first, since the server may have been set up with the same line break.
+    const password = login.password && withoutLineBreak(login.password);
+    if (explain(error).code !== 'WRONGPASS' || !password || password === login.password) throw error;
+    return connectAs(address, { ...login, password }, timeoutMs);
+  }
+}
+
+async function connectAs({ host, port }: Address, login: Login, timeoutMs: number): Promise<Client> {
   // Only now, so that a server without Redis does not load it.
   const { Redis } = await import('ioredis');
   const client = new Redis({
@@ -36,7 +48,9 @@ export async function connect({ host, port }: Address, login: Login, timeoutMs: 
     cause ??= error;
   }
   client.disconnect();
-  throw explain(cause);
+  // With a database number, the refusal of SELECT is reported ahead of that of the password.
+  const isRefused = login.password !== undefined && explain(cause).code === 'NOAUTH';
+  throw explain(isRefused ? new Error('WRONGPASS') : cause);
 }
 
 export async function within<T>(timeoutMs: number, work: Promise<T>): Promise<T> {

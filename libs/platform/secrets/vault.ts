@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { SettingError, Settings } from '@perennial/platform/config';
+import { SettingError, Settings, withoutLineBreak } from '@perennial/platform/config';
 
 const ALGORITHMS = { alg: 'PBES2-HS512+A256KW', enc: 'A256GCM' };
 /** The setting may be a mere passphrase. */
@@ -43,7 +43,17 @@ export class Vault {
   }
 }
 
+/** The same key has a line break at its end where it comes from a file, and none where it is typed. */
 async function decrypt(jwe: string, key: string): Promise<string | undefined> {
+  const bare = withoutLineBreak(key);
+  for (const form of new Set([key, bare, `${bare}\n`, `${bare}\r\n`])) {
+    const text = await decryptWith(jwe, form);
+    if (text !== undefined) return text;
+  }
+  return undefined;
+}
+
+async function decryptWith(jwe: string, key: string): Promise<string | undefined> {
   const { compactDecrypt } = await import('jose');
   const options = {
     keyManagementAlgorithms: [ALGORITHMS.alg],

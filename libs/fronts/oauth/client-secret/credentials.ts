@@ -1,3 +1,4 @@
+import { withoutLineBreak } from '@perennial/platform/config';
 import { errors } from '../core/errors';
 import type { AuthenticationMethod } from '../core/errors';
 import type { Parameters } from '../core/request/parameters';
@@ -34,7 +35,12 @@ export function readCredentials(
   const method = usesForm || (agreeing.length === 0 && id !== undefined) ? 'form' : 'basic';
   const readings = agreeing.filter((reading) => reading.id.length <= MAX_ID_LENGTH);
   if (readings.length === 0) throw errors.badClientCredentials(method);
-  return { method, readings };
+  return { method, readings: readings.flatMap(alsoWithoutLineBreak) };
+}
+
+function alsoWithoutLineBreak(reading: Credential): Credential[] {
+  const secret = withoutLineBreak(reading.secret);
+  return secret === reading.secret || secret === '' ? [reading] : [reading, { ...reading, secret }];
 }
 
 /** RFC 6749 2.3.1 has both parts form-encoded. Spring takes them as they are, and so do its clients. */

@@ -1,6 +1,7 @@
 import { connect, isIP } from 'node:net';
 import type { Socket } from 'node:net';
 import type { Connection, ConnectionOptions, SslOptions } from 'mysql2';
+import { withoutLineBreak } from '@perennial/platform/config';
 import type { MysqlAddress, MysqlTarget } from '@perennial/platform/config';
 import { DatabaseUnavailableError } from '../errors';
 
@@ -10,6 +11,11 @@ export interface Channel {
   readonly connection: Connection;
   /** The bare socket, under any TLS. Destroying it fails whatever is under way. */
   readonly socket: Socket;
+}
+
+interface Login {
+  readonly database: string | undefined;
+  readonly password: string;
 }
 
 /** For each connection. Every size of a batch is a statement, and the one longest unused is closed. */
@@ -53,12 +59,15 @@ export class Handshake {
   /** In the order of trying; undefined is plain text. The driver keeps a TLS context for each object. */
   private readonly transports: readonly (SslOptions | undefined)[];
   private readonly tlsIsOptional: boolean;
+  /** With and without a line break at its end, as the server may have been set up with either. The last that worked is first. */
+  private passwords: readonly string[];
 
   constructor(
     private readonly createConnection: CreateConnection,
     private readonly target: MysqlTarget,
   ) {
-    const { tls, socketPath } = target;
+    const { tls, socketPath, password } = target;
+    this.passwords = [...new Set([password, withoutLineBreak(password)])];
     this.tlsIsOptional = tls?.mode === 'PREFERRED';
     if (!tls || (this.tlsIsOptional && socketPath)) this.transports = [undefined];
     else {
@@ -75,9 +84,22 @@ export class Handshake {
 
   /** The signal destroys the socket, even after this has returned. */
   async perform(address: MysqlAddress, database: string | undefined, signal: AbortSignal): Promise<Channel> {
+    const [password = '', other] = this.passwords;
+    try {
+      return await this.signIn(address, { database, password }, signal);
+    } catch (error) {
+      const isDenied = (error as NodeJS.ErrnoException).code === 'ER_ACCESS_DENIED_ERROR';
+      if (!isDenied || other === undefined || signal.aborted) throw error;
+      const channel = await this.signIn(address, { database, password: other }, signal);
+      this.passwords = [other, password];
+      return channel;
+    }
+  }
+
+  private async signIn(address: MysqlAddress, login: Login, signal: AbortSignal): Promise<Channel> {
     for (let index = 0; ; index++) {
       try {
-        return await this.attempt(address, database, this.transports[index], signal);
+        return await this.attempt(address, login, this.transports[index], signal);
       } catch (error) {
         const { code = '', message } = error as NodeJS.ErrnoException;
         const tlsFailed = code === 'HANDSHAKE_SSL_ERROR' || code === 'HANDSHAKE_NO_SSL_SUPPORT';
@@ -90,11 +112,11 @@ export class Handshake {
 
   private attempt(
     { host, port }: MysqlAddress,
-    database: string | undefined,
+    { database, password }: Login,
     ssl: SslOptions | undefined,
     signal: AbortSignal,
   ): Promise<Channel> {
-    const { socketPath, user, password, serverPublicKey, allowPublicKeyRetrieval } = this.target;
+    const { socketPath, user, serverPublicKey, allowPublicKeyRetrieval } = this.target;
     const socket = socketPath
       ? connect(socketPath)
       : connect({ host, port, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS });
