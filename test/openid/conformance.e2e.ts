@@ -309,11 +309,18 @@ describe('RP-Initiated OP', () => {
       'query-added-to-post-logout-redirect-uri',
       () => ({ post_logout_redirect_uri: `${AFTER_LOGOUT}?foo=bar` }),
     ],
-    ['modified-id-token-hint', () => ({ id_token_hint: unsigned(login.claims) })],
-    ['bad-id-token-hint', async () => ({ id_token_hint: await byAnotherKey(login.claims) })],
   ])('rp-initiated-logout-%s', async (_, changes) => {
     const { status, location } = await browser.endSession({ ...valid, ...(await changes()) });
     expect([status, location, await browser.isSignedIn()]).toEqual([400, null, true]);
+  });
+
+  it.each<any>([
+    ['modified-id-token-hint', unsigned],
+    ['bad-id-token-hint', byAnotherKey],
+  ])('rp-initiated-logout-%s', async (_, forge) => {
+    const page = await browser.endSession({ ...valid, id_token_hint: await forge(login.claims) });
+    expect([page.status, await browser.isSignedIn()]).toEqual([200, true]);
+    expect((await browser.submit(page)).location).toBeNull();
   });
 
   it.each([

@@ -1,3 +1,4 @@
+import { kidOf } from '../jwt/key-set';
 import { REDIRECT_URI } from '../support/api';
 import { createDatabase } from '../support/database';
 import { eventually, inParallel, travel } from '../support/helpers';
@@ -191,9 +192,41 @@ describe('the end-session endpoint', () => {
     expect(await browser.isSignedIn()).toBe(true);
   });
 
-  it("takes no access token for a hint, and no other client's id", async () => {
+  it("takes no access token for a hint, and no other client's id beside one", async () => {
     const { access_token } = await browser.login();
-    for (const changes of [{ id_token_hint: access_token }, { client_id: 'another' }])
-      expect((await browser.endSession({ ...query, ...changes })).status).toBe(400);
+    const asked = await browser.endSession({ ...query, id_token_hint: access_token });
+    const refused = await browser.endSession({ ...query, client_id: 'another' });
+    expect([asked.status, refused.status, await browser.isSignedIn()]).toEqual([200, 400, true]);
+    expect((await browser.submit(asked)).location).toBeNull();
+  });
+
+  it('returns to the app of a client_id once the user has confirmed, and at once if nobody is signed in', async () => {
+    const named = { client_id: browser.app.client_id, post_logout_redirect_uri: AFTER_LOGOUT, state: 's' };
+    const page = await browser.endSession(named);
+    expect([page.status, await browser.isSignedIn()]).toEqual([200, true]);
+    expect([
+      (await browser.submit(page)).location,
+      await browser.isSignedIn(),
+      (await browser.endSession(named)).location,
+    ]).toEqual([`${AFTER_LOGOUT}?state=s`, false, `${AFTER_LOGOUT}?state=s`]);
+  });
+
+  it.each([{ post_logout_redirect_uri: REDIRECT_URI }, { client_id: 'unknown' }])(
+    'signs out and goes nowhere for %j without a hint',
+    async (changes) => {
+      const named = { client_id: browser.app.client_id, post_logout_redirect_uri: AFTER_LOGOUT, ...changes };
+      const { status, location } = await browser.submit(await browser.endSession(named));
+      expect([status, location, await browser.isSignedIn()]).toEqual([200, null, false]);
+    },
+  );
+
+  it("asks when the hint's key has been revoked, and then returns to the app that is named", async () => {
+    expect((await server.admin('DELETE', `/keys/${kidOf(query.id_token_hint)}`)).status).toBeLessThan(300);
+    const page = await browser.endSession({ ...query, client_id: browser.app.client_id });
+    expect([page.status, await browser.isSignedIn()]).toEqual([200, true]);
+    expect([(await browser.submit(page)).location, await browser.isSignedIn()]).toEqual([
+      AFTER_LOGOUT,
+      false,
+    ]);
   });
 });

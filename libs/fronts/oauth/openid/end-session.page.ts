@@ -74,17 +74,20 @@ export class EndSessionPage implements Page {
     return this.finish(request, reply, await this.read(form), session);
   }
 
+  /** A hint that cannot be verified, as after its key is revoked, counts as none. */
   private async read(parameters: Parameters): Promise<Logout> {
     const value = parameters.get('id_token_hint');
-    // Then nothing shows who is asking, so the browser is sent nowhere.
-    if (value === undefined) return { parameters };
-    const hint = await this.idTokens.readHint(value);
-    if (!hint || (parameters.get('client_id') ?? hint.clientId) !== hint.clientId)
-      throw errors.invalidIdTokenHint();
+    const hint = value === undefined ? undefined : await this.idTokens.readHint(value);
+    const clientId = parameters.get('client_id') ?? hint?.clientId;
+    if (hint && hint.clientId !== clientId) throw errors.invalidIdTokenHint();
     const [uri, state] = [parameters.get('post_logout_redirect_uri'), parameters.get('state')];
-    if (uri === undefined) return { parameters, hint };
-    const client = await this.clients.find(hint.clientId);
-    if (!client?.settings.post_logout_redirect_uris.includes(uri)) throw errors.unregisteredLogoutRedirect();
+    if (uri === undefined || clientId === undefined) return { parameters, hint };
+    const client = await this.clients.find(clientId);
+    if (!client?.settings.post_logout_redirect_uris.includes(uri)) {
+      if (hint) throw errors.unregisteredLogoutRedirect();
+      // The user can still sign out, and is sent nowhere.
+      return { parameters };
+    }
     return {
       parameters,
       hint,
