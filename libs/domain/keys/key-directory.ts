@@ -19,6 +19,7 @@ const FACTS = {
 @Injectable()
 export class KeyDirectory {
   private cached?: { readonly readAt: number; readonly keys: Promise<KeyFacts[]> };
+  private lastRead: readonly KeyFacts[] = [];
 
   constructor(private readonly database: Database) {}
 
@@ -33,8 +34,19 @@ export class KeyDirectory {
       manager.find(KeyEntity, { select: FACTS, order: { signs_from: 'DESC' } }),
     );
     this.cached = { readAt, keys };
-    keys.catch(() => (this.cached = undefined));
+    keys.then(
+      (read) => (this.lastRead = read),
+      () => (this.cached = undefined),
+    );
     return keys;
+  }
+
+  /** Of the keys that sign now or next, as last read. It waits for no database, and has the next caller see a change. */
+  signingAlgorithms(): string[] {
+    this.recent().catch(() => undefined);
+    return this.lastRead.flatMap(({ stage, public_jwk }) =>
+      stage === 'current' || stage === 'next' ? (public_jwk.alg ?? []) : [],
+    );
   }
 
   /** Whether this is a JWT of a key that has been revoked. Any other token costs no query. */

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { OFFLINE_SCOPE, OPENID_SCOPE, signsUsersIn } from '@perennial/domain/clients';
+import { KeyDirectory } from '@perennial/domain/keys';
 import { SessionClients } from '@perennial/domain/sessions';
 import { Settings } from '@perennial/platform/config';
 import type { CodeCheck } from '../authorization-code/code-redemption';
@@ -56,6 +57,7 @@ export class OpenIdFeature implements Feature {
     private readonly endSession: EndSessionPage,
     private readonly discovery: MetadataEndpoint,
     private readonly sessionClients: SessionClients,
+    private readonly keys: KeyDirectory,
     private readonly settings: Settings,
   ) {}
 
@@ -132,8 +134,10 @@ export class OpenIdFeature implements Feature {
       ],
       response_modes_supported: ['form_post'],
       subject_types_supported: ['public'],
-      // An RSA key signs until the first rotation after the setting has changed.
-      id_token_signing_alg_values_supported: [...new Set(['RS256', this.settings.tokens.signingAlgorithm])],
+      // Discovery 3 demands RS256. A key signs until the first rotation after the setting has changed.
+      id_token_signing_alg_values_supported: [
+        ...new Set(['RS256', this.settings.tokens.signingAlgorithm, ...this.keys.signingAlgorithms()]),
+      ],
       claims_parameter_supported: false,
       request_parameter_supported: false,
       request_uri_parameter_supported: false,
