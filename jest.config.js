@@ -25,6 +25,7 @@ function program(tests, ...names) {
 
 const programs = {
   chromium: program('browser', 'chromium', 'chromium-browser', 'google-chrome'),
+  nginx: program('proxy', 'nginx'),
   oathtool: program('second-factor', 'oathtool'),
   redis: program('Redis', 'redis-server'),
 };

@@ -16,6 +16,7 @@ import { Accounts } from './1797700000009-accounts';
 import { ListIndexes } from './1797700000010-list-indexes';
 import { Outbox } from './1797700000011-outbox';
 import { LoginMethods } from './1797700000012-login-methods';
+import { ParkedQueries } from './1797700000013-parked-queries';
 import type { AdditiveMigration, MigrationContext } from './additive-migration';
 import type { Statement } from './table-plan';
 
@@ -33,6 +34,7 @@ const LATER = [
   ListIndexes,
   Outbox,
   LoginMethods,
+  ParkedQueries,
 ];
 
 function migrations(context: MigrationContext, classes = [...ADOPTION, ...LATER]): AdditiveMigration[] {

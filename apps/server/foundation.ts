@@ -26,6 +26,7 @@ import {
 } from '@perennial/domain/users';
 import {
   ConsentRequestEntity,
+  ParkedQueryEntity,
   PendingLoginEntity,
   SessionClientEntity,
   SessionEntity,
@@ -56,6 +57,7 @@ const ENTITIES = [
   KeyEntity,
   MetaEntity,
   OutboxEntity,
+  ParkedQueryEntity,
   PendingLoginEntity,
   RecoveryCodeEntity,
   RefreshTokenEntity,

@@ -11,6 +11,7 @@ module.exports = {
     'adoption/{commands,rollback}',
     'browser/*',
     'cost/*',
+    'deployment/nginx',
     'jwt/{key-storage,recordings}',
     'libraries/extensions',
     'openid/{clients,conformance,logout-delivery}',
@@ -27,10 +28,11 @@ module.exports = {
     'authorize/{pages,redirects}',
     'browser/*',
     'cost/{floods,growth,redis}',
+    'deployment/{nginx,settings}',
     'docs/*',
     'jwt/{guard,recordings,settings}',
     'libraries/extensions',
-    'openid/{clients,conformance}',
+    'openid/{clients,conformance,discovery}',
     'redis/{beside-others,connection,doctor,recordings,revocations,sentinels,store}',
     'registration/{documents,mcp}',
     'resilience/{output,shutdown,sqlite-faults,strangers}',
@@ -72,9 +74,11 @@ module.exports = {
   /** By the program that they need. */
   NEEDING: {
     chromium: files('browser/*'),
+    nginx: files('deployment/nginx'),
     oathtool: files(
       'account/{moved-users,password,second-factor,spellings}',
       'browser/{account,console-screens}',
+      'deployment/nginx',
     ),
     redis: files('redis/*', 'cost/redis'),
   },

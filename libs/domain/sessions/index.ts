@@ -1,11 +1,13 @@
 export { ConsentRequests } from './consent-requests';
 export { LOGOUT_NOTICE } from './logout-notices';
 export type { LogoutNotice } from './logout-notices';
+export { ParkedQueries } from './parked-queries';
 export { PendingLogins } from './pending-logins';
 export type { PendingLogin } from './pending-logins';
 export { SessionClients } from './session-clients';
 export {
   ConsentRequestEntity,
+  ParkedQueryEntity,
   PendingLoginEntity,
   SessionClientEntity,
   SessionEntity,

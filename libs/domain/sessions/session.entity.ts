@@ -38,6 +38,11 @@ export class ConsentRequestEntity extends ShortLivedRecord {
   @Column('text') query!: string;
 }
 
+@Entity('perennial_parked_queries')
+export class ParkedQueryEntity extends ShortLivedRecord {
+  @Column('text') query!: string;
+}
+
 @Entity(SESSION_CLIENT_TABLE)
 export class SessionClientEntity {
   @PrimaryColumn('varchar') id!: string;

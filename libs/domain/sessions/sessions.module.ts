@@ -3,13 +3,22 @@ import { UsersModule } from '@perennial/domain/users';
 import { ConsentRequests } from './consent-requests';
 import { Format2NoticesJob } from './format-2-notices-job';
 import { LogoutNotices } from './logout-notices';
+import { ParkedQueries } from './parked-queries';
 import { PendingLogins } from './pending-logins';
 import { SessionClients } from './session-clients';
 import { Sessions } from './sessions';
 
 @Module({
   imports: [UsersModule],
-  providers: [Sessions, SessionClients, ConsentRequests, PendingLogins, LogoutNotices, Format2NoticesJob],
-  exports: [Sessions, SessionClients, ConsentRequests, PendingLogins],
+  providers: [
+    Sessions,
+    SessionClients,
+    ConsentRequests,
+    ParkedQueries,
+    PendingLogins,
+    LogoutNotices,
+    Format2NoticesJob,
+  ],
+  exports: [Sessions, SessionClients, ConsentRequests, ParkedQueries, PendingLogins],
 })
 export class SessionsModule {}

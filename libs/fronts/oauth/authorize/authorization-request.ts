@@ -12,8 +12,10 @@ export interface AddressedRequest {
   readonly redirectUri: string;
 }
 
-/** It has to fit, encoded once more, into the URL of the login page. */
+/** Together, and encoded once more, they have to fit into the body of the login form. */
 const MAX_QUERY_BYTES = 6000;
+const MAX_HINT_BYTES = 32_000;
+const HINT = /(?:^|&)id_token_hint=([^&]*)/;
 /** For what a step adds to it on the way there. */
 const OWN_PARAMETER = /&perennial_\w{1,20}=[\w.-]{1,80}$/;
 
@@ -22,7 +24,9 @@ export async function addressRequest(
   query: string,
   findClient: (id: string) => Promise<Client | undefined>,
 ): Promise<AddressedRequest> {
-  if (query.replace(OWN_PARAMETER, '').length > MAX_QUERY_BYTES)
+  if ((HINT.exec(query)?.[1] ?? '').length > MAX_HINT_BYTES)
+    throw errors.invalidRequest(`id_token_hint is over ${MAX_HINT_BYTES} bytes`);
+  if (query.replace(OWN_PARAMETER, '').replace(HINT, '').length > MAX_QUERY_BYTES)
     throw errors.invalidRequest(`The query is over ${MAX_QUERY_BYTES} bytes`);
   const parameters = parseQuery(query);
   const client = await findClient(parameters.get('client_id') ?? '');

@@ -2,6 +2,8 @@ import { stringify } from 'lossless-json';
 import type { Fields } from '../token/token-json';
 import type { Authorization } from './authorization';
 
+const LONG_STATE = 2000;
+
 /** The redirect URI with the answer in its query or its fragment. */
 export function responseLocation(
   { redirectUri, mode, query }: Authorization,
@@ -41,7 +43,13 @@ function rawState(query: string): string | undefined {
     const [name = '', ...rest] = pair.split('=');
     return new URLSearchParams(name).has('state') ? [rest.join('=')] : [];
   });
-  return (values.find(Boolean) ?? values[0])?.replace(/%(?![0-9a-f]{2})|[^\w.~%-]/gi, (character) =>
-    character === '+' ? '%20' : `%${Buffer.from(character, 'latin1').toString('hex').toUpperCase()}`,
-  );
+  const state = values.find(Boolean) ?? values[0];
+  const escaped = state?.replace(/%(?![0-9a-f]{2})|[^\w.~%-]/gi, escape);
+  if (escaped === undefined || escaped.length <= LONG_STATE) return escaped;
+  // Each escape takes three bytes, and proxies refuse long headers. What is left here is legal in a query.
+  return state?.replace(/%(?![0-9a-f]{2})|[^\w.~%+!$()*,/:=?@-]/gi, escape);
+}
+
+function escape(character: string): string {
+  return character === '+' ? '%20' : `%${Buffer.from(character, 'latin1').toString('hex').toUpperCase()}`;
 }

@@ -201,6 +201,7 @@ export const errors = {
     invalidRequest('id_token_hint is no ID token that this server gave to this client'),
   unregisteredLogoutRedirect: () =>
     invalidRequest('post_logout_redirect_uri is not registered for this client'),
+  staleLink: () => new OAuthError(403, 'access_denied', 'The link has expired'),
   staleForm: () =>
     new OAuthError(403, 'access_denied', 'The form has expired or did not come from this server'),
 

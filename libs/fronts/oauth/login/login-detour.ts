@@ -4,7 +4,8 @@ import { OAuthServer } from '../core/feature';
 import type { Parameters } from '../core/request/parameters';
 import { Browser } from '../pages/browser';
 
-const MAX_COOKIE_LENGTH = 3500;
+/** With the other headers, it stays under the 4 KB that proxies take. */
+const MAX_COOKIE_LENGTH = 3300;
 const COOKIE_SECONDS = 15 * 60;
 
 /**

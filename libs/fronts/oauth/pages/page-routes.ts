@@ -8,6 +8,7 @@ import { ErrorReporter } from '../core/error-reporter';
 import { OAuthServer } from '../core/feature';
 import { receive } from '../core/request/read-body';
 import { BUDGETS, Reservation } from '../core/request/request-budget';
+import { LongRedirects } from './long-redirects';
 import { Renderer } from './renderer';
 
 /** A signed-in user's request for a page. */
@@ -42,6 +43,7 @@ export class PageRoutes {
     private readonly server: OAuthServer,
     private readonly renderer: Renderer,
     private readonly reporter: ErrorReporter,
+    private readonly redirects: LongRedirects,
     private readonly issuer: Issuer,
   ) {}
 
@@ -61,10 +63,11 @@ export class PageRoutes {
       reply.headers({ 'cache-control': 'no-store', pragma: 'no-cache' });
       done();
     });
+    scope.addHook('onSend', (request, reply) => this.redirects.shorten(request, reply));
     scope.setErrorHandler((error, request, reply) => this.showError(error, request, reply));
     for (const [url, page] of this.server.pages) {
       scope.get(path + url, { exposeHeadRoute: !page.refusesHead }, (request, reply) =>
-        withinBudget(request, () => page.show(request, reply)),
+        withinBudget(request, () => this.redirects.restore(request).then(() => page.show(request, reply))),
       );
       scope.post(path + url, (request, reply) => withinBudget(request, () => page.submit(request, reply)));
     }

@@ -1,13 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import type { Feature, OAuthServer } from '../core/feature';
 import { Browser } from './browser';
+import { LongRedirects } from './long-redirects';
 import { MESSAGES } from './messages';
 import { Renderer } from './renderer';
 
 /** What every page needs. */
 @Injectable()
 export class PagesFeature implements Feature {
-  static readonly providers = [Browser, Renderer];
+  static readonly providers = [Browser, LongRedirects, Renderer];
 
   install({ metadata }: OAuthServer): void {
     metadata.add('languages', () => ({ ui_locales_supported: Object.keys(MESSAGES) }));

@@ -11,6 +11,10 @@ const MAX_VALUE_LENGTH = 8192;
 const SINGLE =
   /^(grant_type|response_type|client_id|client_secret|client_assertion\w*|device_code|scope|state|redirect_uri|code|code_\w+|username|password|token|refresh_token|id_token_hint|post_logout_redirect_uri)$/;
 
+/** A JWT with many claims is long, and so is a request that carries one through the login. The body's limit bounds them. */
+const MAY_BE_LONG = /^((access_|refresh_)?token|id_token_hint|client_assertion|next)$/;
+
+const replacedQueries = new WeakMap<FastifyRequest, string>();
 /** Those after the first of their name. */
 const repeats = new WeakMap<Parameters, [string, string][]>();
 
@@ -19,9 +23,14 @@ export function entriesOf(parameters: Parameters): [name: string, value: string]
   return [...parameters, ...(repeats.get(parameters) ?? [])];
 }
 
-export function rawQueryOf({ url }: FastifyRequest): string {
-  const start = url.indexOf('?');
-  return start === -1 ? '' : url.slice(start + 1);
+export function rawQueryOf(request: FastifyRequest): string {
+  const start = request.url.indexOf('?');
+  return start === -1 ? '' : (replacedQueries.get(request) ?? request.url.slice(start + 1));
+}
+
+/** For a request whose own query only stands for another. */
+export function replaceQuery(request: FastifyRequest, query: string): void {
+  replacedQueries.set(request, query);
 }
 
 export function parseQuery(query: string): Parameters {
@@ -55,8 +64,7 @@ function collect(parameters: Map<string, string>, entries: Iterable<[string, str
   let count = parameters.size;
   for (const [name, value] of entries) {
     if (++count > MAX_PARAMETERS) throw errors.invalidRequest(`More than ${MAX_PARAMETERS} parameters`);
-    // A JWT with many authorities is long, and the body's limit bounds it.
-    if (value.length > MAX_VALUE_LENGTH && name !== 'token' && name !== 'refresh_token')
+    if (value.length > MAX_VALUE_LENGTH && !MAY_BE_LONG.test(name))
       throw errors.invalidRequest(`${label(name)} is over ${MAX_VALUE_LENGTH} characters`);
     // RFC 6749 3.1: a parameter without a value counts as omitted.
     if (value === '') continue;
