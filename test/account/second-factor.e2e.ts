@@ -98,6 +98,17 @@ it('gives no session until the code is given, and then says so in the ID token',
   const refreshed = (await server.refresh(app, body.refresh_token)).body;
   for (const { id_token } of [body, refreshed])
     expect((await verified(server, app, id_token)).amr).toEqual(['pwd', 'otp', 'mfa']);
+  const essential = JSON.stringify({ id_token: { acr: { essential: true, value: '2' } } });
+  const [first, second] = [
+    await journey.login({ acr_values: '1 2' }),
+    await journey.login({ claims: essential }),
+  ];
+  const renewed = await verified(
+    server,
+    app,
+    (await server.refresh(app, second.refresh_token)).body.id_token,
+  );
+  expect([first.claims.acr, second.claims.acr, renewed.acr]).toEqual(['1', '2', '2']);
   expect((await new Journey(server, app, await server.addUser()).login()).claims.amr).toEqual(['pwd']);
 });
 

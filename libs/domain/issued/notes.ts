@@ -15,7 +15,11 @@ export function inheritedNotes(notes: Notes): Notes {
 /** For a token that several logins share, without what was about one of them. */
 export function sharedNotes(notes: Notes): Notes {
   const kept = without(inheritedNotes(notes), 'loginId');
-  return kept.signIn ? { ...kept, signIn: without(kept.signIn, 'sid', 'at', 'methods') } : kept;
+  if (!kept.signIn) return kept;
+  return {
+    ...kept,
+    signIn: without(kept.signIn, 'sid', 'at', 'methods', 'acr', 'userInfoClaims', 'idTokenClaims'),
+  };
 }
 
 function without<T extends object, Name extends keyof T>(value: T, ...names: Name[]): Omit<T, Name> {

@@ -17,6 +17,7 @@ interface Addressed {
 export interface IdTokenContent extends Addressed {
   readonly signedInAt?: number;
   readonly methods?: readonly string[];
+  readonly acr?: string;
   readonly nonce?: string;
   readonly accessToken: string;
   readonly userClaims: Claims;
@@ -40,6 +41,7 @@ export function writeIdToken(key: KeyObject, kid: string, content: IdTokenConten
       ...claimsOf(content),
       auth_time: seconds(content.signedInAt),
       amr: content.methods,
+      acr: content.acr,
       nonce: content.nonce,
       // Core 3.1.3.6. Both of our algorithms use SHA-256.
       at_hash: hash('sha256', content.accessToken, 'buffer').toString('base64url', 0, 16),

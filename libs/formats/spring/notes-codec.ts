@@ -60,7 +60,9 @@ function entryOf<Name extends keyof Values>(name: Name, value?: Values[Name]): [
 
 /** A field that is not known here is kept as it is. */
 function readSignIn(stored: JavaValue): SignInNote | undefined {
-  const { sid, at, subject, methods, nonce, ...others } = (toPlain(stored) ?? {}) as Record<string, unknown>;
+  const { sid, at, subject, methods, acr, userInfoClaims, idTokenClaims, nonce, ...others } = (toPlain(
+    stored,
+  ) ?? {}) as Record<string, unknown>;
   if (typeof subject !== 'string') return undefined;
   return {
     ...others,
@@ -68,6 +70,9 @@ function readSignIn(stored: JavaValue): SignInNote | undefined {
     ...(typeof sid === 'string' && { sid }),
     ...(typeof at === 'number' && { at }),
     ...(Array.isArray(methods) && { methods: methods.map(String) }),
+    ...(typeof acr === 'string' && { acr }),
+    ...(Array.isArray(userInfoClaims) && { userInfoClaims: userInfoClaims.map(String) }),
+    ...(Array.isArray(idTokenClaims) && { idTokenClaims: idTokenClaims.map(String) }),
     ...(typeof nonce === 'string' && { nonce }),
   };
 }

@@ -67,10 +67,15 @@ export interface ExtensionNotes {
 /** Who signed in, so that no token follows a name to another person, and for ID tokens, how. */
 export interface SignInNote {
   readonly subject: string;
-  /** A token that several logins share has none of these three. */
+  /** A token that several logins share has none of the rest. */
   readonly sid?: string;
   readonly at?: number;
   readonly methods?: readonly string[];
+  /** Only if the app has asked for it. */
+  readonly acr?: string;
+  /** Those that the app has asked for by name, and been granted. */
+  readonly userInfoClaims?: readonly string[];
+  readonly idTokenClaims?: readonly string[];
   /** Only on the code. */
   readonly nonce?: string;
 }

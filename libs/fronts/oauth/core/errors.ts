@@ -193,6 +193,8 @@ export const errors = {
     new OAuthError(400, 'access_denied', 'The user may not use this client', { reason }),
   interactionRequired: () =>
     new OAuthError(400, 'interaction_required', 'The user has to see to their account'),
+  unmetAcr: () =>
+    new OAuthError(400, 'unmet_authentication_requirements', 'The login is of no class that acr demands'),
   loginRequired: () => new OAuthError(400, 'login_required', 'The user has to sign in'),
   consentRequired: () => new OAuthError(400, 'consent_required', 'The user has to give consent'),
   parameterNotSupported: (name: 'request' | 'request_uri' | 'registration') =>

@@ -8,6 +8,8 @@ import { errors } from '../core/errors';
 import { asksForScope } from '../core/request/scope';
 import { Browser } from '../pages/browser';
 import { LoginDetour } from '../login/login-detour';
+import { acrFor } from './acr';
+import { readClaimsRequest } from './claims-parameter';
 import { IdTokens } from './id-tokens';
 
 /** Added to a request that is sent to the login page: the time after which a login counts as made for it. */
@@ -59,7 +61,9 @@ export class AuthenticationRequest {
   }
 
   async demandConsent(authorization: Admitted): Promise<void> {
-    const { client, session, scope } = authorization;
+    const { client, session, scope, parameters } = authorization;
+    // It throws before the user is asked for a consent that would lead nowhere.
+    acrFor(parameters, session.methods);
     if (promptsOf(authorization).includes('consent')) authorization.asksAgain = true;
     if (!authorization.isSilent) return;
     if (mustAsk(authorization) || !(await this.approvals.covers(client, session.account.username, scope)))
@@ -72,15 +76,17 @@ export class AuthenticationRequest {
     // The user may have left the scope out.
     if (!scope.includes(OPENID_SCOPE) || responseType.grantType !== 'authorization_code') return;
     await this.sessionClients.add(session, client.id);
-    authorization.notes = { signIn: { ...signInNoteOf(session), nonce: parameters.get('nonce') } };
+    const [nonce, acr] = [parameters.get('nonce'), acrFor(parameters, session.methods)];
+    authorization.notes = { signIn: { ...signInNoteOf(session), nonce, acr } };
   }
 
   private async hintsAtOtherUser({ client, parameters }: Authorization, subject: string): Promise<boolean> {
     const value = parameters.get('id_token_hint');
-    if (value === undefined) return false;
+    const isOtherClaimed = (readClaimsRequest(parameters).subject ?? subject) !== subject;
+    if (value === undefined) return isOtherClaimed;
     const hint = await this.idTokens.readHint(value);
     if (hint?.clientId !== client.id) throw errors.invalidIdTokenHint();
-    return hint.subject !== subject;
+    return isOtherClaimed || hint.subject !== subject;
   }
 }
 

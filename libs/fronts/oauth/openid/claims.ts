@@ -1,4 +1,6 @@
 import { Injectable } from '@nestjs/common';
+import { allowsScope } from '@perennial/domain/clients';
+import type { Client } from '@perennial/domain/clients';
 import type { AuthenticatedUser } from '@perennial/domain/issued';
 import { UserAttributes } from '@perennial/domain/users';
 import type { Account, Attributes } from '@perennial/domain/users';
@@ -26,6 +28,25 @@ export const CLAIMS_BY_SCOPE = {
   groups: ['groups'],
 };
 
+const SCOPE_BY_CLAIM = new Map(
+  Object.entries(CLAIMS_BY_SCOPE).flatMap(([scope, claims]) => claims.map((claim) => [claim, scope])),
+);
+
+export function scopeOfClaim(name: string): string | undefined {
+  return SCOPE_BY_CLAIM.get(name);
+}
+
+/** Those of these scopes, and those that were granted by name for as long as the client may have their scope. */
+export function claimNames(
+  client: Client,
+  scope: readonly string[],
+  named: readonly string[] = [],
+): string[] {
+  return [...SCOPE_BY_CLAIM].flatMap(([claim, itsScope]) =>
+    scope.includes(itsScope) || (named.includes(claim) && allowsScope(client, itsScope)) ? claim : [],
+  );
+}
+
 const ADDRESS_PARTS = ['formatted', 'street_address', 'locality', 'region', 'postal_code', 'country'];
 /** Seconds since 1970 stay below this for three thousand years, and milliseconds have been above it since 1973. */
 const MILLISECONDS_FROM = 1e11;
@@ -35,7 +56,8 @@ const MILLISECONDS_FROM = 1e11;
 export class Claims {
   constructor(private readonly attributes: UserAttributes) {}
 
-  async of(user: AuthenticatedUser, account: Account | undefined, scope: readonly string[]): Promise<Fields> {
+  async of(user: AuthenticatedUser, account: Account | undefined, names: readonly string[]): Promise<Fields> {
+    if (names.length === 0) return {};
     const attributes = account?.attributes ?? {};
     const special: Fields = {
       preferred_username: textIn(attributes.preferred_username) ?? user.name,
@@ -45,9 +67,6 @@ export class Claims {
       updated_at: await this.secondsIn(attributes.updated_at),
       groups: (account?.source.knowsAuthorities ? account : user).authorities,
     };
-    const names = Object.entries(CLAIMS_BY_SCOPE).flatMap(([name, claims]) =>
-      scope.includes(name) ? claims : [],
-    );
     return Object.fromEntries(
       names.map((name) => [name, name in special ? special[name] : textIn(attributes[name])]),
     );

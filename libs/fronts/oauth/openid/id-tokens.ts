@@ -9,7 +9,7 @@ import type { IdTokenHint } from '@perennial/formats/jwt';
 import { Issuer, Settings } from '@perennial/platform/config';
 import type { TokenAnswerContext } from '../token/token-answer';
 import type { Fields } from '../token/token-json';
-import { Claims } from './claims';
+import { claimNames, Claims } from './claims';
 
 const LIFETIME_MS = 3_600_000;
 /** An app shows its ID token again when its user signs out, long after it has expired. */
@@ -37,9 +37,14 @@ export class IdTokens {
     // The account of that name is somebody else's.
     if (this.principals.isOtherKind(user)) return {};
     const { signIn } = notes ?? {};
+    const names = claimNames(
+      client,
+      client.settings.claims_in_id_token ? token.scope : [],
+      signIn?.idTokenClaims,
+    );
     // The grant has just checked that a noted subject is still this user's.
     const found =
-      signIn && !client.settings.claims_in_id_token
+      signIn && names.length === 0
         ? undefined
         : await this.accounts.current({ username: user.name, subject: signIn?.subject });
     const account = found && !isGone(found) ? found : undefined;
@@ -55,11 +60,12 @@ export class IdTokens {
       expiresAt: now + LIFETIME_MS,
       signedInAt: signIn?.at,
       methods: signIn?.methods,
+      acr: signIn?.acr,
       sid: signIn?.sid,
       // A code of Spring's has all the parameters of its request.
       nonce: grantType === 'refresh_token' ? undefined : (signIn?.nonce ?? request.parameters.get('nonce')),
       accessToken: token.value,
-      userClaims: client.settings.claims_in_id_token ? await this.claims.of(user, account, token.scope) : {},
+      userClaims: await this.claims.of(user, account, names),
       repelsSpring: this.settings.tokens.springKey !== undefined,
     });
     return { id_token: idToken };

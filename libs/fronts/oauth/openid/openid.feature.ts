@@ -11,6 +11,7 @@ import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
 import { MetadataEndpoint } from '../metadata/metadata.endpoint';
 import { TOKEN } from '../token/token.openapi';
+import { ACR_VALUES } from './acr';
 import { AuthenticationRequest, isOpenId, refuseRequestObjects } from './authentication-request';
 import { BackChannelLogout } from './back-channel-logout';
 import { Claims, CLAIMS_BY_SCOPE } from './claims';
@@ -18,6 +19,7 @@ import { END_SESSION_PATH, EndSessionPage } from './end-session.page';
 import { IdTokens } from './id-tokens';
 import { AUTHENTICATION_REQUEST, ID_TOKEN, USERINFO } from './openid.openapi';
 import { ResponseModes } from './response-modes';
+import { SingleClaims } from './single-claims';
 import { UserInfoEndpoint } from './userinfo.endpoint';
 
 // Not under /oauth, where installations have controllers of their own whose paths they may want as aliases.
@@ -46,12 +48,14 @@ export class OpenIdFeature implements Feature {
     EndSessionPage,
     IdTokens,
     ResponseModes,
+    SingleClaims,
     UserInfoEndpoint,
   ];
 
   constructor(
     private readonly request: AuthenticationRequest,
     private readonly modes: ResponseModes,
+    private readonly singleClaims: SingleClaims,
     private readonly idTokens: IdTokens,
     private readonly userInfo: UserInfoEndpoint,
     private readonly endSession: EndSessionPage,
@@ -70,7 +74,7 @@ export class OpenIdFeature implements Feature {
     metadata,
     apiAdditions,
   }: OAuthServer): void {
-    const { request, modes } = this;
+    const { request, modes, singleClaims } = this;
     authorization
       .add(
         'response mode',
@@ -94,7 +98,13 @@ export class OpenIdFeature implements Feature {
       .add('prompt for consent', forOpenId(admitted((each) => request.demandConsent(each))), {
         before: 'consent',
       })
+      .add('consent to claims', forOpenId(admitted((each) => singleClaims.beforeConsent(each))), {
+        before: 'consent',
+      })
       .add('note the sign-in', forOpenId(admitted((each) => request.noteSignIn(each))), {
+        before: 'respond',
+      })
+      .add('note the claims', forOpenId(admitted((each) => singleClaims.afterConsent(each))), {
         before: 'respond',
       });
     codeExchange.add('session', this.checkSession);
@@ -127,6 +137,7 @@ export class OpenIdFeature implements Feature {
         'exp',
         'iat',
         'auth_time',
+        'acr',
         'amr',
         'nonce',
         'sid',
@@ -138,7 +149,8 @@ export class OpenIdFeature implements Feature {
       id_token_signing_alg_values_supported: [
         ...new Set(['RS256', this.settings.tokens.signingAlgorithm, ...this.keys.signingAlgorithms()]),
       ],
-      claims_parameter_supported: false,
+      acr_values_supported: ACR_VALUES,
+      claims_parameter_supported: true,
       request_parameter_supported: false,
       request_uri_parameter_supported: false,
       backchannel_logout_supported: true,

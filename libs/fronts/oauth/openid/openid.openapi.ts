@@ -19,7 +19,17 @@ export const END_SESSION: Description = {
 };
 
 export const AUTHENTICATION_REQUEST: ApiFields = {
-  optional: ['response_mode', 'nonce', 'prompt', 'max_age', 'id_token_hint', 'login_hint', 'ui_locales'],
+  optional: [
+    'response_mode',
+    'nonce',
+    'prompt',
+    'max_age',
+    'id_token_hint',
+    'login_hint',
+    'ui_locales',
+    'claims',
+    'acr_values',
+  ],
 };
 
 export const ID_TOKEN: ApiFields = { answer: { string: ['id_token'] } };

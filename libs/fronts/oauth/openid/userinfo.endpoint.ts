@@ -7,7 +7,7 @@ import { errors } from '../core/errors';
 import type { JsonEndpoint } from '../core/json-endpoint';
 import { bearerToken } from '../core/request/bearer-token';
 import type { Parameters } from '../core/request/parameters';
-import { Claims } from './claims';
+import { claimNames, Claims } from './claims';
 
 /** OpenID Connect Core 5.3. */
 @Injectable()
@@ -29,6 +29,7 @@ export class UserInfoEndpoint implements JsonEndpoint {
     const decision = await this.access.decide({ ...authentication, user }, asked);
     if (decision.outcome !== 'allow' || this.principals.isOtherKind(user)) throw errors.invalidBearerToken();
     const { account } = decision;
-    return JSON.stringify({ sub: account.subject, ...(await this.claims.of(user, account, token.scope)) });
+    const names = claimNames(check.client, token.scope, authentication.notes.signIn?.userInfoClaims);
+    return JSON.stringify({ sub: account.subject, ...(await this.claims.of(user, account, names)) });
   }
 }
