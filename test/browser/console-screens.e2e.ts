@@ -87,6 +87,37 @@ it('cures a warning with a button', async () => {
   expect(await page.innerText('.warnings')).not.toMatch(/PATCH|POST/);
 });
 
+it('warns of a redirect URI that can never match, as it is typed and from then on, and tidies pasted lists', async () => {
+  const { page, go } = await openConsole();
+  const slips = () => page.locator('.slips p').allInnerTexts();
+  const expected = [
+    expect.stringMatching(/^https:\/\/\*.example.com\/cb can never match.*no wildcard/),
+    expect.stringMatching(/^localhost:3000\/cb .*scheme/),
+  ];
+  await go('register');
+  await page.getByLabel('Client id').fill('slips\u200b');
+  await page.getByLabel('Scopes', { exact: true }).fill('read，write');
+  await page
+    .getByLabel('Redirect URIs', { exact: true })
+    .fill('https://*.example.com/cb\nlocalhost:3000/cb\n\u200bhttps://app.example.com/cb ');
+  await page.locator('.slips p').first().waitFor();
+  expect(await slips()).toEqual(expected);
+  await inspect(page, 'slips');
+  await click(page, 'Register');
+  await page.getByRole('heading', { name: 'Client registered' }).waitFor();
+  expect(await slips()).toEqual(expected);
+  await go('client?id=slips');
+  await page.locator('form .slips p').first().waitFor();
+  const { scope, web_server_redirect_uri } = (await server.admin('GET', '/clients/slips')).body;
+  expect([await slips(), scope, web_server_redirect_uri[2]]).toEqual([
+    expected,
+    ['read', 'write'],
+    'https://app.example.com/cb',
+  ]);
+  await go('overview');
+  await page.locator('.warnings li', { hasText: 'no wildcard' }).waitFor();
+});
+
 it('shows what the kind of app needs, and stores what its switches show', async () => {
   const { page, go } = await openConsole();
   const stored = async (id: string) => (await server.admin('GET', `/clients/${id}`)).body;

@@ -1,6 +1,7 @@
 import { createContext } from 'preact';
 import type { ComponentChildren, JSX } from 'preact';
 import { useContext, useEffect, useId, useRef } from 'preact/hooks';
+import { tidy, wordsIn } from '@perennial/formats/typed-text';
 import type { Action } from '../hooks';
 import { text } from '../text';
 
@@ -167,7 +168,9 @@ export function textOf(form: FormData, name: string): string {
 }
 
 export function wordsOf(form: FormData, name: string): string[] {
-  return textOf(form, name)
-    .split(/[\s,]+/)
-    .filter(Boolean);
+  return wordsIn(textOf(form, name));
+}
+
+export function linesOf(form: FormData, name: string): string[] {
+  return textOf(form, name).split('\n').map(tidy).filter(Boolean);
 }

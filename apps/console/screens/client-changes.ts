@@ -1,6 +1,7 @@
+import { tidy } from '@perennial/formats/typed-text';
 import { ApiError } from '../api';
 import type { Schemas } from '../api';
-import { textOf, wordsOf } from '../components/form';
+import { linesOf, textOf, wordsOf } from '../components/form';
 import { difference, jsonText, objectIn } from '../json-field';
 import { text } from '../text';
 
@@ -22,6 +23,7 @@ export const SWITCHES = [
   'self_registered',
   'fixed_scope',
 ] as const;
+export const URI_LISTS = ['web_server_redirect_uri', 'post_logout_redirect_uris'] as const;
 const VALIDITIES = ['access_token_validity', 'refresh_token_validity'] as const;
 
 export type Texts = Record<
@@ -68,6 +70,13 @@ function informationIn(form: FormData): Record<string, unknown> {
   return { ...objectIn(form, 'additional_information'), ...(name && { client_name: name }) };
 }
 
+/** As they will be once the form is saved: a list that is not edited is not tidied either. */
+export function urisIn(form: FormData, name: (typeof URI_LISTS)[number], draft: Draft): string[] {
+  return textOf(form, name).replaceAll('\r', '') === textsOf(draft)[name]
+    ? (draft[name] ?? [])
+    : linesOf(form, name);
+}
+
 /** Only what was edited, so that whatever else the row holds stays exactly as it is. */
 export function changesIn(form: FormData, draft: Draft): ClientInput {
   const before = textsOf(draft);
@@ -75,17 +84,12 @@ export function changesIn(form: FormData, draft: Draft): ClientInput {
   const input: ClientInput = { authorized_grant_types: form.getAll('authorized_grant_types') as string[] };
   if (input.authorized_grant_types?.length === 0)
     throw new ApiError(text.needsGrant, { authorized_grant_types: text.needsGrant });
-  if (textOf(form, 'client_id')) input.client_id = textOf(form, 'client_id').trim();
+  if (textOf(form, 'client_id')) input.client_id = tidy(textOf(form, 'client_id'));
   for (const name of ['scope', 'resource_ids', 'authorities', 'autoapprove'] as const)
     if (isEdited(name)) input[name] = wordsOf(form, name);
-  for (const name of ['web_server_redirect_uri', 'post_logout_redirect_uris'] as const)
-    if (isEdited(name))
-      input[name] = textOf(form, name)
-        .split('\n')
-        .map((line) => line.trim())
-        .filter(Boolean);
+  for (const name of URI_LISTS) if (isEdited(name)) input[name] = linesOf(form, name);
   for (const name of ['backchannel_logout_uri', 'jwks_uri'] as const)
-    if (isEdited(name)) input[name] = textOf(form, name).trim() || null;
+    if (isEdited(name)) input[name] = tidy(textOf(form, name)) || null;
   if (isEdited('jwks')) input.jwks = textOf(form, 'jwks').trim() ? objectIn(form, 'jwks') : null;
   for (const name of VALIDITIES)
     if (isEdited(name)) input[name] = textOf(form, name) === '' ? null : Number(textOf(form, name));

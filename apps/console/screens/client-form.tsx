@@ -3,9 +3,10 @@ import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { api, dataOf } from '../api';
 import { Check, Field, Fold, Form, Group, wordsOf } from '../components/form';
 import { Loaded } from '../components/loaded';
+import { UriSlips } from '../components/uri-slips';
 import { useAction, useLoading } from '../hooks';
 import { text } from '../text';
-import { changesIn, textsOf } from './client-changes';
+import { changesIn, textsOf, URI_LISTS, urisIn } from './client-changes';
 import type { ClientInput, Draft, SWITCHES, Texts } from './client-changes';
 
 interface Props {
@@ -36,13 +37,18 @@ export function ClientForm({ draft, submit, onSubmit }: Props): JSX.Element {
 /** What this kind of app needs comes first, and follows the grants and scopes as they are typed. */
 function ClientFields({ draft, served }: { draft: Draft; served: string[] }): JSX.Element {
   const root = useRef<HTMLDivElement>(null);
-  const [{ grants, scope }, setKind] = useState({
+  const [{ grants, scope, uris }, setKind] = useState({
     grants: draft.authorized_grant_types ?? [],
     scope: draft.scope ?? [],
+    uris: [] as string[],
   });
   const readKind = (): void => {
     const form = new FormData(root.current?.closest('form') ?? undefined);
-    setKind({ grants: form.getAll('authorized_grant_types') as string[], scope: wordsOf(form, 'scope') });
+    setKind({
+      grants: form.getAll('authorized_grant_types') as string[],
+      scope: wordsOf(form, 'scope'),
+      uris: URI_LISTS.flatMap((name) => urisIn(form, name, draft)),
+    });
   };
   useLayoutEffect(readKind, [draft]);
 
@@ -71,6 +77,7 @@ function ClientFields({ draft, served }: { draft: Draft; served: string[] }): JS
         {field('resource_ids')}
         <div class="wide" hidden={!redirects}>
           {field('web_server_redirect_uri', 'lines')}
+          <UriSlips uris={uris} />
         </div>
         {draft.self_registered && (
           <div class="wide">

@@ -3,9 +3,11 @@ import { useState } from 'preact/hooks';
 import { api, dataOf } from '../api';
 import type { Schemas } from '../api';
 import { SecretPanel } from '../components/secret-panel';
+import { UriSlips } from '../components/uri-slips';
 import { link, navigate } from '../route';
 import { text } from '../text';
 import { ClientForm } from './client-form';
+import { URI_LISTS } from './client-changes';
 import type { ClientInput, Draft } from './client-changes';
 
 type Preset = keyof typeof text.presets;
@@ -56,6 +58,7 @@ export function RegisterScreen(): JSX.Element {
       <>
         <h1>{text.registered}</h1>
         <SecretPanel client={created} />
+        <UriSlips uris={URI_LISTS.flatMap((name) => created[name])} />
         <div class="buttons end">
           <a class="button primary" href={link('client', { id: created.client_id })}>
             {text.secretSaved}

@@ -59,6 +59,7 @@ export const en = {
   warnings: (count: number): string => `Warnings (${count})`,
   /** By code. The server's own words are English. */
   findings: {} as Record<string, string>,
+  neverMatches: 'can never match.',
   giveSecret: 'Give it a secret',
   giveSecretDetail:
     'The app stops working until it sends the new secret. If Spring still serves it, wait for the cut-over.',

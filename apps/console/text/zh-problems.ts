@@ -29,6 +29,7 @@ const PROBLEMS: Record<string, string> = {
   'must not contain a NUL character': '不能含有 NUL 字符',
   'must not start or end with a space': '不能以空格开头或结尾',
   'must not be . or ..': '不能是 . 或 ..',
+  'holds an invisible character': '含有不可见字符',
   'is empty, padded with spaces or holds a control character': '为空、首尾带有空格或含有控制字符',
   'is not a pattern that can be matched in linear time': '不是可以在线性时间内匹配的模式',
   'must not contain spaces, backslashes or control characters': '不能含有空格、反斜杠或控制字符',

@@ -56,7 +56,14 @@ export const zh: typeof en = {
   recentChanges: '最近的变更',
   noWarnings: '没有需要处理的问题。',
   warnings: (count) => `警告（${count}）`,
+  neverMatches: '永远无法匹配。',
   findings: {
+    redirect_uri_without_scheme: '回调地址永远无法匹配：缺少 http:// 或 https://，主机名被当成了协议。',
+    redirect_uri_with_wildcard: '回调地址永远无法匹配：地址按文本比较，* 不是通配符。请逐个登记完整的地址。',
+    redirect_uri_with_placeholder: '回调地址永远无法匹配：地址按文本比较，占位符不会被替换。',
+    redirect_uris_run_together: '回调地址永远无法匹配：写在一起的多个地址被当成了一个。请每行写一个。',
+    redirect_uri_with_stray_character:
+      '回调地址永远无法匹配：含有不可见字符、引号或全角字符。请用英文输入法重新输入。',
     duplicate_id: '多行使用同一个 ID，该客户端会被拒绝。',
     plain_secret: '密钥以明文存储，请轮换。',
     weak_secret_hash: '密钥的摘要算法太弱，请轮换。',

@@ -1,3 +1,4 @@
+import { URI_SLIPS, uriSlipOf } from '@perennial/formats/typed-text';
 import { readText } from '@perennial/platform/database';
 import { describeEncoding } from '@perennial/platform/secrets';
 import { ADMIN_RESOURCE, ADMIN_SCOPE, isForAdminAlone } from './admin-power';
@@ -102,6 +103,17 @@ const RULES: Rule[] = [
       listing(client.redirectUris.filter(redirectUriProblem), 'These redirect URIs are refused'),
     cure: 'Register absolute URIs without spaces, fragments or dot segments.',
   },
+  ...Object.entries(URI_SLIPS).map(([code, { why, cure }]): Rule => ({
+    code,
+    message: ({ client }) =>
+      listing(
+        [...client.redirectUris, ...client.settings.post_logout_redirect_uris].filter(
+          (uri) => uriSlipOf(uri) === code && !redirectUriProblem(uri),
+        ),
+        `${why}. These can never match`,
+      ),
+    cure,
+  })),
   {
     code: 'unknown_grant',
     message: ({ client, capabilities }) =>

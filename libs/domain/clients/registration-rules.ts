@@ -1,3 +1,4 @@
+import { hasInvisible } from '@perennial/formats/typed-text';
 import { isUrl } from '@perennial/formats/url';
 
 export const MAX_SCOPES = 100;
@@ -23,6 +24,7 @@ export function isLoopbackUrl(uri: string): boolean {
 
 /** Why an item of a list would never match. */
 export function listItemProblem(item: string): string | undefined {
+  if (hasInvisible(item)) return 'holds an invisible character';
   return item === '' || item.trim() !== item || /\p{Cc}/u.test(item)
     ? 'is empty, padded with spaces or holds a control character'
     : undefined;

@@ -26,12 +26,14 @@ it.each([
   expect(load(text)).toBe(value);
 });
 
-it.each(['set DATABASE_URL=hunter2', '$env:DATABASE_URL="hunter2"', '"DATABASE_URL"=hunter2'])(
-  'refuses the line %s',
-  (line) => {
-    expect(() => load(`PORT=1\n${line}\n`)).toThrow(/at line 2: write it as DATABASE_URL=value$/);
-  },
-);
+it.each([
+  'set DATABASE_URL=hunter2',
+  '$env:DATABASE_URL="hunter2"',
+  '"DATABASE_URL"=hunter2',
+  'DATABASE_URL＝hunter2',
+])('refuses the line %s', (line) => {
+  expect(() => load(`PORT=1\n${line}\n`)).toThrow(/at line 2: write it as DATABASE_URL=value$/);
+});
 
 it.each([
   ['', 'file'],

@@ -27,7 +27,7 @@ function parseFile(file: string): Environment {
   // It also skips a line that it cannot read, and the server would start without that setting.
   for (const [index, line] of text.split(/\r\n?|\n/).entries()) {
     const name = SETS_A_SETTING.exec(line)?.[1];
-    if (name !== undefined && line.includes('=') && !Object.keys(parsed).some((key) => key.includes(name)))
+    if (name !== undefined && /[=＝：]/.test(line) && !Object.keys(parsed).some((key) => key.includes(name)))
       throw new OperatorError(`${file} cannot be read at line ${index + 1}: write it as ${name}=value`);
   }
   return Object.fromEntries(

@@ -12,8 +12,9 @@ export interface RegistrationSettings {
 
 export function readRegistrationSettings(read: SettingReader): RegistrationSettings {
   const list = (name: string): string[] => {
-    read.checked(name, (text) => !/[^\s,]\s+[^\s,]/.test(text), 'separated by commas, not by spaces');
-    return [...new Set(read.list(name))];
+    const items = read.list(name);
+    read.checked(name, () => !items.some((item) => /\s/.test(item)), 'separated by commas, not by spaces');
+    return [...new Set(items)];
   };
   return {
     mode: read.choice('PERENNIAL_REGISTRATION', ['off', 'token', 'open']) ?? 'off',

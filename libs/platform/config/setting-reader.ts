@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { itemsIn, tidy } from '@perennial/formats/typed-text';
 import type { Environment } from './environment';
 import { SettingError } from './operator-error';
 
@@ -21,12 +22,14 @@ export class SettingReader {
   }
 
   text(name: string): string | undefined {
-    return this.secret(name)?.trim() || undefined;
+    return tidy(this.secret(name) ?? '') || undefined;
   }
 
-  /** Items with commas between them. */
+  /** Items with commas or line breaks between them. Docker's env files and word processors leave quotes around them. */
   list(name: string): string[] {
-    return (this.text(name) ?? '').split(/\s*,\s*/).filter(Boolean);
+    return itemsIn(this.text(name) ?? '')
+      .map((item) => item.replace(/^["'“‘]|["'”’]$/g, ''))
+      .filter(Boolean);
   }
 
   checked(name: string, accepts: (value: string) => boolean, expectation: string): string | undefined {

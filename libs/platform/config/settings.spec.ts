@@ -92,3 +92,25 @@ describe('a .env file', () => {
 it('gives a request half a minute to arrive', () => {
   expect(new Settings({}).requestTimeoutSeconds).toBe(30);
 });
+
+it.each([
+  'read,write',
+  'read，write',
+  '"read, write"',
+  '“read”,“write”',
+  'read\n  write\n',
+  '\u200bread,write\u202c',
+])('reads the list %j', (list) => {
+  expect(new Settings({ PERENNIAL_REGISTRATION_SCOPES: list }).registration.scopes).toEqual([
+    'read',
+    'write',
+  ]);
+});
+
+it('reads a pasted value without what came along unseen', () => {
+  const { port, trustedProxies } = new Settings({
+    PORT: '\u200e9000\u200b',
+    PERENNIAL_TRUST_PROXY: '10.0.0.0/8，::1,',
+  });
+  expect([port, trustedProxies]).toEqual([9000, ['10.0.0.0/8', '::1']]);
+});

@@ -180,17 +180,17 @@ function readIssuer(read: SettingReader): string | undefined {
 }
 
 function readProxies(read: SettingReader): string[] {
-  const split = (list: string): string[] => list.split(/\s*,\s*/);
   const isRange = (range: string): boolean => {
     const [, address = '', bits = '1'] = /^([^/]+)(?:\/(\d+))?$/.exec(range) ?? [];
     return isIP(address) !== 0 && Number(bits) >= 1 && Number(bits) <= (isIP(address) === 4 ? 32 : 128);
   };
-  const list = read.checked(
+  const ranges = read.list('PERENNIAL_TRUST_PROXY');
+  read.checked(
     'PERENNIAL_TRUST_PROXY',
-    (text) => split(text).every(isRange),
+    () => ranges.every(isRange),
     'addresses or CIDR ranges, separated by commas',
   );
-  return list ? split(list) : [];
+  return ranges;
 }
 
 function readDatabase(read: SettingReader): DatabaseTarget {

@@ -7,6 +7,7 @@ import {
 } from '@perennial/domain/clients';
 import type { Capabilities, Client } from '@perennial/domain/clients';
 import { documentProblems, limitProblems } from '@perennial/domain/registrations';
+import { hasInvisible } from '@perennial/formats/typed-text';
 import { Problem } from '../http/problem';
 import type { FieldError } from '../http/problem';
 
@@ -53,6 +54,8 @@ export function checkRegistration(
     errors.push({ field: 'scope', message: `must have at most ${MAX_SCOPES} items` });
   if (!before && after.id === 'export')
     errors.push({ field: 'client_id', message: 'is reserved: /admin/clients/export is a route' });
+  if (!before && hasInvisible(after.id))
+    errors.push({ field: 'client_id', message: 'holds an invisible character' });
   if (isPublicService(after) && !(before && isPublicService(before))) {
     errors.push({
       field: 'authorized_grant_types',

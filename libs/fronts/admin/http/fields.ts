@@ -2,6 +2,7 @@ import { applyDecorators } from '@nestjs/common';
 import { ApiProperty } from '@nestjs/swagger';
 import { DateTime } from 'luxon';
 import type { SettingDeclaration } from '@perennial/domain/clients';
+import { itemsIn } from '@perennial/formats/typed-text';
 import { secretProblem } from '@perennial/platform/secrets';
 import { Deferred } from './deferred-rules';
 import type { Rule } from './deferred-rules';
@@ -64,13 +65,7 @@ function listProblem(value: unknown): string | undefined {
 }
 
 export function toList(input: ListInput): string[] {
-  const items =
-    typeof input === 'string'
-      ? input
-          .split(',')
-          .map((item) => item.trim())
-          .filter(Boolean)
-      : (input ?? []);
+  const items = typeof input === 'string' ? itemsIn(input) : (input ?? []);
   return [...new Set(items)];
 }
 

@@ -1,0 +1,3 @@
+export { hasInvisible, itemsIn, plainName, tidy, wordsIn } from './typed-text';
+export { URI_SLIPS, uriSlipOf } from './uri-slips';
+export type { UriSlip } from './uri-slips';
