@@ -111,8 +111,17 @@ keys
 /** Their messages say what to do. Any other error is a fault of ours, and needs its stack. */
 const EXPLAINED = ['OperatorError', 'DatabaseError', 'Problem'];
 
+/** One key id in 64 starts with a dash, and would be taken for an option. */
+function withKeyIdLast(words: string[]): string[] {
+  const kid =
+    words.includes('revoke') && !words.includes('--')
+      ? words.find((word) => /^-[\w-]{42}$/.test(word))
+      : undefined;
+  return kid === undefined ? words : [...words.filter((word) => word !== kid), '--', kid];
+}
+
 void program
-  .parseAsync()
+  .parseAsync(withKeyIdLast(process.argv))
   .catch((error: Error) => {
     process.stderr.write(`perennial: ${EXPLAINED.includes(error.name) ? error.message : error.stack}\n`);
     process.exitCode = 1;

@@ -14,6 +14,18 @@ it('makes one pair of keys when instances start side by side, and publishes no p
   );
 });
 
+it('revokes from the command line a key whose id starts with a dash', async () => {
+  const server = await start();
+  const [kid, [current]] = ['-V'.padEnd(43, 'x'), await published(server)];
+  await server.admin('POST', '/keys/rotate');
+  await server.database.query('UPDATE perennial_keys SET kid = ? WHERE kid = ?', [kid, current]);
+  const { code, stdout } = await cli(server.database, ['keys', 'revoke', kid, '--json']);
+  expect([code, JSON.parse(stdout).items]).toEqual([
+    0,
+    expect.arrayContaining([expect.objectContaining({ kid, status: 'revoked' })]),
+  ]);
+});
+
 it('encrypts its keys once told to, changes that key, and replaces nothing when it is wrong', async () => {
   const plain = await start({ settings: ES256 });
   const { database } = plain;
