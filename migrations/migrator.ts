@@ -17,6 +17,7 @@ import { ListIndexes } from './1797700000010-list-indexes';
 import { Outbox } from './1797700000011-outbox';
 import { LoginMethods } from './1797700000012-login-methods';
 import { ParkedQueries } from './1797700000013-parked-queries';
+import { NameKeys } from './1797700000014-name-keys';
 import type { AdditiveMigration, MigrationContext } from './additive-migration';
 import type { Statement } from './table-plan';
 
@@ -35,6 +36,7 @@ const LATER = [
   Outbox,
   LoginMethods,
   ParkedQueries,
+  NameKeys,
 ];
 
 function migrations(context: MigrationContext, classes = [...ADOPTION, ...LATER]): AdditiveMigration[] {

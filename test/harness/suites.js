@@ -25,6 +25,7 @@ module.exports = {
   /** They do not depend on the database, so SQLite alone runs them. */
   WITHOUT_STORAGE: files(
     'access/jwt',
+    'admin/typed-text',
     'authorize/{pages,redirects}',
     'browser/*',
     'cost/{floods,growth,redis}',
@@ -42,7 +43,7 @@ module.exports = {
 
   /** Schemas, collations, locks, types and errors differ between MariaDB and the versions of MySQL. Each runs these. */
   BY_SERVER: files(
-    'account/scopes',
+    'account/{scopes,typed-text}',
     'admin/{clients,grants,users-and-audit}',
     'adoption/{client-tables,obstacles,token-tables}.mysql',
     'authorize/{codes,short-lived}',

@@ -2,7 +2,6 @@ import { Injectable } from '@nestjs/common';
 import { BuiltInSource, PasswordCheck, UserStore } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
 import { Log } from '@perennial/platform/observability';
-import { SecretHasher } from '@perennial/platform/secrets';
 import { isGone, samePerson, UserChangedError } from './accounts';
 import { EndAccess } from './end-access';
 
@@ -13,7 +12,6 @@ export class Passwords {
     private readonly source: BuiltInSource,
     private readonly store: UserStore,
     private readonly check: PasswordCheck,
-    private readonly hasher: SecretHasher,
     private readonly endAccess: EndAccess,
     private readonly log: Log,
   ) {}
@@ -21,7 +19,7 @@ export class Passwords {
   /** Ends all their sessions and tokens, and gives the account as it is now. An admin's change in between wins. */
   async change(account: Account, password: string): Promise<Account> {
     const { username: userName } = account;
-    const passwordHash = await this.hasher.hash(password);
+    const passwordHash = await this.check.hash(password);
     let changed = account;
     await this.endAccess.end({ reach: 'everything', userName, hasOneSpelling: true }, async (transaction) => {
       const before = await this.store.find(transaction, userName);

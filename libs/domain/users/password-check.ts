@@ -1,12 +1,15 @@
 import { Injectable } from '@nestjs/common';
+import { plainName } from '@perennial/formats/typed-text';
 import { Settings } from '@perennial/platform/config';
 import type { Transaction } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import { SecretHasher } from '@perennial/platform/secrets';
 import { KeyedLimiter, Throttle } from '@perennial/platform/throttle';
 import type { Account } from './account';
+import { MAX_NAME_UNITS } from './source';
 import type { FoundUser } from './source';
 import { countedName } from './spelling';
+import { formsOf, storedForm } from './typed-password';
 import { Users } from './users';
 
 /** Says whose password has been typed. Whether they may come in is for the access policy to say. */
@@ -27,7 +30,7 @@ export class PasswordCheck {
 
   /** Throws `ThrottledError` after too many failures. */
   async authenticate(name: string, password: string, address: string): Promise<Account | undefined> {
-    const found = await this.users.withPassword(name);
+    const found = await this.users.meantBy(name);
     const username = found?.account.username;
     const verify = (): Promise<boolean> => this.perAddress.run(address, () => this.verify(found, password));
     const counted = await this.countedAs(username ?? name);
@@ -38,6 +41,11 @@ export class PasswordCheck {
     return undefined;
   }
 
+  /** For a new password of a built-in user. */
+  hash(password: string): Promise<string> {
+    return this.hasher.hash(storedForm(password));
+  }
+
   /** Call it in the transaction that stores a new password. Guesses at the old one then keep nobody out. */
   forgiveFailures(transaction: Transaction, username: string): Promise<void> {
     return this.throttle.restart(transaction, username);
@@ -46,12 +54,17 @@ export class PasswordCheck {
   /** The same work for a name that matches nobody. A new password helps only its own user, and none of a like name. */
   private async countedAs(name: string): Promise<string[]> {
     const round = await this.throttle.roundOf(name);
-    return round === undefined ? ['user', countedName(name)] : ['user', name, String(round)];
+    return round === undefined
+      ? ['user', countedName(name.length > MAX_NAME_UNITS ? name : plainName(name))]
+      : ['user', name, String(round)];
   }
 
-  private verify(found: FoundUser | undefined, password: string): Promise<boolean> {
+  private async verify(found: FoundUser | undefined, password: string): Promise<boolean> {
+    // A source that checks for itself is asked once, as it may lock a user out by the count.
     // To an LDAP server, an empty password is an anonymous login, which succeeds.
     if (found?.verifyPassword && password !== '') return found.verifyPassword(password);
-    return this.hasher.verify(password, found?.passwordHash, this.settings.userPasswordFormat);
+    for (const form of formsOf(password))
+      if (await this.hasher.verify(form, found?.passwordHash, this.settings.userPasswordFormat)) return true;
+    return false;
   }
 }

@@ -1,6 +1,9 @@
 import type { ResultColumn } from '@perennial/platform/database';
 import type { Account } from './account';
 
+/** 256 characters, of any script. */
+export const MAX_NAME_UNITS = 512;
+
 /** What a source of users declares of itself. Nobody asks which source it is. */
 export interface Abilities {
   /** Its users are listed and changed here, their passwords too. */
@@ -27,6 +30,8 @@ export interface Source {
   readonly attributeColumns?: readonly ResultColumn[];
   /** As loosely as it matches names. */
   find(name: string): Promise<FoundUser | undefined>;
+  /** The stored name of the one user whom this can mean, when nobody is found by it. By default its plain form is tried. */
+  meantBy?(typed: string): Promise<string | undefined>;
   /** Throws if it is set up wrongly, so that this shows at start and not at the first login. */
   check?(): Promise<void>;
 }

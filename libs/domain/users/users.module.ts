@@ -5,6 +5,7 @@ import { Log } from '@perennial/platform/observability';
 import { SecretsModule } from '@perennial/platform/secrets';
 import { ThrottleModule } from '@perennial/platform/throttle';
 import { BuiltInSource } from './built-in/built-in-source';
+import { TypedNames } from './built-in/typed-names';
 import { UserStore } from './built-in/user-store';
 import { CustomSource } from './custom/custom-source';
 import { PasswordCheck } from './password-check';
@@ -42,7 +43,7 @@ const services = [UserStore, BuiltInSource, Users, UserAttributes, PasswordCheck
 
 @Module({
   imports: [SecretsModule, ThrottleModule],
-  providers: [UserDatabase, sources, ...services],
+  providers: [UserDatabase, TypedNames, sources, ...services],
   exports: services,
 })
 export class UsersModule {}

@@ -1,9 +1,10 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { stringify } from 'lossless-json';
+import { plainName } from '@perennial/formats/typed-text';
 import { Log } from '@perennial/platform/observability';
 import { accountOf } from './account';
 import type { Account } from './account';
-import { SOURCES } from './source';
+import { MAX_NAME_UNITS, SOURCES } from './source';
 import type { Abilities, FoundUser, Source } from './source';
 import { otherCasesOf, skeletonsOf } from './spelling';
 import { thirdSpellings } from './third-spellings';
@@ -34,7 +35,7 @@ export class Users {
     for (const source of this.sources) await source.check?.();
   }
 
-  /** Finds a user by what somebody typed, as loosely as the sources match it. */
+  /** Finds a user as loosely as the sources match names. */
   async lookUp(name: string): Promise<Account | undefined> {
     return (await this.withPassword(name))?.account;
   }
@@ -45,7 +46,22 @@ export class Users {
     return account?.username === storedName ? account : undefined;
   }
 
-  async withPassword(name: string, sources = this.sources): Promise<FoundUser | undefined> {
+  /** For a login. Only if no source knows the name as it was typed is it read as a keyboard may have changed it. */
+  async meantBy(typed: string): Promise<FoundUser | undefined> {
+    const known = await this.withPassword(typed);
+    if (known || typed.length > MAX_NAME_UNITS) return known;
+    const names = new Set<string>();
+    for (const source of this.sources) {
+      const name = source.meantBy ? await source.meantBy(typed) : plainName(typed);
+      if (name && name !== typed) names.add(name);
+    }
+    const found: FoundUser[] = [];
+    for (const name of names) found.push(...[(await this.withPassword(name)) ?? []].flat());
+    const people = new Set(found.map(({ account }) => account.username));
+    return people.size === 1 ? found[0] : found.find(({ account }) => account.username === plainName(typed));
+  }
+
+  private async withPassword(name: string, sources = this.sources): Promise<FoundUser | undefined> {
     for (const [index, source] of sources.entries()) {
       const found = await source.find(name);
       if (!found) continue;

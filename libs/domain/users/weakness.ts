@@ -1,4 +1,5 @@
 import { secretProblem } from '@perennial/platform/secrets';
+import { storedForm } from './typed-password';
 
 export type Weakness = 'too_short' | 'too_long' | 'has_nul' | 'too_common';
 
@@ -16,7 +17,7 @@ const PINYIN =
 
 /** Why a person may not choose this password. It follows NIST SP 800-63B: length and a list, and no rules of composition. */
 export async function weaknessOf(password: string, username: string): Promise<Weakness | undefined> {
-  if ([...password].length < MIN_CHARACTERS) return 'too_short';
+  if ([...storedForm(password)].length < MIN_CHARACTERS) return 'too_short';
   if (password.includes('\0')) return 'has_nul';
   if (secretProblem(password)) return 'too_long';
   const folded = password.normalize('NFKC').toLowerCase();

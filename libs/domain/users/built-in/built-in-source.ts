@@ -4,6 +4,7 @@ import { accountOf } from '../account';
 import type { Account } from '../account';
 import type { Abilities, FoundUser, Source } from '../source';
 import { subjectOfBuiltIn } from '../subject';
+import { TypedNames } from './typed-names';
 import { UserStore } from './user-store';
 import type { StoredUser } from './user-store';
 
@@ -18,12 +19,17 @@ export class BuiltInSource implements Source {
 
   constructor(
     private readonly store: UserStore,
+    private readonly typedNames: TypedNames,
     private readonly log: Log,
   ) {}
 
   async find(name: string): Promise<FoundUser | undefined> {
     const user = await this.store.findUser(name);
     return user && { account: this.accountOf(user), passwordHash: user.passwordHash };
+  }
+
+  meantBy(typed: string): Promise<string | undefined> {
+    return this.typedNames.meantBy(typed);
   }
 
   accountOf(user: StoredUser): Account {

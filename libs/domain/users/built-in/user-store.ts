@@ -6,7 +6,9 @@ import { parseKeepingDigits } from '@perennial/formats/jwt';
 import { Database, lookUpBy, pageOf, readFlag, whereIn } from '@perennial/platform/database';
 import type { Page, PageRequest } from '@perennial/platform/database';
 import type { Attributes } from '../attributes';
+import { nameKeyOf } from './name-key';
 import { USER_TABLE, UserEntity } from './user.entity';
+import { MAX_NAME_UNITS } from '../source';
 import type { UserRecord } from '../user-source';
 
 export interface StoredUser extends UserRecord {
@@ -20,8 +22,6 @@ type UserRow = Omit<UserEntity, 'authorities'> & { readonly authorities: string 
 
 /** Every column that there is: doctor may come before the upgrade that adds one. */
 const SELECT = `SELECT * FROM ${USER_TABLE}`;
-/** 256 characters, of any script. */
-const MAX_NAME_UNITS = 512;
 
 /** The built-in users. */
 @Injectable()
@@ -123,6 +123,7 @@ function toRow({
 }: StoredUser): UserEntity {
   return {
     username,
+    name_key: nameKeyOf(username),
     password_hash: passwordHash,
     authorities: [...authorities],
     enabled,

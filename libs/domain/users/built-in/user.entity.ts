@@ -5,6 +5,8 @@ export const USER_TABLE = 'perennial_users';
 @Entity(USER_TABLE)
 export class UserEntity {
   @PrimaryColumn('varchar') username!: string;
+  /** NULL where storage format 2 has written the row, until `TypedNames` has filled it in. */
+  @Column('varchar') name_key!: string | null;
   @Column('varchar') password_hash!: string;
   @Column('simple-json') authorities!: string[];
   @Column('boolean') enabled!: boolean;

@@ -4,12 +4,12 @@ const PERIOD_MS = 30_000;
 /** Far more than any code has. Normalizing can make a text eighteen times as long. */
 const MAX_TYPED_LENGTH = 100;
 
-/** Without the spaces and dashes that apps show, and with the full-width digits of a Chinese keyboard made plain. */
+/** Without the spaces and dashes that apps show or what a paste adds, and with the full-width digits of a Chinese keyboard made plain. */
 export function plainCode(typed: string): string {
   return typed
     .slice(0, MAX_TYPED_LENGTH)
     .normalize('NFKC')
-    .replace(/[\s\p{Pd}]/gu, '')
+    .replace(/[\s\p{Pd}\p{Cf}]/gu, '')
     .toUpperCase();
 }
 
@@ -21,7 +21,9 @@ export async function randomBase32(bytes: number): Promise<string> {
 /** What the QR code holds. */
 export async function keyUri(secret: string, issuer: string, label: string): Promise<string> {
   const { TOTP } = await import('otpauth');
-  return new TOTP({ secret, issuer, label }).toString();
+  // Apps split the two at the first colon, escaped or not.
+  const withoutColons = (text: string): string => text.replace(/ ?: ?/g, ' ');
+  return new TOTP({ secret, issuer: withoutColons(issuer), label: withoutColons(label) }).toString();
 }
 
 /** The time step that a code is of, if that is this one or next to it (RFC 6238 5.2). */

@@ -5,7 +5,6 @@ import { ApprovalStore } from '@perennial/domain/approvals';
 import { listItemProblem } from '@perennial/domain/clients';
 import { Database, DuplicateKeyError } from '@perennial/platform/database';
 import type { Page } from '@perennial/platform/database';
-import { SecretHasher } from '@perennial/platform/secrets';
 import { BuiltInSource, PasswordCheck, SecondFactors, Users, UserStore } from '@perennial/domain/users';
 import { lockOwner } from '@perennial/domain/issued';
 import { TokenRevoker } from '@perennial/domain/tokens';
@@ -29,7 +28,6 @@ export class UserAdmin {
     private readonly users: Users,
     private readonly store: UserStore,
     private readonly check: PasswordCheck,
-    private readonly hasher: SecretHasher,
     private readonly source: BuiltInSource,
     private readonly endAccess: EndAccess,
     private readonly factors: SecondFactors,
@@ -83,7 +81,7 @@ export class UserAdmin {
       attributes: checkedAttributes(attributes ?? {}),
       enabled,
       mustChangePassword: password_change_required,
-      passwordHash: await this.hasher.hash(password),
+      passwordHash: await this.check.hash(password),
       createdAt: Date.now(),
     };
     await this.revoker.resume({ userName: username });
@@ -113,7 +111,7 @@ export class UserAdmin {
       ...(input.password_change_required !== undefined && {
         mustChangePassword: input.password_change_required,
       }),
-      ...(input.password !== undefined && { passwordHash: await this.hasher.hash(input.password) }),
+      ...(input.password !== undefined && { passwordHash: await this.check.hash(input.password) }),
     };
     await this.change(
       username,

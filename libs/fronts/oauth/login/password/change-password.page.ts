@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Passwords } from '@perennial/domain/access';
-import { weaknessOf } from '@perennial/domain/users';
+import { storedForm, weaknessOf } from '@perennial/domain/users';
 import { Attempts } from '../attempts';
 import { Browser } from '../../pages/browser';
 import type { Page } from '../../pages/page-routes';
@@ -38,7 +38,9 @@ export class ChangePasswordPage implements Page {
     const [current, wanted = ''] = [form.get('current_password'), form.get('new_password')];
     const problem =
       (await this.attempts.problemWithPassword(request, reply, holder.account, current)) ??
-      (wanted === current ? 'same_password' : await weaknessOf(wanted, holder.account.username));
+      (storedForm(wanted) === storedForm(current ?? '')
+        ? 'same_password'
+        : await weaknessOf(wanted, holder.account.username));
     if (problem) return this.forms.render(visit, 'password', { problem });
     const account = await this.passwords.change(holder.account, wanted);
     return this.browser.goTo(request, reply, await this.forms.goOn(visit, { account }, 'password_changed'));

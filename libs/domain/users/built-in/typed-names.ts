@@ -1,0 +1,67 @@
+import { Injectable, Optional } from '@nestjs/common';
+import { IsNull } from 'typeorm';
+import type { EntityManager } from 'typeorm';
+import { plainName } from '@perennial/formats/typed-text';
+import { Database } from '@perennial/platform/database';
+import { Jobs } from '@perennial/platform/jobs';
+import { nameKeyOf } from './name-key';
+import { USER_TABLE, UserEntity } from './user.entity';
+
+const BATCH = 200;
+
+/** Finds the built-in user whom a typed name means. */
+@Injectable()
+export class TypedNames {
+  constructor(
+    private readonly database: Database,
+    @Optional() jobs?: Jobs,
+  ) {
+    // Storage format 2 writes no key, also while it runs beside this release.
+    jobs?.add({
+      name: 'name keys',
+      intervalMs: 600_000,
+      firstRunAfterMs: 0,
+      run: (signal) => this.addKeys(signal),
+    });
+  }
+
+  /** Undefined unless it can mean only one. Among names that differ in case, its case decides. */
+  async meantBy(typed: string): Promise<string | undefined> {
+    const key = nameKeyOf(typed);
+    const found = await this.database.session((manager) => this.namesWith(manager, [key, null]));
+    // Until the rest have their keys, there may be a second.
+    if (found.length === BATCH) return undefined;
+    const alike = found.filter((name) => nameKeyOf(name) === key);
+    const meant = alike.length > 1 ? alike.filter((name) => plainName(name) === plainName(typed)) : alike;
+    return meant.length === 1 ? meant[0] : undefined;
+  }
+
+  private async addKeys(signal: AbortSignal): Promise<void> {
+    for (
+      let names = await this.withoutKey();
+      names.length > 0 && !signal.aborted;
+      names = await this.withoutKey()
+    ) {
+      let added = 0;
+      // One at a time, so that no user's row is held while another is waited for.
+      for (const name of names) {
+        const username = this.database.exactly(USER_TABLE, 'username', name);
+        const { affected } = await this.database.transaction((transaction) =>
+          transaction.update(UserEntity, { username }, { name_key: nameKeyOf(name) }),
+        );
+        added += affected ?? 0;
+      }
+      if (added === 0) return;
+    }
+  }
+
+  private withoutKey(): Promise<string[]> {
+    return this.database.session((manager) => this.namesWith(manager, [null]));
+  }
+
+  private async namesWith(manager: EntityManager, keys: readonly (string | null)[]): Promise<string[]> {
+    const where = keys.map((key) => ({ name_key: key ?? IsNull() }));
+    const rows = await manager.find(UserEntity, { select: { username: true }, where, take: BATCH });
+    return rows.map(({ username }) => username);
+  }
+}
