@@ -217,12 +217,16 @@ describe.each([
     ],
     [
       'unsigned-request-object-supported-correctly-or-rejected-as-unsupported',
-      { request: unsigned({ state: 's' }), state: undefined },
+      {
+        request: unsigned({ state: 'the state', response_mode }),
+        state: undefined,
+        response_mode: undefined,
+      },
       'request_not_supported',
     ],
   ])('%s', async (_, query, error) => {
     const answer = await browser.ask(query);
-    expect([answer.error, answer.code]).toEqual([error, undefined]);
+    expect([answer.error, answer.code, answer.state]).toEqual([error, undefined, 'the state']);
   });
 
   it('refresh-token', async () => {

@@ -6,7 +6,7 @@ const LONG_STATE = 2000;
 
 /** The redirect URI with the answer in its query or its fragment. */
 export function responseLocation(
-  { redirectUri, mode, query }: Authorization,
+  { redirectUri, mode, query, innerState }: Authorization,
   issuer: string,
   fields: Fields,
 ): string {
@@ -14,7 +14,7 @@ export function responseLocation(
   const pairs = responseFields({ ...fields, state: undefined, iss: issuer }).map((pair) =>
     pair.map(encode).join('='),
   );
-  const state = rawState(query);
+  const state = rawState(query) ?? (innerState && encode(innerState));
   if (state !== undefined) pairs.splice(-1, 0, `state=${state}`);
   return mode === 'fragment'
     ? `${withQuery(redirectUri, '')}#${pairs.join('&')}`

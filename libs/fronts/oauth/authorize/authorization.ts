@@ -19,6 +19,8 @@ export interface Authorization extends AddressedRequest {
   scope: readonly string[];
   /** How the answer travels: in a part of the redirect URI, or as a step sees to it. */
   mode: ResponseType['mode'] | ((fields: Fields) => FastifyReply);
+  /** The `state` of a request object that is refused. */
+  innerState?: string;
   /** No page may be shown. */
   isSilent?: boolean;
   /** The user is asked for consent even if it is known. */

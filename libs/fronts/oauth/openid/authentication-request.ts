@@ -11,10 +11,10 @@ import { LoginDetour } from '../login/login-detour';
 import { acrFor } from './acr';
 import { readClaimsRequest } from './claims-parameter';
 import { IdTokens } from './id-tokens';
+import { RequestObjects } from './request-objects';
 
 /** Added to a request that is sent to the login page: the time after which a login counts as made for it. */
 const ASKED_AT = 'perennial_login_after';
-const UNSUPPORTED = ['request', 'request_uri', 'registration'] as const;
 
 const promptsOf = ({ parameters }: Authorization): string[] =>
   parameters.get('prompt')?.match(/[^\s+]+/g) ?? [];
@@ -29,6 +29,7 @@ export function isOpenId({ client, parameters }: Authorization): boolean {
 export class AuthenticationRequest {
   constructor(
     private readonly idTokens: IdTokens,
+    private readonly requestObjects: RequestObjects,
     private readonly browser: Browser,
     private readonly detour: LoginDetour,
     private readonly approvals: Approvals,
@@ -41,7 +42,10 @@ export class AuthenticationRequest {
     const prompts = promptsOf(authorization);
     const isSilent = prompts.includes('none');
     authorization.isSilent = isSilent;
-    if (isSilent || session) checkParameters(authorization);
+    if (isSilent || session) {
+      this.requestObjects.refuse(authorization);
+      checkParameters(authorization);
+    }
     const isOtherUser =
       session !== undefined && (await this.hintsAtOtherUser(authorization, session.account.subject));
     const askedAt = this.browser.unsealTime(request, parameters.get(ASKED_AT)) ?? Infinity;
@@ -90,15 +94,8 @@ export class AuthenticationRequest {
   }
 }
 
-/** Core 3.1.2.6: a request object is refused and never ignored, as its sender relies on what it holds. */
-export function refuseRequestObjects({ parameters }: Authorization): void {
-  const name = UNSUPPORTED.find((each) => parameters.has(each));
-  if (name) throw errors.parameterNotSupported(name);
-}
-
 function checkParameters(authorization: Authorization): void {
   const prompts = promptsOf(authorization);
-  refuseRequestObjects(authorization);
   if (prompts.includes('none') && prompts.length > 1)
     throw errors.invalidRequest('prompt=none must stand alone');
   if (!/^\d+$/.test(authorization.parameters.get('max_age') ?? '0'))

@@ -12,12 +12,13 @@ import type { Feature, OAuthServer } from '../core/feature';
 import { MetadataEndpoint } from '../metadata/metadata.endpoint';
 import { TOKEN } from '../token/token.openapi';
 import { ACR_VALUES } from './acr';
-import { AuthenticationRequest, isOpenId, refuseRequestObjects } from './authentication-request';
+import { AuthenticationRequest, isOpenId } from './authentication-request';
 import { BackChannelLogout } from './back-channel-logout';
 import { Claims, CLAIMS_BY_SCOPE } from './claims';
 import { END_SESSION_PATH, EndSessionPage } from './end-session.page';
 import { IdTokens } from './id-tokens';
 import { AUTHENTICATION_REQUEST, ID_TOKEN, USERINFO } from './openid.openapi';
+import { RequestObjects } from './request-objects';
 import { ResponseModes } from './response-modes';
 import { SingleClaims } from './single-claims';
 import { UserInfoEndpoint } from './userinfo.endpoint';
@@ -47,6 +48,7 @@ export class OpenIdFeature implements Feature {
     Claims,
     EndSessionPage,
     IdTokens,
+    RequestObjects,
     ResponseModes,
     SingleClaims,
     UserInfoEndpoint,
@@ -55,6 +57,7 @@ export class OpenIdFeature implements Feature {
   constructor(
     private readonly request: AuthenticationRequest,
     private readonly modes: ResponseModes,
+    private readonly requestObjects: RequestObjects,
     private readonly singleClaims: SingleClaims,
     private readonly idTokens: IdTokens,
     private readonly userInfo: UserInfoEndpoint,
@@ -74,7 +77,7 @@ export class OpenIdFeature implements Feature {
     metadata,
     apiAdditions,
   }: OAuthServer): void {
-    const { request, modes, singleClaims } = this;
+    const { request, modes, requestObjects, singleClaims } = this;
     authorization
       .add(
         'response mode',
@@ -87,9 +90,13 @@ export class OpenIdFeature implements Feature {
         { before: 'sign in' },
       )
       // Its scope may be inside the object.
-      .add('request object', (each) => (signsUsersIn(each.client) ? refuseRequestObjects(each) : undefined), {
-        before: 'response type',
-      })
+      .add(
+        'request object',
+        (each) => (signsUsersIn(each.client) ? requestObjects.refuse(each) : undefined),
+        {
+          before: 'response type',
+        },
+      )
       .add(
         'usable response mode',
         forStandardClients((each) => modes.check(each)),

@@ -21,9 +21,11 @@ export class ResponseModes {
   ) {}
 
   /** The first step, so that errors take the same way. */
-  choose(authorization: Authorization): void {
-    const { parameters, redirectUri } = authorization;
-    const mode = parameters.get('response_mode');
+  choose(
+    authorization: Authorization,
+    mode: string | undefined = authorization.parameters.get('response_mode'),
+  ): void {
+    const { redirectUri } = authorization;
     if (mode === 'fragment') authorization.mode = mode;
     if (mode === 'form_post' && /^https?:/i.test(redirectUri))
       authorization.mode = (fields) => this.post(authorization, fields);
@@ -36,7 +38,10 @@ export class ResponseModes {
       throw errors.invalidRequest('This response_mode cannot be used here');
   }
 
-  private post({ request, reply, parameters, redirectUri }: Authorization, fields: Fields): FastifyReply {
+  private post(
+    { request, reply, parameters, redirectUri, innerState }: Authorization,
+    fields: Fields,
+  ): FastifyReply {
     // Helmet has set its header past Fastify.
     reply.header(
       'content-security-policy',
@@ -44,7 +49,11 @@ export class ResponseModes {
     );
     return this.renderer.send(request, reply, 'form-post', {
       action: redirectUri,
-      fields: responseFields({ ...fields, state: parameters.get('state'), iss: this.issuer.url }),
+      fields: responseFields({
+        ...fields,
+        state: parameters.get('state') ?? innerState,
+        iss: this.issuer.url,
+      }),
       script: SUBMIT,
       locales: parameters.get('ui_locales'),
     });
