@@ -46,7 +46,7 @@ describe('a name', () => {
     for (const username of ['bob', 'Bob', 'rené']) await server.addUser({ username });
     const found = [];
     for (const typed of ['bob', 'Bob', 'Ｂob ', 'BOB', 'rene', ' ']) found.push(await signedInAs(typed));
-    expect(found).toEqual(['bob', 'Bob', 'Bob', 400, 400, 400]);
+    expect(found).toEqual(['bob', 'Bob', 400, 400, 400, 400]);
   });
 
   it('never leads past a disabled user, or to a namesake whose password fits', async () => {

@@ -62,7 +62,7 @@ function plainKey(given: JsonWebKey): JsonWebKey {
   const jwk = tidyKey(given);
   return {
     ...createPublicKey({ key: jwk, format: 'jwk' }).export({ format: 'jwk' }),
-    ...(jwk.kid !== undefined && { kid: String(jwk.kid as string | number) }),
+    ...(jwk.kid !== undefined && { kid: `${jwk.kid as string | number}` }),
     // A curve has one algorithm, under whichever name.
     ...(jwk.kty === 'RSA' && jwk.alg !== undefined && { alg: jwk.alg }),
   };

@@ -1,7 +1,6 @@
 import { Injectable, Optional } from '@nestjs/common';
 import { IsNull } from 'typeorm';
 import type { EntityManager } from 'typeorm';
-import { plainName } from '@perennial/formats/typed-text';
 import { Database } from '@perennial/platform/database';
 import { Jobs } from '@perennial/platform/jobs';
 import { nameKeyOf } from './name-key';
@@ -25,15 +24,14 @@ export class TypedNames {
     });
   }
 
-  /** Undefined unless it can mean only one. Among names that differ in case, its case decides. */
+  /** Undefined unless it can mean only one. */
   async meantBy(typed: string): Promise<string | undefined> {
     const key = nameKeyOf(typed);
     const found = await this.database.session((manager) => this.namesWith(manager, [key, null]));
     // Until the rest have their keys, there may be a second.
     if (found.length === BATCH) return undefined;
     const alike = found.filter((name) => nameKeyOf(name) === key);
-    const meant = alike.length > 1 ? alike.filter((name) => plainName(name) === plainName(typed)) : alike;
-    return meant.length === 1 ? meant[0] : undefined;
+    return alike.length === 1 ? alike[0] : undefined;
   }
 
   private async addKeys(signal: AbortSignal): Promise<void> {
