@@ -70,7 +70,9 @@ it('sends a long state back no longer than it came', async () => {
   const visitor = await new Visitor(server.url).signIn(await server.addUser());
   const first = await visitor.request(`/oauth/authorize?${request()}&state=${state}`);
   const { answer } = await walk(visitor, first, () => ({ decision: 'allow_all' }));
-  expect(answer.state).toBe(state.replaceAll('+', ' '));
+  const named = formOf({ client_id: app.client_id, post_logout_redirect_uri: AFTER_LOGOUT });
+  const left = await visitor.submit(await visitor.request(`/openid/logout?${named}&state=${state}`));
+  expect([answer.state, answerIn(left).state]).toEqual(Array(2).fill(state.replaceAll('+', ' ')));
 });
 
 it('takes our own long ID token as a hint, to sign in and to sign out', async () => {

@@ -33,9 +33,27 @@ it('lets another instance show the page, and the form outlast the link', async (
   ]).toEqual([true, 'The link has expired', state]);
 });
 
+it('stores no client secret that an app sends along, and no query past the longest that can be meant', async () => {
+  const visitor = await new Visitor(server.url).signIn(await server.addUser());
+  const { client_id, client_secret } = await server.addClient();
+  const body = formOf({ client_secret, response_type: 'code', client_id, state: 's'.repeat(4000) });
+  const { location } = await visitor.request('/oauth/authorize', { method: 'POST', body });
+  await visitor.request(location);
+  await visitor.authorize(client_id, { client_secret });
+  await visitor
+    .request('/openid/logout', { method: 'POST', body: formOf({ id_token_hint: 'x'.repeat(53_000) }) })
+    .catch(() => undefined);
+  const count = (table: string, where: string) => server.database.count(`perennial_${table}`, where);
+  expect([
+    await count('consent_requests', `query LIKE '%${client_id}%'`),
+    await count('consent_requests', "query LIKE '%secret%'"),
+    await count('parked_queries', "query LIKE '%secret=%' OR LENGTH(query) > 52000"),
+  ]).toEqual([2, 0, 0]);
+});
+
 it('stores only so much for one address, and then redirects at length', async () => {
   const before = await parked();
-  await server.database.query('UPDATE perennial_failures SET failures = 1500');
+  await server.database.query('UPDATE perennial_failures SET failures = 1000');
   const state = 's'.repeat(6000);
   const { location } = await new Visitor(server.url).request('/openid/logout', {
     method: 'POST',

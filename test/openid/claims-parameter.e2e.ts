@@ -67,6 +67,16 @@ describe('a claim that is asked for by name', () => {
     expect(answerIn(withoutLogin).error).toBe('access_denied');
   });
 
+  it("goes with the token's own scope when a refresh narrows that", async () => {
+    const browser = await newBrowser();
+    const { info, refresh_token } = await browser.login({ ...NAME_AND_EMAIL, scope: 'openid profile' });
+    const { access_token } = (await server.refresh(browser.app, refresh_token, 'openid')).body;
+    expect([info.name, (await userInfo(server, access_token)).body.name]).toEqual([
+      ATTRIBUTES.name,
+      undefined,
+    ]);
+  });
+
   it('is not given to a client without its scope, however trusted', async () => {
     const { info, claims } = await (
       await newBrowser({ scope: ['openid'], trusted: true })

@@ -222,7 +222,19 @@ describe('the end-session endpoint', () => {
 
   it("asks when the hint's key has been revoked, and then returns to the app that is named", async () => {
     expect((await server.admin('DELETE', `/keys/${kidOf(query.id_token_hint)}`)).status).toBeLessThan(300);
-    const page = await browser.endSession({ ...query, client_id: browser.app.client_id });
+    const { id_token_hint } = query;
+    const [silent, fresh] = [
+      await browser.ask({ id_token_hint, prompt: 'none' }),
+      await browser.ask({ id_token_hint }),
+    ];
+    expect([silent.error, fresh.code, browser.pages]).toEqual([
+      'login_required',
+      expect.any(String),
+      ['login'],
+    ]);
+    const named = { ...query, client_id: browser.app.client_id };
+    expect((await new Journey(server, browser.app, browser.user).endSession(named)).location).toBeNull();
+    const page = await browser.endSession(named);
     expect([page.status, await browser.isSignedIn()]).toEqual([200, true]);
     expect([(await browser.submit(page)).location, await browser.isSignedIn()]).toEqual([
       AFTER_LOGOUT,

@@ -99,6 +99,15 @@ describe('a client whose id is the URL of its document', () => {
     expect(body.web_server_redirect_uri).toEqual(moved.redirect_uris);
   });
 
+  it('gains no scope by its document once an admin has fixed that', async () => {
+    const client = publish({ scope: 'read' });
+    await tokensFor(server, client);
+    await server.admin('PATCH', `/clients/${encodeURIComponent(client.client_id)}`, { fixed_scope: true });
+    host.routes.set(client.client_id, { ...AGENT, ...client, scope: 'read write' });
+    travel(400);
+    expect((await tokensFor(server, client, { scope: 'read write' })).scope).toBe('read');
+  });
+
   it('gains no resource at a refresh, and takes no edit that its document would undo', async () => {
     const narrow = await startOpen({ PERENNIAL_REGISTRATION_RESOURCES: API }, server.database);
     const client = publish();

@@ -1,3 +1,4 @@
+import { userInfo } from '../openid/provider';
 import { DEVICE_GRANT } from '../support/api';
 import { send } from '../support/http';
 import type { TestServer } from '../support/server';
@@ -101,9 +102,14 @@ describe('a client that has registered with read', () => {
     const before = await startOpen(settings);
     const [edited, untouched] = [await register({}, before), await register({ scope: 'read' }, before)];
     const path = `/clients/${edited.client_id}`;
-    await before.admin('PATCH', path, { scope: ['read'] });
-    await before.admin('PATCH', path, { fixed_scope: false });
-    await before.database.query("DELETE FROM perennial_meta WHERE name = 'edited_scopes_fixed'");
+    await startOpen(settings, before.database);
+    await before.database.query("UPDATE oauth_client_details SET scope = 'read' WHERE client_id = ?", [
+      edited.client_id,
+    ]);
+    await before.database.query(
+      "INSERT INTO perennial_audit (recorded_at, actor, action, target, changes) VALUES (1, 'admin', 'client.update', ?, ?)",
+      [edited.client_id, JSON.stringify({ scope: { from: ['read', 'write'], to: ['read'] } })],
+    );
     const after = await startOpen(settings, before.database);
     expect([await scopeGiven(edited, 'write', after), await scopeGiven(untouched, 'write', after)]).toEqual([
       'read',
@@ -113,6 +119,28 @@ describe('a client that has registered with read', () => {
     const later = await startOpen(settings, before.database);
     expect(await scopeGiven(edited, 'write', later)).toBe('write');
   });
+});
+
+it('holds an imported client to its scope, unless the file says that it may step up', async () => {
+  const { fixed_scope, ...ofFormat2 } = (
+    await server.admin('GET', `/clients/${(await register({ scope: 'read' })).client_id}`)
+  ).body;
+  const clients = [
+    { ...ofFormat2, client_id: 'earlier' },
+    { ...ofFormat2, client_id: 'later', fixed_scope },
+  ];
+  expect((await server.admin('POST', '/clients/import', { clients })).status).toBe(200);
+  expect([await scopeGiven(clients[0], 'read write'), await scopeGiven(clients[1], 'read write')]).toEqual([
+    'read',
+    'read write',
+  ]);
+});
+
+it('gives a claim to a client that steps up to its scope', async () => {
+  const other = await startOpen({ PERENNIAL_REGISTRATION_SCOPES: 'openid,profile' }, server.database);
+  const claims = JSON.stringify({ userinfo: { preferred_username: null } });
+  const { access_token } = await tokensFor(other, await register({ scope: 'openid' }, other), { claims });
+  expect(Object.keys((await userInfo(other, access_token)).body)).toEqual(['sub', 'preferred_username']);
 });
 
 it("still refuses an admin's client a scope that it lacks", async () => {

@@ -157,7 +157,8 @@ function renewed(before: Client, described: Client): Client {
   const { jwks, jwks_uri, openid_client } = described.settings;
   return {
     ...before,
-    ...{ scope, resourceIds, grantTypes, redirectUris, additionalInformation },
+    ...{ resourceIds, grantTypes, redirectUris, additionalInformation },
+    scope: before.settings.fixed_scope ? before.scope : scope,
     secret: secret && (before.secret ?? secret),
     settings: { ...before.settings, jwks, jwks_uri, openid_client },
   };

@@ -92,17 +92,19 @@ export class AuditLog {
     );
   }
 
-  /** Whatever has had a value of this field replaced. It reads the whole table. */
-  async targetsWithChanged(field: string): Promise<string[]> {
-    const rows = await this.database.session(
-      (manager) =>
-        manager.query<Pick<AuditEntity, 'target'>[]>(
-          `SELECT target FROM ${AUDIT_TABLE} WHERE INSTR(changes, ?) > 0`,
-          [`"${field}":{"from":`],
-        ),
-      { timeoutMs: 300_000 },
-    );
-    return [...new Set(rows.map(({ target }) => target))];
+  /** The entries between two ids that replaced a value of one of these fields, oldest first. */
+  async replacing(
+    fields: readonly string[],
+    afterId: number,
+    lastId: number,
+  ): Promise<Pick<AuditEntry, 'target' | 'changes'>[]> {
+    const sql = `SELECT target, changes FROM ${AUDIT_TABLE} WHERE id > ? AND id <= ?
+      AND (${fields.map(() => 'INSTR(changes, ?) > 0').join(' OR ')}) ORDER BY id`;
+    const values = [afterId, lastId, ...fields.map((field) => `"${field}":{"from":`)];
+    const rows = await this.database.session((manager) => manager.query<AuditEntity[]>(sql, values), {
+      timeoutMs: 300_000,
+    });
+    return rows.map(({ target, changes }) => ({ target, changes: JSON.parse(changes) as Changes }));
   }
 
   /** Newest first. */

@@ -24,7 +24,7 @@ export function patched(client: Client, input: ClientInput, secret: string | nul
   const grantTypes = list(input.authorized_grant_types, client.grantTypes);
   const becomesPublic = secret === null && client.secret !== null;
   const scope = list(input.scope, client.scope);
-  const given = fixesScope(client, scope) ? { ...input, fixed_scope: true } : input;
+  const given = fixesScope(client, scope, input) ? { ...input, fixed_scope: true } : input;
   const keptSetting = (present: unknown, { initial }: SettingDeclaration): unknown =>
     becomesPublic && initial?.public !== initial?.confidential ? initial?.public : present;
   return {
@@ -101,10 +101,10 @@ function tidied(given: unknown, present: unknown, declaration: SettingDeclaratio
 }
 
 /** Or it would step up past what the admin has just decided. A caller may send back the `false` that it has read. */
-function fixesScope({ settings, scope }: Client, wanted: readonly string[]): boolean {
-  return (
-    settings.self_registered && !settings.fixed_scope && !isDeepStrictEqual(new Set(wanted), new Set(scope))
-  );
+function fixesScope({ settings, scope }: Client, wanted: readonly string[], input: ClientInput): boolean {
+  // As from a file of storage format 2, which does not say who chose the scope.
+  if (!settings.self_registered) return input.self_registered === true && input.fixed_scope === undefined;
+  return !settings.fixed_scope && !isDeepStrictEqual(new Set(wanted), new Set(scope));
 }
 
 /** Text that means the same is not rewritten, so even a malformed value survives being read and sent back. */

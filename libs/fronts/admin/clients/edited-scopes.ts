@@ -5,7 +5,7 @@ import { Database, Meta } from '@perennial/platform/database';
 import { AuditLog, UPGRADE } from '../audit/audit-log';
 import { ClientAdmin } from './client-admin';
 
-const DONE = 'edited_scopes_fixed';
+const READ_UP_TO = 'edited_scopes_read_up_to';
 
 /** Storage format 2 has no `fixed_scope`. There, only the audit shows that an admin has decided a client's scope. */
 @Injectable()
@@ -19,14 +19,22 @@ export class EditedScopes {
     private readonly settings: Settings,
   ) {}
 
-  /** For a start. It is done once, so that an admin may let such a client step up again. */
+  /** For each start, since an instance of that format may have served an admin after the last one. */
   async fix(): Promise<void> {
     if (this.settings.registration.scopes.length === 0) return;
-    if (await this.database.session((manager) => this.meta.get(manager, DONE))) return;
-    for (const id of await this.audit.targetsWithChanged('scope')) {
-      const client = await this.directory.findUncached(id);
-      if (client?.settings.self_registered) await this.clients.patch(UPGRADE, id, { fixed_scope: true });
+    const from = Number((await this.database.session((manager) => this.meta.get(manager, READ_UP_TO))) ?? 0);
+    const to = Number((await this.audit.page({}, { limit: 1 })).items[0]?.id ?? 0);
+    if (to <= from) return;
+    const edited = new Set<string>();
+    for (const { target, changes } of await this.audit.replacing(['scope', 'fixed_scope'], from, to)) {
+      if ('fixed_scope' in changes) edited.delete(target);
+      else edited.add(target);
     }
-    await this.database.transaction((transaction) => this.meta.set(transaction, DONE, 'true'));
+    for (const id of edited) {
+      const settings = (await this.directory.findUncached(id))?.settings;
+      if (settings?.self_registered && !settings.fixed_scope)
+        await this.clients.patch(UPGRADE, id, { fixed_scope: true });
+    }
+    await this.database.transaction((transaction) => this.meta.set(transaction, READ_UP_TO, String(to)));
   }
 }

@@ -33,6 +33,12 @@ export function withQuery(uri: string, added: string): string {
   return uri.replace(/[^\x21-\x7e]+/g, encode) + separator + added;
 }
 
+/** A long one keeps what `rawState` keeps. */
+export function statePair(state: string): string {
+  const pair = new URLSearchParams({ state }).toString();
+  return pair.length <= LONG_STATE ? pair : pair.replace(/%(2[14789CF]|3[ADF]|40|7E)/g, decodeURIComponent);
+}
+
 function encode(text: string): string {
   return encodeURIComponent(text.toWellFormed());
 }
@@ -46,8 +52,8 @@ function rawState(query: string): string | undefined {
   const state = values.find(Boolean) ?? values[0];
   const escaped = state?.replace(/%(?![0-9a-f]{2})|[^\w.~%-]/gi, escape);
   if (escaped === undefined || escaped.length <= LONG_STATE) return escaped;
-  // Each escape takes three bytes, and proxies refuse long headers. What is left here is legal in a query.
-  return state?.replace(/%(?![0-9a-f]{2})|[^\w.~%+!$()*,/:=?@-]/gi, escape);
+  // Each escape takes three bytes, and proxies refuse long headers. What is left is legal in a query, and no parser splits at it.
+  return state?.replace(/%(?![0-9a-f]{2})|[^\w.~%+!$'()*,/:=?@-]/gi, escape);
 }
 
 function escape(character: string): string {

@@ -16,6 +16,9 @@ import { AUTHORIZE } from './authorize.openapi';
 
 type Arrival = Pick<Authorization, 'request' | 'reply' | 'session' | 'consentForm' | 'query'>;
 
+/** Some apps send it here too, where it means nothing, and the query may be stored while the user is asked. */
+const withoutSecret = (query: string): string => query.replace(/(^|&)client_secret=[^&]*/g, '');
+
 /** `/oauth/authorize`: finds where the answer may go, runs the steps, and sends it there. */
 @Injectable()
 export class AuthorizePage implements Page {
@@ -34,7 +37,7 @@ export class AuthorizePage implements Page {
     return this.run({
       request,
       reply,
-      query: rawQueryOf(request),
+      query: withoutSecret(rawQueryOf(request)),
       session: await this.browser.session(request),
     });
   }
@@ -46,7 +49,7 @@ export class AuthorizePage implements Page {
       return this.browser.goTo(
         request,
         reply,
-        `/oauth/authorize?${new URLSearchParams(entriesOf(form)).toString()}`,
+        `/oauth/authorize?${withoutSecret(new URLSearchParams(entriesOf(form)).toString())}`,
       );
     }
     const session = await this.browser.session(request);

@@ -20,7 +20,11 @@ export class ClientFinder {
 
   async find(id: string, request: FastifyRequest): Promise<Client | undefined> {
     for (const step of this.server.clientArrival) await step(id, request);
-    const client = await this.directory.find(id);
+    return this.asServed(await this.directory.find(id));
+  }
+
+  /** For a row that is at hand. */
+  asServed(client: Client | undefined): Client | undefined {
     return client?.settings.self_registered ? withinLimits(client, this.settings.registration) : client;
   }
 }

@@ -46,17 +46,17 @@ export class AuthenticationRequest {
       this.requestObjects.refuse(authorization);
       checkParameters(authorization);
     }
-    const isOtherUser =
-      session !== undefined && (await this.hintsAtOtherUser(authorization, session.account.subject));
+    const meant = session && (await this.whoIsMeant(authorization, session.account.subject));
     const askedAt = this.browser.unsealTime(request, parameters.get(ASKED_AT)) ?? Infinity;
     const hasJustSignedIn = session !== undefined && session.signedInAt >= askedAt;
     const maxAgeMs = Number(parameters.get('max_age')) * 1000;
     const isTooOld =
       !session ||
+      meant === 'unknown' ||
       prompts.includes('login') ||
       prompts.includes('select_account') ||
       Date.now() - session.signedInAt >= maxAgeMs;
-    if (!isOtherUser && (hasJustSignedIn || !isTooOld)) return;
+    if (meant !== 'another' && (hasJustSignedIn || !isTooOld)) return;
     if (isSilent || hasJustSignedIn) throw errors.loginRequired();
     const rest = query.split('&').filter((pair) => !new URLSearchParams(pair).has(ASKED_AT));
     const now = this.browser.sealTime(request, reply, Date.now());
@@ -84,13 +84,17 @@ export class AuthenticationRequest {
     authorization.notes = { signIn: { ...signInNoteOf(session), nonce, acr } };
   }
 
-  private async hintsAtOtherUser({ client, parameters }: Authorization, subject: string): Promise<boolean> {
+  /** If that is unknown, whoever signs in anew will do. */
+  private async whoIsMeant(
+    { client, parameters }: Authorization,
+    subject: string,
+  ): Promise<'they' | 'another' | 'unknown'> {
     const value = parameters.get('id_token_hint');
-    const isOtherClaimed = (readClaimsRequest(parameters).subject ?? subject) !== subject;
-    if (value === undefined) return isOtherClaimed;
-    const hint = await this.idTokens.readHint(value);
-    if (hint?.clientId !== client.id) throw errors.invalidIdTokenHint();
-    return isOtherClaimed || hint.subject !== subject;
+    const hint = value === undefined ? { clientId: client.id, subject } : await this.idTokens.readHint(value);
+    if (hint !== 'key is gone' && hint?.clientId !== client.id) throw errors.invalidIdTokenHint();
+    if ((readClaimsRequest(parameters).subject ?? subject) !== subject) return 'another';
+    if (hint === 'key is gone') return 'unknown';
+    return hint.subject === subject ? 'they' : 'another';
   }
 }
 

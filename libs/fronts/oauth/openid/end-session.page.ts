@@ -5,7 +5,7 @@ import { EndAccess } from '@perennial/domain/access';
 import { needsUsersAnswer } from '@perennial/domain/registrations';
 import type { LastSession } from '@perennial/domain/sessions';
 import type { IdTokenHint } from '@perennial/formats/jwt';
-import { withQuery } from '../authorize/authorization-response';
+import { statePair, withQuery } from '../authorize/authorization-response';
 import { errors } from '../core/errors';
 import { readParameters } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
@@ -74,10 +74,11 @@ export class EndSessionPage implements Page {
     return this.finish(request, reply, await this.read(form), session);
   }
 
-  /** A hint that cannot be verified, as after its key is revoked, counts as none. */
+  /** A hint that cannot be verified, as after its key is revoked, shows nothing, so the user is asked. */
   private async read(parameters: Parameters): Promise<Logout> {
     const value = parameters.get('id_token_hint');
-    const hint = value === undefined ? undefined : await this.idTokens.readHint(value);
+    const read = value === undefined ? undefined : await this.idTokens.readHint(value);
+    const hint = typeof read === 'object' ? read : undefined;
     const clientId = parameters.get('client_id') ?? hint?.clientId;
     if (hint && hint.clientId !== clientId) throw errors.invalidIdTokenHint();
     const [uri, state] = [parameters.get('post_logout_redirect_uri'), parameters.get('state')];
@@ -91,8 +92,8 @@ export class EndSessionPage implements Page {
     return {
       parameters,
       hint,
-      location: withQuery(uri, state === undefined ? '' : new URLSearchParams({ state }).toString()),
-      needsAnswer: needsUsersAnswer(client),
+      location: withQuery(uri, state === undefined ? '' : statePair(state)),
+      needsAnswer: needsUsersAnswer(client) || (value !== undefined && !hint),
     };
   }
 

@@ -71,10 +71,11 @@ export class IdTokens {
     return { id_token: idToken };
   }
 
-  /** Undefined unless it is an ID token of ours, expired or not. */
-  async readHint(value: string): Promise<IdTokenHint | undefined> {
+  /** Undefined unless it is an ID token of ours, expired or not. Once its key is revoked or dropped, that cannot be told. */
+  async readHint(value: string): Promise<IdTokenHint | 'key is gone' | undefined> {
     const jws = parseJws(value);
     const jwk = jws && (await this.keys.published()).find(({ kid }) => kid === jws.header.kid);
+    if (typeof jws?.header.kid === 'string' && !jwk) return 'key is gone';
     return jwk && readIdToken(jws, createPublicKey({ key: { ...jwk }, format: 'jwk' }), this.issuer.url);
   }
 }

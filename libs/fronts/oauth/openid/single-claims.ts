@@ -41,8 +41,8 @@ export class SingleClaims {
     // A token that logins share remembers nothing of one of them, so there the scope has to carry the claims.
     if (hasTokenPerLogin(client) || !notes?.signIn) authorization.scope = asked;
     const { userInfoClaims, idTokenClaims } = readClaimsRequest(parameters);
-    const granted = (names: readonly string[]): string[] | undefined => {
-      const allowed = names.filter((name) => scope.includes(scopeOfClaim(name) ?? ''));
+    const granted = (names: readonly string[], scopes: readonly string[]): string[] | undefined => {
+      const allowed = names.filter((name) => scopes.includes(scopeOfClaim(name) ?? ''));
       return allowed.length > 0 ? allowed : undefined;
     };
     if (notes?.signIn)
@@ -50,8 +50,12 @@ export class SingleClaims {
         ...notes,
         signIn: {
           ...notes.signIn,
-          userInfoClaims: granted(userInfoClaims),
-          idTokenClaims: granted(idTokenClaims),
+          // One that the token's own scope has goes when a refresh narrows that.
+          userInfoClaims: granted(
+            userInfoClaims,
+            scope.filter((name) => added.includes(name)),
+          ),
+          idTokenClaims: granted(idTokenClaims, scope),
         },
       };
   }

@@ -3,6 +3,7 @@ import type { FastifyRequest } from 'fastify';
 import { OPENID_SCOPE } from '@perennial/domain/clients';
 import { Principals, TokenAccess } from '@perennial/domain/access';
 import { TokenChecker } from '@perennial/domain/tokens';
+import { ClientFinder } from '../core/client-finder';
 import { errors } from '../core/errors';
 import type { JsonEndpoint } from '../core/json-endpoint';
 import { bearerToken } from '../core/request/bearer-token';
@@ -16,6 +17,7 @@ export class UserInfoEndpoint implements JsonEndpoint {
     private readonly checker: TokenChecker,
     private readonly access: TokenAccess,
     private readonly principals: Principals,
+    private readonly clients: ClientFinder,
     private readonly claims: Claims,
   ) {}
 
@@ -29,7 +31,12 @@ export class UserInfoEndpoint implements JsonEndpoint {
     const decision = await this.access.decide({ ...authentication, user }, asked);
     if (decision.outcome !== 'allow' || this.principals.isOtherKind(user)) throw errors.invalidBearerToken();
     const { account } = decision;
-    const names = claimNames(check.client, token.scope, authentication.notes.signIn?.userInfoClaims);
+    const client = this.clients.asServed(check.client);
+    const names = claimNames(
+      client ?? check.client,
+      token.scope,
+      client && authentication.notes.signIn?.userInfoClaims,
+    );
     return JSON.stringify({ sub: account.subject, ...(await this.claims.of(user, account, names)) });
   }
 }

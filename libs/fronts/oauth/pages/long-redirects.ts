@@ -8,12 +8,16 @@ import { errors } from '../core/errors';
 import { OAuthServer } from '../core/feature';
 import { callerAddress } from '../core/request/caller-address';
 import { rawQueryOf, replaceQuery } from '../core/request/parameters';
+import type { Reservation } from '../core/request/request-budget';
 
 /** By default nginx answers 502 past 4,096 bytes. Node adds the status line, the date and the like. */
 const MAX_HEADER_BYTES = 4096 - 160;
 const TICKET = 'perennial_ticket=';
-/** In 15 minutes. Anybody can have a query parked. */
-const BYTES_PER_ADDRESS = 8_000_000;
+/** Anybody can have a query parked: so many of each size, from one address in 15 minutes. The larger has a long ID token. */
+const ALLOWANCES = [
+  { bytes: 8200, limit: 1000 },
+  { bytes: 52_000, limit: 100 },
+];
 /** Those that mean something without a page. */
 const REDIRECT_HEADERS =
   /^(location|set-cookie|cache-control|referrer-policy|strict-transport-security|x-request-id)$/;
@@ -52,11 +56,12 @@ export class LongRedirects {
   }
 
   /** Gives a request the query that its ticket stands for. */
-  async restore(request: FastifyRequest): Promise<void> {
+  async restore(request: FastifyRequest, reservation: Reservation): Promise<void> {
     const given = rawQueryOf(request);
     if (!given.startsWith(TICKET)) return;
     const query = await this.parked.find(given.slice(TICKET.length));
     if (query === undefined) throw errors.staleLink();
+    reservation.grow(query.length);
     replaceQuery(request, query);
   }
 
@@ -66,9 +71,12 @@ export class LongRedirects {
   }
 
   private async park(request: FastifyRequest, query: string): Promise<string | undefined> {
+    const { bytes, limit } = ALLOWANCES.find((each) => query.length <= each.bytes) ?? {};
+    if (bytes === undefined) return undefined;
     try {
-      const limit = Math.floor(BYTES_PER_ADDRESS / query.length);
-      await this.throttle.spend([{ subject: ['parked queries', callerAddress(request)], limit }]);
+      await this.throttle.spend([
+        { subject: ['parked queries', String(bytes), callerAddress(request)], limit },
+      ]);
       return await this.parked.park(query);
     } catch (error) {
       // The long redirect is still right, and the page may have signed the user in already.

@@ -67,7 +67,9 @@ export class PageRoutes {
     scope.setErrorHandler((error, request, reply) => this.showError(error, request, reply));
     for (const [url, page] of this.server.pages) {
       scope.get(path + url, { exposeHeadRoute: !page.refusesHead }, (request, reply) =>
-        withinBudget(request, () => this.redirects.restore(request).then(() => page.show(request, reply))),
+        withinBudget(request, (reservation) =>
+          this.redirects.restore(request, reservation).then(() => page.show(request, reply)),
+        ),
       );
       scope.post(path + url, (request, reply) => withinBudget(request, () => page.submit(request, reply)));
     }
@@ -93,12 +95,12 @@ export class PageRoutes {
 
 async function withinBudget(
   request: FastifyRequest,
-  work: () => Promise<FastifyReply>,
+  work: (reservation: Reservation) => Promise<FastifyReply>,
 ): Promise<FastifyReply> {
   const reservation = new Reservation(BUDGETS.general, request.raw);
   try {
     await receive(request, reservation);
-    return await work();
+    return await work(reservation);
   } finally {
     reservation.release();
   }
