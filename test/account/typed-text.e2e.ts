@@ -43,10 +43,11 @@ describe('a name', () => {
   });
 
   it('is its own where it is exact, and nobody where it could be two, or has other letters', async () => {
-    for (const username of ['bob', 'Bob', 'rené']) await server.addUser({ username });
+    for (const username of ['bob', 'Bob', 'rené', 'μαρια']) await server.addUser({ username });
     const found = [];
-    for (const typed of ['bob', 'Bob', 'Ｂob ', 'BOB', 'rene', ' ']) found.push(await signedInAs(typed));
-    expect(found).toEqual(['bob', 'Bob', 400, 400, 400, 400]);
+    for (const typed of ['bob', 'Bob', 'Ｂob ', 'BOB', 'rene', ' ', 'μαρ\u0345α', 'ΜΑΡΙΑ'])
+      found.push(await signedInAs(typed));
+    expect(found).toEqual(['bob', 'Bob', 400, 400, 400, 400, 400, 'μαρια']);
   });
 
   it('never leads past a disabled user, or to a namesake whose password fits', async () => {
@@ -101,6 +102,19 @@ describe('a name', () => {
   });
 });
 
+it('asks a slow source for all readings of a name at once, so that the wait shows no built-in user', async () => {
+  await server.addUser({ username: 'ida' });
+  const asked: string[] = [];
+  const findUser = async (name: string) => {
+    asked.push(name);
+    await eventually(async () => expect(asked).toHaveLength(2));
+    return undefined;
+  };
+  const settings = { PERENNIAL_USER_SOURCES: 'custom,built_in' };
+  const both = await start({ database: server.database, settings, userSource: { findUser } });
+  expect([await signedInAs('Ida', 'wrong', both), asked.sort()]).toEqual([400, ['Ida', 'ida']]);
+});
+
 describe('a password', () => {
   it.each([
     ['café au lait', 'cafe\u0301 au lait', true],
@@ -108,6 +122,7 @@ describe('a password', () => {
     ['ｐａｓｓ　ｐｈｒａｓｅ！', 'pass phrase!', true],
     ['pass phrase!', 'pass\u00a0phrase！', true],
     ['pass phrase!', '\u200bpass phrase! \n', true],
+    ['from a file\u200b 17\n', 'from a file 17', true],
     [' spaces count ', ' spaces count ', true],
     ['ﷺ'.repeat(8), 'ﷺ'.repeat(8), true],
     [' spaces count ', 'spaces count', false],
@@ -133,18 +148,20 @@ describe('a password', () => {
   it('that its user sets is the same from every keyboard, and is no new one in another form', async () => {
     const user = await server.addUser();
     const visitor = await new Visitor(server.url).signIn(user);
-    const change = async (new_password: string) =>
-      (
-        await visitor.submit(await visitor.request('/account/password'), {
-          current_password: PASSWORD,
-          new_password,
-        })
-      ).status;
-    expect([
-      await change('ｃorrect horse'),
-      await change('e\u0301a\u0301o\u0301u\u0301'),
-      await change('ｖｉｏｌｅｔ tram 17'),
-    ]).toEqual([400, 400, 303]);
+    const change = async (new_password: string, current_password = PASSWORD) =>
+      (await visitor.submit(await visitor.request('/account/password'), { current_password, new_password }))
+        .status;
+    for (const weak of [
+      'ｃorrect horse',
+      `${PASSWORD} `,
+      'e\u0301a\u0301o\u0301u\u0301',
+      'ﷺ',
+      'password\u200b',
+    ])
+      expect([weak, await change(weak)]).toEqual([weak, 400]);
+    expect([await change(PASSWORD, `${PASSWORD} `), await change('ｖｉｏｌｅｔ tram 17\u200b')]).toEqual([
+      400, 303,
+    ]);
     expect(await signedInAs(user.username, 'violet tram 17')).toBe(user.username);
   });
 });

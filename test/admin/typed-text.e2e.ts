@@ -45,3 +45,24 @@ it('registers a redirect URI that can never match, and says why in the overview'
     },
   ]);
 });
+
+it('keeps an invisible character that a user or an exported client has already', async () => {
+  const [{ username }, authorities] = [await server.addUser(), ['ROLE_A\u200b']];
+  await server.database.query('UPDATE perennial_users SET authorities = ? WHERE username = ?', [
+    JSON.stringify(authorities),
+    username,
+  ]);
+  const clients = [
+    {
+      client_id: 'old\u200b',
+      client_secret: 's',
+      authorities,
+      web_server_redirect_uri: ['https://a.example/\u200b'],
+    },
+  ];
+  expect([
+    (await server.admin('PATCH', `/users/${username}`, { authorities, enabled: false })).body.enabled,
+    (await server.admin('PATCH', `/users/${username}`, { authorities: ['ROLE_B\u200b'] })).status,
+    (await server.admin('POST', '/clients/import', { clients })).status,
+  ]).toEqual([false, 400, 200]);
+});

@@ -1,10 +1,12 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { hash } from '@node-rs/bcrypt';
 import { JWT, tokenFrom } from '../jwt/key-set';
 import { ADMIN } from '../support/api';
 import { afterFile } from '../support/clean-up';
 import { send } from '../support/http';
+import { cli, spawnServer } from '../support/process';
 import { start } from '../support/server';
 
 it('keeps an idle connection for as long as it is told to, whatever the time-out for requests', async () => {
@@ -35,6 +37,29 @@ it('takes an admin secret with and without the line break that its file ends in'
     statuses.push((await server.token({ ...ADMIN, client_secret: ADMIN.client_secret + end })).status);
   statuses.push((await server.token({ ...ADMIN, client_secret: '\n' })).status);
   expect(statuses).toEqual([200, 200, 200, 401, 401, 401]);
+});
+
+it('takes the secret of a client that was registered with a line break, with and without it', async () => {
+  const server = await start();
+  const { client_id } = await server.addClient({ client_secret: 'from a file\n' });
+  for (const client_secret of ['from a file', 'from a file\n'])
+    expect((await server.token({ client_id, client_secret })).status).toBe(200);
+});
+
+it('names the cause and the cure where storage format 2 has stored the line break', async () => {
+  const settings = { PERENNIAL_ADMIN_CLIENT_SECRET: `${ADMIN.client_secret}\n` };
+  const { database } = await start({ settings });
+  await database.query('UPDATE oauth_client_details SET client_secret = ?', [
+    await hash(settings.PERENNIAL_ADMIN_CLIENT_SECRET, 4),
+  ]);
+  const server = await spawnServer(database, settings);
+  await server.printed(/stored with the line break.*401/);
+  expect([(await server.token(ADMIN)).status, server.output.stderr]).toEqual([
+    401,
+    expect.stringContaining('perennial admin client'),
+  ]);
+  await cli(database, ['admin', 'client'], settings);
+  expect((await server.token(ADMIN)).status).toBe(200);
 });
 
 it.each([

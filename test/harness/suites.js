@@ -11,7 +11,7 @@ module.exports = {
     'adoption/{commands,rollback}',
     'browser/*',
     'cost/*',
-    'deployment/nginx',
+    'deployment/{nginx,settings}',
     'jwt/{key-storage,recordings}',
     'libraries/extensions',
     'openid/{clients,conformance,logout-delivery}',

@@ -91,7 +91,7 @@ describe('a key set as a tool exports it', () => {
     ['a modulus with its sign, in padded base64', rsa, { n: signedModulus }],
     ["another name for its curve's algorithm", edwards, { alg: 'EdDSA' }],
   ])('works with %s, inline and published', async (_, signer, members) => {
-    const forEncryption = { ...newKey('x25519', {}).jwk, use: 'enc' };
+    const forEncryption = { ...otherKey.jwk, crv: 'BP-256', use: 'enc' };
     const jwks = { keys: [forEncryption, { ...signer.jwk, ...members }], SkipUnresolvedJsonWebKeys: true };
     const jwks_uri = await stubServer((_request, response) => response.end(JSON.stringify(jwks)));
     const [inline, published] = [await server.addClient({ jwks }), await server.addClient({ jwks_uri })];

@@ -3,7 +3,13 @@ import { Injectable, Optional } from '@nestjs/common';
 import type { OnApplicationBootstrap, OnApplicationShutdown } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { AdminAccess, EditedScopes } from '@perennial/fronts/admin';
-import { Capabilities, ClientDirectory, ClientStore, CONSOLE_CLIENT_ID } from '@perennial/domain/clients';
+import {
+  Capabilities,
+  ClientDirectory,
+  ClientSecrets,
+  ClientStore,
+  CONSOLE_CLIENT_ID,
+} from '@perennial/domain/clients';
 import { SigningKeys, SpringKey } from '@perennial/domain/keys';
 import { Principals } from '@perennial/domain/access';
 import { SecretBox, UserAttributes, Users } from '@perennial/domain/users';
@@ -26,6 +32,7 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
     private readonly host: HttpAdapterHost,
     private readonly access: AdminAccess,
     private readonly clients: ClientStore,
+    private readonly secrets: ClientSecrets,
     private readonly editedScopes: EditedScopes,
     private readonly directory: ClientDirectory,
     private readonly capabilities: Capabilities,
@@ -57,6 +64,7 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
     await this.editedScopes.fix();
     await this.createWaysIn();
     await this.warnOfHiddenRow();
+    await this.warnOfStoredLineBreak();
     this.jobs.start();
     const server = this.host.httpAdapter.getHttpServer() as Server;
     server.once('listening', () => {
@@ -99,6 +107,18 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
       this.log.warn("A client row has the console's id, and is not served. Give its app another id", {
         client_id: id,
       });
+  }
+
+  private async warnOfStoredLineBreak(): Promise<void> {
+    const { adminClientId: id, adminClientSecret: bare, adminClientSecretAsGiven: given } = this.settings;
+    if (bare === undefined || given === bare) return;
+    if (await this.secrets.verify(id, await this.directory.findUncached(id), given))
+      this.log.alarm(
+        'The admin secret was stored with the line break that PERENNIAL_ADMIN_CLIENT_SECRET ends in, and gives 401 without it',
+        {
+          cure: 'Run `perennial admin client`',
+        },
+      );
   }
 
   private printNotices(): void {

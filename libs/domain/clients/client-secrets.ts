@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { withoutLineBreak } from '@perennial/formats/typed-text';
 import { Settings } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
 import { plainTextOf, SecretHasher, SecretMemory, secretProblem } from '@perennial/platform/secrets';
@@ -41,8 +42,12 @@ export class ClientSecrets {
     return present !== undefined && (this.remembers(present, secret) || this.verify(id, present, secret));
   }
 
+  /** Without a line break at its end. One that is sent with it is tried without it too. */
   async encode(secret: string): Promise<string> {
-    return ((await this.usesPrefix()) ? '{bcrypt}' : '') + (await this.hasher.hash(secret));
+    return (
+      ((await this.usesPrefix()) ? '{bcrypt}' : '') +
+      (await this.hasher.hash(withoutLineBreak(secret) || secret))
+    );
   }
 
   /** A stored secret in a form fit to copy elsewhere: hashed, if it was plain text. Undefined if bcrypt cannot hold it. */

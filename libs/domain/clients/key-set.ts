@@ -83,6 +83,8 @@ function keyProblem(given: JsonWebKey): string | undefined {
   if (PRIVATE_MEMBERS.some((name) => !isBlank(given[name]))) return 'is private or symmetric';
   const jwk = tidyKey(given);
   if (JSON.stringify(jwk).length > MAX_KEY_LENGTH) return `is over ${MAX_KEY_LENGTH} characters`;
+  // A key for encryption may stand beside the others, and is never used.
+  if (!isForSignatures(jwk)) return undefined;
   try {
     const { modulusLength = 0, publicExponent = 0n } =
       createPublicKey({ key: jwk, format: 'jwk' }).asymmetricKeyDetails ?? {};
@@ -90,8 +92,7 @@ function keyProblem(given: JsonWebKey): string | undefined {
     const isSoundRsa =
       modulusLength >= 2048 && modulusLength <= 8192 && publicExponent >= 3n && publicExponent < 2n ** 32n;
     const isSound = jwk.kty === 'RSA' ? isSoundRsa : CURVES.includes(jwk.crv ?? '');
-    // A key for encryption may stand beside the others, and is never used.
-    return isSound || !isForSignatures(jwk) ? undefined : UNSOUND;
+    return isSound ? undefined : UNSOUND;
   } catch {
     return UNSOUND;
   }

@@ -15,7 +15,7 @@ import {
   writeSpringJwt,
 } from '@perennial/formats/jwt';
 import type { KeyInput, PublicJwk, SpringJwt } from '@perennial/formats/jwt';
-import { decodeText, SettingError, withoutLineBreak } from '@perennial/platform/config';
+import { decodeText, SettingError } from '@perennial/platform/config';
 import type { SpringKeySource } from '@perennial/platform/config';
 
 /** The key of Spring's `JwtAccessTokenConverter`. Other services may hold it too, so it proves little. */
@@ -43,7 +43,7 @@ export class SpringKey {
     };
     try {
       const bytes = source.file === undefined ? undefined : readFileSync(source.file);
-      const key = openKey(source, bytes);
+      const key = bytes ? keyFromFile(bytes, source, decodeText) : keyFromText(source.text ?? '', source);
       if (key.type === 'public')
         throw new KeyMaterialError('key', 'is a public key, and signing needs the private one');
       return new SpringKey(key, source.id, bytes !== undefined && isKeystore(bytes), settings.key);
@@ -88,19 +88,5 @@ export class SpringKey {
     const jws = parseJws(value);
     const content = jws && readSpringJwt(jws, this.key);
     return content && { ...content, signedText: jws.signedText };
-  }
-}
-
-/** With the passwords as they are given, and then without a line break at their ends. */
-function openKey(source: SpringKeySource, bytes: Buffer | undefined): KeyObject {
-  const open = (access: SpringKeySource): KeyObject =>
-    bytes ? keyFromFile(bytes, access, decodeText) : keyFromText(source.text ?? '', access);
-  try {
-    return open(source);
-  } catch {
-    const [keystorePassword, keyPassword] = [source.keystorePassword, source.keyPassword].map(
-      (password) => password && withoutLineBreak(password),
-    );
-    return open({ ...source, keystorePassword, keyPassword });
   }
 }

@@ -23,7 +23,7 @@ export {
 export { AlreadyEnrolledError, SecondFactors } from './second-factors/second-factors';
 export { SecondFactorsModule } from './second-factors/second-factors.module';
 export { SecretBox } from './second-factors/secret-box';
-export { storedForm } from './typed-password';
+export { isSamePassword } from './typed-password';
 export { keyUri } from './second-factors/totp';
 export { weaknessOf } from './weakness';
 export type { Weakness } from './weakness';

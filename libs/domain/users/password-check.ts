@@ -1,14 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import { plainName } from '@perennial/formats/typed-text';
 import { Settings } from '@perennial/platform/config';
 import type { Transaction } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import { SecretHasher } from '@perennial/platform/secrets';
 import { KeyedLimiter, Throttle } from '@perennial/platform/throttle';
 import type { Account } from './account';
-import { MAX_NAME_UNITS } from './source';
 import type { FoundUser } from './source';
-import { countedName } from './spelling';
+import { countedTypedName } from './spelling';
 import { formsOf, storedForm } from './typed-password';
 import { Users } from './users';
 
@@ -54,9 +52,7 @@ export class PasswordCheck {
   /** The same work for a name that matches nobody. A new password helps only its own user, and none of a like name. */
   private async countedAs(name: string): Promise<string[]> {
     const round = await this.throttle.roundOf(name);
-    return round === undefined
-      ? ['user', countedName(name.length > MAX_NAME_UNITS ? name : plainName(name))]
-      : ['user', name, String(round)];
+    return round === undefined ? ['user', countedTypedName(name)] : ['user', name, String(round)];
   }
 
   private async verify(found: FoundUser | undefined, password: string): Promise<boolean> {

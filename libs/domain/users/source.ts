@@ -30,7 +30,7 @@ export interface Source {
   readonly attributeColumns?: readonly ResultColumn[];
   /** As loosely as it matches names. */
   find(name: string): Promise<FoundUser | undefined>;
-  /** The stored name of the one user whom this can mean, when nobody is found by it. By default its plain form is tried. */
+  /** The stored name of the one user whom this can mean. By default its plain form is tried. */
   meantBy?(typed: string): Promise<string | undefined>;
   /** Throws if it is set up wrongly, so that this shows at start and not at the first login. */
   check?(): Promise<void>;

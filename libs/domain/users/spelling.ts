@@ -1,4 +1,6 @@
+import { plainName } from '@perennial/formats/typed-text';
 import { decomposed, plain, withoutMarks } from './collation';
+import { MAX_NAME_UNITS } from './source';
 
 const MAX_COUNTED_LENGTH = 128;
 /** A mark whose capital is a letter. */
@@ -43,6 +45,11 @@ export function countedName(name: string): string {
     if (start.length >= MAX_COUNTED_LENGTH) break;
   }
   return skeletonOf(start).replace(/ /g, '').replace(/s+/g, 's');
+}
+
+/** For a login, where a name is also read as a keyboard may have changed it. */
+export function countedTypedName(name: string): string {
+  return countedName(name.length > MAX_NAME_UNITS ? name : plainName(name));
 }
 
 /** How a name is most often written. */

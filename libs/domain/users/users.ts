@@ -48,15 +48,17 @@ export class Users {
 
   /** For a login. Only if no source knows the name as it was typed is it read as a keyboard may have changed it. */
   async meantBy(typed: string): Promise<FoundUser | undefined> {
+    if (typed.length > MAX_NAME_UNITS) return this.withPassword(typed);
+    const readings = await Promise.all(
+      this.sources.map(async (source) => (source.meantBy ? source.meantBy(typed) : plainName(typed))),
+    );
+    const names = new Set(readings.flatMap((name) => (name && name !== typed ? name : [])));
+    // The same rounds of look-ups whoever is found, or their time would tell a stranger who exists.
+    const others = Promise.all([...names].map((name) => this.withPassword(name)));
+    others.catch(() => undefined);
     const known = await this.withPassword(typed);
-    if (known || typed.length > MAX_NAME_UNITS) return known;
-    const names = new Set<string>();
-    for (const source of this.sources) {
-      const name = source.meantBy ? await source.meantBy(typed) : plainName(typed);
-      if (name && name !== typed) names.add(name);
-    }
-    const found: FoundUser[] = [];
-    for (const name of names) found.push(...[(await this.withPassword(name)) ?? []].flat());
+    if (known) return known;
+    const found = (await others).flatMap((user) => user ?? []);
     const people = new Set(found.map(({ account }) => account.username));
     return people.size === 1 ? found[0] : found.find(({ account }) => account.username === plainName(typed));
   }

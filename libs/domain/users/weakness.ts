@@ -17,10 +17,12 @@ const PINYIN =
 
 /** Why a person may not choose this password. It follows NIST SP 800-63B: length and a list, and no rules of composition. */
 export async function weaknessOf(password: string, username: string): Promise<Weakness | undefined> {
-  if ([...storedForm(password)].length < MIN_CHARACTERS) return 'too_short';
+  const stored = storedForm(password);
+  // Normalizing can make many characters of one, and one of two.
+  if (Math.min([...password].length, [...stored].length) < MIN_CHARACTERS) return 'too_short';
   if (password.includes('\0')) return 'has_nul';
   if (secretProblem(password)) return 'too_long';
-  const folded = password.normalize('NFKC').toLowerCase();
+  const folded = stored.normalize('NFKC').toLowerCase();
   const { dictionary } = await import('@zxcvbn-ts/language-common');
   const isCommon =
     folded === username.toLowerCase() ||

@@ -1,5 +1,6 @@
 import { createPrivateKey, createPublicKey, createSecretKey } from 'node:crypto';
 import type { KeyObject } from 'node:crypto';
+import { withoutLineBreak } from '@perennial/formats/typed-text';
 import { KeyMaterialError } from './key-material-error';
 import { isKeystore, keyInKeystore } from './keystore';
 import type { KeyAccess } from './keystore';
@@ -8,8 +9,9 @@ import { mistakeIn } from './mistaken-secret';
 const PEM_BLOCK = /-----BEGIN ([A-Z0-9 ]+)-----([^]*?)-----END \1-----/g;
 
 /** What Spring's `setSigningKey` or `setVerifierKey` was given: PEM, or else the text of an HMAC secret. */
-export function keyFromText(text: string, { keyPassword }: KeyAccess = {}): KeyObject {
-  if (text.includes('-----BEGIN')) return assertRsa(keyInPem(text, keyPassword));
+export function keyFromText(text: string, access: KeyAccess = {}): KeyObject {
+  if (text.includes('-----BEGIN'))
+    return assertRsa(opened(access, ({ keyPassword }) => keyInPem(text, keyPassword)));
   // Java trims less than JavaScript does.
   const secret = text.replace(/^[\0- ]+/, '').replace(/(?<=[^\0- ])[\0- ]+$/, '');
   if (secret === '') throw new KeyMaterialError('key', 'is empty');
@@ -21,7 +23,7 @@ export function keyFromText(text: string, { keyPassword }: KeyAccess = {}): KeyO
 
 /** A JKS or PKCS12 keystore, or what `keyFromText` takes. `decode` reads text in whatever encoding it was saved. */
 export function keyFromFile(bytes: Buffer, access: KeyAccess, decode: (bytes: Buffer) => string): KeyObject {
-  if (isKeystore(bytes)) return assertRsa(keyInKeystore(bytes, access));
+  if (isKeystore(bytes)) return assertRsa(opened(access, (each) => keyInKeystore(bytes, each)));
   let text = '\0';
   try {
     text = decode(bytes);
@@ -36,6 +38,18 @@ export function keyFromFile(bytes: Buffer, access: KeyAccess, decode: (bytes: Bu
     throw new KeyMaterialError('key', `is not PEM, JKS, PKCS12 or one line with a secret${hint}`);
   }
   return keyFromText(text, access);
+}
+
+/** With the passwords as they are given, and then without a line break at their ends. */
+function opened(access: KeyAccess, open: (access: KeyAccess) => KeyObject): KeyObject {
+  try {
+    return open(access);
+  } catch {
+    const [keystorePassword, keyPassword] = [access.keystorePassword, access.keyPassword].map(
+      (password) => password && withoutLineBreak(password),
+    );
+    return open({ ...access, keystorePassword, keyPassword });
+  }
 }
 
 /** The private key if there is one. Settings often lose a PEM's line breaks, or spell them `\n`. */

@@ -35,6 +35,12 @@ it.each([
   ['ssh-ed25519 AAAAC3NzaC1lZDI1NTE5', /SSH/, true, /to PEM/],
   ['<RSAKeyValue><Modulus>AQAB</Modulus></RSAKeyValue>', /XML/, true, /to PEM/],
   ['/run/secrets/jwt.pem', /file's name/, true, /key file/],
+  [JSON.stringify(jwk(publicKey)), /a JWK/, true, /to PEM/],
+  [jwk(privateKey).replaceAll('"', ''), /a JWK/, false, /to PEM/],
+  [base64(base64(der(publicKey, 'spki'))), /base64 of a key in base64/, true, /^Decode.*BEGIN PUBLIC KEY/],
+  [`base64:${base64(pem(publicKey, 'spki'))}`, /base64 of a PEM key/, true, /^Decode/],
+  [encodeURIComponent(pem(publicKey, 'spki')).replaceAll('-', '%2D'), /a PEM key/, true, /as it is/],
+  ['C:\\resources\\jwt.pem', /file's name/, true, /key file/],
   ['classpath:jwt', /file's name/, true, /key file/],
 ])('knows mistake %#', (text, looksLike, isPublic, cure) => {
   expect(mistakeIn(text)).toEqual({

@@ -25,11 +25,11 @@ export function mistakeIn(secret: string): Mistake | undefined {
     .replace(/\\[rn]/g, '\n')
     .trim()
     .replace(/^(["'])([^]*)\1$/, '$2');
-  return inText(text) ?? asPath(text) ?? inEncoded(text.replace(/\s/g, ''));
+  return inText(text) ?? asPath(secret.trim()) ?? inEncoded(text);
 }
 
 function inText(text: string): Mistake | undefined {
-  const label = /BEGIN ([A-Z0-9 ]*(?:KEY|CERTIFICATE))/.exec(text)?.[1];
+  const label = /BEGIN[ +%]([A-Z0-9 +%]*(?:KEY|CERTIFICATE))/.exec(text)?.[1];
   if (label !== undefined) {
     const cure = 'Give the PEM as it is, with five plain dashes on each side of its BEGIN and END lines';
     return { looksLike: 'a PEM key', isPublic: !label.includes('PRIVATE'), cure };
@@ -38,12 +38,14 @@ function inText(text: string): Mistake | undefined {
   if (/^(ssh-\w+|ecdsa-sha2-\w+) AAAA/.test(text)) return { looksLike: 'an SSH key', isPublic: true, cure };
   if (text.includes('<RSAKeyValue>'))
     return { looksLike: 'an RSA key in XML', isPublic: !text.includes('<D>'), cure };
-  const type = /^[{[][^]*"kty"\s*:\s*"(\w+)"/.exec(text)?.[1];
+  // A shell or another JSON text may have eaten or escaped its quotes.
+  const bare = text.replace(/["'\\\s]/g, '');
+  const type = /[{,]kty:(\w+)/.exec(bare)?.[1];
   if (type === 'oct')
     return { looksLike: 'a JWK', isPublic: false, cure: 'Give the text that its k encodes' };
   return type === undefined
     ? undefined
-    : { looksLike: 'a JWK', isPublic: !/"d"\s*:\s*"[^"]/.test(text), cure };
+    : { looksLike: 'a JWK', isPublic: !/[{,]d:(?!null)[\w-]/.test(bare), cure };
 }
 
 function asPath(text: string): Mistake | undefined {
@@ -52,11 +54,12 @@ function asPath(text: string): Mistake | undefined {
   return { looksLike: "a file's name", isPublic: true, cure: 'Name the file in the setting for a key file' };
 }
 
-function inEncoded(text: string): Mistake | undefined {
+function inEncoded(given: string): Mistake | undefined {
+  const text = given.replace(/^base64:|\s/g, '');
   if (!/^[\w+/-]{40,}={0,2}$/.test(text)) return undefined;
   const encoding = /^([0-9a-f]{2})+$/i.test(text) ? 'hex' : 'base64';
   const bytes = Buffer.from(text, encoding);
-  const inner = inText(bytes.toString().trim());
+  const inner = inText(bytes.toString().trim()) ?? inEncoded(bytes.toString());
   if (inner)
     return { ...inner, looksLike: `${encoding} of ${inner.looksLike}`, cure: `Decode it. ${inner.cure}` };
   const label = derLabelOf(bytes);

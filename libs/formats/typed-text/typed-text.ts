@@ -9,9 +9,13 @@ export function hasInvisible(text: string): boolean {
   return text.search(INVISIBLE) !== -1;
 }
 
+export function withoutInvisible(text: string): string {
+  return text.replace(INVISIBLE, '');
+}
+
 /** Without what a paste brings along unseen. */
 export function tidy(text: string): string {
-  return text.replace(INVISIBLE, '').trim();
+  return withoutInvisible(text).trim();
 }
 
 /** The items of a list with commas, or with one on each line. */

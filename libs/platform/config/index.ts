@@ -4,7 +4,6 @@ export type { DatabaseTarget, MysqlAddress, MysqlTarget } from './database-url';
 export { loadEnvironment, overlay } from './environment';
 export type { Environment } from './environment';
 export { Issuer } from './issuer';
-export { withoutLineBreak } from './line-break';
 export { OperatorError, SettingError } from './operator-error';
 export { parseRedisUrl } from './redis-url';
 export type { RedisTarget } from './redis-url';

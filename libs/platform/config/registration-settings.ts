@@ -11,15 +11,19 @@ export interface RegistrationSettings {
 }
 
 export function readRegistrationSettings(read: SettingReader): RegistrationSettings {
-  const list = (name: string): string[] => {
+  const list = (name: string, misplaced: RegExp): string[] => {
     const items = read.list(name);
-    read.checked(name, () => !items.some((item) => /\s/.test(item)), 'separated by commas, not by spaces');
+    read.checked(
+      name,
+      () => !items.some((item) => misplaced.test(item)),
+      'separated by commas, not by spaces or semicolons',
+    );
     return [...new Set(items)];
   };
   return {
     mode: read.choice('PERENNIAL_REGISTRATION', ['off', 'token', 'open']) ?? 'off',
-    scopes: list('PERENNIAL_REGISTRATION_SCOPES'),
-    resources: list('PERENNIAL_REGISTRATION_RESOURCES'),
+    scopes: list('PERENNIAL_REGISTRATION_SCOPES', /[\s;]/),
+    resources: list('PERENNIAL_REGISTRATION_RESOURCES', /\s|;\w+:\/\//),
     maxClients: read.integer('PERENNIAL_REGISTRATION_MAX_CLIENTS', 2000, 1, 1_000_000),
     rate: read.integer('PERENNIAL_REGISTRATION_RATE', 30, 1, 1_000_000),
   };

@@ -25,11 +25,11 @@ export class SettingReader {
     return tidy(this.secret(name) ?? '') || undefined;
   }
 
-  /** Items with commas or line breaks between them. Docker's env files and word processors leave quotes around them. */
+  /** Items with commas or line breaks between them. Docker's env files, YAML and word processors leave quotes and brackets. */
   list(name: string): string[] {
-    return itemsIn(this.text(name) ?? '')
-      .map((item) => item.replace(/^["'“‘]|["'”’]$/g, ''))
-      .filter(Boolean);
+    const unquoted = (text: string): string => text.replace(/^["'“‘]|["'”’]$/g, '').trim();
+    const text = unquoted(this.text(name) ?? '').replace(/^\[([^]*)\]$/, '$1');
+    return itemsIn(text).map(unquoted).filter(Boolean);
   }
 
   checked(name: string, accepts: (value: string) => boolean, expectation: string): string | undefined {

@@ -96,7 +96,9 @@ it('gives a request half a minute to arrive', () => {
 it.each([
   'read,write',
   'read，write',
-  '"read, write"',
+  '" read, write "',
+  '["read","write"]',
+  "'[read, write]'",
   '“read”,“write”',
   'read\n  write\n',
   '\u200bread,write\u202c',
@@ -113,4 +115,10 @@ it('reads a pasted value without what came along unseen', () => {
     PERENNIAL_TRUST_PROXY: '10.0.0.0/8，::1,',
   });
   expect([port, trustedProxies]).toEqual([9000, ['10.0.0.0/8', '::1']]);
+});
+
+it('refuses scopes with semicolons between them', () => {
+  expect(() => new Settings({ PERENNIAL_REGISTRATION_SCOPES: 'read;write' })).toThrow(
+    /commas, not by spaces or semicolons/,
+  );
 });

@@ -1,9 +1,9 @@
 import { isIP } from 'node:net';
+import { withoutLineBreak } from '@perennial/formats/typed-text';
 import { isUrl } from '@perennial/formats/url';
 import { parseDatabaseUrl } from './database-url';
 import type { DatabaseTarget } from './database-url';
 import type { Environment } from './environment';
-import { withoutLineBreak } from './line-break';
 import { SettingError } from './operator-error';
 import { readRegistrationSettings } from './registration-settings';
 import type { RegistrationSettings } from './registration-settings';
@@ -44,6 +44,8 @@ export class Settings {
 
   readonly adminClientId: string;
   readonly adminClientSecret?: string;
+  /** With any line break at its end, which storage format 2 stored too. */
+  readonly adminClientSecretAsGiven: string;
 
   /** Unset, there is one: the extension's, or else the queries, or else the built-in table. */
   readonly userSources?: readonly UserSourceName[];
@@ -109,8 +111,9 @@ export class Settings {
         (id) => /^[\w.~@-]{1,128}$/.test(id),
         'up to 128 letters, digits or . _ ~ @ -',
       ) ?? 'perennial-admin';
-    this.adminClientSecret =
-      withoutLineBreak(read.secret('PERENNIAL_ADMIN_CLIENT_SECRET') ?? '') || undefined;
+    const adminSecret = read.secret('PERENNIAL_ADMIN_CLIENT_SECRET') ?? '';
+    this.adminClientSecret = withoutLineBreak(adminSecret) || undefined;
+    this.adminClientSecretAsGiven = adminSecret;
     if (Buffer.byteLength(this.adminClientSecret ?? '') > 72) {
       throw new SettingError(
         'PERENNIAL_ADMIN_CLIENT_SECRET',

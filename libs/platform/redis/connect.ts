@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import type { Redis as Client } from 'ioredis';
-import { withoutLineBreak } from '@perennial/platform/config';
+import { withoutLineBreak } from '@perennial/formats/typed-text';
 import type { RedisTarget } from '@perennial/platform/config';
 import { explain, RedisUnavailableError } from './redis-error';
 

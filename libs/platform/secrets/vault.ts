@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { SettingError, Settings, withoutLineBreak } from '@perennial/platform/config';
+import { withoutLineBreak } from '@perennial/formats/typed-text';
+import { SettingError, Settings } from '@perennial/platform/config';
 
 const ALGORITHMS = { alg: 'PBES2-HS512+A256KW', enc: 'A256GCM' };
 /** The setting may be a mere passphrase. */

@@ -3,6 +3,7 @@ import { IsNull } from 'typeorm';
 import type { EntityManager } from 'typeorm';
 import { Database } from '@perennial/platform/database';
 import { Jobs } from '@perennial/platform/jobs';
+import { countedTypedName } from '../spelling';
 import { nameKeyOf } from './name-key';
 import { USER_TABLE, UserEntity } from './user.entity';
 
@@ -31,7 +32,11 @@ export class TypedNames {
     // Until the rest have their keys, there may be a second.
     if (found.length === BATCH) return undefined;
     const alike = found.filter((name) => nameKeyOf(name) === key);
-    return alike.length === 1 ? alike[0] : undefined;
+    const [meant] = alike;
+    // Or a lock on one spelling would show on another only if there is such a user.
+    return alike.length === 1 && meant && countedTypedName(meant) === countedTypedName(typed)
+      ? meant
+      : undefined;
   }
 
   private async addKeys(signal: AbortSignal): Promise<void> {

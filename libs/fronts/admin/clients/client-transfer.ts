@@ -5,10 +5,12 @@ import {
   ClientStore,
   Capabilities,
   listItemProblem,
+  redirectUriProblem,
   newClient,
   usesKeys,
 } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
+import { hasInvisible } from '@perennial/formats/typed-text';
 import { describeEncoding } from '@perennial/platform/secrets';
 import type { Actor } from '../audit/audit-log';
 import { Problem } from '../http/problem';
@@ -147,12 +149,17 @@ export class ClientTransfer {
     const after = before
       ? replaced(before, input, secret)
       : registered(id, { ...input, resource_indicators }, secret ?? null);
-    // A file from another database may have grants that only Spring serves, and items with stray spaces. They are kept.
+    // A file from another database may have grants that only Spring serves, and items with stray characters. They are kept.
     const tolerated: Client = {
       ...(before ?? newClient(id, '')),
       grantTypes: after.grantTypes,
       scope: [...(before?.scope ?? []), ...after.scope.filter(listItemProblem)],
       resourceIds: after.resourceIds,
+      authorities: [...(before?.authorities ?? []), ...after.authorities.filter(hasInvisible)],
+      redirectUris: [
+        ...(before?.redirectUris ?? []),
+        ...after.redirectUris.filter((uri) => hasInvisible(uri) && !redirectUriProblem(uri)),
+      ],
       // An unusable format is not among what is tolerated.
       settings: newClient(id, '').settings,
       ...(after.secret === null && { secret: null }),

@@ -106,7 +106,6 @@ export class UserAdmin {
     this.assertBuiltIn();
     if ((input.username ?? username) !== username) throw Problem.field('username', 'cannot be changed');
     const changes = {
-      ...(input.authorities !== undefined && { authorities: authorityList(input.authorities) }),
       ...(input.enabled !== undefined && { enabled: input.enabled }),
       ...(input.password_change_required !== undefined && {
         mustChangePassword: input.password_change_required,
@@ -120,7 +119,11 @@ export class UserAdmin {
         const given = input.attributes ?? {};
         const attributes =
           replaces || input.attributes === null ? given : mergePatch(before.attributes, given);
-        const after = { ...before, ...changes, attributes: checkedAttributes(attributes) };
+        const authorities =
+          input.authorities === undefined
+            ? before.authorities
+            : authorityList(input.authorities, before.authorities);
+        const after = { ...before, ...changes, authorities, attributes: checkedAttributes(attributes) };
         await this.lastAdmin.assertRemains(transaction, actor, before, after);
         await this.store.update(transaction, after);
         if (input.password !== undefined) await this.check.forgiveFailures(transaction, username);
@@ -202,9 +205,13 @@ function checkedAttributes(attributes: Record<string, unknown>): Attributes {
   return attributes as Attributes;
 }
 
-function authorityList(input: ListInput): string[] {
+/** What the user has already stays, however odd. */
+function authorityList(input: ListInput, held: readonly string[] = []): string[] {
   const authorities = toList(input);
-  const problem = authorities.map(listItemProblem).find(Boolean);
+  const problem = authorities
+    .filter((name) => !held.includes(name))
+    .map(listItemProblem)
+    .find(Boolean);
   if (problem) throw Problem.field('authorities', `has an item that ${problem}`);
   // They are stored in every token, whose column holds 64 KB.
   if (authorities.join().length > 8192)

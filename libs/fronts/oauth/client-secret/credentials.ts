@@ -1,4 +1,4 @@
-import { withoutLineBreak } from '@perennial/platform/config';
+import { withoutLineBreak } from '@perennial/formats/typed-text';
 import { errors } from '../core/errors';
 import type { AuthenticationMethod } from '../core/errors';
 import type { Parameters } from '../core/request/parameters';

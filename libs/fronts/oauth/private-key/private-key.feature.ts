@@ -7,7 +7,7 @@ import {
   SpentAssertions,
   usableKeysIn,
 } from '@perennial/domain/clients';
-import type { Client } from '@perennial/domain/clients';
+import type { Client, KeySet } from '@perennial/domain/clients';
 import { unverifiedClaims } from '@perennial/formats/jwt';
 import { Issuer } from '@perennial/platform/config';
 import { Log } from '@perennial/platform/observability';
@@ -32,6 +32,9 @@ const keysOf = (client?: Client): unknown => [client?.settings.jwks, client?.set
 @Injectable()
 export class PrivateKeyFeature implements Feature {
   static readonly providers = [PublishedKeys];
+
+  /** For as long as a client's row is cached, since reading a key can take milliseconds. */
+  private readonly inlineKeys = new WeakMap<KeySet, KeySet>();
 
   constructor(
     private readonly finder: ClientFinder,
@@ -101,11 +104,17 @@ export class PrivateKeyFeature implements Feature {
 
   private async hasSigned(client: Client, assertion: string): Promise<boolean> {
     const { jwks, jwks_uri: uri } = client.settings;
-    if (uri === null) return isSignedBy(assertion, usableKeysIn(jwks));
+    if (uri === null) return isSignedBy(assertion, jwks ? this.usableKeysOf(jwks) : undefined);
     const known = await this.published.of(client, uri);
     if (await isSignedBy(assertion, known)) return true;
     const latest = await this.published.of(client, uri, { anew: true });
     return latest !== known && isSignedBy(assertion, latest);
+  }
+
+  private usableKeysOf(given: KeySet): KeySet {
+    const usable = this.inlineKeys.get(given) ?? usableKeysIn(given);
+    this.inlineKeys.set(given, usable);
+    return usable;
   }
 
   /** The issuer is the safest, but many libraries name the token endpoint or the one that they call. */

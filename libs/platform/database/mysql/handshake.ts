@@ -1,7 +1,7 @@
 import { connect, isIP } from 'node:net';
 import type { Socket } from 'node:net';
 import type { Connection, ConnectionOptions, SslOptions } from 'mysql2';
-import { withoutLineBreak } from '@perennial/platform/config';
+import { withoutLineBreak } from '@perennial/formats/typed-text';
 import type { MysqlAddress, MysqlTarget } from '@perennial/platform/config';
 import { DatabaseUnavailableError } from '../errors';
 

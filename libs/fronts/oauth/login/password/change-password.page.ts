@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Passwords } from '@perennial/domain/access';
-import { storedForm, weaknessOf } from '@perennial/domain/users';
+import { isSamePassword, weaknessOf } from '@perennial/domain/users';
 import { Attempts } from '../attempts';
 import { Browser } from '../../pages/browser';
 import type { Page } from '../../pages/page-routes';
@@ -38,7 +38,7 @@ export class ChangePasswordPage implements Page {
     const [current, wanted = ''] = [form.get('current_password'), form.get('new_password')];
     const problem =
       (await this.attempts.problemWithPassword(request, reply, holder.account, current)) ??
-      (storedForm(wanted) === storedForm(current ?? '')
+      (isSamePassword(wanted, current ?? '')
         ? 'same_password'
         : await weaknessOf(wanted, holder.account.username));
     if (problem) return this.forms.render(visit, 'password', { problem });
