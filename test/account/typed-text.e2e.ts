@@ -123,6 +123,8 @@ describe('a password', () => {
     ['pass phrase!', 'pass\u00a0phrase！', true],
     ['pass phrase!', '\u200bpass phrase! \n', true],
     ['from a file\u200b 17\n', 'from a file 17', true],
+    ['from a sheet 17\t\u200d', 'from a sheet 17', true],
+    [`${'ﷺ'.repeat(8)}\n`, 'ﷺ'.repeat(8), true],
     [' spaces count ', ' spaces count ', true],
     ['ﷺ'.repeat(8), 'ﷺ'.repeat(8), true],
     [' spaces count ', 'spaces count', false],
@@ -157,6 +159,7 @@ describe('a password', () => {
       'e\u0301a\u0301o\u0301u\u0301',
       'ﷺ',
       'password\u200b',
+      'password ',
     ])
       expect([weak, await change(weak)]).toEqual([weak, 400]);
     expect([await change(PASSWORD, `${PASSWORD} `), await change('ｖｉｏｌｅｔ tram 17\u200b')]).toEqual([

@@ -69,11 +69,18 @@ describe('a claim that is asked for by name', () => {
 
   it("goes with the token's own scope when a refresh narrows that", async () => {
     const browser = await newBrowser();
-    const { info, refresh_token } = await browser.login({ ...NAME_AND_EMAIL, scope: 'openid profile' });
-    const { access_token } = (await server.refresh(browser.app, refresh_token, 'openid')).body;
-    expect([info.name, (await userInfo(server, access_token)).body.name]).toEqual([
-      ATTRIBUTES.name,
-      undefined,
+    const first = await browser.login({ ...NAME_AND_EMAIL, scope: 'openid profile email' });
+    const { access_token, id_token } = (await server.refresh(browser.app, first.refresh_token, 'openid'))
+      .body;
+    expect([
+      [first.info.name, first.claims.email],
+      [
+        (await userInfo(server, access_token)).body.name,
+        (await verified(server, browser.app, id_token)).email,
+      ],
+    ]).toEqual([
+      [ATTRIBUTES.name, ATTRIBUTES.email],
+      [undefined, undefined],
     ]);
   });
 

@@ -232,6 +232,11 @@ describe('the end-session endpoint', () => {
       expect.any(String),
       ['login'],
     ]);
+    const somebodyElse = new Journey(server, browser.app, await server.addUser());
+    expect([
+      (await somebodyElse.ask({ id_token_hint })).error,
+      (await browser.ask({ id_token_hint }, await addApp(server))).error,
+    ]).toEqual(['login_required', 'invalid_request']);
     const named = { ...query, client_id: browser.app.client_id };
     expect((await new Journey(server, browser.app, browser.user).endSession(named)).location).toBeNull();
     const page = await browser.endSession(named);

@@ -106,6 +106,9 @@ describe('a client whose id is the URL of its document', () => {
     host.routes.set(client.client_id, { ...AGENT, ...client, scope: 'read write' });
     travel(400);
     expect((await tokensFor(server, client, { scope: 'read write' })).scope).toBe('read');
+    await server.admin('PATCH', `/clients/${encodeURIComponent(client.client_id)}`, { scope: ['write'] });
+    travel(800);
+    expect((await tokensFor(server, client, { scope: 'read write' })).scope).toBe('write');
   });
 
   it('gains no resource at a refresh, and takes no edit that its document would undo', async () => {

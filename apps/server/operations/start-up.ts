@@ -112,7 +112,8 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
   private async warnOfStoredLineBreak(): Promise<void> {
     const { adminClientId: id, adminClientSecret: bare, adminClientSecretAsGiven: given } = this.settings;
     if (bare === undefined || given === bare) return;
-    if (await this.secrets.verify(id, await this.directory.findUncached(id), given))
+    const client = await this.directory.findUncached(id);
+    if (!(await this.secrets.verify(id, client, bare)) && (await this.secrets.verify(id, client, given)))
       this.log.alarm(
         'The admin secret was stored with the line break that PERENNIAL_ADMIN_CLIENT_SECRET ends in, and gives 401 without it',
         {

@@ -43,18 +43,15 @@ export class ClientSecrets {
   }
 
   /** Without a line break at its end. One that is sent with it is tried without it too. */
-  async encode(secret: string): Promise<string> {
-    return (
-      ((await this.usesPrefix()) ? '{bcrypt}' : '') +
-      (await this.hasher.hash(withoutLineBreak(secret) || secret))
-    );
+  encode(secret: string): Promise<string> {
+    return this.encodeExactly(withoutLineBreak(secret) || secret);
   }
 
   /** A stored secret in a form fit to copy elsewhere: hashed, if it was plain text. Undefined if bcrypt cannot hold it. */
   async asHash(stored: string): Promise<string | undefined> {
     const plain = plainTextOf(stored);
     if (plain === undefined) return stored;
-    return secretProblem(plain) ? undefined : this.encode(plain);
+    return secretProblem(plain) ? undefined : this.encodeExactly(plain);
   }
 
   /** A Spring server reads either `{bcrypt}…` or bare hashes, never both. Its existing rows show which. */
@@ -65,6 +62,10 @@ export class ClientSecrets {
     );
     const secrets = clients.flatMap(({ secret }) => secret ?? []);
     return secrets.filter((secret) => secret.startsWith('{')).length > secrets.length / 2;
+  }
+
+  private async encodeExactly(secret: string): Promise<string> {
+    return ((await this.usesPrefix()) ? '{bcrypt}' : '') + (await this.hasher.hash(secret));
   }
 }
 

@@ -18,7 +18,16 @@ export function sharedNotes(notes: Notes): Notes {
   if (!kept.signIn) return kept;
   return {
     ...kept,
-    signIn: without(kept.signIn, 'sid', 'at', 'methods', 'acr', 'userInfoClaims', 'idTokenClaims'),
+    signIn: without(
+      kept.signIn,
+      'sid',
+      'at',
+      'methods',
+      'acr',
+      'userInfoClaims',
+      'idTokenClaims',
+      'claimScopes',
+    ),
   };
 }
 

@@ -109,7 +109,7 @@ export function documentProblems(before: Client, after: Client): string[] {
     settings,
   }: Client): Record<string, unknown> => ({
     public: secret === null,
-    scope,
+    scope: before.settings.fixed_scope && after.settings.fixed_scope ? undefined : scope,
     resource_ids: resourceIds,
     authorized_grant_types: [...grantTypes].sort(),
     web_server_redirect_uri: redirectUris,

@@ -1,13 +1,16 @@
-import { tidy, withoutInvisible, withoutLineBreak } from '@perennial/formats/typed-text';
+import { tidy, withoutInvisible } from '@perennial/formats/typed-text';
 import { secretProblem } from '@perennial/platform/secrets';
 
 /** Longer than any that can be set. Normalizing can make a text eighteen times as long. */
 const MAX_TYPED_LENGTH = 256;
+/** A spreadsheet's tab, a file's line break and their like. */
+const UNTYPABLE_ENDS = /^[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]+|[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]+$/gu;
 
 /** The form in which a new password is stored: the same from every keyboard (NIST SP 800-63B 5.1.1.2), and one that can be typed. */
 export function storedForm(password: string): string {
-  const normal = withoutLineBreak(withoutInvisible(password.slice(0, MAX_TYPED_LENGTH))).normalize('NFKC');
-  return password.length > MAX_TYPED_LENGTH || secretProblem(normal) ? password : normal;
+  if (password.length > MAX_TYPED_LENGTH) return password;
+  const clean = withoutInvisible(password).replace(UNTYPABLE_ENDS, '');
+  return [clean.normalize('NFKC'), clean].find((form) => !secretProblem(form)) ?? password;
 }
 
 /**

@@ -22,7 +22,7 @@ export async function weaknessOf(password: string, username: string): Promise<We
   if (Math.min([...password].length, [...stored].length) < MIN_CHARACTERS) return 'too_short';
   if (password.includes('\0')) return 'has_nul';
   if (secretProblem(password)) return 'too_long';
-  const folded = stored.normalize('NFKC').toLowerCase();
+  const folded = stored.normalize('NFKC').toLowerCase().trim();
   const { dictionary } = await import('@zxcvbn-ts/language-common');
   const isCommon =
     folded === username.toLowerCase() ||

@@ -41,6 +41,7 @@ it.each([
   [`base64:${base64(pem(publicKey, 'spki'))}`, /base64 of a PEM key/, true, /^Decode/],
   [encodeURIComponent(pem(publicKey, 'spki')).replaceAll('-', '%2D'), /a PEM key/, true, /as it is/],
   ['C:\\resources\\jwt.pem', /file's name/, true, /key file/],
+  ['"/etc/keys/jwt.pem"', /file's name/, true, /key file/],
   ['classpath:jwt', /file's name/, true, /key file/],
 ])('knows mistake %#', (text, looksLike, isPublic, cure) => {
   expect(mistakeIn(text)).toEqual({

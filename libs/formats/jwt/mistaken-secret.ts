@@ -21,11 +21,9 @@ const DER_KINDS: [label: string, read: (key: Buffer) => unknown][] = [
 
 /** Undefined if it may well be a secret. */
 export function mistakeIn(secret: string): Mistake | undefined {
-  const text = secret
-    .replace(/\\[rn]/g, '\n')
-    .trim()
-    .replace(/^(["'])([^]*)\1$/, '$2');
-  return inText(text) ?? asPath(secret.trim()) ?? inEncoded(text);
+  const unquoted = secret.trim().replace(/^(["'])([^]*)\1$/, '$2');
+  const text = unquoted.replace(/\\[rn]/g, '\n').trim();
+  return inText(text) ?? asPath(unquoted) ?? inEncoded(text);
 }
 
 function inText(text: string): Mistake | undefined {

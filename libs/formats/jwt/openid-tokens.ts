@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import type { KeyObject } from 'node:crypto';
-import { signJwt, signJwtAside, verifiedClaims } from './jws';
+import { signJwt, signJwtAside, unverifiedClaims, verifiedClaims } from './jws';
 import type { Claims, Jws } from './jws';
 import { seconds } from './token-content';
 
@@ -25,7 +25,10 @@ export interface IdTokenContent extends Addressed {
   readonly repelsSpring: boolean;
 }
 
-export type IdTokenHint = Pick<Addressed, 'clientId' | 'subject' | 'sid'>;
+export interface IdTokenHint extends Pick<Addressed, 'clientId' | 'subject' | 'sid'> {
+  /** If not, anybody may have written it, and it serves only to refuse. */
+  readonly isVerified: boolean;
+}
 
 function claimsOf({ issuer, subject, clientId, expiresAt, issuedAt, sid }: Addressed): Claims {
   return { iss: issuer, sub: subject, aud: clientId, exp: seconds(expiresAt), iat: seconds(issuedAt), sid };
@@ -49,11 +52,17 @@ export function writeIdToken(key: KeyObject, kid: string, content: IdTokenConten
   );
 }
 
-/** It may have expired. The type keeps out our access tokens and logout tokens, which the same keys sign. */
-export function readIdToken(jws: Jws, key: KeyObject, issuer: string): IdTokenHint | undefined {
-  const { iss, sub, aud, sid } = (jws.header.typ === 'JWT' && verifiedClaims(jws, key)) || {};
+/** It may have expired, and its key may be gone. The type keeps out our access tokens and logout tokens, which the same keys sign. */
+export function readIdToken(jws: Jws, key: KeyObject | undefined, issuer: string): IdTokenHint | undefined {
+  const claims = key ? verifiedClaims(jws, key) : unverifiedClaims(`${jws.signedText}.`);
+  const { iss, sub, aud, sid } = (jws.header.typ === 'JWT' && claims) || {};
   if (iss !== issuer || typeof sub !== 'string' || typeof aud !== 'string') return undefined;
-  return { clientId: aud, subject: sub, sid: typeof sid === 'string' ? sid : undefined };
+  return {
+    clientId: aud,
+    subject: sub,
+    sid: typeof sid === 'string' ? sid : undefined,
+    isVerified: key !== undefined,
+  };
 }
 
 /** OpenID Connect Back-Channel Logout 2.4. */

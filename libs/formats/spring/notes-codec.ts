@@ -60,9 +60,8 @@ function entryOf<Name extends keyof Values>(name: Name, value?: Values[Name]): [
 
 /** A field that is not known here is kept as it is. */
 function readSignIn(stored: JavaValue): SignInNote | undefined {
-  const { sid, at, subject, methods, acr, userInfoClaims, idTokenClaims, nonce, ...others } = (toPlain(
-    stored,
-  ) ?? {}) as Record<string, unknown>;
+  const { sid, at, subject, methods, acr, userInfoClaims, idTokenClaims, claimScopes, nonce, ...others } =
+    (toPlain(stored) ?? {}) as Record<string, unknown>;
   if (typeof subject !== 'string') return undefined;
   return {
     ...others,
@@ -73,6 +72,7 @@ function readSignIn(stored: JavaValue): SignInNote | undefined {
     ...(typeof acr === 'string' && { acr }),
     ...(Array.isArray(userInfoClaims) && { userInfoClaims: userInfoClaims.map(String) }),
     ...(Array.isArray(idTokenClaims) && { idTokenClaims: idTokenClaims.map(String) }),
+    ...(Array.isArray(claimScopes) && { claimScopes: claimScopes.map(String) }),
     ...(typeof nonce === 'string' && { nonce }),
   };
 }

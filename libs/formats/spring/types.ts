@@ -73,9 +73,11 @@ export interface SignInNote {
   readonly methods?: readonly string[];
   /** Only if the app has asked for it. */
   readonly acr?: string;
-  /** Those that the app has asked for by name, and been granted. */
+  /** Those that the app has asked for by name. */
   readonly userInfoClaims?: readonly string[];
   readonly idTokenClaims?: readonly string[];
+  /** What the user has allowed for the sake of those claims alone. */
+  readonly claimScopes?: readonly string[];
   /** Only on the code. */
   readonly nonce?: string;
 }

@@ -22,7 +22,7 @@ export function readRegistrationSettings(read: SettingReader): RegistrationSetti
   };
   return {
     mode: read.choice('PERENNIAL_REGISTRATION', ['off', 'token', 'open']) ?? 'off',
-    scopes: list('PERENNIAL_REGISTRATION_SCOPES', /[\s;]/),
+    scopes: list('PERENNIAL_REGISTRATION_SCOPES', /\s|^[\w:.-]+(;[\w:.-]*)+$/),
     resources: list('PERENNIAL_REGISTRATION_RESOURCES', /\s|;\w+:\/\//),
     maxClients: read.integer('PERENNIAL_REGISTRATION_MAX_CLIENTS', 2000, 1, 1_000_000),
     rate: read.integer('PERENNIAL_REGISTRATION_RATE', 30, 1, 1_000_000),

@@ -28,7 +28,7 @@ export class SettingReader {
   /** Items with commas or line breaks between them. Docker's env files, YAML and word processors leave quotes and brackets. */
   list(name: string): string[] {
     const unquoted = (text: string): string => text.replace(/^["'“‘]|["'”’]$/g, '').trim();
-    const text = unquoted(this.text(name) ?? '').replace(/^\[([^]*)\]$/, '$1');
+    const text = unquoted(this.text(name) ?? '').replace(/^\[([^[\]]*)\]$/, '$1');
     return itemsIn(text).map(unquoted).filter(Boolean);
   }
 

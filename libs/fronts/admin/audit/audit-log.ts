@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import { Between, LessThan } from 'typeorm';
 import type { EntityManager } from 'typeorm';
-import { Database, insertRows, pageOf } from '@perennial/platform/database';
+import { Database, insertRows, pageOf, placeholders } from '@perennial/platform/database';
 import type { Page, PageRequest } from '@perennial/platform/database';
 import { AUDIT_TABLE, AuditEntity } from './audit.entity';
 
@@ -92,15 +92,14 @@ export class AuditLog {
     );
   }
 
-  /** The entries between two ids that replaced a value of one of these fields, oldest first. */
+  /** The entries of these actions that replaced a value of one of these fields, oldest first. */
   async replacing(
+    actions: readonly string[],
     fields: readonly string[],
-    afterId: number,
-    lastId: number,
   ): Promise<Pick<AuditEntry, 'target' | 'changes'>[]> {
-    const sql = `SELECT target, changes FROM ${AUDIT_TABLE} WHERE id > ? AND id <= ?
+    const sql = `SELECT target, changes FROM ${AUDIT_TABLE} WHERE action IN ${placeholders(actions.length)}
       AND (${fields.map(() => 'INSTR(changes, ?) > 0').join(' OR ')}) ORDER BY id`;
-    const values = [afterId, lastId, ...fields.map((field) => `"${field}":{"from":`)];
+    const values = [...actions, ...fields.map((field) => `"${field}":{"from":`)];
     const rows = await this.database.session((manager) => manager.query<AuditEntity[]>(sql, values), {
       timeoutMs: 300_000,
     });

@@ -103,8 +103,9 @@ function tidied(given: unknown, present: unknown, declaration: SettingDeclaratio
 /** Or it would step up past what the admin has just decided. A caller may send back the `false` that it has read. */
 function fixesScope({ settings, scope }: Client, wanted: readonly string[], input: ClientInput): boolean {
   // As from a file of storage format 2, which does not say who chose the scope.
-  if (!settings.self_registered) return input.self_registered === true && input.fixed_scope === undefined;
-  return !settings.fixed_scope && !isDeepStrictEqual(new Set(wanted), new Set(scope));
+  if (!settings.self_registered && input.self_registered && input.fixed_scope === undefined) return true;
+  const isEdited = scope.length > 0 && !isDeepStrictEqual(new Set(wanted), new Set(scope));
+  return isEdited && !settings.fixed_scope && (input.self_registered ?? settings.self_registered);
 }
 
 /** Text that means the same is not rewritten, so even a malformed value survives being read and sent back. */

@@ -52,7 +52,7 @@ export class AuthenticationRequest {
     const maxAgeMs = Number(parameters.get('max_age')) * 1000;
     const isTooOld =
       !session ||
-      meant === 'unknown' ||
+      meant === 'perhaps they' ||
       prompts.includes('login') ||
       prompts.includes('select_account') ||
       Date.now() - session.signedInAt >= maxAgeMs;
@@ -84,17 +84,18 @@ export class AuthenticationRequest {
     authorization.notes = { signIn: { ...signInNoteOf(session), nonce, acr } };
   }
 
-  /** If that is unknown, whoever signs in anew will do. */
+  /** A hint that cannot be verified may only make it harder: then they have to sign in anew. */
   private async whoIsMeant(
     { client, parameters }: Authorization,
     subject: string,
-  ): Promise<'they' | 'another' | 'unknown'> {
-    const value = parameters.get('id_token_hint');
-    const hint = value === undefined ? { clientId: client.id, subject } : await this.idTokens.readHint(value);
-    if (hint !== 'key is gone' && hint?.clientId !== client.id) throw errors.invalidIdTokenHint();
+  ): Promise<'they' | 'perhaps they' | 'another'> {
     if ((readClaimsRequest(parameters).subject ?? subject) !== subject) return 'another';
-    if (hint === 'key is gone') return 'unknown';
-    return hint.subject === subject ? 'they' : 'another';
+    const value = parameters.get('id_token_hint');
+    if (value === undefined) return 'they';
+    const hint = await this.idTokens.readHint(value);
+    if (hint?.clientId !== client.id) throw errors.invalidIdTokenHint();
+    if (hint.subject !== subject) return 'another';
+    return hint.isVerified ? 'they' : 'perhaps they';
   }
 }
 

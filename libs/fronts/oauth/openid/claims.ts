@@ -4,7 +4,7 @@ import type { Client } from '@perennial/domain/clients';
 import type { AuthenticatedUser } from '@perennial/domain/issued';
 import { UserAttributes } from '@perennial/domain/users';
 import type { Account, Attributes } from '@perennial/domain/users';
-import type { PlainValue } from '@perennial/formats/spring';
+import type { PlainValue, SignInNote } from '@perennial/formats/spring';
 import type { Fields } from '../token/token-json';
 
 /** OpenID Connect Core 5.4, and `groups`. No other attribute is ever a claim. */
@@ -36,15 +36,17 @@ export function scopeOfClaim(name: string): string | undefined {
   return SCOPE_BY_CLAIM.get(name);
 }
 
-/** Those of these scopes, and those that were granted by name for as long as the client may have their scope. */
-export function claimNames(
-  client: Client,
-  scope: readonly string[],
+export function claimsOfScope(scope: readonly string[]): string[] {
+  return [...SCOPE_BY_CLAIM].flatMap(([claim, itsScope]) => (scope.includes(itsScope) ? claim : []));
+}
+
+/** Those that were asked for by name, while their scope is the token's, or was allowed for their sake and is still the client's. */
+export function stillGranted(
   named: readonly string[] = [],
+  { client, scope, signIn }: { client?: Client; scope: readonly string[]; signIn?: SignInNote },
 ): string[] {
-  return [...SCOPE_BY_CLAIM].flatMap(([claim, itsScope]) =>
-    scope.includes(itsScope) || (named.includes(claim) && allowsScope(client, itsScope)) ? claim : [],
-  );
+  const besides = (signIn?.claimScopes ?? []).filter((name) => client && allowsScope(client, name));
+  return claimsOfScope([...scope, ...besides]).filter((claim) => named.includes(claim));
 }
 
 const ADDRESS_PARTS = ['formatted', 'street_address', 'locality', 'region', 'postal_code', 'country'];

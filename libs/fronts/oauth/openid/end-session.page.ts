@@ -78,7 +78,7 @@ export class EndSessionPage implements Page {
   private async read(parameters: Parameters): Promise<Logout> {
     const value = parameters.get('id_token_hint');
     const read = value === undefined ? undefined : await this.idTokens.readHint(value);
-    const hint = typeof read === 'object' ? read : undefined;
+    const hint = read?.isVerified ? read : undefined;
     const clientId = parameters.get('client_id') ?? hint?.clientId;
     if (hint && hint.clientId !== clientId) throw errors.invalidIdTokenHint();
     const [uri, state] = [parameters.get('post_logout_redirect_uri'), parameters.get('state')];

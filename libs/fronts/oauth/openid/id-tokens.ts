@@ -9,7 +9,7 @@ import type { IdTokenHint } from '@perennial/formats/jwt';
 import { Issuer, Settings } from '@perennial/platform/config';
 import type { TokenAnswerContext } from '../token/token-answer';
 import type { Fields } from '../token/token-json';
-import { claimNames, Claims } from './claims';
+import { Claims, claimsOfScope, stillGranted } from './claims';
 
 const LIFETIME_MS = 3_600_000;
 /** An app shows its ID token again when its user signs out, long after it has expired. */
@@ -37,11 +37,10 @@ export class IdTokens {
     // The account of that name is somebody else's.
     if (this.principals.isOtherKind(user)) return {};
     const { signIn } = notes ?? {};
-    const names = claimNames(
-      client,
-      client.settings.claims_in_id_token ? token.scope : [],
-      signIn?.idTokenClaims,
-    );
+    const names = [
+      ...(client.settings.claims_in_id_token ? claimsOfScope(token.scope) : []),
+      ...stillGranted(signIn?.idTokenClaims, { client, scope: token.scope, signIn }),
+    ];
     // The grant has just checked that a noted subject is still this user's.
     const found =
       signIn && names.length === 0
@@ -71,11 +70,11 @@ export class IdTokens {
     return { id_token: idToken };
   }
 
-  /** Undefined unless it is an ID token of ours, expired or not. Once its key is revoked or dropped, that cannot be told. */
-  async readHint(value: string): Promise<IdTokenHint | 'key is gone' | undefined> {
+  /** Undefined unless it is an ID token of ours, expired or not. Once its key is revoked or dropped, it is not verified. */
+  async readHint(value: string): Promise<IdTokenHint | undefined> {
     const jws = parseJws(value);
-    const jwk = jws && (await this.keys.published()).find(({ kid }) => kid === jws.header.kid);
-    if (typeof jws?.header.kid === 'string' && !jwk) return 'key is gone';
-    return jwk && readIdToken(jws, createPublicKey({ key: { ...jwk }, format: 'jwk' }), this.issuer.url);
+    if (typeof jws?.header.kid !== 'string') return undefined;
+    const jwk = (await this.keys.published()).find(({ kid }) => kid === jws.header.kid);
+    return readIdToken(jws, jwk && createPublicKey({ key: { ...jwk }, format: 'jwk' }), this.issuer.url);
   }
 }

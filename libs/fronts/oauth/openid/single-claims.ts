@@ -38,25 +38,15 @@ export class SingleClaims {
     const added = this.added.get(authorization) ?? [];
     const asked = scope.filter((name) => !added.includes(name));
     if (asked.length === 0) throw errors.accessDenied();
+    if (!notes?.signIn) return void (authorization.scope = asked);
     // A token that logins share remembers nothing of one of them, so there the scope has to carry the claims.
-    if (hasTokenPerLogin(client) || !notes?.signIn) authorization.scope = asked;
+    if (hasTokenPerLogin(client)) authorization.scope = asked;
     const { userInfoClaims, idTokenClaims } = readClaimsRequest(parameters);
-    const granted = (names: readonly string[], scopes: readonly string[]): string[] | undefined => {
-      const allowed = names.filter((name) => scopes.includes(scopeOfClaim(name) ?? ''));
-      return allowed.length > 0 ? allowed : undefined;
+    if (userInfoClaims.length + idTokenClaims.length === 0) return;
+    const claimScopes = scope.filter((name) => !authorization.scope.includes(name));
+    authorization.notes = {
+      ...notes,
+      signIn: { ...notes.signIn, userInfoClaims, idTokenClaims, claimScopes },
     };
-    if (notes?.signIn)
-      authorization.notes = {
-        ...notes,
-        signIn: {
-          ...notes.signIn,
-          // One that the token's own scope has goes when a refresh narrows that.
-          userInfoClaims: granted(
-            userInfoClaims,
-            scope.filter((name) => added.includes(name)),
-          ),
-          idTokenClaims: granted(idTokenClaims, scope),
-        },
-      };
   }
 }

@@ -8,7 +8,7 @@ import { errors } from '../core/errors';
 import type { JsonEndpoint } from '../core/json-endpoint';
 import { bearerToken } from '../core/request/bearer-token';
 import type { Parameters } from '../core/request/parameters';
-import { claimNames, Claims } from './claims';
+import { Claims, claimsOfScope, stillGranted } from './claims';
 
 /** OpenID Connect Core 5.3. */
 @Injectable()
@@ -31,12 +31,12 @@ export class UserInfoEndpoint implements JsonEndpoint {
     const decision = await this.access.decide({ ...authentication, user }, asked);
     if (decision.outcome !== 'allow' || this.principals.isOtherKind(user)) throw errors.invalidBearerToken();
     const { account } = decision;
-    const client = this.clients.asServed(check.client);
-    const names = claimNames(
-      client ?? check.client,
-      token.scope,
-      client && authentication.notes.signIn?.userInfoClaims,
-    );
+    const grant = {
+      client: this.clients.asServed(check.client),
+      scope: token.scope,
+      signIn: authentication.notes.signIn,
+    };
+    const names = [...claimsOfScope(token.scope), ...stillGranted(grant.signIn?.userInfoClaims, grant)];
     return JSON.stringify({ sub: account.subject, ...(await this.claims.of(user, account, names)) });
   }
 }
