@@ -1,3 +1,4 @@
+import { Logger } from '@nestjs/common';
 import { generateKeyPairSync } from 'node:crypto';
 import { SignJWT } from 'jose';
 import { startResourceApp } from '../libraries/resource-app';
@@ -134,4 +135,14 @@ describe('with a key set', () => {
     now.mockReturnValue(Date.now() + 600_000);
     expect(await statusOf()).toBe(200);
   });
+});
+
+it('raises an alarm for a public key that it has to take for a secret, and for no ordinary secret', async () => {
+  const alarm = jest.spyOn(Logger, 'error').mockImplementation(() => undefined);
+  const bare = setupOf('rsa-pem').key.verifierKey.replace(/-----[A-Z ]+-----|\s/g, '');
+  for (const key of ['an ordinary secret', bare]) await startResourceApp('Fastify', { jwt: { key } });
+  expect(alarm.mock.calls.map(([message]) => message)).toEqual([
+    expect.stringMatching(/FORGE TOKENS.*BEGIN PUBLIC KEY/),
+  ]);
+  alarm.mockRestore();
 });
