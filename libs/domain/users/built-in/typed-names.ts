@@ -1,6 +1,5 @@
-import { Injectable, Optional } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { IsNull } from 'typeorm';
-import type { EntityManager } from 'typeorm';
 import { Database } from '@perennial/platform/database';
 import { Jobs } from '@perennial/platform/jobs';
 import { countedTypedName } from '../spelling';
@@ -14,10 +13,10 @@ const BATCH = 200;
 export class TypedNames {
   constructor(
     private readonly database: Database,
-    @Optional() jobs?: Jobs,
+    jobs: Jobs,
   ) {
     // Storage format 2 writes no key, also while it runs beside this release.
-    jobs?.add({
+    jobs.add({
       name: 'name keys',
       intervalMs: 600_000,
       firstRunAfterMs: 0,
@@ -28,7 +27,7 @@ export class TypedNames {
   /** Undefined unless it can mean only one. */
   async meantBy(typed: string): Promise<string | undefined> {
     const key = nameKeyOf(typed);
-    const found = await this.database.session((manager) => this.namesWith(manager, [key, null]));
+    const found = await this.namesWith([key, null]);
     // Until the rest have their keys, there may be a second.
     if (found.length === BATCH) return undefined;
     const alike = found.filter((name) => nameKeyOf(name) === key);
@@ -40,14 +39,10 @@ export class TypedNames {
   }
 
   private async addKeys(signal: AbortSignal): Promise<void> {
-    for (
-      let names = await this.withoutKey();
-      names.length > 0 && !signal.aborted;
-      names = await this.withoutKey()
-    ) {
+    while (!signal.aborted) {
       let added = 0;
       // One at a time, so that no user's row is held while another is waited for.
-      for (const name of names) {
+      for (const name of await this.namesWith([null])) {
         const username = this.database.exactly(USER_TABLE, 'username', name);
         const { affected } = await this.database.transaction((transaction) =>
           transaction.update(UserEntity, { username }, { name_key: nameKeyOf(name) }),
@@ -58,13 +53,11 @@ export class TypedNames {
     }
   }
 
-  private withoutKey(): Promise<string[]> {
-    return this.database.session((manager) => this.namesWith(manager, [null]));
-  }
-
-  private async namesWith(manager: EntityManager, keys: readonly (string | null)[]): Promise<string[]> {
+  private async namesWith(keys: readonly (string | null)[]): Promise<string[]> {
     const where = keys.map((key) => ({ name_key: key ?? IsNull() }));
-    const rows = await manager.find(UserEntity, { select: { username: true }, where, take: BATCH });
+    const rows = await this.database.session((manager) =>
+      manager.find(UserEntity, { select: { username: true }, where, take: BATCH }),
+    );
     return rows.map(({ username }) => username);
   }
 }

@@ -3,6 +3,8 @@ import type { Fields } from '../token/token-json';
 import type { Authorization } from './authorization';
 
 const LONG_STATE = 2000;
+/** Each escape takes three bytes, and proxies refuse long headers. These are legal in a query, and no parser splits at them. */
+const KEPT_IN_LONG_STATE = "~!$'()*,/:=?@";
 
 /** The redirect URI with the answer in its query or its fragment. */
 export function responseLocation(
@@ -33,10 +35,13 @@ export function withQuery(uri: string, added: string): string {
   return uri.replace(/[^\x21-\x7e]+/g, encode) + separator + added;
 }
 
-/** A long one keeps what `rawState` keeps. */
 export function statePair(state: string): string {
   const pair = new URLSearchParams({ state }).toString();
-  return pair.length <= LONG_STATE ? pair : pair.replace(/%(2[14789CF]|3[ADF]|40|7E)/g, decodeURIComponent);
+  if (pair.length <= LONG_STATE) return pair;
+  return pair.replace(/%[2-7][0-9A-F]/g, (escaped) => {
+    const character = decodeURIComponent(escaped);
+    return KEPT_IN_LONG_STATE.includes(character) ? character : escaped;
+  });
 }
 
 function encode(text: string): string {
@@ -50,12 +55,14 @@ function rawState(query: string): string | undefined {
     return new URLSearchParams(name).has('state') ? [rest.join('=')] : [];
   });
   const state = values.find(Boolean) ?? values[0];
-  const escaped = state?.replace(/%(?![0-9a-f]{2})|[^\w.~%-]/gi, escape);
-  if (escaped === undefined || escaped.length <= LONG_STATE) return escaped;
-  // Each escape takes three bytes, and proxies refuse long headers. What is left is legal in a query, and no parser splits at it.
-  return state?.replace(/%(?![0-9a-f]{2})|[^\w.~%+!$'()*,/:=?@-]/gi, escape);
+  if (state === undefined) return undefined;
+  const escaped = escapeAllBut('', state);
+  return escaped.length <= LONG_STATE ? escaped : escapeAllBut(`${KEPT_IN_LONG_STATE}+`, state);
 }
 
-function escape(character: string): string {
-  return character === '+' ? '%20' : `%${Buffer.from(character, 'latin1').toString('hex').toUpperCase()}`;
+function escapeAllBut(kept: string, raw: string): string {
+  return raw.replace(/%(?![0-9a-f]{2})|[^\w.~%-]/gi, (character) => {
+    if (kept.includes(character)) return character;
+    return character === '+' ? '%20' : `%${Buffer.from(character, 'latin1').toString('hex').toUpperCase()}`;
+  });
 }

@@ -31,8 +31,9 @@ export class TokenEndpoint implements JsonEndpoint {
     const caller = await this.authenticator.authenticate(request, parameters);
     const requested = requestedScope(caller.client, parameters.get('scope'));
     const grant = this.pickGrant(caller.client, parameters.get('grant_type'));
-    const needsDefault = requested.length === 0 && !grant.inheritsScope;
-    const scope = needsDefault ? scopeOrDefault(caller.client, parameters.get('scope')) : requested;
+    const scope = grant.inheritsScope
+      ? requested
+      : scopeOrDefault(caller.client, parameters.get('scope'), requested);
     const asked = { client: caller.client, scope, parameters, address: callerAddress(request) };
     const grantRequest = this.requests.create(grant, caller, asked);
     const token = await (grant.throttleBy === false

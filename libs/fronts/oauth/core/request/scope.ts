@@ -38,8 +38,11 @@ export function requestedScope(client: Client, parameter: string | undefined): s
 }
 
 /** The scope of a new grant. */
-export function scopeOrDefault(client: Client, parameter: string | undefined): readonly string[] {
-  const requested = requestedScope(client, parameter);
+export function scopeOrDefault(
+  client: Client,
+  parameter: string | undefined,
+  requested: readonly string[] = requestedScope(client, parameter),
+): readonly string[] {
   const scope = requested.length > 0 ? requested : defaultScope(client, parameter);
   if (scope.length === 0) throw errors.emptyScope();
   return scope;
@@ -61,7 +64,7 @@ function countingScopes(client: Client, parameter: string | undefined): string[]
 
 /** RFC 6749 3.3. Where all that was named is ignored, nothing says what is needed, so the user is offered all. */
 function defaultScope(client: Client, parameter: string | undefined): readonly string[] {
-  return (scopesIn(parameter).length === 0 && client.defaultScope) || client.scope;
+  return client.defaultScope && scopesIn(parameter).length === 0 ? client.defaultScope : client.scope;
 }
 
 /** What is left of an earlier grant's scope, now that the client's registration may have shrunk. */
