@@ -18,6 +18,7 @@ import { Outbox } from './1797700000011-outbox';
 import { LoginMethods } from './1797700000012-login-methods';
 import { ParkedQueries } from './1797700000013-parked-queries';
 import { NameKeys } from './1797700000014-name-keys';
+import { LoginContexts } from './1797700000015-login-contexts';
 import type { AdditiveMigration, MigrationContext } from './additive-migration';
 import type { Statement } from './table-plan';
 
@@ -37,6 +38,7 @@ const LATER = [
   LoginMethods,
   ParkedQueries,
   NameKeys,
+  LoginContexts,
 ];
 
 function migrations(context: MigrationContext, classes = [...ADOPTION, ...LATER]): AdditiveMigration[] {

@@ -9,7 +9,7 @@ export type {
   TokenEnhancer,
 } from '@perennial/fronts/oauth';
 export type { AccessToken as Token } from '@perennial/domain/tokens';
-export type { Attributes, User, UserRecord, UserSource } from '@perennial/domain/users';
+export type { Attributes, LoginContext, User, UserRecord, UserSource } from '@perennial/domain/users';
 export type { Extensions } from './extensions';
 export { PerennialModule } from './perennial.module';
 export type { PerennialOptions } from './perennial.module';

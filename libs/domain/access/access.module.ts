@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { CodesModule } from '@perennial/domain/codes';
 import { SessionsModule } from '@perennial/domain/sessions';
 import { TokensModule } from '@perennial/domain/tokens';
 import { SecondFactorsModule, UsersModule } from '@perennial/domain/users';
@@ -8,6 +9,7 @@ import { BrowserAccess } from './browser-access';
 import { Confirmation } from './confirmation';
 import type { Rule } from './decision';
 import { EndAccess } from './end-access';
+import { NamesakeTokens } from './namesake-tokens';
 import { Passwords } from './passwords';
 import { AccessPolicy, RULES } from './policy';
 import { AdminRule } from './rules/admin.rule';
@@ -17,10 +19,19 @@ import { SecondFactorRule } from './rules/second-factor.rule';
 import { TokenAccess } from './token-access';
 
 const rules = [EnabledRule, AdminRule, SecondFactorRule, PasswordChangeRule];
-const services = [Accounts, AccessPolicy, BrowserAccess, TokenAccess, Confirmation, EndAccess, Passwords];
+const services = [
+  Accounts,
+  AccessPolicy,
+  BrowserAccess,
+  TokenAccess,
+  Confirmation,
+  EndAccess,
+  NamesakeTokens,
+  Passwords,
+];
 
 @Module({
-  imports: [UsersModule, SecondFactorsModule, SessionsModule, TokensModule, SecretsModule],
+  imports: [CodesModule, UsersModule, SecondFactorsModule, SessionsModule, TokensModule, SecretsModule],
   providers: [...services, ...rules, { provide: RULES, inject: rules, useFactory: (...all: Rule[]) => all }],
   exports: [...services, SecondFactorRule],
 })

@@ -1,7 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import type { Notes } from '@perennial/domain/issued';
-import { subjectOfName, Users } from '@perennial/domain/users';
-import type { Account } from '@perennial/domain/users';
+import type { AuthenticatedUser, Authentication, Notes } from '@perennial/domain/issued';
+import { personNoteOf } from '@perennial/domain/sessions';
+import { loginContextOf } from '@perennial/domain/tokens';
+import { contextIn, differingIds, subjectOfName, Users } from '@perennial/domain/users';
+import type { Account, UsedContext } from '@perennial/domain/users';
 import { deny } from './decision';
 import type { Deny } from './decision';
 
@@ -14,6 +16,7 @@ export interface UserRef {
   readonly mayGainSub?: boolean;
   /** On what ends with a change of password, wherever that is made. */
   readonly passwordStamp?: string;
+  readonly context?: UsedContext;
 }
 
 export const UNKNOWN_USER = deny('Its user is not in the user source');
@@ -31,10 +34,19 @@ export class Accounts {
   constructor(private readonly users: Users) {}
 
   /** Today's account of the same person. The source is asked each time. */
-  async current(stored: UserRef): Promise<Account | Deny> {
-    const today = await this.users.find(stored.username);
+  async current(stored: UserRef, context = contextIn(stored.context)): Promise<Account | Deny> {
+    const today = await this.users.find(stored.username, context);
     const isInDoubt = stored.subject === undefined && today && this.users.needsSubject(today.source);
     return isInDoubt ? OTHER_PERSON : samePerson(stored, today);
+  }
+
+  /** The same for the user of a code or a token. */
+  async ofHolder(holder: Authentication, { mayGainSub = false } = {}): Promise<Account | Deny> {
+    const { user, notes } = holder;
+    if (!user) return UNKNOWN_USER;
+    const stored = { username: user.name, subject: notes.signIn?.subject, mayGainSub };
+    const today = await this.current(stored, loginContextOf(holder));
+    return !isGone(today) && user.claims && wouldGain(user, today) ? OTHER_PERSON : today;
   }
 }
 
@@ -45,9 +57,18 @@ export function samePerson(stored: UserRef, today: Account | undefined): Account
   return (stored.passwordStamp ?? today.passwordStamp) === today.passwordStamp ? today : NEW_PASSWORD;
 }
 
+/** A JWT that lacks a parameter which the source reads may lead to a namesake. It counts only if it says the same of them. */
+function wouldGain({ authorities, claims = {} }: AuthenticatedUser, today: Account): boolean {
+  if (![...contextIn(today.context).parameters.values()].includes('')) return false;
+  return (
+    !today.authorities.every((name) => authorities.includes(name)) ||
+    differingIds(claims, today.attributes).length > 0
+  );
+}
+
 /** Otherwise everybody would be logged out on the day that the operator adds `sub` to a query. */
 function hasGainedSub({ username, subject, mayGainSub = false }: UserRef, today: Account): boolean {
-  return mayGainSub && !today.source.isManagedHere && subject === subjectOfName(username);
+  return mayGainSub && !today.source.isManagedHere && subject === subjectOfName(username, today.context);
 }
 
 export function isGone(found: Account | Deny): found is Deny {
@@ -55,6 +76,6 @@ export function isGone(found: Account | Deny): found is Deny {
 }
 
 /** Makes a token remember whose it is. */
-export function withSubject(notes: Notes, { subject }: Pick<Account, 'subject'>): Notes {
-  return { ...notes, signIn: { ...notes.signIn, subject } };
+export function withSubject(notes: Notes, account: Pick<Account, 'subject' | 'context'>): Notes {
+  return { ...notes, signIn: { ...notes.signIn, ...personNoteOf(account) } };
 }

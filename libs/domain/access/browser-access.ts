@@ -1,6 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { PendingLogins, Sessions } from '@perennial/domain/sessions';
 import type { PendingLogin, Session, StoredSession } from '@perennial/domain/sessions';
+import { Namesakes } from '@perennial/domain/users';
+import type { LoginContext } from '@perennial/domain/users';
 import { Accounts, isGone } from './accounts';
 import type { Need } from './decision';
 import { EndAccess } from './end-access';
@@ -16,6 +18,7 @@ export class BrowserAccess {
     private readonly sessions: Sessions,
     private readonly pending: PendingLogins,
     private readonly accounts: Accounts,
+    private readonly namesakes: Namesakes,
     private readonly policy: AccessPolicy,
     private readonly endAccess: EndAccess,
   ) {}
@@ -33,6 +36,15 @@ export class BrowserAccess {
     if (decision.outcome === 'allow') return { ...stored, account: decision.account };
     await this.endAccess.end({ reach: 'session', session: stored });
     return undefined;
+  }
+
+  /** The session as one app sees it. Undefined if its user's name is not theirs there; the session then stays for the others. */
+  async sessionIn(session: Session, context: LoginContext): Promise<Session | undefined> {
+    const account = await this.namesakes.accountIn(session.account, context);
+    if (account === session.account) return session;
+    const decision =
+      account && (await this.policy.decide({ account, methods: session.methods, moment: 'session' }));
+    return decision?.outcome === 'allow' ? { ...session, account: decision.account } : undefined;
   }
 
   /** A login that has a stage to go, and what it needs next. */

@@ -6,10 +6,12 @@ import { PendingLogins, SessionClients, Sessions } from '@perennial/domain/sessi
 import type { BrowserId, SessionId } from '@perennial/domain/sessions';
 import { NOTHING_REVOKED, TokenRevoker } from '@perennial/domain/tokens';
 import type { Revoked } from '@perennial/domain/tokens';
-import { Users } from '@perennial/domain/users';
+import { agrees, contextIn, Namesakes, NO_CONTEXT, Users } from '@perennial/domain/users';
+import type { Account, LoginContext, UsedContext } from '@perennial/domain/users';
 import { Database } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
+import { NamesakeTokens } from './namesake-tokens';
 
 /**
  * | Reach        | Sessions       | Codes and tokens | OpenID apps that are told         |
@@ -21,12 +23,20 @@ import { Log } from '@perennial/platform/observability';
  */
 export type Ending =
   | { readonly reach: 'session'; readonly session: SessionId }
-  | { readonly reach: 'browsers'; readonly userName: string; readonly spared?: BrowserId }
+  | {
+      readonly reach: 'browsers';
+      readonly userName: string;
+      readonly spared?: BrowserId;
+      /** With it, the browsers of their namesakes stay. */
+      readonly account?: Account;
+    }
   | {
       readonly reach: 'app';
       readonly userName: string;
       readonly clientId: string;
       readonly spared?: BrowserId;
+      /** With them, what a namesake with other login parameters holds stays. */
+      readonly parameters?: UsedContext;
     }
   | {
       readonly reach: 'everything';
@@ -55,25 +65,41 @@ export class EndAccess {
     private readonly apps: SessionClients,
     private readonly revoker: TokenRevoker,
     private readonly users: Users,
+    private readonly namesakes: Namesakes,
+    private readonly namesakeTokens: NamesakeTokens,
     private readonly log: Log,
   ) {}
 
   async end(ending: Ending, cause?: Cause): Promise<Ended> {
     const others = await this.underOtherSpellings(ending);
+    const ofNamesakes = await Promise.all([ending, ...others].map((each) => this.namesakeContexts(each)));
     let sessions = 0;
     const revoked = await this.commit(ending, others, async (transaction) => {
       await cause?.(transaction);
-      sessions = await this.signOut(transaction, ending);
-      for (const other of others) sessions += await this.signOut(transaction, other);
+      sessions = 0;
+      for (const [index, each] of [ending, ...others].entries())
+        sessions += await this.signOut(transaction, each, ofNamesakes[index] ?? []);
     });
     return { ...revoked, sessions };
+  }
+
+  private async namesakeContexts(ending: Ending): Promise<UsedContext[]> {
+    if (ending.reach === 'app' && ending.parameters !== undefined)
+      return (await this.sessions.contextsOf(ending.userName)).filter(
+        (used) => !agrees(ending.parameters, contextIn(used)),
+      );
+    if (ending.reach !== 'browsers' || ending.account?.context === undefined) return [];
+    const found: UsedContext[] = [];
+    for (const used of await this.sessions.contextsOf(ending.userName))
+      if (await this.namesakes.isAnothers(ending.account, ending.userName, used)) found.push(used);
+    return found;
   }
 
   /** Access must be able to end while the user source is away or silent. */
   private async underOtherSpellings(ending: Ending): Promise<Ending[]> {
     if (ending.reach === 'session' || (ending.reach === 'everything' && ending.hasOneSpelling)) return [];
     const names = await Promise.race([
-      this.users.otherSpellingsOf(ending.userName).catch(() => undefined),
+      this.users.otherSpellingsOf(ending.userName, contextOf(ending)).catch(() => undefined),
       sleep(SOURCE_PATIENCE_MS, undefined, { ref: false }),
     ]);
     if (names) return names.map((userName) => ({ ...ending, userName }));
@@ -86,28 +112,32 @@ export class EndAccess {
   /** In one transaction, so that a crash leaves no spelling out. */
   private async commit(ending: Ending, others: readonly Ending[], change: Cause): Promise<Revoked> {
     const owners = [ownerFor(ending), ...others.map(ownerFor)] as const;
-    if (ending.reach === 'everything' || ending.reach === 'app')
+    if (ending.reach === 'everything' || (ending.reach === 'app' && ending.parameters === undefined))
       return this.revoker.revokeAll(owners, change);
     await commitUnderLocks(this.database, owners, change);
-    return NOTHING_REVOKED;
+    if (ending.reach !== 'app' || ending.parameters === undefined) return NOTHING_REVOKED;
+    const { clientId, parameters } = ending;
+    const names = owners.flatMap(({ userName }) => userName ?? []);
+    return this.namesakeTokens.end(names.map((userName) => ({ userName, clientId, parameters })));
   }
 
   /** Gives the number of sessions that it has ended. */
-  private async signOut(transaction: Transaction, ending: Ending): Promise<number> {
+  private async signOut(transaction: Transaction, ending: Ending, contexts: UsedContext[]): Promise<number> {
     if (ending.reach === 'session') {
       const count = await this.sessions.remove(transaction, ending.session.id);
       await this.apps.signOut(transaction, { sid: ending.session.sid });
       return count;
     }
     const { userName } = ending;
-    const spared = ending.reach === 'everything' ? undefined : ending.spared;
+    const browser = ending.reach === 'everything' ? undefined : ending.spared;
+    const spared = { id: browser?.id, sid: browser?.sid, contexts };
     if (ending.reach === 'app') {
-      await this.apps.signOut(transaction, { userName, clientId: ending.clientId, exceptSid: spared?.sid });
+      await this.apps.signOut(transaction, { userName, clientId: ending.clientId, spared });
       return 0;
     }
-    const count = await this.sessions.removeAllOf(transaction, userName, spared?.id);
-    await this.pending.endAllOf(transaction, userName, spared?.id);
-    await this.apps.signOut(transaction, { userName, exceptSid: spared?.sid });
+    const count = await this.sessions.removeAllOf(transaction, userName, spared);
+    await this.pending.endAllOf(transaction, userName, spared);
+    await this.apps.signOut(transaction, { userName, spared });
     return count;
   }
 }
@@ -116,4 +146,9 @@ export class EndAccess {
 function ownerFor(ending: Ending): Owner {
   if (ending.reach === 'session') return {};
   return { userName: ending.userName, ...(ending.reach === 'app' && { clientId: ending.clientId }) };
+}
+
+function contextOf(ending: Ending): LoginContext {
+  if (ending.reach === 'app') return { ...contextIn(ending.parameters), clientId: ending.clientId };
+  return ending.reach === 'browsers' ? contextIn(ending.account?.context) : NO_CONTEXT;
 }

@@ -15,3 +15,4 @@ export { DISABLED } from './rules/enabled.rule';
 export { SecondFactorRule } from './rules/second-factor.rule';
 export { SESSION_ENDED, TokenAccess } from './token-access';
 export type { Holder } from './token-access';
+export { NamesakeTokens } from './namesake-tokens';

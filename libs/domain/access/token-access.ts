@@ -3,7 +3,7 @@ import { OPENID_SCOPE } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import type { AuthenticatedUser, Authentication } from '@perennial/domain/issued';
 import { Sessions } from '@perennial/domain/sessions';
-import { boundSignIn } from '@perennial/domain/tokens';
+import { boundSignIn, loginContextOf } from '@perennial/domain/tokens';
 import { Users } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
 import { Accounts, isGone, UNKNOWN_USER } from './accounts';
@@ -53,15 +53,14 @@ export class TokenAccess {
     };
   }
 
-  private async accountBehind({ request, user, notes }: Holder, client: Client): Promise<Account | Deny> {
+  private async accountBehind(holder: Holder, client: Client): Promise<Account | Deny> {
+    const { request, user, notes } = holder;
     const signIn = boundSignIn(client, notes);
-    if (!signIn)
-      return this.accounts.current({
-        username: user.name,
-        subject: notes.signIn?.subject,
-        mayGainSub: !request.scope.includes(OPENID_SCOPE),
-      });
+    if (!signIn) return this.accounts.ofHolder(holder, { mayGainSub: !request.scope.includes(OPENID_SCOPE) });
     const stored = await this.sessions.findBySignIn(user.name, signIn);
-    return (stored && (await this.browsers.resume(stored)))?.account ?? SESSION_ENDED;
+    const session = stored && (await this.browsers.resume(stored));
+    return (
+      (session && (await this.browsers.sessionIn(session, loginContextOf(holder))))?.account ?? SESSION_ENDED
+    );
   }
 }

@@ -1,19 +1,22 @@
 import { Injectable } from '@nestjs/common';
 import { DateTime } from 'luxon';
 import type { EntityManager } from 'typeorm';
-import { EndAccess } from '@perennial/domain/access';
+import { EndAccess, NamesakeTokens } from '@perennial/domain/access';
 import type { Cause } from '@perennial/domain/access';
 import { isAutoApproved } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { Database } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import { lockOwner } from '@perennial/domain/issued';
+import type { TokenOrCode } from '@perennial/domain/issued';
 import type { SessionId } from '@perennial/domain/sessions';
 import { TokenStore } from '@perennial/domain/tokens';
 import { ApprovalStore, isInForce } from './approval-store';
 import type { Approval, ApprovalFilter } from './approval-store';
+import { userBehind } from './approver';
 
 interface Pair {
+  /** From `approverOf`. */
   readonly userName: string;
   readonly clientId: string;
 }
@@ -41,6 +44,7 @@ export class Approvals {
     private readonly store: ApprovalStore,
     private readonly endAccess: EndAccess,
     private readonly tokens: TokenStore,
+    private readonly namesakeTokens: NamesakeTokens,
     private readonly log: Log,
   ) {}
 
@@ -49,19 +53,22 @@ export class Approvals {
   }
 
   /** The clients that can act for a user, with their scopes: by an approval, or by a token that needed none or outlived it. */
-  async accessOf(userName: string): Promise<Map<string, Set<string>>> {
+  async accessOf(approver: string): Promise<Map<string, Set<string>>> {
+    const { userName, parameters } = userBehind(approver);
     const access = new Map<string, Set<string>>();
     const add = (clientId: string, scope: readonly string[]): unknown =>
       access.set(clientId, new Set([...(access.get(clientId) ?? []), ...scope]));
-    for (const { clientId, scope } of (await this.find({ userName })).filter(isInForce))
+    for (const { clientId, scope } of (await this.find({ userName: approver })).filter(isInForce))
       add(clientId, [scope]);
     for (const inventory of [this.tokens.refreshTokens, this.tokens.accessTokens]) {
       for (const clientId of (await inventory.countLiveByClient(userName)).keys()) {
-        const { items } = await inventory.page(
-          { userName, clientId, expired: false },
-          // Not as a first page, which would look for Spring's new tokens again: the count has just done so.
-          { limit: SCOPE_SAMPLE, after: '' },
-        );
+        // Not as a first page, which would look for Spring's new tokens again: the count has just done so.
+        const sample = { limit: SCOPE_SAMPLE, after: '' };
+        const items =
+          parameters === undefined
+            ? (await inventory.page({ userName, clientId, expired: false }, sample)).items
+            : await this.namesakeTokens.liveIn<TokenOrCode>(inventory, { userName, clientId, parameters });
+        if (parameters !== undefined && items.length === 0) continue;
         add(
           clientId,
           items.flatMap(({ issued }) => issued?.authentication.request.scope ?? []),
@@ -122,7 +129,8 @@ export class Approvals {
   }
 
   private async endApp({ userName, clientId }: Pair, cause: Cause, spared?: SessionId): Promise<void> {
-    await this.endAccess.end({ reach: 'app', userName, clientId, spared }, cause);
-    this.log.security('approval_withdrawn', { user_name: userName, client_id: clientId });
+    const user = userBehind(userName);
+    await this.endAccess.end({ reach: 'app', ...user, clientId, spared }, cause);
+    this.log.security('approval_withdrawn', { user_name: user.userName, client_id: clientId });
   }
 }

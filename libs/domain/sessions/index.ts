@@ -14,7 +14,8 @@ export {
 } from './session.entity';
 export { hasSecondFactor, withMethod, withoutMethod } from './proof';
 export type { LoginMethod, Proof } from './proof';
-export { signInNoteOf } from './session';
+export { personNoteOf, signInNoteOf } from './session';
 export type { BrowserId, LastSession, Session, SessionId, StoredSession } from './session';
 export { Sessions } from './sessions';
 export { SessionsModule } from './sessions.module';
+export type { Spared } from './spared';

@@ -7,6 +7,8 @@ import { methodColumns, methodsIn } from './proof';
 import type { Proof } from './proof';
 import type { StoredProof } from './session';
 import { PENDING_LOGIN_TABLE, PendingLoginEntity } from './session.entity';
+import { outside } from './spared';
+import type { Spared } from './spared';
 
 export interface PendingLogin extends Proof {
   readonly id: string;
@@ -28,6 +30,7 @@ export class PendingLogins {
   open({ account, methods }: Proof): Promise<string> {
     return this.records.add({
       user_name: account.username,
+      login_context: account.context ?? null,
       subject: account.subject,
       password_stamp: account.passwordStamp,
       ...methodColumns(methods),
@@ -38,7 +41,12 @@ export class PendingLogins {
   async find(cookie: string): Promise<(StoredProof & { readonly id: string }) | undefined> {
     const row = await this.records.find(cookie);
     if (!row) return undefined;
-    const account = { username: row.user_name, subject: row.subject, passwordStamp: row.password_stamp };
+    const account = {
+      username: row.user_name,
+      subject: row.subject,
+      passwordStamp: row.password_stamp,
+      context: row.login_context ?? undefined,
+    };
     return { id: row.id, account, methods: methodsIn(row) };
   }
 
@@ -51,9 +59,10 @@ export class PendingLogins {
     return (await this.records.take(cookie)) !== undefined;
   }
 
-  async endAllOf(transaction: EntityManager, userName: string, exceptId: string = ''): Promise<void> {
+  async endAllOf(transaction: EntityManager, userName: string, spared: Spared): Promise<void> {
     await transaction.delete(PendingLoginEntity, {
-      id: Not(exceptId),
+      id: Not(spared.id ?? ''),
+      ...outside(spared),
       user_name: this.database.exactly(PENDING_LOGIN_TABLE, 'user_name', userName),
     });
   }

@@ -6,11 +6,13 @@ import { sha256 } from '@perennial/platform/secrets';
 import { LogoutNotices } from './logout-notices';
 import { SESSION_CLIENT_TABLE, SessionClientEntity, SessionEntity } from './session.entity';
 import type { LastSession, Session } from './session';
+import { outside } from './spared';
+import type { Spared } from './spared';
 
 /** Those of one session, or those of a user, whether or not their sessions have lapsed here. */
 export type SignIns =
   | { readonly sid: string }
-  | { readonly userName: string; readonly clientId?: string; readonly exceptSid?: string };
+  | { readonly userName: string; readonly clientId?: string; readonly spared: Spared };
 
 const DAY_MS = 86_400_000;
 /** An app's own session outlasts ours, and an admin's sign-out should still reach it. */
@@ -42,8 +44,18 @@ export class SessionClients {
       // A write, so that a sign-out comes either before this, and nothing is added, or after it, and finds the app.
       if (!(await transaction.update(SessionEntity, { id }, { sid })).affected) return;
       await transaction.query(
-        `INSERT INTO ${SESSION_CLIENT_TABLE} (id, sid, session_id, client_id, user_name, subject, attempts, expires_at) VALUES (?, ?, ?, ?, ?, ?, 0, ?) ${this.database.onConflict('id', 'expires_at = ?')}`,
-        [idOf(sid, clientId), sid, id, clientId, account.username, account.subject, until, until],
+        `INSERT INTO ${SESSION_CLIENT_TABLE} (id, sid, session_id, client_id, user_name, login_context, subject, attempts, expires_at) VALUES (?, ?, ?, ?, ?, ?, ?, 0, ?) ${this.database.onConflict('id', 'expires_at = ?')}`,
+        [
+          idOf(sid, clientId),
+          sid,
+          id,
+          clientId,
+          account.username,
+          account.context ?? null,
+          account.subject,
+          until,
+          until,
+        ],
       );
     });
   }
@@ -58,7 +70,13 @@ export class SessionClients {
     const row = await this.database.session((manager) =>
       manager.findOneBy(SessionClientEntity, { session_id: id, due_at: IsNull() }),
     );
-    return row ? { id, sid: row.sid, account: { username: row.user_name, subject: row.subject } } : undefined;
+    if (!row) return undefined;
+    const account = {
+      username: row.user_name,
+      subject: row.subject,
+      context: row.login_context ?? undefined,
+    };
+    return { id, sid: row.sid, account };
   }
 
   /** The same user has signed in again, and has a new cookie, and perhaps a new name. */
@@ -83,7 +101,8 @@ export class SessionClients {
         : {
             ...exactly('user_name', whose.userName),
             ...(whose.clientId !== undefined && exactly('client_id', whose.clientId)),
-            ...(whose.exceptSid !== undefined && { sid: Not(whose.exceptSid) }),
+            ...(whose.spared.sid !== undefined && { sid: Not(whose.spared.sid) }),
+            ...outside(whose.spared),
           };
     await this.notices.replace(transaction, { ...where, due_at: IsNull() });
   }

@@ -10,6 +10,7 @@ export class SessionEntity {
   /** A digest of the cookie, so that a copy of the table signs nobody in. */
   @PrimaryColumn('varchar') id!: string;
   @Column('varchar') user_name!: string;
+  @Column('varchar') login_context!: string | null;
   @Column('varchar') password_stamp!: string;
   /** These three are NULL in a session that storage format 1 began. */
   @Column('varchar') subject!: string | null;
@@ -26,6 +27,7 @@ export class SessionEntity {
 @Entity(PENDING_LOGIN_TABLE)
 export class PendingLoginEntity extends ShortLivedRecord {
   @Column('varchar') user_name!: string;
+  @Column('varchar') login_context!: string | null;
   @Column('varchar') subject!: string;
   @Column('varchar') password_stamp!: string;
   @Column('boolean') has_second_factor!: boolean;
@@ -51,6 +53,7 @@ export class SessionClientEntity {
   @Column('varchar') session_id!: string;
   @Column('varchar') client_id!: string;
   @Column('varchar') user_name!: string;
+  @Column('varchar') login_context!: string | null;
   @Column('varchar') subject!: string;
   /** NULL, unless storage format 2 has ended the session. Then, when the app is next to be told. */
   @Column('bigint') due_at!: number | null;

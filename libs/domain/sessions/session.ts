@@ -1,3 +1,5 @@
+import { usedParametersOf } from '@perennial/domain/users';
+import type { Account, UsedContext } from '@perennial/domain/users';
 import type { SignInNote } from '@perennial/formats/spring';
 import type { Proof } from './proof';
 
@@ -14,12 +16,17 @@ export interface SessionId extends BrowserId {
 
 /** Enough of a session to end it. It may have lapsed here, while its apps still hold the user signed in. */
 export interface LastSession extends SessionId {
-  readonly account: { readonly username: string; readonly subject: string };
+  readonly account: { readonly username: string; readonly subject: string; readonly context?: UsedContext };
 }
 
 /** What a row keeps of its user. Only the access module makes an account of it. */
 export interface StoredProof extends Pick<Proof, 'methods'> {
-  readonly account: { readonly username: string; readonly subject?: string; readonly passwordStamp: string };
+  readonly account: {
+    readonly username: string;
+    readonly subject?: string;
+    readonly passwordStamp: string;
+    readonly context?: UsedContext;
+  };
 }
 
 /** Where a session was begun, by the browser's own word. */
@@ -36,7 +43,13 @@ export interface StoredSession extends SessionId, StoredProof, Origin {
 /** One that the access policy has let in. */
 export type Session = Omit<StoredSession, 'account'> & Proof;
 
+/** What a code or a token keeps, to find the same person again. */
+export function personNoteOf({ subject, context }: Pick<Account, 'subject' | 'context'>): SignInNote {
+  const parameters = usedParametersOf(context);
+  return parameters === undefined ? { subject } : { subject, parameters };
+}
+
 /** What a code or a token keeps of the login that it came of. */
 export function signInNoteOf({ sid, signedInAt, account, methods }: Session): SignInNote {
-  return { sid, at: signedInAt, subject: account.subject, methods };
+  return { sid, at: signedInAt, ...personNoteOf(account), methods };
 }

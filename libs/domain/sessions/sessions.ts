@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { MoreThan, Not } from 'typeorm';
 import type { EntityManager } from 'typeorm';
-import { Users } from '@perennial/domain/users';
+import { contextIn, Users } from '@perennial/domain/users';
+import type { UsedContext } from '@perennial/domain/users';
 import type { SignInNote } from '@perennial/formats/spring';
 import { Settings } from '@perennial/platform/config';
 import { Database, lookUpBy, whereIn } from '@perennial/platform/database';
@@ -10,7 +11,15 @@ import { methodColumns, methodsIn } from './proof';
 import type { Proof } from './proof';
 import type { LastSession, Origin, SessionId, StoredSession } from './session';
 import { SessionClients } from './session-clients';
-import { ConsentRequestEntity, SESSION_TABLE, SessionEntity } from './session.entity';
+import {
+  ConsentRequestEntity,
+  PENDING_LOGIN_TABLE,
+  SESSION_CLIENT_TABLE,
+  SESSION_TABLE,
+  SessionEntity,
+} from './session.entity';
+import { outside } from './spared';
+import type { Spared } from './spared';
 
 /** Keeps browser logins in the database, so any instance can serve any request. Who is in, `domain/access` decides. */
 @Injectable()
@@ -37,6 +46,7 @@ export class Sessions {
     const row = {
       id: sha256(cookie),
       user_name: account.username,
+      login_context: account.context ?? null,
       password_stamp: account.passwordStamp,
       subject: account.subject,
       sid: randomSecret(),
@@ -80,8 +90,20 @@ export class Sessions {
   async last(cookie: string): Promise<LastSession | undefined> {
     const session = await this.find(cookie);
     if (!session) return this.clients.sessionOf(sha256(cookie));
-    const { username, subject = (await this.users.find(username))?.subject ?? '' } = session.account;
-    return { id: session.id, sid: session.sid, account: { username, subject } };
+    const { username, context } = session.account;
+    const subject =
+      session.account.subject ?? (await this.users.find(username, contextIn(context)))?.subject ?? '';
+    return { id: session.id, sid: session.sid, account: { username, subject, context } };
+  }
+
+  /** Those in which somebody of this name has signed in, or is about to. */
+  async contextsOf(userName: string): Promise<UsedContext[]> {
+    const tables = [SESSION_TABLE, PENDING_LOGIN_TABLE, SESSION_CLIENT_TABLE];
+    const rows = await this.database.execute<Pick<SessionEntity, 'login_context'>>(
+      tables.map((table) => `SELECT login_context FROM ${table} WHERE user_name = ?`).join(' UNION '),
+      tables.map(() => userName),
+    );
+    return rows.flatMap(({ login_context }) => login_context ?? []);
   }
 
   async isOpen(id: string): Promise<boolean> {
@@ -97,9 +119,10 @@ export class Sessions {
     return (await transaction.delete(SessionEntity, { id })).affected ?? 0;
   }
 
-  async removeAllOf(transaction: EntityManager, userName: string, exceptId: string = ''): Promise<number> {
+  async removeAllOf(transaction: EntityManager, userName: string, spared: Spared): Promise<number> {
     const { affected } = await transaction.delete(SessionEntity, {
-      id: Not(exceptId),
+      id: Not(spared.id ?? ''),
+      ...outside(spared),
       user_name: this.database.exactly(SESSION_TABLE, 'user_name', userName),
     });
     return affected ?? 0;
@@ -121,6 +144,7 @@ export class Sessions {
         username: row.user_name,
         subject: row.subject ?? undefined,
         passwordStamp: row.password_stamp,
+        context: row.login_context ?? undefined,
       },
       methods: methodsIn(row),
       userAgent: row.user_agent,

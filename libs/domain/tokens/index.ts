@@ -21,3 +21,4 @@ export type { Revoked } from './token-revoker';
 export { TokenStore } from './token-store';
 export type { MissReason, TokenKind, TokenPair } from './token-store';
 export { TokensModule } from './tokens.module';
+export { loginContextOf } from './holder-context';

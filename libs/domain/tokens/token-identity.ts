@@ -1,7 +1,9 @@
 import type { Authentication, GrantedRequest } from '@perennial/domain/issued';
+import { agrees } from '@perennial/domain/users';
 import { isAccessJwt, parseJws, unverifiedClaims } from '@perennial/formats/jwt';
 import { randomSecret } from '@perennial/platform/secrets';
 import { authenticationKey, ownPrincipalOf, tokenKey } from '@perennial/formats/spring';
+import { loginContextOf } from './holder-context';
 import type { StoredAccessToken } from './token';
 
 // What makes two tokens the same login, the same identity, or equal in power.
@@ -35,8 +37,12 @@ function sameResources(a: GrantedRequest, b: GrantedRequest): boolean {
 }
 
 /** Its user has this name, and is known to be another person: the name has passed on, or two kinds of user have it. */
-export function isNamesakes({ token, authentication }: StoredAccessToken, { user }: Authentication): boolean {
+export function isNamesakes(
+  { token, authentication }: StoredAccessToken,
+  { user, notes }: Authentication,
+): boolean {
   if (!user || !authentication.user) return false;
+  if (!agrees(notes.signIn?.parameters, loginContextOf(authentication))) return true;
   const jws = parseJws(token.value);
   const subject =
     jws && isAccessJwt(jws) ? unverifiedClaims(token.value)?.sub : authentication.notes.signIn?.subject;

@@ -2,6 +2,7 @@ import type { Log } from '@perennial/platform/observability';
 import { sha256 } from '@perennial/platform/secrets';
 import { holdsHash, plainAttributes } from './attributes';
 import type { Attributes } from './attributes';
+import type { UsedContext } from './context/login-context';
 import type { Abilities } from './source';
 import { subjectOfExternal } from './subject';
 import type { User, UserRecord } from './user-source';
@@ -17,6 +18,8 @@ export interface Account extends User {
   /** An admin has demanded it. */
   readonly mustChangePassword: boolean;
   readonly source: Abilities;
+  /** Missing unless a source goes by the client or a parameter of the login. */
+  readonly context?: UsedContext;
 }
 
 export function accountOf(record: UserRecord, source: Abilities, log: Log): Account {
@@ -35,9 +38,19 @@ export function accountOf(record: UserRecord, source: Abilities, log: Log): Acco
   };
 }
 
+export function foundIn(context: UsedContext, account: Account): Account {
+  const { username, attributes, source } = account;
+  const subject = source.isManagedHere ? account.subject : subjectOfExternal(username, attributes, context);
+  return { ...account, subject, context };
+}
+
+/** A query may have put an {id} in front of what its column holds. */
+export function bareHash(passwordHash: UserRecord['passwordHash']): string | undefined {
+  return passwordHash?.replace(/^(\{[^}]*\})+/, '');
+}
+
 function safeAttributes({ attributes, passwordHash }: UserRecord, log: Log): Attributes {
-  // A query may have put an {id} in front of what its column holds.
-  const hash = passwordHash?.replace(/^(\{[^}]*\})+/, '');
+  const hash = bareHash(passwordHash);
   const safe = Object.entries((plainAttributes(attributes) ?? {}) as Attributes).filter(([name, value]) => {
     if (!hash || !holdsHash(value, hash)) return true;
     log.warnOnce(`attribute ${name}`, 'An attribute holds the password hash, and is left out', {

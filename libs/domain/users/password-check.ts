@@ -5,6 +5,7 @@ import { Log } from '@perennial/platform/observability';
 import { SecretHasher } from '@perennial/platform/secrets';
 import { KeyedLimiter, Throttle } from '@perennial/platform/throttle';
 import type { Account } from './account';
+import type { LoginContext } from './context/login-context';
 import type { FoundUser } from './source';
 import { countedTypedName } from './spelling';
 import { formsOf, storedForm } from './typed-password';
@@ -27,15 +28,22 @@ export class PasswordCheck {
   }
 
   /** Throws `ThrottledError` after too many failures. */
-  async authenticate(name: string, password: string, address: string): Promise<Account | undefined> {
-    const found = await this.users.meantBy(name);
+  async authenticate(
+    name: string,
+    password: string,
+    address: string,
+    context: LoginContext,
+  ): Promise<Account | undefined> {
+    const found = await this.users.meantBy(name, context);
     const username = found?.account.username;
     const verify = (): Promise<boolean> => this.perAddress.run(address, () => this.verify(found, password));
     const counted = await this.countedAs(username ?? name);
-    const matches = await this.throttle.guard(counted, address, verify, (right) => !right);
+    // Namesakes share a count, so the password of one must not clear the guesses at another's.
+    const options = { forgives: found?.account.context === undefined };
+    const matches = await this.throttle.guard(counted, address, verify, (right) => !right, options);
     if (found && matches) return found.account;
     // A name that matches nobody may be a password typed into the wrong field.
-    this.log.security('login_failed', { user_name: username, address });
+    this.log.security('login_failed', { user_name: username, client_id: context.clientId, address });
     return undefined;
   }
 

@@ -1,5 +1,6 @@
 import type { ResultColumn } from '@perennial/platform/database';
 import type { Account } from './account';
+import type { LoginContext } from './context/login-context';
 
 /** 256 characters, of any script. */
 export const MAX_NAME_UNITS = 512;
@@ -28,8 +29,10 @@ export interface Source {
   readonly abilities: Abilities;
   /** The attributes that each of its users has, if it can tell once `check` has run. */
   readonly attributeColumns?: readonly ResultColumn[];
+  /** As far as it can tell beforehand. What counts is what `find` reads. */
+  readonly mayGoByClient?: boolean;
   /** As loosely as it matches names. */
-  find(name: string): Promise<FoundUser | undefined>;
+  find(name: string, context: LoginContext): Promise<FoundUser | undefined>;
   /** The stored name of the one user whom this can mean. By default its plain form is tried. */
   meantBy?(typed: string): Promise<string | undefined>;
   /** Throws if it is set up wrongly, so that this shows at start and not at the first login. */

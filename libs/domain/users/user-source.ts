@@ -1,4 +1,5 @@
 import type { Attributes } from './attributes';
+import type { LoginContext } from './context/login-context';
 
 export interface User {
   readonly username: string;
@@ -15,8 +16,11 @@ export interface UserRecord extends User {
 
 /** Where users come from: in place of the built-in table, or beside it with `PERENNIAL_USER_SOURCES`. */
 export interface UserSource {
-  /** Called with what was typed at a login, and with the `username` that it returned at each refresh. */
-  findUser(username: string): Promise<UserRecord | undefined>;
+  /**
+   * Called with what was typed at a login, and with the `username` that it returned at each refresh. What it reads of
+   * `login` is stored, and given again then.
+   */
+  findUser(username: string, login: LoginContext): Promise<UserRecord | undefined>;
   /** Replaces the comparison with `passwordHash`, for a directory that checks passwords itself. */
   verifyPassword?(user: UserRecord, password: string): Promise<boolean>;
 }

@@ -7,6 +7,7 @@ import { ThrottleModule } from '@perennial/platform/throttle';
 import { BuiltInSource } from './built-in/built-in-source';
 import { TypedNames } from './built-in/typed-names';
 import { UserStore } from './built-in/user-store';
+import { Namesakes } from './context/namesakes';
 import { CustomSource } from './custom/custom-source';
 import { PasswordCheck } from './password-check';
 import { QueryUserSource } from './query/query-user-source';
@@ -39,7 +40,7 @@ const sources = {
   inject: [Settings, Log, BuiltInSource, UserDatabase, { token: CUSTOM_USER_SOURCE, optional: true }],
   useFactory: sourcesInUse,
 };
-const services = [UserStore, BuiltInSource, Users, UserAttributes, PasswordCheck];
+const services = [UserStore, BuiltInSource, Users, Namesakes, UserAttributes, PasswordCheck];
 
 @Module({
   imports: [SecretsModule, ThrottleModule],

@@ -2,8 +2,11 @@ import { Inject, Injectable } from '@nestjs/common';
 import { stringify } from 'lossless-json';
 import { plainName } from '@perennial/formats/typed-text';
 import { Log } from '@perennial/platform/observability';
-import { accountOf } from './account';
+import { accountOf, foundIn } from './account';
 import type { Account } from './account';
+import { contextIn, NO_CONTEXT } from './context/login-context';
+import type { LoginContext } from './context/login-context';
+import { WatchedContext } from './context/watched-context';
 import { MAX_NAME_UNITS, SOURCES } from './source';
 import type { Abilities, FoundUser, Source } from './source';
 import { otherCasesOf, skeletonsOf } from './spelling';
@@ -31,45 +34,65 @@ export class Users {
     return source.isManagedHere && !this.everySource('isManagedHere');
   }
 
+  get mayGoByClient(): boolean {
+    return this.sources.some(({ mayGoByClient }) => mayGoByClient);
+  }
+
   async checkSources(): Promise<void> {
     for (const source of this.sources) await source.check?.();
   }
 
   /** Finds a user as loosely as the sources match names. */
-  async lookUp(name: string): Promise<Account | undefined> {
-    return (await this.withPassword(name))?.account;
+  async lookUp(name: string, context: LoginContext): Promise<Account | undefined> {
+    return (await this.withPassword(name, context))?.account;
   }
 
   /** Finds the user of a stored name. One that only resembles it is somebody else's. */
-  async find(storedName: string): Promise<Account | undefined> {
-    const account = await this.lookUp(storedName);
-    return account?.username === storedName ? account : undefined;
+  async find(storedName: string, context: LoginContext): Promise<Account | undefined> {
+    return (await this.findWithPassword(storedName, context))?.account;
+  }
+
+  async findWithPassword(storedName: string, context: LoginContext): Promise<FoundUser | undefined> {
+    const found = await this.withPassword(storedName, context);
+    return found?.account.username === storedName ? found : undefined;
   }
 
   /** For a login. Only if no source knows the name as it was typed is it read as a keyboard may have changed it. */
-  async meantBy(typed: string): Promise<FoundUser | undefined> {
-    if (typed.length > MAX_NAME_UNITS) return this.withPassword(typed);
+  async meantBy(typed: string, context: LoginContext): Promise<FoundUser | undefined> {
+    if (typed.length > MAX_NAME_UNITS) return this.withPassword(typed, context);
     const readings = await Promise.all(
       this.sources.map(async (source) => (source.meantBy ? source.meantBy(typed) : plainName(typed))),
     );
     const names = new Set(readings.flatMap((name) => (name && name !== typed ? name : [])));
     // The same rounds of look-ups whoever is found, or their time would tell a stranger who exists.
-    const others = Promise.all([...names].map((name) => this.withPassword(name)));
+    const others = Promise.all([...names].map((name) => this.withPassword(name, context)));
     others.catch(() => undefined);
-    const known = await this.withPassword(typed);
+    const known = await this.withPassword(typed, context);
     if (known) return known;
     const found = (await others).flatMap((user) => user ?? []);
     const people = new Set(found.map(({ account }) => account.username));
     return people.size === 1 ? found[0] : found.find(({ account }) => account.username === plainName(typed));
   }
 
-  private async withPassword(name: string, sources = this.sources): Promise<FoundUser | undefined> {
+  private async withPassword(name: string, context: LoginContext): Promise<FoundUser | undefined> {
+    const watched = new WatchedContext(context);
+    const found = await this.inFirstSource(name, watched.shown, this.sources);
+    const { used } = watched;
+    return found && used !== undefined ? { ...found, account: foundIn(used, found.account) } : found;
+  }
+
+  private async inFirstSource(
+    name: string,
+    context: LoginContext,
+    sources: readonly Source[],
+  ): Promise<FoundUser | undefined> {
     for (const [index, source] of sources.entries()) {
-      const found = await source.find(name);
+      const found = await source.find(name, context);
       if (!found) continue;
       // Another spelling must not lead past an earlier source, to a name that is taken there.
       const { username } = found.account;
-      const isTaken = username !== name && (await this.withPassword(username, sources.slice(0, index)));
+      const isTaken =
+        username !== name && (await this.inFirstSource(username, context, sources.slice(0, index)));
       return isTaken ? undefined : found;
     }
     return undefined;
@@ -95,14 +118,14 @@ export class Users {
    * The name in the other usual cases, where the same person may have sessions and tokens under those. For somebody who
    * is gone, that is wherever nobody else is.
    */
-  async otherSpellingsOf(name: string): Promise<string[]> {
+  async otherSpellingsOf(name: string, context: LoginContext): Promise<string[]> {
     if (this.everySource('givesStoredNames')) return [];
-    const account = await this.find(name);
+    const account = await this.find(name, context);
     if (account?.source.givesStoredNames) return [];
     // All at once, since the ending waits for the answers.
     const isTheirs = async (other: string): Promise<boolean> => {
       const [holder, isSame] = await Promise.all([
-        this.find(other),
+        this.find(other, context),
         !account || this.isAlsoSpelled(account, other),
       ]);
       return isSame && holder?.source === account?.source;
@@ -115,7 +138,8 @@ export class Users {
   /** The built-in user of that name, if the account is of another source. They are two people. */
   async builtInNamesakeOf(account: Account, name: string): Promise<Account | undefined> {
     if (account.source.isManagedHere) return undefined;
-    return (await this.sources.find(({ abilities }) => abilities.isManagedHere)?.find(name))?.account;
+    return (await this.sources.find(({ abilities }) => abilities.isManagedHere)?.find(name, NO_CONTEXT))
+      ?.account;
   }
 
   /** For somebody whom no source knows, and for whom Spring or a custom grant vouches. */
@@ -125,7 +149,8 @@ export class Users {
     return accountOf({ username, authorities, enabled: true }, source, this.log);
   }
 
-  private async lookUpBeside({ source }: Account, name: string): Promise<Account | undefined> {
-    return (await this.sources.find(({ abilities }) => abilities === source)?.find(name))?.account;
+  private async lookUpBeside({ source, context }: Account, name: string): Promise<Account | undefined> {
+    const { shown } = new WatchedContext(contextIn(context));
+    return (await this.sources.find(({ abilities }) => abilities === source)?.find(name, shown))?.account;
   }
 }

@@ -21,3 +21,4 @@ export type * from './types';
 export { AmbiguousUserError, UnreadableBlobError } from './unreadable-blob-error';
 export { authenticationAround, ownPrincipalOf } from './user-codec';
 export type { Clock, PlainValue } from '@perennial/formats/java-serialization';
+export { looseName } from './principal/field-plan';

@@ -60,12 +60,24 @@ function entryOf<Name extends keyof Values>(name: Name, value?: Values[Name]): [
 
 /** A field that is not known here is kept as it is. */
 function readSignIn(stored: JavaValue): SignInNote | undefined {
-  const { sid, at, subject, methods, acr, userInfoClaims, idTokenClaims, claimScopes, nonce, ...others } =
-    (toPlain(stored) ?? {}) as Record<string, unknown>;
+  const {
+    sid,
+    at,
+    subject,
+    parameters,
+    methods,
+    acr,
+    userInfoClaims,
+    idTokenClaims,
+    claimScopes,
+    nonce,
+    ...others
+  } = (toPlain(stored) ?? {}) as Record<string, unknown>;
   if (typeof subject !== 'string') return undefined;
   return {
     ...others,
     subject,
+    ...(typeof parameters === 'string' && { parameters }),
     ...(typeof sid === 'string' && { sid }),
     ...(typeof at === 'number' && { at }),
     ...(Array.isArray(methods) && { methods: methods.map(String) }),

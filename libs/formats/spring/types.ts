@@ -67,6 +67,8 @@ export interface ExtensionNotes {
 /** Who signed in, so that no token follows a name to another person, and for ID tokens, how. */
 export interface SignInNote {
   readonly subject: string;
+  /** Those of the login that the user source has read, if any. */
+  readonly parameters?: string;
   /** A token that several logins share has none of the rest. */
   readonly sid?: string;
   readonly at?: number;

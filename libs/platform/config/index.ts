@@ -14,3 +14,5 @@ export { decodeText, TextEncodingError } from './text-file';
 export type { RedisSettings, SpringKeySource } from './token-settings';
 export type { UserQueries, UserSourceName } from './user-settings';
 export { heapShare } from './heap-share';
+export { isHiddenParameter } from './login-parameters';
+export type { QueryValue } from './user-query';

@@ -21,6 +21,9 @@ it.each([
   ['PERENNIAL_USER_QUERY', 'SELECT a, b, c FROM users'],
   ['PERENNIAL_USER_QUERY', 'SELECT a, b, c FROM users /* WHERE name = ? */'],
   ['PERENNIAL_USER_QUERY', 'SELECT a, b, c FROM users WHERE name = ? OR email = ?'],
+  ['PERENNIAL_USER_QUERY', 'SELECT a, b, c FROM users WHERE app = :client_id'],
+  ['PERENNIAL_USER_QUERY', 'SELECT a, b, c FROM users WHERE name = :username AND app = :clientId'],
+  ['PERENNIAL_USER_QUERY', 'SELECT a, b, c FROM users WHERE name = :username AND b = :param.password'],
   ['PERENNIAL_USER_QUERY', 'DELETE FROM users WHERE name = ?'],
   ['PERENNIAL_USER_AUTHORITIES_QUERY', 'SELECT role FROM roles WHERE name = ?'],
   ['PERENNIAL_TIME_ZONE', 'Shanghai'],
@@ -60,7 +63,18 @@ it.each([
   String.raw`SELECT a, b, c FROM t WHERE b <> 'it\'s?' AND a = ?`,
   String.raw`SELECT a, b, c FROM t WHERE b LIKE 'x' ESCAPE '\' AND a = ? AND c <> ''`,
 ])('finds the one parameter of %s', (PERENNIAL_USER_QUERY) => {
-  expect(new Settings({ PERENNIAL_USER_QUERY }).userQueries?.user).toBe(PERENNIAL_USER_QUERY);
+  expect(new Settings({ PERENNIAL_USER_QUERY }).userQueries?.user).toEqual({
+    sql: PERENNIAL_USER_QUERY,
+    values: ['username'],
+  });
+});
+
+it('finds named values outside quotes and comments, any number of times', () => {
+  const PERENNIAL_USER_QUERY = `SELECT ':client_id', @n:=1 /* :a */ FROM u WHERE :username IN (a, :username) AND t=:param.tenant-id AND :client_id='x';`;
+  expect(new Settings({ PERENNIAL_USER_QUERY }).userQueries?.user).toEqual({
+    sql: `SELECT ':client_id', @n:=1 /* :a */ FROM u WHERE ? IN (a, ?) AND t=? AND ?='x'`,
+    values: ['username', 'username', { parameter: 'tenant-id' }, 'client_id'],
+  });
 });
 
 describe('a .env file', () => {

@@ -13,11 +13,27 @@ const NOT_CODE = [
   `${PLAIN_QUOTES}|${PLAIN_COMMENTS}`,
 ].map((source) => new RegExp(source, 'gs'));
 
-/** True if some engine would read it so. The database has the last word, when the query is tried at start. */
-export function isQueryWithOneParameter(sql: string): boolean {
-  return NOT_CODE.map((pattern) => sql.replace(pattern, ' ')).some(
-    (code) => /^[(\s]*(select|with)\b/i.test(code) && code.split('?').length === 2,
-  );
+const PLACEHOLDER = /\?|(?<![\w:]):[a-z_]\w*(?:\.\w+(?:[.-]\w+)*)?/gi;
+
+export interface Select {
+  /** With a `?` for each placeholder. */
+  readonly sql: string;
+  /** In their order, as they were written: `?`, or a name after a colon. */
+  readonly placeholders: readonly string[];
+}
+
+/** A SELECT as each engine would read it. The database has the last word, when the query is tried at start. */
+export function readingsOfSelect(text: string): Select[] {
+  return NOT_CODE.flatMap((pattern) => {
+    const code = text.replace(pattern, (found) => ' '.repeat(found.length));
+    if (!/^[(\s]*(select|with)\b/i.test(code)) return [];
+    const found = [...code.matchAll(PLACEHOLDER)];
+    const sql = found.reduceRight(
+      (rest, { 0: name, index }) => `${rest.slice(0, index)}?${rest.slice(index + name.length)}`,
+      text,
+    );
+    return [{ sql, placeholders: found.map(([name]) => name) }];
+  });
 }
 
 /** Splits at the commas and semicolons that stand outside quotes and parentheses. */

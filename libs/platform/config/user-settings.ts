@@ -2,12 +2,13 @@ import { parseDatabaseUrl } from './database-url';
 import type { DatabaseTarget } from './database-url';
 import { SettingError } from './operator-error';
 import type { SettingReader } from './setting-reader';
-import { isQueryWithOneParameter } from './sql-text';
+import { parseUserQuery } from './user-query';
+import type { UserQuery } from './user-query';
 
 export interface UserQueries {
-  readonly user: string;
-  readonly authorities?: string;
-  readonly attributes?: string;
+  readonly user: UserQuery;
+  readonly authorities?: UserQuery;
+  readonly attributes?: UserQuery;
 }
 
 const USER_SOURCES = ['built_in', 'query', 'custom'] as const;
@@ -31,8 +32,10 @@ const RESERVED_FIELDS = [
 ];
 
 export function readUserQueries(read: SettingReader): UserQueries | undefined {
-  const query = (name: string): string | undefined =>
-    read.checked(name, isQueryWithOneParameter, 'a SELECT with exactly one ?')?.replace(/;$/, '');
+  const query = (name: string): UserQuery | undefined => {
+    const text = read.text(name);
+    return text === undefined ? undefined : parseUserQuery(name, text.replace(/;$/, ''));
+  };
   const user = query('PERENNIAL_USER_QUERY');
   const [authorities, attributes] = [
     'PERENNIAL_USER_AUTHORITIES_QUERY',

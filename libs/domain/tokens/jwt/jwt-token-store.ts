@@ -186,6 +186,7 @@ function authenticationOf({
   resourceIds,
   authorities,
   clientAuthorities,
+  extraFields,
 }: SignedJwt): Authentication {
   return {
     request: {
@@ -199,7 +200,7 @@ function authenticationOf({
       refreshed: false,
       extensions: new Map(),
     },
-    user: userName === null ? null : { name: userName, authorities },
+    user: userName === null ? null : { name: userName, authorities, claims: extraFields },
     notes: {},
   };
 }

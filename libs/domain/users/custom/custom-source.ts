@@ -1,6 +1,7 @@
 import { SettingError } from '@perennial/platform/config';
 import type { Log } from '@perennial/platform/observability';
 import { accountOf } from '../account';
+import type { LoginContext } from '../context/login-context';
 import type { Abilities, FoundUser, Source } from '../source';
 import type { UserSource } from '../user-source';
 
@@ -18,8 +19,12 @@ export class CustomSource implements Source {
     private readonly log: Log,
   ) {}
 
-  async find(name: string): Promise<FoundUser | undefined> {
-    const record = await this.extension?.findUser(name);
+  get mayGoByClient(): boolean {
+    return (this.extension?.findUser.length ?? 0) > 1;
+  }
+
+  async find(name: string, context: LoginContext): Promise<FoundUser | undefined> {
+    const record = await this.extension?.findUser(name, context);
     if (!record) return undefined;
     return {
       account: accountOf(record, this.abilities, this.log),

@@ -1,5 +1,5 @@
 import { SettingError } from '@perennial/platform/config';
-import type { UserQueries } from '@perennial/platform/config';
+import type { QueryValue, UserQueries } from '@perennial/platform/config';
 import {
   DatabaseError,
   DatabaseUnavailableError,
@@ -13,6 +13,8 @@ import type { Log } from '@perennial/platform/observability';
 import { accountOf } from '../account';
 import { labelProblem, nest } from '../attributes';
 import type { Attributes } from '../attributes';
+import { NO_CONTEXT } from '../context/login-context';
+import type { LoginContext } from '../context/login-context';
 import type { Abilities, FoundUser, Source } from '../source';
 
 const SETTINGS = {
@@ -37,16 +39,21 @@ export class QueryUserSource implements Source {
     this.abilities = { isManagedHere: false, knowsAuthorities, hasExactNames: false, givesStoredNames: true };
   }
 
-  async find(name: string): Promise<FoundUser | undefined> {
-    const [row, ...others] = (await this.run('user', name)).rows;
+  get mayGoByClient(): boolean {
+    const { user, authorities, attributes } = this.queries;
+    return [user, authorities, attributes].some((query) => query?.values.includes('client_id'));
+  }
+
+  async find(name: string, context: LoginContext): Promise<FoundUser | undefined> {
+    const [row, ...others] = (await this.run('user', name, context)).rows;
     const username = readText(row?.[0]);
     if (!row || username === null) return undefined;
     if (others.length > 0) return this.refuse('user', username, 'gives several rows for one name');
     if (row.length < 3)
       return this.refuse('user', username, 'must give three columns: name, password, enabled');
     const [roles, described] = await Promise.all([
-      this.run('authorities', username),
-      this.run('attributes', username),
+      this.run('authorities', username, context),
+      this.run('attributes', username, context),
     ]);
     if (described.rows.length > 1)
       return this.refuse('attributes', username, 'gives several rows for one name');
@@ -82,21 +89,28 @@ export class QueryUserSource implements Source {
     return undefined;
   }
 
-  private async run(query: keyof UserQueries, name: string): Promise<ResultSet> {
-    const [sql, setting] = [this.queries[query], SETTINGS[query]];
-    if (sql === undefined) return NOTHING;
+  private async run(query: keyof UserQueries, name: string, context = NO_CONTEXT): Promise<ResultSet> {
+    const [select, setting] = [this.queries[query], SETTINGS[query]];
+    if (select === undefined) return NOTHING;
+    const values = select.values.map((value) => valueFor(value, name, context));
     try {
-      return await (await this.database()).executeForOperator(sql, [name]);
+      return await (await this.database()).executeForOperator(select.sql, values);
     } catch (error) {
       if (!(error instanceof DatabaseError) || error instanceof DatabaseUnavailableError) throw error;
       if (!(error instanceof UnstorableValueError))
         throw new SettingError(setting, `does not run: ${error.message}`);
-      if (name === '') throw new SettingError(setting, `does not run: The database answered ${error.code}`);
+      if (!values.some(Boolean))
+        throw new SettingError(setting, `does not run: The database answered ${error.code}`);
       // No row can have a name that its column cannot hold. But the name is to blame only if another one runs.
       await this.run(query, '');
       return NOTHING;
     }
   }
+}
+
+function valueFor(value: QueryValue, name: string, context: LoginContext): string | null {
+  if (value === 'username') return name;
+  return (value === 'client_id' ? context.clientId : context.parameters.get(value.parameter)) ?? null;
 }
 
 function attributesIn({ columns, rows: [row] }: ResultSet): Attributes {

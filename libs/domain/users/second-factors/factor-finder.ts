@@ -4,12 +4,14 @@ import { Batcher, Database, whereIn } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import { sha256 } from '@perennial/platform/secrets';
 import type { Account } from '../account';
+import type { UsedContext } from '../context/login-context';
+import { Namesakes } from '../context/namesakes';
 import { skeletonsOf, usualSpellings } from '../spelling';
 import { Users } from '../users';
 import type { SecondFactorEntity } from './second-factor.entity';
 
 /** An account, or the name of somebody who is gone from the source. */
-export type Holder = Account | { readonly username: string };
+export type Holder = Account | { readonly username: string; readonly context?: UsedContext };
 
 export interface Factor extends Omit<SecondFactorEntity, 'last_step'> {
   /** Its user's name, if it is stored under another spelling than the one that was asked for. */
@@ -21,7 +23,7 @@ type ExactLookUp = (transaction: EntityManager) => Promise<Factor[]>;
 const COLUMNS = ['name_id', 'subject_id', 'skeleton_id'] as const;
 type Keys = Record<(typeof COLUMNS)[number], string[]>;
 
-const SELECT = `SELECT id, ${COLUMNS.join(', ')}, user_name, secret, recovered_at FROM perennial_second_factors`;
+const SELECT = `SELECT id, ${COLUMNS.join(', ')}, user_name, login_context, secret, recovered_at FROM perennial_second_factors`;
 const LOOKUPS = { size: 32, concurrency: 2, waiting: 10_000 };
 
 export const isAccount = (holder: Holder): holder is Account => 'subject' in holder;
@@ -40,6 +42,7 @@ export class FactorFinder {
   constructor(
     private readonly database: Database,
     private readonly users: Users,
+    private readonly namesakes: Namesakes,
     private readonly log: Log,
   ) {}
 
@@ -51,6 +54,7 @@ export class FactorFinder {
   async findAll(account: Account): Promise<Factor[]> {
     const found: Factor[] = [];
     for (const factor of await this.candidatesFor(account)) {
+      if (await this.isAnothers(account, factor)) continue;
       const isOwn = factor.subject_id === sha256(account.subject);
       if (isOwn || factor.subject_id !== (await this.namesakeIdOf(account, factor.spelling)))
         found.push(factor);
@@ -63,10 +67,31 @@ export class FactorFinder {
   async exactLookUp(holder: Holder): Promise<ExactLookUp> {
     const keys = this.ownKeys(holder);
     const namesakeId = isAccount(holder) ? await this.namesakeIdOf(holder) : undefined;
+    const others = await this.othersFoundBy(holder, keys);
     return async (transaction) => {
       const rows = await this.database.executeIn<Factor>(transaction, ...selectionOf([keys]));
-      return bestFirst(rows, keys).filter(({ subject_id }) => subject_id !== namesakeId);
+      return bestFirst(rows, keys).filter(
+        ({ id, subject_id }) => subject_id !== namesakeId && !others.includes(id),
+      );
     };
+  }
+
+  /** The contexts in which the users of this very name have set theirs up. */
+  async contextsOf(name: string): Promise<string[]> {
+    const rows = await this.lookUps.add(this.ownKeys({ username: name }));
+    return [...new Set(rows.flatMap(({ login_context }) => login_context ?? []))];
+  }
+
+  private isAnothers(account: Account, { user_name, login_context }: Factor): Promise<boolean> {
+    return this.namesakes.isAnothers(account, user_name ?? account.username, login_context);
+  }
+
+  private async othersFoundBy(holder: Holder, keys: Keys): Promise<string[]> {
+    const ids: string[] = [];
+    for (const factor of holder.context === undefined ? [] : await this.lookUps.add(keys))
+      if (isAccount(holder) ? await this.isAnothers(holder, factor) : factor.login_context !== holder.context)
+        ids.push(factor.id);
+    return ids;
   }
 
   private async candidatesFor(account: Account): Promise<Factor[]> {

@@ -11,6 +11,8 @@ export class SecondFactorEntity {
   /** These two find it under another spelling. They count only while `name_id` is of this name, as storage format 2 leaves them alone. */
   @Column('varchar') user_name!: string | null;
   @Column('varchar') skeleton_id!: string | null;
+  /** How its user was found when it was last used. NULL, it counts for every namesake. */
+  @Column('varchar') login_context!: string | null;
   /** From `SecretBox`. */
   @Column('text') secret!: string;
   /** The time step of the last code that was taken. */

@@ -103,6 +103,10 @@ export class SecondFactors {
     return signedInAt >= recoveredAt && Date.now() - recoveredAt < RECOVERY_GRACE_MS;
   }
 
+  contextsOf(name: string): Promise<string[]> {
+    return this.finder.contextsOf(name);
+  }
+
   count(): Promise<number> {
     return this.database.session((manager) => manager.count(SecondFactorEntity));
   }
@@ -148,9 +152,10 @@ export class SecondFactors {
     user: Holder,
     found: readonly Factor[],
   ): Promise<boolean> {
-    const own = isAccount(user) ? user.subject : subjectOfName(user.username);
-    const isTheirs = ({ subject_id, spelling }: Factor): boolean =>
-      subject_id === sha256(spelling === undefined ? own : subjectOfName(spelling));
+    const isTheirs = ({ subject_id, spelling, login_context }: Factor): boolean =>
+      (isAccount(user) && spelling === undefined && subject_id === sha256(user.subject)) ||
+      ((!isAccount(user) || spelling !== undefined) &&
+        subject_id === sha256(subjectOfName(spelling ?? user.username, login_context ?? undefined)));
     // Of one whom the source does not know just now, no other `sub` can be judged.
     const factors = found.filter((factor) => isAccount(user) || isTheirs(factor));
     for (const factor of factors) {
@@ -213,8 +218,10 @@ export class SecondFactors {
 }
 
 /** A factor follows its user to a new name or `sub`. It stays with the spelling that it has, which earlier releases go by. */
-function columnsFor({ username, subject }: Account, spelling?: string): Partial<SecondFactorEntity> {
-  return spelling === undefined
-    ? { ...nameColumns(username), subject_id: sha256(subject) }
-    : nameColumns(spelling);
+function columnsFor({ username, subject, context }: Account, spelling?: string): Partial<SecondFactorEntity> {
+  const columns =
+    spelling === undefined
+      ? { ...nameColumns(username), subject_id: sha256(subject) }
+      : nameColumns(spelling);
+  return { ...columns, login_context: context ?? null };
 }

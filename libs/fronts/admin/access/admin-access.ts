@@ -9,7 +9,7 @@ import {
 import { OperatorError } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
 import { randomSecret } from '@perennial/platform/secrets';
-import { Users, UserStore } from '@perennial/domain/users';
+import { NO_CONTEXT, Users, UserStore } from '@perennial/domain/users';
 import { AuditLog, COMMAND_LINE, FIRST_START } from '../audit/audit-log';
 import type { Actor } from '../audit/audit-log';
 import { ClientAdmin } from '../clients/client-admin';
@@ -104,7 +104,7 @@ export class AdminAccess {
   /** Whether a user of this name is built in, or could be. */
   async managesUser(username: string): Promise<boolean> {
     if (!this.users.anySource('isManagedHere')) return false;
-    const account = await this.users.lookUp(username);
+    const account = await this.users.lookUp(username, NO_CONTEXT);
     if (account) return account.source.isManagedHere;
     // A source that an application gives in code is missing from a command, and may know the name.
     await this.users.checkSources();

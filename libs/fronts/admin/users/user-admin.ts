@@ -5,7 +5,15 @@ import { ApprovalStore } from '@perennial/domain/approvals';
 import { listItemProblem } from '@perennial/domain/clients';
 import { Database, DuplicateKeyError } from '@perennial/platform/database';
 import type { Page } from '@perennial/platform/database';
-import { BuiltInSource, PasswordCheck, SecondFactors, Users, UserStore } from '@perennial/domain/users';
+import {
+  BuiltInSource,
+  contextIn,
+  NO_CONTEXT,
+  PasswordCheck,
+  SecondFactors,
+  Users,
+  UserStore,
+} from '@perennial/domain/users';
 import { lockOwner } from '@perennial/domain/issued';
 import { TokenRevoker } from '@perennial/domain/tokens';
 import type { Account, Attributes, StoredUser } from '@perennial/domain/users';
@@ -45,14 +53,21 @@ export class UserAdmin {
     return { ...page, items };
   }
 
-  async get(username: string): Promise<UserView> {
-    return this.view(existing(await this.users.find(username)));
+  async get(username: string, context?: string): Promise<UserView> {
+    return this.view(existing(await this.users.find(username, contextIn(context))));
   }
 
   /** For a user of any source, even one who is gone from it. Their browsers are signed out, as one may be on the lost phone. */
-  async resetSecondFactor(actor: Actor, userName: string): Promise<void> {
-    const remove = await this.factors.removalOf((await this.users.find(userName)) ?? { username: userName });
-    await this.endAccess.end({ reach: 'browsers', userName }, async (transaction) => {
+  async resetSecondFactor(actor: Actor, userName: string, context?: string): Promise<void> {
+    const contexts = context === undefined ? await this.factors.contextsOf(userName) : [context];
+    if (contexts.length > 1)
+      throw new Problem(
+        409,
+        `Several users of this name have one. Give one of these as login_context: ${contexts.join(', ')}`,
+      );
+    const account = await this.users.find(userName, contextIn(contexts[0]));
+    const remove = await this.factors.removalOf(account ?? { username: userName, context: contexts[0] });
+    await this.endAccess.end({ reach: 'browsers', userName, account }, async (transaction) => {
       if (!(await remove(transaction))) throw Problem.notFound('second factor');
       await this.audit.record(transaction, actor, 'user.reset_second_factor', userName, {
         second_factor: { from: true, to: false },
@@ -73,7 +88,7 @@ export class UserAdmin {
   ): Promise<UserView> {
     this.assertBuiltIn();
     // Tokens that remember no subject would pass from the one to the other.
-    if ((await this.users.lookUp(username))?.source.isManagedHere === false)
+    if ((await this.users.lookUp(username, NO_CONTEXT))?.source.isManagedHere === false)
       throw Problem.field('username', 'exists already', 409);
     const user = {
       username,
@@ -149,7 +164,7 @@ export class UserAdmin {
     signsOut: boolean,
     work: (transaction: EntityManager, before: StoredUser) => Promise<void>,
   ): Promise<void> {
-    if (!(await this.store.findUser(userName)) && (await this.users.find(userName)))
+    if (!(await this.store.findUser(userName)) && (await this.users.find(userName, NO_CONTEXT)))
       throw new Problem(409, 'This user is not built in. Change them where they are kept');
     const run = async (transaction: EntityManager): Promise<void> => {
       await lockOwner(transaction, { userName });

@@ -8,6 +8,13 @@ export class UserQuery extends PageQuery {
   @Text(256, { description: 'Part of the name' }) search?: string;
 }
 
+export class NamesakeQuery {
+  @Text(4096, {
+    description: 'Where users depend on the login, which of a name: client_id=shop&param.tenant=7',
+  })
+  login_context?: string;
+}
+
 class UserFields {
   @List('PERENNIAL_ADMIN makes the user an admin') authorities?: ListInput;
   @Flag('True by default. Disabling ends tokens and sessions') enabled?: boolean;

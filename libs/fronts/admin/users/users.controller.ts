@@ -4,7 +4,7 @@ import { AdminController, CurrentActor, Operation } from '../http/admin-controll
 import { PageOf, pageView } from '../http/paging';
 import type { PageView } from '../http/paging';
 import { UserAdmin } from './user-admin';
-import { NewUser, UserChange, UserQuery, UserView } from './user.dto';
+import { NamesakeQuery, NewUser, UserChange, UserQuery, UserView } from './user.dto';
 
 @AdminController('users')
 export class UsersController {
@@ -24,8 +24,8 @@ export class UsersController {
 
   @Get(':username')
   @Operation('Read a user, from whichever source is configured', { returns: UserView, fails: [404] })
-  read(@Param('username') username: string): Promise<UserView> {
-    return this.users.get(username);
+  read(@Param('username') username: string, @Query() query: NamesakeQuery): Promise<UserView> {
+    return this.users.get(username, query.login_context);
   }
 
   @Put(':username')
@@ -59,9 +59,13 @@ export class UsersController {
 
   @Delete(':username/second-factor')
   @Operation("Reset a user's second factor and end their sessions, whichever source they are from", {
-    fails: [404],
+    fails: [404, 409],
   })
-  resetSecondFactor(@CurrentActor() actor: Actor, @Param('username') username: string): Promise<void> {
-    return this.users.resetSecondFactor(actor, username);
+  resetSecondFactor(
+    @CurrentActor() actor: Actor,
+    @Param('username') username: string,
+    @Query() query: NamesakeQuery,
+  ): Promise<void> {
+    return this.users.resetSecondFactor(actor, username, query.login_context);
   }
 }

@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { EndAccess, isGone, samePerson } from '@perennial/domain/access';
-import { Approvals, Scopes } from '@perennial/domain/approvals';
+import { Approvals, approverOf, Scopes } from '@perennial/domain/approvals';
 import { ClientDirectory } from '@perennial/domain/clients';
-import { SecondFactors } from '@perennial/domain/users';
+import { Namesakes, SecondFactors } from '@perennial/domain/users';
 import { Sessions } from '@perennial/domain/sessions';
 import type { Session, StoredSession } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
@@ -26,6 +26,7 @@ export class AccountPage implements Page {
     private readonly scopes: Scopes,
     private readonly sessions: Sessions,
     private readonly factors: SecondFactors,
+    private readonly namesakes: Namesakes,
     private readonly endAccess: EndAccess,
     private readonly browser: Browser,
     private readonly renderer: Renderer,
@@ -59,13 +60,16 @@ export class AccountPage implements Page {
     }
     if (clientId === undefined || [...clientId].length > 256)
       throw errors.invalidRequest('client_id is required, of at most 256 characters');
-    await this.approvals.withdraw({ userName: session.account.username, clientId });
+    const { account } = session;
+    if (!(await this.namesakes.isAnothersApp(account, clientId)))
+      await this.approvals.withdraw({ userName: approverOf(account), clientId });
     return this.browser.goTo(request, reply, '/account?withdrawn=1');
   }
 
   private async endSession(own: Session, id: string): Promise<void> {
     if (id === 'others') {
-      await this.endAccess.end({ reach: 'browsers', userName: own.account.username, spared: own });
+      const { account } = own;
+      await this.endAccess.end({ reach: 'browsers', userName: account.username, account, spared: own });
       return;
     }
     const session = (await this.sessionsOf(own)).find((each) => each.id === id);
@@ -74,13 +78,19 @@ export class AccountPage implements Page {
 
   /** Not those of a namesake, or from before a new password. */
   private async sessionsOf({ account }: Session): Promise<StoredSession[]> {
-    const all = await this.sessions.allOf(account.username);
-    return all.filter((session) => !isGone(samePerson(session.account, account)));
+    const own: StoredSession[] = [];
+    for (const session of await this.sessions.allOf(account.username)) {
+      if (isGone(samePerson(session.account, account))) continue;
+      if (!(await this.namesakes.isAnothers(account, account.username, session.account.context)))
+        own.push(session);
+    }
+    return own;
   }
 
   private async appsOf({ account }: Session, text: Messages): Promise<object[]> {
     const apps = [];
-    for (const [id, [...scopes]] of await this.approvals.accessOf(account.username)) {
+    for (const [id, [...scopes]] of await this.approvals.accessOf(approverOf(account))) {
+      if (await this.namesakes.isAnothersApp(account, id)) continue;
       const client = await this.clients.find(id);
       const name = client ? clientNameIn(text, describeClient(client)) : id;
       apps.push({ id, name, scopes, abilities: await this.scopes.inWords(scopes, text.language) });

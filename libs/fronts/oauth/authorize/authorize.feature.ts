@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Confirmation } from '@perennial/domain/access';
-import { Approvals } from '@perennial/domain/approvals';
+import { Approvals, approverOf } from '@perennial/domain/approvals';
 import { signInNoteOf } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
@@ -98,7 +98,7 @@ export class AuthorizeFeature implements Feature {
     // A sign-out or a withdrawal that has answered is never outrun.
     const confirm = async (): Promise<void> => {
       await this.confirmation.ofSession(session);
-      if (!(await this.approvals.covers(client, session.account.username, scope)))
+      if (!(await this.approvals.covers(client, approverOf(session.account), scope)))
         throw errors.accessDenied();
     };
     Object.assign(answer, await responseType.respond(authorization, { ...authentication, notes }, confirm));

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { BrowserAccess } from '@perennial/domain/access';
 import { needsUsersAnswer } from '@perennial/domain/registrations';
 import { Issuer } from '@perennial/platform/config';
 import { ConsentRequests } from '@perennial/domain/sessions';
@@ -29,6 +30,7 @@ export class AuthorizePage implements Page {
     private readonly server: OAuthServer,
     private readonly clients: ClientFinder,
     private readonly consentRequests: ConsentRequests,
+    private readonly access: BrowserAccess,
     private readonly browser: Browser,
     private readonly issuer: Issuer,
   ) {}
@@ -60,6 +62,7 @@ export class AuthorizePage implements Page {
 
   private async run(arrival: Arrival): Promise<FastifyReply> {
     const addressed = await addressRequest(arrival.query, (id) => this.clients.find(id, arrival.request));
+    const context = { clientId: addressed.client.id, parameters: addressed.parameters };
     const responseType = this.server.responseTypes.get(
       addressed.parameters.get('response_type')?.trim() ?? '',
     );
@@ -70,6 +73,7 @@ export class AuthorizePage implements Page {
       answer: {},
       ...arrival,
       ...addressed,
+      session: arrival.session && (await this.access.sessionIn(arrival.session, context)),
     };
     let fields = authorization.answer;
     try {

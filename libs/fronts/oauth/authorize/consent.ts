@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Approvals, Scopes } from '@perennial/domain/approvals';
+import { Approvals, approverOf, Scopes } from '@perennial/domain/approvals';
 import { needsUsersAnswer } from '@perennial/domain/registrations';
 import { ConsentRequests } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
@@ -27,7 +27,7 @@ export class ConsentStep {
 
   async run(authorization: Admitted): Promise<StepOutcome> {
     const { client, scope, session, consentForm } = authorization;
-    const pair = { userName: session.account.username, clientId: client.id };
+    const pair = { userName: approverOf(session.account), clientId: client.id };
     if (!consentForm)
       return !mustAsk(authorization) && (await this.approvals.preApprove(client, pair.userName, scope))
         ? undefined
@@ -49,7 +49,7 @@ export class ConsentStep {
     reply,
   }: Admitted): Promise<StepOutcome> {
     const { username } = session.account;
-    const earlier = await this.approvals.find({ userName: username, clientId: client.id });
+    const earlier = await this.approvals.find({ userName: approverOf(session.account), clientId: client.id });
     const locales = parameters.get('ui_locales');
     const described = await this.scopes.inWords(scope, textFor(request, locales).language);
     this.renderer.send(request, reply, 'consent', {

@@ -5,6 +5,7 @@ import { Log } from '@perennial/platform/observability';
 import { OverloadedError } from '@perennial/platform/secrets';
 import { ThrottledError } from '@perennial/platform/throttle';
 import { UserChangedError } from '@perennial/domain/access';
+import { ParametersTooLongError } from '@perennial/domain/users';
 import { errors, OAuthError } from './errors';
 
 /** Decides what the caller is told about an error, and what the log is. */
@@ -27,6 +28,7 @@ export class ErrorReporter {
       return errors.unavailable();
     }
     if (error instanceof UserChangedError) return errors.badCredentials();
+    if (error instanceof ParametersTooLongError) return errors.invalidRequest(error.message);
     // Of all that is stored, only a scope is the caller's to choose and may still not fit.
     if (error instanceof UnstorableValueError && error.column === 'scope')
       return errors.invalidRequest(error.message);

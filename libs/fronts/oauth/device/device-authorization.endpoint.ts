@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { DEVICE_GRANT } from '@perennial/domain/clients';
 import { DeviceRequests } from '@perennial/domain/codes';
+import { Users } from '@perennial/domain/users';
 import { Issuer } from '@perennial/platform/config';
 import { Throttle } from '@perennial/platform/throttle';
 import { ClientAuthenticator } from '../core/client-authenticator';
@@ -11,7 +12,7 @@ import { requestedResources } from '../core/request/audience';
 import { callerAddress } from '../core/request/caller-address';
 import type { Parameters } from '../core/request/parameters';
 import { scopeOrDefault } from '../core/request/scope';
-import { DEVICE_PATH } from './device.page';
+import { linkFor } from './device.page';
 
 /** From one address in 15 minutes. Each is a row, and one more code that a guess could hit. */
 const MAX_FOR_STRANGERS = 300;
@@ -23,6 +24,7 @@ export class DeviceAuthorizationEndpoint implements JsonEndpoint {
     private readonly authenticator: ClientAuthenticator,
     private readonly requests: DeviceRequests,
     private readonly throttle: Throttle,
+    private readonly users: Users,
     private readonly issuer: Issuer,
   ) {}
 
@@ -39,12 +41,12 @@ export class DeviceAuthorizationEndpoint implements JsonEndpoint {
       scope,
       resources,
     });
-    const page = this.issuer.url + DEVICE_PATH;
+    const clientId = this.users.mayGoByClient ? client.id : undefined;
     return JSON.stringify({
       device_code: deviceCode,
       user_code: userCode,
-      verification_uri: page,
-      verification_uri_complete: `${page}?user_code=${userCode}`,
+      verification_uri: this.issuer.url + linkFor('', clientId),
+      verification_uri_complete: this.issuer.url + linkFor(userCode, clientId),
       expires_in: lifetimeMs / 1000,
       interval: intervalMs / 1000,
     });

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Confirmation } from '@perennial/domain/access';
-import { Approvals } from '@perennial/domain/approvals';
+import { Approvals, approverOf } from '@perennial/domain/approvals';
 import { DEVICE_GRANT } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { Codes, DeviceRequests } from '@perennial/domain/codes';
@@ -52,7 +52,7 @@ export class DeviceConsent {
   /** Undefined if somebody else has answered first, or the time is up. */
   async answer(question: Question, form: Parameters): Promise<'approved' | 'denied' | undefined> {
     const { device, client, session } = question;
-    const pair = { userName: session.account.username, clientId: client.id };
+    const pair = { userName: approverOf(session.account), clientId: client.id };
     const { answers, approved } = readConsent(
       form,
       await this.scopeOf(question),

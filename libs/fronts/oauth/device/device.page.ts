@@ -1,11 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { BrowserAccess } from '@perennial/domain/access';
 import type { Client } from '@perennial/domain/clients';
 import { DeviceRequests } from '@perennial/domain/codes';
 import type { DeviceRequest } from '@perennial/domain/codes';
 import { Scopes } from '@perennial/domain/approvals';
 import { ConsentRequests } from '@perennial/domain/sessions';
 import type { Session } from '@perennial/domain/sessions';
+import { NO_CONTEXT } from '@perennial/domain/users';
 import { Log } from '@perennial/platform/observability';
 import { Throttle } from '@perennial/platform/throttle';
 import { ClientFinder } from '../core/client-finder';
@@ -31,8 +33,14 @@ const MAX_TYPED_LENGTH = 64;
 const typedIn = (parameters: Parameters): string =>
   parameters.get('user_code')?.slice(0, MAX_TYPED_LENGTH) ?? '';
 
-const linkFor = (typed: string): string =>
-  DEVICE_PATH + (typed && `?${new URLSearchParams({ user_code: typed }).toString()}`);
+/** The client is only for the login page, where users depend on it. */
+export function linkFor(typed: string, clientId?: string): string {
+  const query = new URLSearchParams({
+    ...(clientId && { client_id: clientId }),
+    ...(typed && { user_code: typed }),
+  });
+  return query.size === 0 ? DEVICE_PATH : `${DEVICE_PATH}?${query.toString()}`;
+}
 
 /** RFC 8628 3.3. The user signs in first, so that guesses are counted against somebody, and is always asked (5.4). */
 @Injectable()
@@ -47,6 +55,7 @@ export class DevicePage implements Page {
     private readonly scopes: Scopes,
     private readonly attempts: Attempts,
     private readonly throttle: Throttle,
+    private readonly access: BrowserAccess,
     private readonly browser: Browser,
     private readonly detour: LoginDetour,
     private readonly check: SessionCheck,
@@ -55,9 +64,10 @@ export class DevicePage implements Page {
   ) {}
 
   async show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    const typed = typedIn(await readParameters(request));
+    const parameters = await readParameters(request);
+    const typed = typedIn(parameters);
     const session = await this.browser.session(request);
-    if (!session) return this.signInFirst(request, reply, typed);
+    if (!session) return this.signInFirst(request, reply, typed, parameters.get('client_id'));
     const visit = { request, reply, session };
     if (typed) return this.ask(visit, typed);
     return (await this.isAdmitted(visit, '')) ? this.form(visit) : reply;
@@ -73,8 +83,13 @@ export class DevicePage implements Page {
     return this.ask(visit, typedIn(form));
   }
 
-  private signInFirst(request: FastifyRequest, reply: FastifyReply, typed: string): FastifyReply {
-    return this.detour.begin(request, reply, linkFor(typed));
+  private signInFirst(
+    request: FastifyRequest,
+    reply: FastifyReply,
+    typed: string,
+    clientId?: string,
+  ): FastifyReply {
+    return this.detour.begin(request, reply, linkFor(typed, clientId));
   }
 
   /** If not, the browser is on its way to what the user has to do first. */
@@ -95,9 +110,11 @@ export class DevicePage implements Page {
     );
     if (device === 'throttled') return this.form(visit, { typed, problem: device });
     const question = await this.questionOf(request, session, device);
+    if (question === 'namesake') return this.signInFirst(request, reply, typed, device?.clientId);
     if (!question) return this.refuse(visit, typed);
     const { id, userCode } = question.device;
-    if (!(await this.isAdmitted(visit, userCode, question.client))) return reply;
+    if (!(await this.isAdmitted({ ...visit, session: question.session }, userCode, question.client)))
+      return reply;
     return this.renderer.send(request, reply, 'device-consent', {
       username: session.account.username,
       asker: describeClient(question.client),
@@ -115,7 +132,9 @@ export class DevicePage implements Page {
       (await this.consentRequests.take(session, csrfTokenIn(request, form)))?.split(' ') ?? [];
     if (id === undefined) throw errors.staleForm();
     const question = await this.questionOf(request, session, await this.requests.findPending(userCode));
-    if (!(await this.isAdmitted(visit, userCode, question?.client))) return visit.reply;
+    if (question === 'namesake') throw errors.staleForm();
+    const asked = { ...visit, session: question?.session ?? session };
+    if (!(await this.isAdmitted(asked, userCode, question?.client))) return visit.reply;
     const outcome = question?.device.id === id && (await this.consent.answer(question, form));
     if (!outcome) return this.refuse(visit, '');
     if (outcome === 'approved')
@@ -131,9 +150,11 @@ export class DevicePage implements Page {
     request: FastifyRequest,
     session: Session,
     device?: DeviceRequest,
-  ): Promise<Question | undefined> {
+  ): Promise<Question | 'namesake' | undefined> {
     const client = device && (await this.clients.find(device.clientId, request));
-    return client && { device, client, session };
+    if (!client) return undefined;
+    const forClient = await this.access.sessionIn(session, { ...NO_CONTEXT, clientId: client.id });
+    return forClient ? { device, client, session: forClient } : 'namesake';
   }
 
   private refuse(visit: Visit, typed: string): FastifyReply {

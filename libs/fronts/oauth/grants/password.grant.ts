@@ -19,11 +19,12 @@ export class PasswordGrant implements Grant {
   ) {}
 
   async exchange(request: GrantRequest): Promise<AccessToken> {
-    const { parameters, address } = request;
+    const { client, parameters, address } = request;
     const proof = await this.password.prove(
       parameters.get('username') ?? '',
       parameters.get('password') ?? '',
       address,
+      { clientId: client.id, parameters },
     );
     if (!proof) throw errors.badCredentials();
     return this.login.issue(request, this.type, proof);

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { PasswordCheck } from '@perennial/domain/users';
+import { contextIn, PasswordCheck } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
 import { Log } from '@perennial/platform/observability';
 import { ThrottledError } from '@perennial/platform/throttle';
@@ -33,11 +33,11 @@ export class Attempts {
   async problemWithPassword(
     request: FastifyRequest,
     reply: FastifyReply,
-    { username, subject }: Account,
+    { username, subject, context }: Account,
     password: string = '',
   ): Promise<'wrong_password' | 'throttled' | undefined> {
     const result = await this.make(request, reply, () =>
-      this.check.authenticate(username, password, callerAddress(request)),
+      this.check.authenticate(username, password, callerAddress(request), contextIn(context)),
     );
     if (result === 'throttled') return result;
     return result?.subject === subject ? undefined : 'wrong_password';

@@ -1,11 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { LoginContext } from '@perennial/domain/users';
 import { OAuthServer } from '../core/feature';
+import { parseQuery } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
 import { Browser } from '../pages/browser';
 
 /** With the other headers, it stays under the 4 KB that proxies take. */
 const MAX_COOKIE_LENGTH = 3300;
+const MAX_CLIENT_ID_LENGTH = 256;
 const COOKIE_SECONDS = 15 * 60;
 
 /**
@@ -47,6 +50,17 @@ export class LoginDetour {
       /[^\x21-\x7e]|#/g,
       (character) => `%${Buffer.from(character, 'latin1').toString('hex')}`,
     );
+  }
+
+  /** For the user source. What the app has asked for wins over the form, or the login would not count for the app. */
+  contextOf(next: string | undefined, form: Parameters): LoginContext {
+    const query = next === undefined ? '' : this.queryOf(next);
+    const asked = parseQuery(this.isPage(query) ? query.replace(/^[^?]*\??/, '') : query);
+    const clientId = asked.get('client_id');
+    return {
+      clientId: clientId !== undefined && [...clientId].length <= MAX_CLIENT_ID_LENGTH ? clientId : undefined,
+      parameters: new Map([...form, ...asked]),
+    };
   }
 
   /** The app's `ui_locales`. */

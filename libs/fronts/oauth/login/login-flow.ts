@@ -4,6 +4,7 @@ import { AccessPolicy, BrowserAccess, EndAccess } from '@perennial/domain/access
 import type { Need } from '@perennial/domain/access';
 import { PendingLogins, Sessions } from '@perennial/domain/sessions';
 import type { PendingLogin, Proof, Session } from '@perennial/domain/sessions';
+import { Namesakes } from '@perennial/domain/users';
 import { Log } from '@perennial/platform/observability';
 import { callerAddress } from '../core/request/caller-address';
 import { Browser } from '../pages/browser';
@@ -28,6 +29,7 @@ export class LoginFlow {
     private readonly endAccess: EndAccess,
     private readonly pending: PendingLogins,
     private readonly sessions: Sessions,
+    private readonly namesakes: Namesakes,
     private readonly browser: Browser,
     private readonly detour: LoginDetour,
     private readonly log: Log,
@@ -80,7 +82,9 @@ export class LoginFlow {
   async startSession(request: FastifyRequest, reply: FastifyReply, proof: Proof | Session): Promise<void> {
     const origin = { userAgent: request.headers['user-agent'] ?? null, address: request.ip ?? null };
     const last = await this.browser.lastSession(request);
-    const isSameUser = last?.account.subject === proof.account.subject;
+    const isSameUser =
+      last?.account.subject === proof.account.subject &&
+      !(await this.namesakes.isAnothers(proof.account, last.account.username, last.account.context));
     if (last && !isSameUser) await this.endAccess.end({ reach: 'session', session: last });
     const cookie = await this.sessions.start(proof, origin, isSameUser ? last : undefined);
     this.browser.setCookie(reply, 'session', cookie);

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Approvals } from '@perennial/domain/approvals';
+import { Approvals, approverOf } from '@perennial/domain/approvals';
 import { OPENID_SCOPE } from '@perennial/domain/clients';
 import { SessionClients, signInNoteOf } from '@perennial/domain/sessions';
 import type { Admitted, Authorization, StepOutcome } from '../authorize/authorization';
@@ -70,7 +70,7 @@ export class AuthenticationRequest {
     acrFor(parameters, session.methods);
     if (promptsOf(authorization).includes('consent')) authorization.asksAgain = true;
     if (!authorization.isSilent) return;
-    if (mustAsk(authorization) || !(await this.approvals.covers(client, session.account.username, scope)))
+    if (mustAsk(authorization) || !(await this.approvals.covers(client, approverOf(session.account), scope)))
       throw errors.consentRequired();
   }
 

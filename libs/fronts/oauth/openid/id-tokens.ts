@@ -29,23 +29,21 @@ export class IdTokens {
 
   /** Core 3.1.3.3 and 12.2. */
   async addTo({ client, grantType, token }: TokenAnswerContext): Promise<Fields> {
-    const { request, user, notes } = token.origin ?? {};
+    const { request, user, notes = {} } = token.origin ?? {};
     if (!user || !request || !token.scope.includes(OPENID_SCOPE)) return {};
     const isByBrowser =
       request.responseTypes.includes('code') || request.parameters.get('grant_type') === DEVICE_GRANT;
     if (!isByBrowser) return {};
     // The account of that name is somebody else's.
     if (this.principals.isOtherKind(user)) return {};
-    const { signIn } = notes ?? {};
+    const { signIn } = notes;
     const names = [
       ...(client.settings.claims_in_id_token ? claimsOfScope(token.scope) : []),
       ...stillGranted(signIn?.idTokenClaims, { client, scope: token.scope, signIn }),
     ];
     // The grant has just checked that a noted subject is still this user's.
     const found =
-      signIn && names.length === 0
-        ? undefined
-        : await this.accounts.current({ username: user.name, subject: signIn?.subject });
+      signIn && names.length === 0 ? undefined : await this.accounts.ofHolder({ request, user, notes });
     const account = found && !isGone(found) ? found : undefined;
     const now = Date.now();
     const { key, kid } = await this.keys.signerUntil(

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Approvals } from '@perennial/domain/approvals';
+import { Approvals, approverOf } from '@perennial/domain/approvals';
 import { allowsScope, hasTokenPerLogin } from '@perennial/domain/clients';
 import type { Admitted } from '../authorize/authorization';
 import { errors } from '../core/errors';
@@ -25,7 +25,7 @@ export class SingleClaims {
     const added: string[] = [];
     for (const name of [...wanted].filter((each) => !scope.includes(each) && allowsScope(client, each))) {
       // Core 5.5.1: a claim that cannot be had is no error.
-      if (!isSilent || (await this.approvals.covers(client, session.account.username, [name])))
+      if (!isSilent || (await this.approvals.covers(client, approverOf(session.account), [name])))
         added.push(name);
     }
     if (added.length === 0) return;

@@ -5,7 +5,7 @@ import { Accounts, isGone, Principals, UserChangedError, withSubject } from '@pe
 import type { FieldChanges } from '@perennial/formats/spring';
 import { TokenDispenser } from '@perennial/domain/tokens';
 import type { AccessToken, PendingToken } from '@perennial/domain/tokens';
-import { Users } from '@perennial/domain/users';
+import { givenParametersOf, Users } from '@perennial/domain/users';
 import type { Abilities, Account } from '@perennial/domain/users';
 import { errors, OAuthError } from '../core/errors';
 import { audienceOf, requestedResources } from '../core/request/audience';
@@ -28,8 +28,11 @@ const STORED_PARAMETERS = [
 const MAX_STORED_BYTES = 16_384;
 const NO_EXTENSIONS = new Map<string, never>();
 
-function storedParameters(parameters: Parameters): Parameters {
-  const stored = new Map([...parameters].filter(([name]) => STORED_PARAMETERS.includes(name)));
+/** With those that the user source has read, which Spring's may need as well. */
+function storedParameters(parameters: Parameters, user: TokenUser | null): Parameters {
+  const standard = [...parameters].filter(([name]) => STORED_PARAMETERS.includes(name));
+  const read = givenParametersOf(user?.context).filter(([name]) => !STORED_PARAMETERS.includes(name));
+  const stored = new Map([...standard, ...read]);
   if (Buffer.byteLength([...stored.values()].join('')) > MAX_STORED_BYTES)
     throw errors.invalidRequest(`The standard parameters are over ${MAX_STORED_BYTES} bytes in all`);
   return stored;
@@ -80,7 +83,7 @@ export class GrantCompletion {
       request: {
         clientId: client.id,
         ...(client.isBuiltIn && { isForBuiltIn: true }),
-        parameters: storedParameters(parameters),
+        parameters: storedParameters(parameters, user),
         scope: this.userScopes.narrow(client, scope, user),
         ...audienceOf(client, requestedResources(client, parameters)),
         authorities: client.authorities,
@@ -113,10 +116,9 @@ export class GrantCompletion {
   }
 
   async withdraw(pending: PendingToken): Promise<void> {
-    const { user } = pending.authentication;
+    const { authentication } = pending;
     await pending.withdraw(
-      async () =>
-        user !== null && isGone(await this.accounts.current({ username: user.name, subject: user.subject })),
+      async () => authentication.user !== null && isGone(await this.accounts.ofHolder(authentication)),
     );
   }
 

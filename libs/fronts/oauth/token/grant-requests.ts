@@ -23,7 +23,7 @@ export class GrantRequests {
     const { client, scope, parameters, address } = asked;
     let found: Account | undefined;
     const findUser = async (name: string): Promise<User | undefined> => {
-      found = await this.users.lookUp(name);
+      found = await this.users.lookUp(name, { clientId: client.id, parameters });
       return found?.enabled ? found : undefined;
     };
     const issue = async (user: User | null): Promise<AccessToken> => {
@@ -39,7 +39,10 @@ export class GrantRequests {
   /** A grant may have put the user together itself, with the name as it was typed and authorities of its own. */
   private async issueFor(user: User, grant: Grant, asked: Asked, found?: Account): Promise<AccessToken> {
     const stranger = this.users.vouchedFor(user);
-    const known = found ?? (await this.users.lookUp(user.username)) ?? stranger;
+    const known =
+      found ??
+      (await this.users.lookUp(user.username, { clientId: asked.client.id, parameters: asked.parameters })) ??
+      stranger;
     const base =
       known !== stranger && known.username === user.username ? known : { ...stranger, attributes: undefined };
     const named = { ...base, authorities: user.authorities, attributes: user.attributes ?? base.attributes };

@@ -15,7 +15,7 @@ import { pendingStatements } from '@perennial/migrations';
 import { AuthenticationCodec, releaseUid } from '@perennial/formats/spring';
 import { IssuedModule } from '@perennial/domain/issued';
 import { TokensModule, TokenStore } from '@perennial/domain/tokens';
-import { UserAttributes, Users, UsersModule } from '@perennial/domain/users';
+import { NO_CONTEXT, UserAttributes, Users, UsersModule } from '@perennial/domain/users';
 import { KeysModule } from '@perennial/domain/keys';
 import { PrincipalsModule } from '@perennial/domain/access';
 import { Census } from './census';
@@ -163,7 +163,7 @@ export class Doctor {
 
   private async userFindings(sample: ReadonlySet<string>): Promise<Finding[]> {
     let missing = 0;
-    for (const name of sample) if (!(await this.users.find(name))) missing++;
+    for (const name of sample) if (!(await this.users.find(name, NO_CONTEXT))) missing++;
     const findings: Finding[] = [];
     if (missing > 0) {
       const message = `Of ${sample.size} sampled users with a live refresh token, ${missing} are not in the user source, so they cannot refresh or sign in.`;

@@ -36,12 +36,13 @@ export class LoginPage {
       return this.render(request, reply.code(403), form, 'stale_form');
     // As on Spring's login page. Phones add a space after a word that they complete.
     const name = (form.get('username') ?? '').trim();
+    const next = this.detour.pending(request, form);
+    const context = this.detour.contextOf(next, form);
     const proof = await this.attempts.make(request, reply, () =>
-      this.password.prove(name, form.get('password') ?? '', callerAddress(request)),
+      this.password.prove(name, form.get('password') ?? '', callerAddress(request), context),
     );
     if (proof === 'throttled') return this.render(request, reply, form, proof);
-    const onward =
-      proof && (await this.flow.advance(request, reply, proof, this.detour.pending(request, form)));
+    const onward = proof && (await this.flow.advance(request, reply, proof, next));
     if (onward !== undefined) return this.browser.goTo(request, reply, onward);
     // Only one who knows the password is told more.
     const problem = !proof ? 'bad_credentials' : proof.account.enabled ? 'denied' : 'disabled';

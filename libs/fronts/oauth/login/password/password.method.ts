@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { withMethod } from '@perennial/domain/sessions';
 import type { LoginMethod, Proof } from '@perennial/domain/sessions';
 import { PasswordCheck } from '@perennial/domain/users';
+import type { LoginContext } from '@perennial/domain/users';
 
 @Injectable()
 export class PasswordMethod implements LoginMethod {
@@ -9,8 +10,13 @@ export class PasswordMethod implements LoginMethod {
 
   constructor(private readonly check: PasswordCheck) {}
 
-  async prove(name: string, password: string, address: string): Promise<Proof | undefined> {
-    const account = await this.check.authenticate(name, password, address);
+  async prove(
+    name: string,
+    password: string,
+    address: string,
+    context: LoginContext,
+  ): Promise<Proof | undefined> {
+    const account = await this.check.authenticate(name, password, address, context);
     return account && { account, methods: withMethod(this) };
   }
 }

@@ -111,7 +111,11 @@ export class TotpPage implements Page {
   }
 
   private async endOtherBrowsers({ holder }: FormVisit, cause: Cause): Promise<void> {
-    await this.endAccess.end({ reach: 'browsers', userName: holder.account.username, spared: holder }, cause);
+    const { account } = holder;
+    await this.endAccess.end(
+      { reach: 'browsers', userName: account.username, account, spared: holder },
+      cause,
+    );
   }
 
   private async needsCode({ holder }: FormVisit): Promise<boolean> {

@@ -1,0 +1,53 @@
+/** What a source may go by, besides the name, to tell whom a login means. */
+export interface LoginContext {
+  /** Missing where no app is asking, as on the bare login page. */
+  readonly clientId?: string;
+  readonly parameters: ReadonlyMap<string, string>;
+}
+
+/**
+ * The part of a context that a look-up has read, as a sorted query string: `client_id=shop&param.tenant=7`. What was read
+ * and not given has an empty value. Any context that agrees with it leads to the same user.
+ */
+export type UsedContext = string;
+
+export const NO_CONTEXT: LoginContext = { parameters: new Map() };
+
+const CLIENT = 'client_id';
+const PARAMETER = 'param.';
+
+export function usedContextOf({ clientId, parameters }: LoginContext): UsedContext | undefined {
+  const pairs = new URLSearchParams(
+    [...parameters].map(([name, value]): [string, string] => [PARAMETER + name, value]),
+  );
+  if (clientId !== undefined) pairs.set(CLIENT, clientId);
+  pairs.sort();
+  return pairs.size > 0 ? pairs.toString() : undefined;
+}
+
+export function contextIn(used: UsedContext | null | undefined): LoginContext {
+  if (!used) return NO_CONTEXT;
+  const pairs = new URLSearchParams(used);
+  const parameters = [...pairs].flatMap(([key, value]) =>
+    key.startsWith(PARAMETER) ? [[key.slice(PARAMETER.length), value] as const] : [],
+  );
+  return { clientId: pairs.get(CLIENT) ?? undefined, parameters: new Map(parameters) };
+}
+
+export function agrees(used: UsedContext | undefined, { clientId = '', parameters }: LoginContext): boolean {
+  const read = contextIn(used);
+  return (
+    (read.clientId ?? clientId) === clientId &&
+    [...read.parameters].every(([name, value]) => (parameters.get(name) ?? '') === value)
+  );
+}
+
+/** Without the client: what tells namesakes of one app apart. */
+export function usedParametersOf(used: UsedContext | undefined): UsedContext | undefined {
+  return used && usedContextOf({ parameters: contextIn(used).parameters });
+}
+
+/** The parameters that a look-up has read and found given. */
+export function givenParametersOf(used: UsedContext | undefined): [name: string, value: string][] {
+  return [...contextIn(used).parameters].filter(([, value]) => value !== '');
+}
