@@ -54,6 +54,8 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
       this.log.warn('This is not a setting, and is ignored', { setting });
     const mistake = this.springKey?.mistake;
     if (mistake) this.log.alarm(mistake.message, { cure: mistake.cure });
+    const choice = this.springKey?.openChoice;
+    if (choice) this.log.warn(choice.message, { cure: choice.cure });
     await this.users.checkSources();
     this.attributes.check();
     await this.keys.prepare();

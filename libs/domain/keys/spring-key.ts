@@ -1,5 +1,5 @@
 import { createPublicKey } from 'node:crypto';
-import type { KeyObject } from 'node:crypto';
+import type { JsonWebKey, KeyObject } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import {
   describeMistake,
@@ -14,24 +14,28 @@ import {
   SPRING_KEY_MARK,
   writeSpringJwt,
 } from '@perennial/formats/jwt';
-import type { KeyInput, PublicJwk, SpringJwt } from '@perennial/formats/jwt';
+import type { KeyInput, SpringJwt } from '@perennial/formats/jwt';
 import { decodeText, SettingError } from '@perennial/platform/config';
 import type { SpringKeySource } from '@perennial/platform/config';
+
+/** As `PERENNIAL_JWT_KEY_ID`: neither tokens nor the published key have one. */
+const NO_ID = 'none';
 
 /** The key of Spring's `JwtAccessTokenConverter`. Other services may hold it too, so it proves little. */
 export class SpringKey {
   /** Missing for an HMAC secret. */
-  readonly jwk?: PublicJwk;
-  private readonly kid?: string;
+  readonly jwk?: JsonWebKey;
+  readonly kid?: string;
 
   private constructor(
     private readonly key: KeyObject,
-    id: string | undefined,
+    private readonly id: string | undefined,
     private readonly isFromKeystore: boolean,
     private readonly setting: string,
   ) {
-    if (key.type !== 'secret') this.jwk = { ...publicJwk(key, id), ...SPRING_KEY_MARK };
-    this.kid = this.jwk?.kid ?? id;
+    const jwk = key.type === 'secret' ? undefined : publicJwk(key, id);
+    this.kid = id === NO_ID ? undefined : (jwk?.kid ?? id);
+    this.jwk = jwk && { ...jwk, kid: this.kid, ...SPRING_KEY_MARK };
   }
 
   static load(source: SpringKeySource): SpringKey {
@@ -69,6 +73,16 @@ export class SpringKey {
     const otherwise =
       "If Spring's setSigningKey has this very text, move its clients to access_token_format jwt";
     return { message: describeMistake(this.setting, mistake), cure: `${mistake.cure}${half}. ${otherwise}` };
+  }
+
+  /** Some verifiers demand a `kid` and others refuse one that their key set lacks, so no default suits all. */
+  get openChoice(): { readonly message: string; readonly cure: string } | undefined {
+    if (!this.jwk || this.id !== undefined) return undefined;
+    return {
+      message:
+        'PERENNIAL_JWT_KEY_ID is unset, so new JWTs get a kid of our making. A gateway whose key set lacks it refuses them all, also after a rollback',
+      cure: `Set it to the kid in the header of Spring's JWTs, to none if they have none, or to ${this.kid} to keep ours`,
+    };
   }
 
   /** What Spring's `/oauth/token_key` answers. For an HMAC key, that is the secret itself. */

@@ -51,7 +51,11 @@ export function springJwtFormat(key: SpringKey): TokenFormat {
         accessTokenId: typeof jti === 'string' ? jti : OWN_ID,
       });
     },
-    fits: (value) => key.read(value) !== undefined,
+    // Spring's own suit its verifiers. One of ours may have a `kid` that has been taken back since.
+    fits(value) {
+      const jwt = key.read(value);
+      return jwt !== undefined && (!isMadeHere(jwt) || parseJws(value)?.header.kid === key.kid);
+    },
   };
 }
 

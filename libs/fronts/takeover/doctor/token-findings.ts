@@ -76,7 +76,9 @@ export class TokenFindings {
           cure,
         ),
       );
-    const { mistake } = springKey;
+    const { mistake, openChoice } = springKey;
+    if (openChoice)
+      findings.push(warning('jwt_key_id_unset', `${openChoice.message}.`, `${openChoice.cure}.`));
     if (mistake) findings.push(warning('jwt_key_is_no_secret', `${mistake.message}.`, `${mistake.cure}.`));
     if (springKey.weakness) {
       const move =
