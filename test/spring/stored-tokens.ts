@@ -86,6 +86,19 @@ export function describeStoredTokens(site: Installation) {
     expect((await site.spring.resource('/store/permissions', access_token)).body).toEqual(PERMISSIONS);
   });
 
+  it("a shared login and a refresh keep the authorities of the application's class", async () => {
+    const issued = await passwordGrant(site.spring, site.client, site.user);
+    await passwordGrant(site.perennial, site.client, site.user);
+    expect((await site.spring.resource('/store/permissions', issued.access_token)).body).toEqual(PERMISSIONS);
+    const [lost, ...kept] = PERMISSIONS;
+    await site.database.query('DELETE FROM permission WHERE login_name = ? AND code = ?', [
+      site.user.username,
+      lost,
+    ]);
+    const { access_token } = tokensIn(await site.perennial.refresh(site.client, issued.refresh_token));
+    expect((await site.spring.resource('/store/permissions', access_token)).body).toEqual(kept);
+  });
+
   it('signing a user out in the admin API ends the tokens that Spring stored', async () => {
     const { access_token } = await passwordGrant(site.spring, site.client, site.user);
     expect((await site.perennial.admin('DELETE', `/tokens?user_name=${site.user.username}`)).status).toBe(

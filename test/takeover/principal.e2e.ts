@@ -137,6 +137,20 @@ it("brings Spring's principal up to date at a refresh, and gives a shared token 
   ]).toEqual([access_token, SHOP_USER]);
 });
 
+it("shows the principal under its fields' names too, with their types", async () => {
+  const server = await start({ database, settings: withColumns(COLUMNS) });
+  const { access_token } = (await server.login(await server.addClient(), ALICE)).body;
+  const { body, text } = await send(`${server.url}/oauth/me`, { headers: bearer(access_token) });
+  expect(body.principal).toMatchObject({
+    created_at: '2024-01-31 20:00:00',
+    createdAt: Date.UTC(2024, 0, 31, 12),
+    deleted: false,
+    phone: null,
+    authorities: ALICE.authorities.map((authority) => ({ authority })),
+  });
+  expect([text.includes('"id":1357924680135792468'), 'password' in body.principal]).toEqual([true, false]);
+});
+
 it('shows nothing of a stored principal or a stored request that is secret', async () => {
   const server = await start({ database, settings: USER_QUERIES });
   for (const label of ['password-custom-principal', 'password-custom-principal-2']) {

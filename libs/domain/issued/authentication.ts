@@ -41,6 +41,8 @@ export interface AuthenticatedUser {
   /** These two are as the user source has them now. They are not stored, so a stored user lacks them. */
   readonly subject?: string;
   readonly attributes?: Readonly<Record<string, PlainValue>>;
+  /** Only of a new login at the token endpoint. Later they are a part of `stored`. */
+  readonly details?: UserAuthentication['details'];
   /** Only from a JWT without a row, which has kept no parameter of its login: its extra fields. */
   readonly claims?: Readonly<Record<string, PlainValue>>;
   /** A Spring application's own object for the user. */

@@ -1,7 +1,12 @@
 import { hasExpired, sharedNotes } from '@perennial/domain/issued';
 import type { AuthenticatedUser, Authentication, GrantedRequest } from '@perennial/domain/issued';
 import { isJwt } from '@perennial/formats/jwt';
-import { extendInformation, NO_INFORMATION, ownPrincipalOf } from '@perennial/formats/spring';
+import {
+  extendInformation,
+  NO_INFORMATION,
+  ownAuthorityClassesOf,
+  ownPrincipalOf,
+} from '@perennial/formats/spring';
 import type { FieldChanges } from '@perennial/formats/spring';
 import type { Mint } from './formats/mint';
 import { isNamesakes, privateKey, sameIdentity, samePrivileges, sharedKey } from './token-identity';
@@ -49,7 +54,9 @@ export function decideSharing(wanted: Wanted, slot: Slot): Sharing {
       sameIdentity(stored.authentication, wanted.authentication) &&
       !isNamesakes(stored, wanted.authentication),
   );
-  return succeed(wanted, expired, slot);
+  const earlier = expired?.authentication.user ?? null;
+  const user = earlier && hasOwnAuthorities(earlier) ? wanted.upToDate(earlier) : wanted.authentication.user;
+  return succeed({ ...wanted, authentication: { ...wanted.authentication, user } }, expired, slot);
 }
 
 /** Of several, every instance picks the same one. */
@@ -68,7 +75,7 @@ export function liveToken(
 function reuse(asked: Wanted, live: StoredAccessToken, slot: Slot): Sharing {
   const { user: stored } = live.authentication;
   const updated = stored && asked.upToDate(stored);
-  const user = asked.keepsAuthorities ? updated : asked.authentication.user;
+  const user = asked.keepsAuthorities || hasOwnAuthorities(stored) ? updated : asked.authentication.user;
   const wanted = { ...asked, authentication: { ...asked.authentication, user } };
   // A JWT carries its privileges, and cannot be rewritten.
   if (isJwt(live.token.value) && !samePrivileges(live.authentication, wanted.authentication))
@@ -135,4 +142,9 @@ function pairOf(wanted: Wanted, token: AccessToken, key: string, slot?: Slot): O
 /** The application's principal class is filled again at each login, as Spring stores it again. */
 function hasNewPrincipal(stored: AuthenticatedUser | null, updated: AuthenticatedUser | null): boolean {
   return stored !== null && updated !== null && ownPrincipalOf(stored) !== ownPrincipalOf(updated);
+}
+
+/** They may hold a limit that no query gives, so a login builds on the stored user that has them. */
+function hasOwnAuthorities(user: AuthenticatedUser | null): boolean {
+  return user !== null && ownAuthorityClassesOf(user).length > 0;
 }

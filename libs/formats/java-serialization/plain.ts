@@ -10,13 +10,21 @@ import { scalarOf } from './scalars';
 export type PlainValue =
   null | string | boolean | number | bigint | readonly PlainValue[] | { readonly [key: string]: PlainValue };
 
+/** How objects are shown. */
+export interface View {
+  /** What stands for a value. */
+  unwrap(value: FieldValue): FieldValue;
+  propertiesOf(object: JavaObject): [name: string, value: FieldValue][];
+}
+
+const AS_STORED: View = { unwrap: (value) => value, propertiesOf: (object) => object.entries() };
 const NODE_COST = 16;
 
 /**
- * Turns a graph into a tree, much as Jackson would; a reference back to an enclosing object becomes null.
+ * Turns a graph into a tree; a reference back to an enclosing object becomes null.
  * References let a small stream stand for a huge tree, so the result is bounded too.
  */
-export function toPlain(root: FieldValue, keepsField: (name: string) => boolean = () => true): PlainValue {
+export function toPlain(root: FieldValue, view: View = AS_STORED): PlainValue {
   const enclosing = new Set<FieldValue>();
   let budget = LIMITS.bytes;
 
@@ -25,7 +33,8 @@ export function toPlain(root: FieldValue, keepsField: (name: string) => boolean 
     if (budget < 0 || enclosing.size > LIMITS.depth) throw new JavaFormatError('References expand too far');
   }
 
-  function convert(value: FieldValue): PlainValue {
+  function convert(stored: FieldValue): PlainValue {
+    const value = view.unwrap(stored);
     const scalar = value instanceof JavaClass ? value.name : scalarOf(value);
     spend(NODE_COST + (typeof scalar === 'string' ? scalar.length : 0));
     if (scalar !== undefined) return scalar;
@@ -46,7 +55,7 @@ export function toPlain(root: FieldValue, keepsField: (name: string) => boolean 
     }
     const items = collectionItems(value);
     if (items) return items.map(convert);
-    const fields = value instanceof JavaObject ? value.entries().filter(([name]) => keepsField(name)) : [];
+    const fields = value instanceof JavaObject ? view.propertiesOf(value) : [];
     // Object.fromEntries defines own properties, so a key named __proto__ is just a key.
     return Object.fromEntries(
       (mapEntries(value) ?? fields).map(([key, item]) => [keyText(convert(key)), convert(item)]),

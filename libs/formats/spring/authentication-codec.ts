@@ -86,7 +86,9 @@ export class AuthenticationCodec {
       entries.push([USER_NAME, user.name]);
     const root = OAUTH2_AUTHENTICATION.create({
       authenticated: false,
-      authorities: unmodifiableList(authorityObjects((user ?? request).authorities)),
+      authorities: unmodifiableList(
+        authorityObjects((user ?? request).authorities, user?.stored?.get('authorities')),
+      ),
       storedRequest: requestObject(
         this.version === '3.2' ? EARLY_OAUTH2_REQUEST : OAUTH2_REQUEST,
         request,

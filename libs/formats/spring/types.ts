@@ -49,6 +49,8 @@ export interface UserAuthentication {
   readonly authorities: readonly string[];
   /** The user's `Authentication` as it was read, whose principal a rewrite keeps. */
   readonly stored?: JavaObject;
+  /** For a new login at the token endpoint: what Spring's `getDetails()` is to give. */
+  readonly details?: ReadonlyMap<string, string>;
   /** The principal is an application's class, so the name had to be worked out. */
   readonly nameIsInferred?: boolean;
 }

@@ -6,6 +6,7 @@ import {
   unmodifiableList,
   unmodifiableSet,
 } from '@perennial/formats/java-serialization';
+import type { JavaValue } from '@perennial/formats/java-serialization';
 import { authorityObjects, readAuthorities } from './authorities';
 import { plainName } from './principal-name';
 import { isCredentialParameter } from './request-codec';
@@ -13,15 +14,10 @@ import { ABSTRACT_AUTHENTICATION, AUTHORITY_COMPARATOR, USER, USER_AUTHENTICATIO
 import type { UserAuthentication } from './types';
 
 /** The user's `Authentication`: the stored one brought up to date, or else Spring's standard one. */
-export function userObject({ name, authorities, stored }: UserAuthentication): JavaObject {
-  const roles = authorityObjects([...new Set(authorities)].sort());
-  if (!stored) {
-    return USER_AUTHENTICATION.create({
-      authenticated: true,
-      authorities: unmodifiableList(roles),
-      principal: standardUser(name, roles),
-    });
-  }
+export function userObject({ name, authorities, stored, details }: UserAuthentication): JavaObject {
+  const names = [...new Set(authorities)].sort();
+  const roles = authorityObjects(names, stored?.get('authorities'));
+  if (!stored) return newAuthentication(standardUser(name, roles), roles, details);
   let user = withoutCredentials(stored);
   const principal = user.get('principal');
   if (principal instanceof JavaObject && principal.javaClass.name === USER.name) {
@@ -29,7 +25,7 @@ export function userObject({ name, authorities, stored }: UserAuthentication): J
   }
   const before = readAuthorities(stored);
   const unchanged =
-    before.length === roles.length && authorities.every((authority) => before.includes(authority));
+    before.length === names.length && authorities.every((authority) => before.includes(authority));
   return unchanged ? user : user.with({ authorities: unmodifiableList(roles) }, ABSTRACT_AUTHENTICATION.name);
 }
 
@@ -42,19 +38,38 @@ export function ownPrincipalOf({ stored }: UserAuthentication): JavaObject | und
 /** The user's stored `Authentication` with this principal, or else a new one. */
 export function authenticationAround(
   principal: JavaObject,
-  { stored, authorities }: UserAuthentication,
+  { stored, authorities, details }: UserAuthentication,
 ): JavaObject {
   if (stored?.get('principal') !== undefined) return stored.with({ principal });
-  const roles = unmodifiableList(authorityObjects([...new Set(authorities)].sort()));
-  return USER_AUTHENTICATION.create({ authenticated: true, authorities: roles, principal });
+  return newAuthentication(principal, authorityObjects([...new Set(authorities)].sort()), details);
+}
+
+/** The texts among the stored details, if those are a map. */
+export function detailsOf({ stored }: UserAuthentication): [string, string][] | undefined {
+  return mapEntries(stored?.get('details'))?.flatMap(([key, value]): [string, string][] =>
+    typeof key === 'string' && typeof value === 'string' ? [[key, value]] : [],
+  );
+}
+
+function newAuthentication(
+  principal: JavaObject,
+  roles: JavaValue[],
+  details: UserAuthentication['details'],
+): JavaObject {
+  return USER_AUTHENTICATION.create({
+    authenticated: true,
+    authorities: unmodifiableList(roles),
+    details: details ? hashMap([...details], { linked: true }) : null,
+    principal,
+  });
 }
 
 /** As Spring's `User` holds them. */
-export function sortedAuthorities(sortedRoles: JavaObject[]): JavaObject {
+export function sortedAuthorities(sortedRoles: JavaValue[]): JavaObject {
   return unmodifiableSet(treeSet(AUTHORITY_COMPARATOR.create(), sortedRoles));
 }
 
-function standardUser(username: string, sortedRoles: JavaObject[]): JavaObject {
+function standardUser(username: string, sortedRoles: JavaValue[]): JavaObject {
   return USER.create({
     accountNonExpired: true,
     accountNonLocked: true,

@@ -3,8 +3,9 @@ import { Codes } from '@perennial/domain/codes';
 import type { AuthenticatedUser } from '@perennial/domain/issued';
 import { TokenStore } from '@perennial/domain/tokens';
 import { UserAttributes } from '@perennial/domain/users';
-import type { User } from '@perennial/domain/users';
+import type { Attributes, User } from '@perennial/domain/users';
 import {
+  asJackson,
   authenticationAround,
   completeShape,
   learnShape,
@@ -79,13 +80,17 @@ export class Principals {
   }
 
   /** For a new login. */
-  of({
-    username: name,
-    authorities,
-    attributes,
-    subject,
-  }: User & { readonly subject?: string }): AuthenticatedUser {
-    return this.withPrincipal({ name, authorities, attributes, subject });
+  of(
+    { username: name, authorities, attributes, subject }: User & { readonly subject?: string },
+    details?: AuthenticatedUser['details'],
+  ): AuthenticatedUser {
+    return this.withPrincipal({ name, authorities, attributes, subject, details });
+  }
+
+  /** The principal of a new login as JSON. Empty unless a class is set. */
+  shownFor(user: User): Attributes {
+    const principal = ownPrincipalOf(this.of(user));
+    return principal ? (asJackson(principal) as Attributes) : {};
   }
 
   /** The user of an earlier grant, as the source has them today. */

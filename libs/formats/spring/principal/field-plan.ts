@@ -1,5 +1,5 @@
 import { signatureOf } from '@perennial/formats/java-serialization';
-import { CREDENTIAL_FIELD } from '../additional-information';
+import { CREDENTIAL_FIELD } from '../jackson';
 import { classOf, declaredFields } from './shape';
 import type { DeclaredField, ObjectShape, Shape } from './shape';
 

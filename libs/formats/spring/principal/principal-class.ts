@@ -124,7 +124,7 @@ export class PrincipalClass {
     if (source === 'name') return this.convert(field, shape, values.name);
     if (shape.kind === 'object') return this.object(shape, field.fields, values, earlier);
     const found = takesAttribute(field) ? attributeFor(field, values.attributes) : undefined;
-    if (!found && source === 'authorities') return authoritiesIn(field, values.authorities);
+    if (!found && source === 'authorities') return authoritiesIn(field, values.authorities, earlier);
     return found && this.convert(field, shape, found.value);
   }
 
@@ -205,14 +205,14 @@ function attributeFor(
   return undefined;
 }
 
-function authoritiesIn(field: PlannedField, authorities: readonly string[]): JavaValue {
+function authoritiesIn(field: PlannedField, authorities: readonly string[], earlier?: FieldValue): JavaValue {
   const { owner, shape } = field;
   const names = [...new Set(authorities)].sort();
-  if (owner.name === USER.name) return sortedAuthorities(authorityObjects(names));
+  if (owner.name === USER.name) return sortedAuthorities(authorityObjects(names, earlier));
   const { kind, item } = shape as Extract<Shape, { kind: 'list' | 'set' }>;
   if (item?.kind === 'enum' && !names.every((name) => CONSTANT.test(name)))
     throw new UnwritableFieldError(labelOf(field), "cannot hold this user's authorities");
-  return collection(kind, item ? names.map((name) => authorityItem(item, name)) : authorityObjects(names));
+  return collection(kind, authorityObjects(names, earlier, item && ((name) => authorityItem(item, name))));
 }
 
 function authorityItem(item: Shape, name: string): JavaValue {

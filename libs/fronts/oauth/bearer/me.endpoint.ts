@@ -5,6 +5,9 @@ import { signsUsersIn } from '@perennial/domain/clients';
 import type { GrantedRequest } from '@perennial/domain/issued';
 import { DISABLED, Principals, TokenAccess } from '@perennial/domain/access';
 import { TokenChecker } from '@perennial/domain/tokens';
+import { givenParametersOf } from '@perennial/domain/users';
+import type { Account } from '@perennial/domain/users';
+import { detailsOf } from '@perennial/formats/spring';
 import { errors } from '../core/errors';
 import type { JsonEndpoint } from '../core/json-endpoint';
 import { bearerToken } from '../core/request/bearer-token';
@@ -47,10 +50,13 @@ export class MeEndpoint implements JsonEndpoint {
       !this.principals.isOtherKind(user) &&
       !signsUsersIn(check.client);
     const principal = user && {
-      ...(isShown && decision.account.attributes),
+      ...(isShown && this.fieldsOf(decision.account)),
       ...{ username: user.name, authorities, enabled: decision !== DISABLED },
       ...{ accountNonExpired: true, accountNonLocked: true, credentialsNonExpired: true },
     };
+    const read = decision?.outcome === 'allow' ? givenParametersOf(decision.account.context) : [];
+    const shown = [...SHOWN_PARAMETERS, ...(isShown ? read.map(([name]) => name) : [])];
+    const details = user && detailsOf(user);
     const common = { authorities, details: null, authenticated: true };
     const answer = {
       ...common,
@@ -58,20 +64,33 @@ export class MeEndpoint implements JsonEndpoint {
       principal: principal ?? granted.clientId,
       credentials: '',
       clientOnly: user === null,
-      userAuthentication: user && { ...common, name: user.name, principal, credentials: null },
-      oauth2Request: describe(granted),
+      userAuthentication: user && {
+        ...common,
+        details: details ? only(shown, details) : null,
+        name: user.name,
+        principal,
+        credentials: null,
+      },
+      oauth2Request: describe(granted, shown),
     };
     return stringify(answer) ?? '';
   }
+
+  /** Under the labels of the attributes, and under the names that the principal class gives them. */
+  private fieldsOf(account: Account): Fields {
+    return { ...account.attributes, ...this.principals.shownFor(account) };
+  }
 }
 
-function describe({ parameters, ...granted }: GrantedRequest): Fields {
+function only(names: readonly string[], parameters: Iterable<[string, string]>): Record<string, string> {
+  return Object.fromEntries([...parameters].filter(([name]) => names.includes(name)));
+}
+
+function describe({ parameters, ...granted }: GrantedRequest, shown: readonly string[]): Fields {
   const { clientId, scope, resourceIds, redirectUri, responseTypes } = granted;
   return {
     ...{ clientId, scope, resourceIds, redirectUri, responseTypes },
-    requestParameters: Object.fromEntries(
-      [...parameters].filter(([name]) => SHOWN_PARAMETERS.includes(name)),
-    ),
+    requestParameters: only(shown, parameters),
     authorities: asObjects(granted.authorities),
     approved: true,
     refresh: granted.refreshed,

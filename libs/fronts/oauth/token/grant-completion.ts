@@ -77,13 +77,16 @@ export class GrantCompletion {
     scope: readonly string[],
     parameters: Parameters,
     user: TokenUser | null,
-    browser: Partial<GrantedRequest> = {},
+    browser?: Partial<GrantedRequest>,
   ): Authentication {
+    const stored = storedParameters(parameters, user);
+    // Spring's password grant leaves its parameters there. A login in a browser has none.
+    const details = browser === undefined ? stored : undefined;
     return {
       request: {
         clientId: client.id,
         ...(client.isBuiltIn && { isForBuiltIn: true }),
-        parameters: storedParameters(parameters, user),
+        parameters: stored,
         scope: this.userScopes.narrow(client, scope, user),
         ...audienceOf(client, requestedResources(client, parameters)),
         authorities: client.authorities,
@@ -93,7 +96,7 @@ export class GrantCompletion {
         extensions: NO_EXTENSIONS,
         ...browser,
       },
-      user: user && this.principals.of(user),
+      user: user && this.principals.of(user, details),
       notes: user ? withSubject({}, user) : {},
     };
   }
