@@ -4,11 +4,14 @@ import type { FastifyInstance } from 'fastify';
 import type { Settings } from '@perennial/platform/config';
 import { inRanges } from '@perennial/platform/throttle';
 import { requestIds } from './operations/request-observer';
-import { UrlRewriter } from './url-rewriter';
+import type { UrlRewriter } from './url-rewriter';
 
 /** The HTTP server of `perennial serve`. An application that embeds us brings its own. */
-export function createHttpServer(settings: Settings, Response: typeof ServerResponse): FastifyAdapter {
-  const rewriter = new UrlRewriter(settings);
+export function createHttpServer(
+  settings: Settings,
+  Response: typeof ServerResponse,
+  rewriter: UrlRewriter,
+): FastifyAdapter {
   const requestTimeout = settings.requestTimeoutSeconds * 1000;
   const adapter = new FastifyAdapter({
     trustProxy: settings.trustedProxies.length > 0 && inRanges(settings.trustedProxies),

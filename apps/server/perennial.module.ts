@@ -2,7 +2,7 @@ import { Module } from '@nestjs/common';
 import type { DynamicModule } from '@nestjs/common';
 import { RouterModule } from '@nestjs/core';
 import { AdminModule } from '@perennial/fronts/admin';
-import { Issuer, loadEnvironment, overlay, Settings } from '@perennial/platform/config';
+import { Issuer, loadEnvironment, overlay, SettingError, Settings } from '@perennial/platform/config';
 import type { Environment } from '@perennial/platform/config';
 import { configuredSecurityVersion } from '@perennial/domain/issued';
 import { ensureSchema } from '@perennial/migrations';
@@ -36,17 +36,26 @@ export class PerennialModule {
   /** For extensions that need the application's own providers. */
   static forRootAsync(options: ExtensionsFactory & SettingsOption): DynamicModule {
     const settings = readSettings(options.settings);
-    const { path } = new Issuer(settings);
-    return {
-      module: PerennialModule,
-      imports: [
-        ...foundation(settings, { prepare: ensureSchema }, options),
-        OAuthModule,
-        AdminModule,
-        OperationsModule,
-        ...(settings.consoleEnabled ? [ConsoleModule] : []),
-        RouterModule.register([AdminModule, OperationsModule].map((module) => ({ path, module }))),
-      ],
-    };
+    if (settings.routes.fallbackUrl !== undefined)
+      throw new SettingError(
+        'PERENNIAL_FALLBACK_URL',
+        'works only with `perennial serve` or startServer. An application that imports PerennialModule answers unknown paths itself',
+      );
+    return serverModule(settings, options);
   }
+}
+
+export function serverModule(settings: Settings, extensions: ExtensionsFactory): DynamicModule {
+  const { path } = new Issuer(settings);
+  return {
+    module: PerennialModule,
+    imports: [
+      ...foundation(settings, { prepare: ensureSchema }, extensions),
+      OAuthModule,
+      AdminModule,
+      OperationsModule,
+      ...(settings.consoleEnabled ? [ConsoleModule] : []),
+      RouterModule.register([AdminModule, OperationsModule].map((module) => ({ path, module }))),
+    ],
+  };
 }

@@ -2,16 +2,19 @@ import type { Server } from 'node:http';
 import type { LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
+import type { FastifyInstance } from 'fastify';
 import { ProblemFilter } from '@perennial/fronts/admin';
 import { Issuer, OperatorError } from '@perennial/platform/config';
 import type { Settings } from '@perennial/platform/config';
 import { Log, Metrics } from '@perennial/platform/observability';
 import { serveApiDocs } from './api-docs';
 import { Drain } from './drain';
+import type { Fallback } from './fallback/fallback';
 import { createHttpServer } from './http-server';
 import { observeRequests } from './operations/request-observer';
-import { PerennialModule, readSettings } from './perennial.module';
+import { readSettings, serverModule } from './perennial.module';
 import type { PerennialOptions } from './perennial.module';
+import { UrlRewriter } from './url-rewriter';
 
 export interface RunningServer {
   /** The issuer URL. */
@@ -39,10 +42,14 @@ export async function startServer(options: PerennialOptions = {}): Promise<Runni
 }
 
 export async function startApplication(options: PerennialOptions = {}): Promise<Application> {
-  const settings = readSettings(options.settings);
+  const { settings: overrides, ...extensions } = options;
+  const settings = readSettings(overrides);
   const drain: Drain = new Drain(() => adapter.getHttpServer<Server>());
-  const adapter = createHttpServer(settings, drain.Response);
-  const app = await NestFactory.create<NestFastifyApplication>(PerennialModule.forRoot(options), adapter, {
+  const rewriter = new UrlRewriter(settings);
+  const adapter = createHttpServer(settings, drain.Response, rewriter);
+  const fallback = await loadFallback(settings, adapter.getInstance(), rewriter);
+  const root = serverModule(settings, { useFactory: () => extensions });
+  const app = await NestFactory.create<NestFastifyApplication>(root, adapter, {
     logger: SILENT,
     abortOnError: false,
     bodyParser: false,
@@ -51,6 +58,7 @@ export async function startApplication(options: PerennialOptions = {}): Promise<
   observeRequests(adapter.getInstance(), app.get(Log), app.get(Metrics));
   app.useGlobalFilters(app.get(ProblemFilter));
   serveApiDocs(app, issuer);
+  fallback?.serve(app);
   for (const home of new Set([issuer.path || '/', `${issuer.path}/`])) {
     adapter.getInstance().get(home, (_request, reply) => reply.redirect(`${issuer.path}/account`));
   }
@@ -67,6 +75,18 @@ export async function startApplication(options: PerennialOptions = {}): Promise<
     await app.close();
   };
   return { app, drain, server: { url: issuer.url, port, close } };
+}
+
+/** Only a server that has one pays for loading the proxy. */
+async function loadFallback(
+  settings: Settings,
+  fastify: FastifyInstance,
+  rewriter: UrlRewriter,
+): Promise<Fallback | undefined> {
+  const url = settings.routes.fallbackUrl;
+  if (url === undefined) return undefined;
+  const { Fallback } = await import('./fallback/fallback');
+  return new Fallback(url, settings, fastify, rewriter);
 }
 
 function explain(error: unknown, { host, port }: Settings): unknown {

@@ -18,12 +18,18 @@ export class UrlRewriter {
   private readonly base: string;
   private readonly springRoutes: Set<string>;
   private readonly isTrusted: (address: string | undefined) => boolean;
+  private divert?: (request: IncomingMessage) => string | undefined;
 
   constructor(private readonly settings: Settings) {
     this.base = new Issuer(settings).path;
     const aliases = settings.routes.aliases.map(([alias]) => alias);
     this.springRoutes = new Set([...SPRING_ROUTES, ...aliases].map((route) => this.base + route));
     this.isTrusted = inRanges(settings.trustedProxies);
+  }
+
+  /** `divert` may name the route for a request that has none. */
+  forUnknownUrls(divert: (request: IncomingMessage) => string | undefined): void {
+    this.divert = divert;
   }
 
   /** Some proxies name a prefix that they have not taken off, so it is put back only where that leads to a route. */
@@ -33,11 +39,13 @@ export class UrlRewriter {
       const whole = this.asTomcatRoutes(this.base + url);
       if (router.findRoute({ method, url: whole })) return whole;
     }
-    return this.asTomcatRoutes(url);
+    const tidy = this.asTomcatRoutes(url);
+    if (!this.divert || router.findRoute({ method, url: tidy })) return tidy;
+    return this.divert(request) ?? tidy;
   }
 
   /** Gateways in a row each add their own part. */
-  private mayLackBase({ headers, socket }: IncomingMessage): boolean {
+  mayLackBase({ headers, socket }: IncomingMessage): boolean {
     if (this.settings.routes.proxyStripsPath) return true;
     const prefix = headers['x-forwarded-prefix'];
     if (typeof prefix !== 'string' || !this.isTrusted(socket.remoteAddress)) return false;

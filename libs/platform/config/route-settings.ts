@@ -9,6 +9,9 @@ export interface RouteSettings {
   readonly corsOrigins: readonly string[];
   /** A gateway takes the issuer's path off, and does not say so. */
   readonly proxyStripsPath: boolean;
+  /** The old app, which gets the paths that are not ours. No slash at its end. */
+  readonly fallbackUrl?: string;
+  readonly fallbackTimeoutSeconds: number;
 }
 
 const PATH = /^(\/(?!\.\.?(\/|$))[\w.~-]+)+$/;
@@ -45,5 +48,19 @@ export function readRouteSettings(read: SettingReader, issuer: string | undefine
     tokenMethods: methods.includes('GET') ? ['GET', 'POST'] : ['POST'],
     corsOrigins: origins.map((origin) => new URL(origin)).map(({ protocol, host }) => `${protocol}//${host}`),
     proxyStripsPath,
+    fallbackUrl: readFallbackUrl(read, issuer),
+    fallbackTimeoutSeconds: read.integer('PERENNIAL_FALLBACK_TIMEOUT_SECONDS', 60, 1, 3600),
   };
+}
+
+function readFallbackUrl(read: SettingReader, issuer: string | undefined): string | undefined {
+  const given = read.checked(
+    'PERENNIAL_FALLBACK_URL',
+    (text) => /^https?:\/\/[^/\\?#@\s]+(\/[\w~-][\w.~-]*)*\/?$/.test(text) && isUrl(text),
+    'an http or https URL with a plain path, and no user or query',
+  );
+  const url = given && new URL(given).href.replace(/\/$/, '');
+  if (url !== undefined && url === issuer)
+    throw new SettingError('PERENNIAL_FALLBACK_URL', "is the issuer. It must be the old app's own address");
+  return url;
 }
