@@ -9,6 +9,9 @@ export interface RouteSettings {
   readonly corsOrigins: readonly string[];
   /** A gateway takes the issuer's path off, and does not say so. */
   readonly proxyStripsPath: boolean;
+  readonly checkTokenPublic: boolean;
+  /** `/oauth/sign_out` also takes the token in a `token` parameter. */
+  readonly signOutByParameter: boolean;
   /** The old app, which gets the paths that are not ours. No slash at its end. */
   readonly fallbackUrl?: string;
   readonly fallbackTimeoutSeconds: number;
@@ -48,6 +51,8 @@ export function readRouteSettings(read: SettingReader, issuer: string | undefine
     tokenMethods: methods.includes('GET') ? ['GET', 'POST'] : ['POST'],
     corsOrigins: origins.map((origin) => new URL(origin)).map(({ protocol, host }) => `${protocol}//${host}`),
     proxyStripsPath,
+    checkTokenPublic: read.boolean('PERENNIAL_CHECK_TOKEN_PUBLIC') ?? false,
+    signOutByParameter: read.boolean('PERENNIAL_SIGN_OUT_BY_PARAMETER') ?? false,
     fallbackUrl: readFallbackUrl(read, issuer),
     fallbackTimeoutSeconds: read.integer('PERENNIAL_FALLBACK_TIMEOUT_SECONDS', 60, 1, 3600),
   };

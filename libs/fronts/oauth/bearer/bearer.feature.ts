@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import { Settings } from '@perennial/platform/config';
 import type { Feature, OAuthServer } from '../core/feature';
-import { ME, SIGN_OUT } from './bearer.openapi';
+import { ME, SIGN_OUT, SIGN_OUT_BY_PARAMETER } from './bearer.openapi';
 import { MeEndpoint } from './me.endpoint';
 import { SignOutEndpoint } from './sign-out.endpoint';
 
@@ -12,6 +13,7 @@ export class BearerFeature implements Feature {
   constructor(
     private readonly me: MeEndpoint,
     private readonly signOut: SignOutEndpoint,
+    private readonly settings: Settings,
   ) {}
 
   install({ endpoints }: OAuthServer): void {
@@ -24,7 +26,7 @@ export class BearerFeature implements Feature {
     });
     endpoints.set('/oauth/sign_out', {
       endpoint: this.signOut,
-      description: SIGN_OUT,
+      description: this.settings.routes.signOutByParameter ? SIGN_OUT_BY_PARAMETER : SIGN_OUT,
       methods: ['POST', 'DELETE'],
       cors: 'browser apps',
     });

@@ -10,3 +10,9 @@ export const SIGN_OUT: Description = {
   summary: 'End the bearer token and its refresh token',
   credential: 'bearer',
 };
+
+export const SIGN_OUT_BY_PARAMETER: Description = {
+  ...SIGN_OUT,
+  summary: 'End an access token and its refresh token. With `token`, no bearer token is needed',
+  optional: ['token'],
+};

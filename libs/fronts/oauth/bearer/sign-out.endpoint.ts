@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { TokenRevoker } from '@perennial/domain/tokens';
+import { Settings } from '@perennial/platform/config';
 import { Log } from '@perennial/platform/observability';
 import type { JsonEndpoint } from '../core/json-endpoint';
 import { bearerToken } from '../core/request/bearer-token';
@@ -11,11 +12,14 @@ import type { Parameters } from '../core/request/parameters';
 export class SignOutEndpoint implements JsonEndpoint {
   constructor(
     private readonly revoker: TokenRevoker,
+    private readonly settings: Settings,
     private readonly log: Log,
   ) {}
 
   async handle(request: FastifyRequest, parameters: Parameters): Promise<string> {
-    const ended = await this.revoker.revokeAccessToken(bearerToken(request, parameters));
+    // The parameter wins: a page that signs somebody else out sends its own bearer token too.
+    const named = this.settings.routes.signOutByParameter ? parameters.get('token') : undefined;
+    const ended = await this.revoker.revokeAccessToken(named ?? bearerToken(request, parameters));
     if (ended)
       this.log.security('token_revoked', {
         request_id: request.id,

@@ -12,6 +12,11 @@ export const CHECK_TOKEN: Description = {
   },
 };
 
+export const PUBLIC_CHECK_TOKEN: Description = {
+  ...CHECK_TOKEN,
+  summary: `${CHECK_TOKEN.summary}. Credentials are optional`,
+};
+
 export const INTROSPECTION: Description = {
   summary: 'Describe a token (RFC 7662)',
   credential: 'client',
