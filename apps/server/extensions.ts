@@ -2,16 +2,21 @@ import { createRequire } from 'node:module';
 import { Module } from '@nestjs/common';
 import type { DynamicModule, FactoryProvider, ModuleMetadata } from '@nestjs/common';
 import { SettingError } from '@perennial/platform/config';
-import { ANSWER_SHAPER, CUSTOM_GRANTS, TOKEN_ENHANCER } from '@perennial/fronts/oauth';
-import type { AnswerShaper, Grant, TokenEnhancer } from '@perennial/fronts/oauth';
+import { ANSWER_SHAPER, CUSTOM_GRANTS, EXTENSION_ROUTES, TOKEN_ENHANCER } from '@perennial/fronts/oauth';
+import type { AnswerShaper, ExtensionRoute, Grant, TokenEnhancer } from '@perennial/fronts/oauth';
 import { CUSTOM_USER_SOURCE } from '@perennial/domain/users';
 import type { UserSource } from '@perennial/domain/users';
+import { EVENT_HANDLERS, EventDelivery } from './operations/event-delivery';
+import type { EventHandler } from './operations/event-delivery';
 
 export interface Extensions {
   readonly grants?: readonly Grant[];
   readonly userSource?: UserSource;
   readonly tokenEnhancer?: TokenEnhancer;
   readonly answerShaper?: AnswerShaper;
+  readonly routes?: readonly ExtensionRoute[];
+  /** Hears of each event after it has happened. Nothing waits for it. */
+  readonly onEvent?: EventHandler;
 }
 
 export type ExtensionsFactory = Pick<ModuleMetadata, 'imports'> &
@@ -31,7 +36,14 @@ export function loadExtensions(file: string | undefined): Extensions {
   } catch (error) {
     return refuse(`cannot be loaded: ${String(error).split('\n')[0]}`);
   }
-  const { grants = [], userSource, tokenEnhancer, answerShaper } = loaded.default ?? loaded;
+  const {
+    grants = [],
+    userSource,
+    tokenEnhancer,
+    answerShaper,
+    routes = [],
+    onEvent,
+  } = loaded.default ?? loaded;
   const isGrant = (grant?: Partial<Grant>): boolean =>
     typeof grant?.type === 'string' && typeof grant.exchange === 'function';
   if (!Array.isArray(grants) || !grants.every(isGrant))
@@ -42,9 +54,15 @@ export function loadExtensions(file: string | undefined): Extensions {
     refuse('exports a tokenEnhancer without enhance');
   if (answerShaper && typeof answerShaper.shape !== 'function')
     refuse('exports an answerShaper without shape');
-  if (grants.length === 0 && !userSource && !tokenEnhancer && !answerShaper)
-    refuse('exports none of grants, userSource, tokenEnhancer and answerShaper');
-  return { grants, userSource, tokenEnhancer, answerShaper };
+  if (
+    !Array.isArray(routes) ||
+    !routes.every((route?: Partial<ExtensionRoute>) => typeof route?.handle === 'function')
+  )
+    refuse('must export routes as an array of objects with a method, a path and a handle function');
+  if (onEvent && typeof onEvent !== 'function') refuse('exports an onEvent that is no function');
+  if (grants.length + routes.length === 0 && !userSource && !tokenEnhancer && !answerShaper && !onEvent)
+    refuse('exports none of grants, userSource, tokenEnhancer, answerShaper, routes and onEvent');
+  return { grants, userSource, tokenEnhancer, answerShaper, routes, onEvent };
 }
 
 /** Hands each kind of extension, from code or from the file, to the library that uses it. */
@@ -66,12 +84,15 @@ export class ExtensionsModule {
       imports,
       providers: [
         { provide: EXTENSIONS, inject, useFactory },
+        EventDelivery,
         provider(CUSTOM_GRANTS, ({ grants = [] }) => [...grants, ...(fromFile.grants ?? [])]),
         provider(CUSTOM_USER_SOURCE, ({ userSource }) => userSource ?? fromFile.userSource),
         provider(TOKEN_ENHANCER, ({ tokenEnhancer }) => tokenEnhancer ?? fromFile.tokenEnhancer),
         provider(ANSWER_SHAPER, ({ answerShaper }) => answerShaper ?? fromFile.answerShaper),
+        provider(EXTENSION_ROUTES, ({ routes = [] }) => [...routes, ...(fromFile.routes ?? [])]),
+        provider(EVENT_HANDLERS, ({ onEvent }) => [onEvent, fromFile.onEvent].filter(Boolean)),
       ],
-      exports: [CUSTOM_GRANTS, CUSTOM_USER_SOURCE, TOKEN_ENHANCER, ANSWER_SHAPER],
+      exports: [CUSTOM_GRANTS, CUSTOM_USER_SOURCE, TOKEN_ENHANCER, ANSWER_SHAPER, EXTENSION_ROUTES],
     };
   }
 }

@@ -14,14 +14,15 @@ export class AccessPolicy {
   ) {}
 
   async decide(question: Question): Promise<Decision> {
-    const { account, moment, address } = question;
+    const { account, client, moment, address } = question;
     const unmet: Need[] = [];
     for (const rule of this.rules) {
       if (rule.moments && !rule.moments.includes(moment)) continue;
       const refusal = await rule.refuse(question);
       if (refusal?.outcome === 'needs') unmet.push(refusal.need);
       else if (refusal) {
-        if (moment === 'login') this.log.security('login_failed', { user_name: account.username, address });
+        if (moment === 'login')
+          this.log.security('login_failed', { user_name: account.username, client_id: client?.id, address });
         return refusal;
       }
     }

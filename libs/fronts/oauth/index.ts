@@ -5,3 +5,11 @@ export { ANSWER_SHAPER } from './reshaping/reshaping.feature';
 export type { AnswerShaper, ShapedAnswer, StandardAnswer } from './reshaping/reshaping.feature';
 export { CUSTOM_GRANTS, TOKEN_ENHANCER } from './token/grant';
 export type { Grant, GrantRequest, TokenContext, TokenEnhancer } from './token/grant';
+export { EXTENSION_ROUTES } from './extension-routes/extension-route';
+export type {
+  ExtensionRoute,
+  RouteAnswer,
+  RouteRequest,
+  RouteTokens,
+  TokenSummary,
+} from './extension-routes/extension-route';

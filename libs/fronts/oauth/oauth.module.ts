@@ -27,6 +27,7 @@ import { ErrorReporter } from './core/error-reporter';
 import { OAuthServer } from './core/feature';
 import type { Feature, FeatureClass } from './core/feature';
 import { DeviceFeature } from './device/device.feature';
+import { ExtensionRoutesFeature } from './extension-routes/extension-routes.feature';
 import { GrantsFeature } from './grants/grants.feature';
 import { ImplicitFeature } from './implicit/implicit.feature';
 import { KeysFeature } from './keys/keys.feature';
@@ -70,6 +71,7 @@ const FEATURES: FeatureClass[] = [
   RegistrationFeature,
   BearerFeature,
   ReshapingFeature,
+  ExtensionRoutesFeature,
   AliasesFeature,
 ];
 

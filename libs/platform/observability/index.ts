@@ -1,5 +1,7 @@
 export { Log } from './log';
-export type { LogFields, SecurityEvent } from './log';
+export { EVENTS } from './events';
+export type { EventFields, SecurityEvent } from './events';
+export type { LogFields } from './log';
 export { surviveErrorsOf } from './lossy-output';
 export { Metrics } from './metrics';
 export { ObservabilityModule } from './observability.module';

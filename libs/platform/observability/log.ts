@@ -3,27 +3,12 @@ import { LRUCache } from 'lru-cache';
 import pino from 'pino';
 import type { DestinationStream, Logger } from 'pino';
 import type { PinoPretty } from 'pino-pretty';
+import { EVENTS } from './events';
+import type { EventFields, EventListener, SecurityEvent } from './events';
 import { LossyOutput } from './lossy-output';
 
 /** Flat values only, so that no request, row or driver error can be logged whole by mistake. */
 export type LogFields = Readonly<Record<string, string | number | boolean | null | undefined>>;
-
-export type SecurityEvent =
-  | 'client_authentication_failed'
-  | 'client_registered'
-  | 'device_approved'
-  | 'login_failed'
-  | 'login_succeeded'
-  | 'password_changed'
-  | 'second_factor_added'
-  | 'second_factor_failed'
-  | 'second_factor_removed'
-  | 'recovery_code_used'
-  | 'throttled'
-  | 'code_replayed'
-  | 'refresh_token_reused'
-  | 'token_revoked'
-  | 'approval_withdrawn';
 
 function lineFormat(): (json: string) => string {
   if (!process.stderr.isTTY) return (json) => json;
@@ -48,10 +33,9 @@ export class Log {
   private readonly logger: Logger;
   private readonly recentlyLogged = new LRUCache<string, true>({ max: 1000, ttl: 60_000 });
 
-  constructor(
-    level: string,
-    private readonly onSecurityEvent: (event: SecurityEvent) => void = () => undefined,
-  ) {
+  private readonly listeners: EventListener[] = [];
+
+  constructor(level: string) {
     const formatters = { level: (label: string): object => ({ level: label }) };
     this.logger = pino(
       { level, base: null, timestamp: pino.stdTimeFunctions.isoTime, formatters },
@@ -94,8 +78,14 @@ export class Log {
     this.logger.error({ ...fields, error }, message);
   }
 
-  security(event: SecurityEvent, fields: LogFields): void {
-    this.onSecurityEvent(event);
-    this.logger.info({ event, ...fields }, 'security event');
+  security(event: SecurityEvent, fields: EventFields): void {
+    for (const listener of this.listeners) listener(event, fields);
+    if (this.logger.isLevelEnabled(EVENTS[event]))
+      this.logger[EVENTS[event]]({ event, ...fields }, 'security event');
+  }
+
+  /** It hears of every event, whatever the level, and must not throw. */
+  onEvent(listener: EventListener): void {
+    this.listeners.push(listener);
   }
 }

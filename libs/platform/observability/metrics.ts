@@ -1,5 +1,5 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
-import type { SecurityEvent } from './log';
+import type { EventFields, SecurityEvent } from './events';
 import type { MetricsSnapshot } from './snapshots';
 
 /** Label values come from route patterns and fixed lists, never from a request, so series stay few. */
@@ -51,12 +51,9 @@ export class Metrics {
     this.requests.observe({ route, status }, seconds);
   }
 
-  tokenIssued(grantType: string): void {
-    this.tokens.inc({ grant_type: grantType });
-  }
-
-  securityEvent(event: SecurityEvent): void {
-    this.securityEvents.inc({ event });
+  countEvent(event: SecurityEvent, { grant_type }: EventFields): void {
+    if (event === 'token_issued') this.tokens.inc({ grant_type });
+    else this.securityEvents.inc({ event });
   }
 
   render(): Promise<string> {

@@ -10,8 +10,11 @@ import { Metrics } from './metrics';
     {
       provide: Log,
       inject: [Settings, Metrics],
-      useFactory: (settings: Settings, metrics: Metrics): Log =>
-        new Log(settings.logLevel, (event) => metrics.securityEvent(event)),
+      useFactory: (settings: Settings, metrics: Metrics): Log => {
+        const log = new Log(settings.logLevel);
+        log.onEvent((event, fields) => metrics.countEvent(event, fields));
+        return log;
+      },
     },
   ],
   exports: [Log, Metrics],

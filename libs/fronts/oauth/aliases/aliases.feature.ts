@@ -3,9 +3,6 @@ import type { OnModuleInit } from '@nestjs/common';
 import { SettingError, Settings } from '@perennial/platform/config';
 import type { Feature, OAuthServer } from '../core/feature';
 
-/** Where the other fronts have their routes, whether or not those are turned on. */
-const TAKEN = /^\/(admin|console|assets|health|metrics|docs(-json|-yaml)?)(\/|$)/;
-
 /** An installation's own paths for our routes. */
 @Injectable()
 export class AliasesFeature implements Feature, OnModuleInit {
@@ -13,15 +10,12 @@ export class AliasesFeature implements Feature, OnModuleInit {
 
   constructor(private readonly settings: Settings) {}
 
-  install({ endpoints, pages }: OAuthServer): void {
+  install(server: OAuthServer): void {
+    const { endpoints, pages } = server;
     const routes = [...endpoints.keys(), ...pages.keys()];
     for (const [alias, route] of this.settings.routes.aliases) {
       const [endpoint, page] = routes.includes(route) ? [endpoints.get(route), pages.get(route)] : [];
-      const isWellKnown = routes.some(
-        (each) => each.startsWith('/.well-known/') && alias.startsWith(`${each}/`),
-      );
-      if (TAKEN.test(alias) || isWellKnown || endpoints.has(alias) || pages.has(alias))
-        this.problem ??= `has ${alias}, which would hide another route`;
+      if (!server.isFree(alias)) this.problem ??= `has ${alias}, which would hide another route`;
       else if (endpoint) endpoints.set(alias, { ...endpoint, isWellKnown: false });
       else if (page) pages.set(alias, page);
       else this.problem ??= `leads to ${route}, which is none of ${routes.join(', ')}`;

@@ -73,7 +73,8 @@ export class EndpointRoutes {
       if (!route.readsOwnBody) parameters = await readParameters(request);
       if (cors && request.headers.origin !== undefined)
         await this.cors.actual(route, request, parameters, reply);
-      answer = { status: successStatus(route), json: await endpoint.handle(request, parameters) };
+      const given = await endpoint.handle(request, parameters);
+      answer = typeof given === 'string' ? { status: successStatus(route), json: given } : given;
     } catch (error) {
       answer = this.refusal(error, request, reply);
     }
@@ -91,8 +92,9 @@ export class EndpointRoutes {
   }
 }
 
-function send(reply: FastifyReply, { status, json }: Answer): void {
-  const headers = Object.assign(reply.getHeaders(), HEADERS) as OutgoingHttpHeaders;
-  if (json !== '') headers['content-length'] = Buffer.byteLength(json);
-  reply.raw.writeHead(status, headers).end(json);
+function send(reply: FastifyReply, { status, json, bytes, headers: own }: Answer): void {
+  const headers = Object.assign(reply.getHeaders(), HEADERS, own) as OutgoingHttpHeaders;
+  const body = bytes ?? json;
+  if (body.length > 0) headers['content-length'] = Buffer.byteLength(body);
+  reply.raw.writeHead(status, headers).end(body);
 }

@@ -15,6 +15,9 @@ import { ApiAdditions } from './description';
 import type { Route } from './json-endpoint';
 import { Steps } from './steps';
 
+/** Where the other fronts have their routes, whether or not those are turned on. */
+const TAKEN = /^\/(admin|console|assets|health|metrics|docs(-json|-yaml)?)(\/|$)/;
+
 /** A folder of this front. It is one line in `oauth.module.ts`, and no other file needs to know of it. */
 export interface Feature {
   install(server: OAuthServer): void;
@@ -44,6 +47,14 @@ export class OAuthServer implements OnModuleInit {
   readonly metadata = new Steps<MetadataStep>();
 
   constructor(private readonly grantTypes: GrantTypes) {}
+
+  /** Whether an installation's own route can have this path, and hide none that is there. */
+  isFree(path: string): boolean {
+    const isWellKnown = [...this.endpoints.keys()].some(
+      (each) => each.startsWith('/.well-known/') && path.startsWith(`${each}/`),
+    );
+    return !TAKEN.test(path) && !isWellKnown && !this.endpoints.has(path) && !this.pages.has(path);
+  }
 
   addGrant(grant: Grant): void {
     this.grants.set(grant.type, grant);

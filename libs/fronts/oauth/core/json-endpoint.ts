@@ -2,15 +2,19 @@ import type { FastifyRequest } from 'fastify';
 import type { Description } from './description';
 import type { Parameters } from './request/parameters';
 
-/** An endpoint that apps call. It answers with JSON text, or throws. */
+/** An endpoint that apps call. It gives JSON text or a whole answer, or throws. */
 export interface JsonEndpoint {
-  handle(request: FastifyRequest, parameters: Parameters): Promise<string>;
+  handle(request: FastifyRequest, parameters: Parameters): Promise<string | Answer>;
 }
 
 export interface Answer {
   readonly status: number;
   /** Empty for no body. */
   readonly json: string;
+  /** In place of `json`. */
+  readonly bytes?: Buffer;
+  /** In lower case. They win over the usual ones. */
+  readonly headers?: Readonly<Record<string, string | string[]>>;
 }
 
 export interface Exchange {
@@ -24,7 +28,8 @@ export interface Exchange {
 export interface Route {
   readonly endpoint: JsonEndpoint;
   readonly methods: readonly string[];
-  readonly description: Description;
+  /** An application's own routes have none. */
+  readonly description?: Description;
   /** Of a success, if not 200. */
   readonly status?: number;
   /** Its body is a JSON document, not parameters, and is left to the endpoint. */

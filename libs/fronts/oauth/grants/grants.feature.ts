@@ -2,6 +2,7 @@ import { Inject, Injectable, Optional } from '@nestjs/common';
 import type { Feature, OAuthServer } from '../core/feature';
 import { CUSTOM_GRANTS } from '../token/grant';
 import type { Grant } from '../token/grant';
+import { TOKEN } from '../token/token.openapi';
 import { ClientCredentialsGrant } from './client-credentials.grant';
 import { PasswordGrant } from './password.grant';
 import { RefreshTokenGrant } from './refresh-token.grant';
@@ -23,6 +24,11 @@ export class GrantsFeature implements Feature {
   ) {}
 
   install(server: OAuthServer): void {
-    for (const grant of [...this.builtIn, ...this.custom]) server.addGrant(grant);
+    const isReplaced = (grant: Grant): boolean =>
+      grant instanceof PasswordGrant && this.custom.some(({ type }) => type === grant.type);
+    for (const grant of this.builtIn)
+      if (isReplaced(grant)) server.apiAdditions.extend(TOKEN, { optional: grant.parameterNames });
+      else server.addGrant(grant);
+    for (const grant of this.custom) server.addGrant(grant);
   }
 }

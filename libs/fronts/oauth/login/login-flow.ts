@@ -4,9 +4,9 @@ import { AccessPolicy, BrowserAccess, EndAccess } from '@perennial/domain/access
 import type { Need } from '@perennial/domain/access';
 import { PendingLogins, Sessions } from '@perennial/domain/sessions';
 import type { PendingLogin, Proof, Session } from '@perennial/domain/sessions';
-import { Namesakes } from '@perennial/domain/users';
+import { Namesakes, NO_CONTEXT } from '@perennial/domain/users';
 import { Log } from '@perennial/platform/observability';
-import { callerAddress } from '../core/request/caller-address';
+import { callerAddress, userAgentOf } from '../core/request/caller-address';
 import { Browser } from '../pages/browser';
 import { LoginDetour } from './login-detour';
 
@@ -73,7 +73,9 @@ export class LoginFlow {
     this.log.security('login_succeeded', {
       request_id: request.id,
       user_name: account.username,
+      client_id: this.detour.contextOf(next, NO_CONTEXT.parameters).clientId,
       address: request.ip,
+      user_agent: userAgentOf(request),
     });
     return this.detour.finish(request, reply, next);
   }

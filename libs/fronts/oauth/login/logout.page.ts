@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { EndAccess } from '@perennial/domain/access';
+import { Log } from '@perennial/platform/observability';
 import { errors } from '../core/errors';
 import { readParameters } from '../core/request/parameters';
 import { Browser } from '../pages/browser';
@@ -15,6 +16,7 @@ export class LogoutPage {
     private readonly endAccess: EndAccess,
     private readonly browser: Browser,
     private readonly renderer: Renderer,
+    private readonly log: Log,
   ) {}
 
   async show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
@@ -32,6 +34,11 @@ export class LogoutPage {
       if (!this.browser.hasCsrfToken(request, await readParameters(request), 'session'))
         throw errors.staleForm();
       await this.endAccess.end({ reach: 'session', session });
+      this.log.security('signed_out', {
+        request_id: request.id,
+        user_name: session.account.username,
+        address: request.ip,
+      });
       this.browser.clearCookie(reply, 'session');
     }
     return this.browser.goTo(request, reply, SIGNED_OUT);

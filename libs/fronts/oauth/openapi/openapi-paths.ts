@@ -46,6 +46,7 @@ export class OpenApiPaths {
   private endpoints(): Entry[] {
     return [...this.server.endpoints].flatMap(([name, route]) => {
       const { description } = route;
+      if (!description) return [];
       // A GET implies it.
       const methods = route.methods.filter((method) => method !== 'HEAD');
       const responses = jsonResponses(

@@ -6,6 +6,7 @@ import { needsUsersAnswer } from '@perennial/domain/registrations';
 import type { LastSession } from '@perennial/domain/sessions';
 import type { IdTokenHint } from '@perennial/formats/jwt';
 import { statePair, withQuery } from '../authorize/authorization-response';
+import { Log } from '@perennial/platform/observability';
 import { errors } from '../core/errors';
 import { readParameters } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
@@ -43,6 +44,7 @@ export class EndSessionPage implements Page {
     private readonly endAccess: EndAccess,
     private readonly browser: Browser,
     private readonly renderer: Renderer,
+    private readonly log: Log,
   ) {}
 
   async show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
@@ -105,6 +107,11 @@ export class EndSessionPage implements Page {
   ): Promise<FastifyReply> {
     if (session) {
       await this.endAccess.end({ reach: 'session', session });
+      this.log.security('signed_out', {
+        request_id: request.id,
+        user_name: session.account.username,
+        address: request.ip,
+      });
       this.browser.clearCookie(reply, 'session');
     }
     if (location !== undefined && (session || !needsAnswer)) return reply.redirect(location, 303);

@@ -2,13 +2,21 @@ import { Injectable } from '@nestjs/common';
 import { AccessPolicy, Confirmation } from '@perennial/domain/access';
 import type { Proof } from '@perennial/domain/sessions';
 import type { AccessToken } from '@perennial/domain/tokens';
+import type { LoginContext, User } from '@perennial/domain/users';
+import { Log } from '@perennial/platform/observability';
 import { errors } from '../core/errors';
 import type { GrantRequest } from './grant';
 import { GrantCompletion } from './grant-completion';
 import type { TokenUser } from './grant-completion';
 import { errorFor } from './refusals';
 
-export type Asked = Pick<GrantRequest, 'client' | 'scope' | 'parameters' | 'address'>;
+export type Asked = Pick<GrantRequest, 'client' | 'scope' | 'parameters' | 'address'> & {
+  readonly userAgent?: string;
+};
+
+export function contextOf({ client, parameters }: Asked): LoginContext {
+  return { clientId: client.id, parameters };
+}
 
 /** A login at the token endpoint, by the password grant or a custom one. There is no page here to meet a need on. */
 @Injectable()
@@ -17,21 +25,38 @@ export class DirectLogin {
     private readonly policy: AccessPolicy,
     private readonly confirmation: Confirmation,
     private readonly completion: GrantCompletion,
+    private readonly log: Log,
   ) {}
 
   /** `named` is the user as the token is to have them, where a custom grant has a say in that. */
   async issue(
-    { client, scope, parameters, address }: Asked,
+    asked: Asked,
     grantType: string,
     proof: Proof,
     named: TokenUser = proof.account,
   ): Promise<AccessToken> {
+    const { client, scope, parameters, address } = asked;
     const decision = await this.policy.decide({ ...proof, client, address, moment: 'login' });
+    // The policy notes only those whom it denies.
+    if (decision.outcome === 'needs') this.note('login_failed', asked, grantType, named);
     if (decision.outcome !== 'allow') throw errorFor(decision, errors.badCredentials);
     const authentication = this.completion.newAuthentication(client, scope, parameters, named);
-    return this.completion.issue(client, grantType, authentication, {
+    const token = await this.completion.issue(client, grantType, authentication, {
       source: named.source,
       confirm: () => this.confirmation.ofLogin(proof.account),
+    });
+    this.note('login_succeeded', asked, grantType, named);
+    return token;
+  }
+
+  note(event: 'login_succeeded' | 'login_failed', asked: Asked, grantType: string, user?: User): void {
+    const { client, address, userAgent } = asked;
+    this.log.security(event, {
+      user_name: user?.username,
+      client_id: client.id,
+      grant_type: grantType,
+      address,
+      user_agent: userAgent,
     });
   }
 }

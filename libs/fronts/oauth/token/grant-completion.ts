@@ -4,13 +4,14 @@ import type { Authentication, GrantedRequest } from '@perennial/domain/issued';
 import { Accounts, isGone, Principals, UserChangedError, withSubject } from '@perennial/domain/access';
 import type { FieldChanges } from '@perennial/formats/spring';
 import { TokenDispenser } from '@perennial/domain/tokens';
-import type { AccessToken, PendingToken } from '@perennial/domain/tokens';
+import type { PendingToken } from '@perennial/domain/tokens';
 import { givenParametersOf, Users } from '@perennial/domain/users';
 import type { Abilities, Account } from '@perennial/domain/users';
 import { errors, OAuthError } from '../core/errors';
 import { audienceOf, requestedResources } from '../core/request/audience';
 import type { Parameters } from '../core/request/parameters';
 import { ExtraFields } from './extra-fields';
+import type { GrantedToken } from './grant';
 import { UserScopes } from './user-scopes';
 
 /** A list of what may be stored, not of what may not: any other parameter could be a credential. */
@@ -106,11 +107,11 @@ export class GrantCompletion {
     grantType: string,
     authentication: Authentication,
     { confirm, ...options }: Options = {},
-  ): Promise<AccessToken> {
+  ): Promise<GrantedToken> {
     const pending = await this.store(client, grantType, authentication, options);
     try {
       await confirm?.();
-      return pending.token;
+      return authentication.user ? { ...pending.token, userName: authentication.user.name } : pending.token;
     } catch (error) {
       // After a fault nothing is known against the token.
       if (error instanceof OAuthError || error instanceof UserChangedError) await this.withdraw(pending);

@@ -1,54 +1,128 @@
 import { Injectable } from '@nestjs/common';
 import { withMethod } from '@perennial/domain/sessions';
+import type { Proof } from '@perennial/domain/sessions';
 import type { AccessToken } from '@perennial/domain/tokens';
 import { Users } from '@perennial/domain/users';
 import type { Account, User } from '@perennial/domain/users';
 import type { Caller } from '../core/client-authenticator';
+import { errors } from '../core/errors';
 import { requestedResources } from '../core/request/audience';
-import { DirectLogin } from './direct-login';
+import { PasswordMethod } from '../login/password/password.method';
+import { contextOf, DirectLogin } from './direct-login';
 import type { Asked } from './direct-login';
 import type { Grant, GrantRequest } from './grant';
 import { GrantCompletion } from './grant-completion';
 
-/** Makes the request that a grant is given, with the two functions by which it finds a user and issues a token. */
+/** What a grant has learnt through its request so far. */
+interface Findings {
+  found?: Account;
+  proof?: Proof;
+  /** It has asked for a user, and been given none. */
+  hasMissed?: boolean;
+  /** A login has been judged, and so has had its event. */
+  isJudged?: boolean;
+}
+
+/** Makes the request that a grant is given, with the functions by which it finds a user and issues a token. */
 @Injectable()
 export class GrantRequests {
   constructor(
     private readonly users: Users,
+    private readonly password: PasswordMethod,
     private readonly login: DirectLogin,
     private readonly completion: GrantCompletion,
   ) {}
 
-  create(grant: Grant, { isPublic }: Caller, asked: Asked): GrantRequest {
+  /** `noteRefusal` is for when the grant has thrown `invalidGrant`. */
+  create(
+    grant: Grant,
+    { isPublic }: Caller,
+    asked: Asked,
+    headers: GrantRequest['headers'],
+  ): { request: GrantRequest; noteRefusal: () => void } {
     const { client, scope, parameters, address } = asked;
-    let found: Account | undefined;
-    const findUser = async (name: string): Promise<User | undefined> => {
-      found = await this.users.lookUp(name, { clientId: client.id, parameters });
-      return found?.enabled ? found : undefined;
+    const findings: Findings = {};
+    const request: GrantRequest = {
+      client,
+      isPublic,
+      parameters,
+      headers,
+      scope,
+      resources: requestedResources(client, parameters),
+      address,
+      findUser: (name) => this.findUser(name, asked, findings),
+      authenticate: (name, password) => this.authenticate(name, password, asked, findings),
+      issue: (user) => this.issue(user, grant, asked, findings),
     };
-    const issue = async (user: User | null): Promise<AccessToken> => {
-      if (user)
-        return this.issueFor(user, grant, asked, user.username === found?.username ? found : undefined);
-      const authentication = this.completion.newAuthentication(client, scope, parameters, null);
-      return this.completion.issue(client, grant.type, authentication);
+    const noteRefusal = (): void => {
+      if (!findings.isJudged)
+        this.login.note('login_failed', asked, grant.type, findings.found ?? findings.proof?.account);
     };
-    const resources = requestedResources(client, parameters);
-    return { client, isPublic, parameters, scope, resources, address, findUser, issue };
+    return { request, noteRefusal };
+  }
+
+  private async findUser(
+    name: string | undefined,
+    asked: Asked,
+    findings: Findings,
+  ): Promise<User | undefined> {
+    const found = (findings.found = await this.users.lookUp(name ?? '', contextOf(asked)));
+    findings.hasMissed ||= !found?.enabled;
+    return found?.enabled ? found : undefined;
+  }
+
+  private async authenticate(
+    name: string | undefined,
+    password: string | undefined,
+    asked: Asked,
+    findings: Findings,
+  ): Promise<User | undefined> {
+    const proof = await this.password.prove(name ?? '', password ?? '', asked.address, contextOf(asked));
+    if (!proof) {
+      Object.assign(findings, { hasMissed: true, isJudged: true });
+      return undefined;
+    }
+    findings.proof = proof;
+    const { username, authorities, attributes, enabled } = proof.account;
+    if (!enabled) {
+      findings.isJudged = true;
+      this.login.note('login_failed', asked, asked.parameters.get('grant_type') ?? '', proof.account);
+      throw errors.userDisabled();
+    }
+    return { username, authorities, attributes };
+  }
+
+  private async issue(
+    user: User | null,
+    grant: Grant,
+    asked: Asked,
+    findings: Findings,
+  ): Promise<AccessToken> {
+    if (user) return this.issueFor(user, grant, asked, findings);
+    // A grant that passes on what a failed look-up gave must not get the client's own token for it.
+    if (user === undefined && findings.hasMissed) throw errors.badCredentials();
+    const { client, scope, parameters } = asked;
+    const authentication = this.completion.newAuthentication(client, scope, parameters, null);
+    return this.completion.issue(client, grant.type, authentication);
   }
 
   /** A grant may have put the user together itself, with the name as it was typed and authorities of its own. */
-  private async issueFor(user: User, grant: Grant, asked: Asked, found?: Account): Promise<AccessToken> {
+  private async issueFor(user: User, grant: Grant, asked: Asked, findings: Findings): Promise<AccessToken> {
+    const isTheirs = (account?: Account): boolean => account?.username === user.username;
+    const proof = isTheirs(findings.proof?.account) ? findings.proof : undefined;
+    const found = proof?.account ?? (isTheirs(findings.found) ? findings.found : undefined);
     const stranger = this.users.vouchedFor(user);
-    const known =
-      found ??
-      (await this.users.lookUp(user.username, { clientId: asked.client.id, parameters: asked.parameters })) ??
-      stranger;
-    const base =
-      known !== stranger && known.username === user.username ? known : { ...stranger, attributes: undefined };
+    const known = found ?? (await this.users.lookUp(user.username, contextOf(asked))) ?? stranger;
+    const base = known !== stranger && isTheirs(known) ? known : { ...stranger, attributes: undefined };
     const named = { ...base, authorities: user.authorities, attributes: user.attributes ?? base.attributes };
     // Rules see every authority that the user has in one place or the other.
     const account = { ...known, authorities: [...new Set([...known.authorities, ...user.authorities])] };
-    const methods = withMethod({ amr: 'custom', isSecondFactor: grant.satisfiesSecondFactor === true });
+    const isSecondFactor = grant.satisfiesSecondFactor === true;
+    const methods =
+      proof && !isSecondFactor
+        ? proof.methods
+        : withMethod({ amr: 'custom', isSecondFactor }, proof?.methods);
+    findings.isJudged = true;
     return this.login.issue(asked, grant.type, { account, methods }, named);
   }
 }

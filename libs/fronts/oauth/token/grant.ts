@@ -1,3 +1,4 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import type { Client } from '@perennial/domain/clients';
 import type { Authentication } from '@perennial/domain/issued';
 import type { PlainValue } from '@perennial/formats/spring';
@@ -7,9 +8,11 @@ import type { User } from '@perennial/domain/users';
 export interface GrantedToken extends AccessToken {
   /** What the code or the refresh token stood for that it was given for. */
   readonly origin?: Authentication;
+  /** For one without an origin. */
+  readonly userName?: string;
 }
 
-/** One value of `grant_type`. It is called only for an authenticated client that is registered for it. */
+/** One value of `grant_type`. It is called only for an authenticated client that is registered for it. An application's `password` takes the place of ours. */
 export interface Grant {
   readonly type: string;
   /** The parameters that it reads, for the OpenAPI document. */
@@ -17,7 +20,7 @@ export interface Grant {
   /**
    * The parameter that says whose credential is being tried, such as `phone`; `invalidGrant` errors are then
    * throttled for each of its values. Without it they are throttled for the client and address as a whole.
-   * `false` turns throttling off, for a credential that cannot be guessed.
+   * For the type `password` it is `username`. `false` turns throttling off, for a credential that cannot be guessed.
    */
   readonly throttleBy?: string | false;
   /** The scope comes from an earlier grant, so a request need not have one. */
@@ -33,6 +36,7 @@ export interface GrantRequest {
   /** The client has not proven who it is. */
   readonly isPublic: boolean;
   readonly parameters: ReadonlyMap<string, string>;
+  readonly headers: Readonly<IncomingHttpHeaders>;
   /** Checked against the client's registration. Empty only with `inheritsScope`. */
   readonly scope: readonly string[];
   /** Those of the client's resource ids that the token is asked for (RFC 8707). Empty for all. */
@@ -40,6 +44,8 @@ export interface GrantRequest {
   readonly address: string;
   /** An enabled user of the server's user source. */
   findUser(username: string): Promise<User | undefined>;
+  /** The user whose password this is, checked and throttled as at the login page. Throws if they are disabled. */
+  authenticate(username: string | undefined, password: string | undefined): Promise<User | undefined>;
   /** Stores a token for a user, or with null for the client itself. The grant's own parameters are not stored. */
   issue(user: User | null): Promise<AccessToken>;
 }

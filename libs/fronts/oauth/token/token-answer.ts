@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Client } from '@perennial/domain/clients';
-import { Metrics } from '@perennial/platform/observability';
+import { Log } from '@perennial/platform/observability';
 import { OAuthServer } from '../core/feature';
 import type { GrantedToken } from './grant';
 import { epochSeconds, unlessEmpty } from './token-json';
@@ -31,7 +31,7 @@ export function standardFields({ token }: TokenAnswerContext): Fields {
 export class TokenAnswer {
   constructor(
     private readonly server: OAuthServer,
-    private readonly metrics: Metrics,
+    private readonly log: Log,
   ) {}
 
   async fieldsFor(context: TokenAnswerContext): Promise<Fields> {
@@ -41,7 +41,9 @@ export class TokenAnswer {
       const fields = await step(context);
       for (const name of Object.keys(fields)) if (!(name in answer)) answer[name] = fields[name];
     }
-    this.metrics.tokenIssued(context.grantType);
+    const { client, grantType, token } = context;
+    const user = token.origin?.user?.name ?? token.userName;
+    this.log.security('token_issued', { client_id: client.id, user_name: user, grant_type: grantType });
     return answer;
   }
 }

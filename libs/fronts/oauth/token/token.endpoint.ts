@@ -10,7 +10,7 @@ import { errors, OAuthError } from '../core/errors';
 import type { Grant, GrantRequest } from './grant';
 import { OAuthServer } from '../core/feature';
 import { GrantRequests } from './grant-requests';
-import { callerAddress } from '../core/request/caller-address';
+import { callerAddress, userAgentOf } from '../core/request/caller-address';
 import type { Parameters } from '../core/request/parameters';
 import { requestedScope, scopeOrDefault } from '../core/request/scope';
 import type { JsonEndpoint } from '../core/json-endpoint';
@@ -34,11 +34,22 @@ export class TokenEndpoint implements JsonEndpoint {
     const scope = grant.inheritsScope
       ? requested
       : scopeOrDefault(caller.client, parameters.get('scope'), requested);
-    const asked = { client: caller.client, scope, parameters, address: callerAddress(request) };
-    const grantRequest = this.requests.create(grant, caller, asked);
+    const asked = {
+      client: caller.client,
+      scope,
+      parameters,
+      address: callerAddress(request),
+      userAgent: userAgentOf(request),
+    };
+    const { request: grantRequest, noteRefusal } = this.requests.create(
+      grant,
+      caller,
+      asked,
+      request.headers,
+    );
     const token = await (grant.throttleBy === false
       ? grant.exchange(grantRequest)
-      : this.throttled(grant, grantRequest));
+      : this.throttled(grant, grantRequest, noteRefusal));
     // A request can wait long in a queue, and must not outlast the end of a leaked secret's tokens. That takes a
     // second, for the sake of cached rows; admin power is not given even for so long.
     await caller.confirm?.({ uncached: token.scope.some(isAdminScope) });
@@ -57,8 +68,14 @@ export class TokenEndpoint implements JsonEndpoint {
     return grant;
   }
 
-  private async throttled(grant: Grant, request: GrantRequest): Promise<AccessToken> {
-    const whose = grant.throttleBy ? countedName(request.parameters.get(grant.throttleBy) ?? '') : undefined;
+  private async throttled(
+    grant: Grant,
+    request: GrantRequest,
+    noteRefusal: () => void,
+  ): Promise<AccessToken> {
+    // All who sign in through one gateway would otherwise share a count of mistyped captchas.
+    const name = grant.throttleBy || (grant.type === 'password' && 'username');
+    const whose = name ? countedName(request.parameters.get(name) ?? '') : undefined;
     const subject =
       whose === undefined ? [grant.type, request.client.id, request.address] : [grant.type, whose];
 
@@ -76,7 +93,8 @@ export class TokenEndpoint implements JsonEndpoint {
       attempt,
       (result) => result instanceof OAuthError,
     );
-    if (outcome instanceof OAuthError) throw outcome;
-    return outcome;
+    if (!(outcome instanceof OAuthError)) return outcome;
+    noteRefusal();
+    throw outcome;
   }
 }
