@@ -3,6 +3,7 @@ import module from 'node:module';
 import { availableParallelism } from 'node:os';
 import { setFlagsFromString } from 'node:v8';
 import { Command, Option } from 'commander';
+import type { CompareOptions } from './commands/compare-options';
 import { packageVersion } from './package-version';
 
 // On a large machine, V8 would let garbage pile up to four times the live heap before collecting it.
@@ -30,6 +31,35 @@ program
   .description('report on the database without changing it')
   .option('--json', 'print the report as JSON')
   .action(async (options: object) => (await import('./commands/doctor')).doctor(options));
+
+const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+program
+  .command('compare')
+  .description('try the same logins on Spring and Perennial, or read an access log, and print what differs')
+  .option('--spring <url>', 'the old server, with its context path')
+  .option('--perennial <url>', 'a running Perennial; by default one is started for the run')
+  .option('--client-id <id>', 'a client with the password grant')
+  .option('--client-secret <secret>', 'or set COMPARE_CLIENT_SECRET')
+  .addOption(
+    new Option('--client-auth <place>', 'where they are sent').choices(['header', 'form']).default('header'),
+  )
+  .option('--username <name>', 'a test user, who is signed out of that client')
+  .option('--password <password>', 'or set COMPARE_PASSWORD')
+  .option('--scope <scope>', 'by default all that the client has')
+  .option('--param <name=value>', 'a parameter of every login; can be repeated', repeated)
+  .option(
+    '--once <name=value&...>',
+    'parameters of one login, such as a captcha; give it six times',
+    repeated,
+  )
+  .option('--token-route <path>', 'by default its alias, or /oauth/token')
+  .option('--user-route <path>', 'by default the alias of /oauth/me')
+  .option('--sign-out <route>', 'such as "DELETE /logout"; by default the alias of /oauth/sign_out')
+  .option('--scheme <word>', 'what apps put before a token', 'Bearer')
+  .option('--timeout <seconds>', 'for each request', '10')
+  .option('--access-log <files...>', "Spring's access logs, or - for standard input; needs no credentials")
+  .option('--json', 'print the report as JSON')
+  .action(async (options: CompareOptions) => (await import('./commands/compare')).compare(options));
 
 program
   .command('migrate')

@@ -1,3 +1,10 @@
+export { findMissingRoutes } from './compare/access-log/missing-routes';
+export type { Router } from './compare/access-log/missing-routes';
+export { formatComparison } from './compare/format-comparison';
+export { compareLogins } from './compare/logins/compare-logins';
+export type { Form, Plan, Routes } from './compare/logins/plan';
+export { comparisonOf } from './compare/report';
+export type { LoginReport } from './compare/report';
 export { formatCopy } from './copy/format-copy';
 export { TokenCopier, TokenCopyModule } from './copy/token-copier';
 export { Doctor, DoctorModule } from './doctor/doctor';
