@@ -1,4 +1,5 @@
 import { answerIn } from '../support/visitor';
+import { compare, itComparesStoredLogins } from './comparison';
 import { describeEveryStore } from './every-store';
 import { passwordGrant, tokensIn } from './grants';
 import { BOTH_WAYS, OWN_PRINCIPAL, useInstallation } from './installation';
@@ -11,6 +12,7 @@ const site = useInstallation(() => ({ spring: { 'tokens.store': 'jdbc' }, perenn
 
 describeEveryStore(site);
 describeStoredTokens(site);
+itComparesStoredLogins(site);
 
 it.each(BOTH_WAYS)('consent that was given at %s is not asked again at %s', async (first, second) => {
   const { client_id } = await addClientRow(site.database, { autoapprove: 'false' });
@@ -35,4 +37,28 @@ it('after rollback, Spring serves the newer of two logins, and refuses the older
     const renewed = tokensIn(await spring.refresh(client, newer.refresh_token));
     expect(await verdictsOfSpring(site, renewed.access_token)).toEqual(springSays(asUser(site)));
   });
+});
+
+it('compare names each setting that is missing, and leaves no row', async () => {
+  const missing = {
+    PERENNIAL_PRINCIPAL_CLASS: undefined,
+    PERENNIAL_SPRING_SECURITY_VERSION: '5.3',
+    PERENNIAL_USER_AUTHORITIES_QUERY:
+      "SELECT code FROM permission WHERE login_name = ? AND code LIKE 'ROLE%'",
+  };
+  const rows = () =>
+    site.database.query(
+      'SELECT token_id FROM oauth_access_token UNION ALL SELECT token_id FROM oauth_refresh_token ORDER BY 1',
+    );
+  const before = await rows();
+  expect(await compare(site, missing)).toMatchObject({
+    code: 1,
+    cures: {
+      'stored login: principal.class': 'Set PERENNIAL_PRINCIPAL_CLASS=com.example.legacy.Employee.',
+      'stored login: security_version': 'Set PERENNIAL_SPRING_SECURITY_VERSION=5.7.',
+      'stored login: authorities': expect.stringContaining('PERENNIAL_USER_AUTHORITIES_QUERY'),
+      'check: outcome': expect.stringContaining('PERENNIAL_SPRING_SECURITY_VERSION'),
+    },
+  });
+  expect(await rows()).toEqual(before);
 });

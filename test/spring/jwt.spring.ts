@@ -1,4 +1,5 @@
 import { generateKeyPairSync } from 'node:crypto';
+import { compare } from './comparison';
 import { describeEveryStore } from './every-store';
 import { passwordGrant } from './grants';
 import { useInstallation } from './installation';
@@ -42,4 +43,12 @@ describe.each(['spring', 'perennial'] as const)('a JWT from %s', (issuer) => {
     });
     expect((await perennial.refresh(client, refresh_token)).body).toMatchObject({ error: 'invalid_grant' });
   });
+});
+
+it('compare finds that only the kid sets the JWTs apart', async () => {
+  const { code, compared, cures } = await compare(site, { PERENNIAL_JWT_KEY_ID: 'ours' });
+  expect(compared).toEqual(
+    expect.arrayContaining(['access JWT', 'refresh JWT', 'check', 'refresh', 'sign-out']),
+  );
+  expect([code, cures]).toEqual([1, { 'access JWT: header.kid': 'Set PERENNIAL_JWT_KEY_ID=none.' }]);
 });
