@@ -19,6 +19,7 @@ export function describeStoredTokens(site: Installation) {
       permissions: PERMISSIONS,
       ...changes,
     });
+    expect((await site.spring.resource('/store/permissions', access_token)).body).toEqual(PERMISSIONS);
   }
 
   describe.each(BOTH_WAYS)('stored by %s, then used by %s', (first, second) => {

@@ -5,6 +5,8 @@ import { AUTHORITY } from './spring-classes';
 import type { UserAuthentication } from './types';
 import { UnreadableBlobError } from './unreadable-blob-error';
 
+export type AuthorityMaker = (name: string) => JavaValue;
+
 export function readAuthorities(object: JavaObject): string[] {
   return [...new Set(itemsField(object, 'authorities').map(authorityName))];
 }
@@ -13,7 +15,7 @@ export function readAuthorities(object: JavaObject): string[] {
 export function authorityObjects(
   names: readonly string[],
   earlier?: FieldValue,
-  create: (role: string) => JavaValue = (role) => AUTHORITY.create({ role }),
+  create: AuthorityMaker = (role) => AUTHORITY.create({ role }),
 ): JavaValue[] {
   const own = new Map<string | undefined, JavaValue[]>();
   for (const item of ownItemsIn(earlier)) own.set(nameOf(item), [...(own.get(nameOf(item)) ?? []), item]);

@@ -8,6 +8,7 @@ import {
 } from '@perennial/formats/java-serialization';
 import type { JavaValue } from '@perennial/formats/java-serialization';
 import { authorityObjects, readAuthorities } from './authorities';
+import type { AuthorityMaker } from './authorities';
 import { plainName } from './principal-name';
 import { isCredentialParameter } from './request-codec';
 import { ABSTRACT_AUTHENTICATION, AUTHORITY_COMPARATOR, USER, USER_AUTHENTICATION } from './spring-classes';
@@ -39,9 +40,18 @@ export function ownPrincipalOf({ stored }: UserAuthentication): JavaObject | und
 export function authenticationAround(
   principal: JavaObject,
   { stored, authorities, details }: UserAuthentication,
+  createAuthority?: AuthorityMaker,
 ): JavaObject {
-  if (stored?.get('principal') !== undefined) return stored.with({ principal });
-  return newAuthentication(principal, authorityObjects([...new Set(authorities)].sort()), details);
+  const roles = authorityObjects(
+    [...new Set(authorities)].sort(),
+    stored?.get('authorities'),
+    createAuthority,
+  );
+  if (stored?.get('principal') === undefined) return newAuthentication(principal, roles, details);
+  const user = stored.with({ principal });
+  return createAuthority
+    ? user.with({ authorities: unmodifiableList(roles) }, ABSTRACT_AUTHENTICATION.name)
+    : user;
 }
 
 /** The texts among the stored details, if those are a map. */

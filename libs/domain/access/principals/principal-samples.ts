@@ -32,6 +32,7 @@ export class PrincipalSamples {
       principal,
       name: user.name,
       authorities: user.authorities,
+      granted: user.stored?.get('authorities'),
       isSprings: user.nameIsInferred === true,
       expiresAt: expiresAt ?? 0,
     });

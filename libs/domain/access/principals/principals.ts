@@ -120,7 +120,7 @@ export class Principals {
         { ...user, attributes: user.attributes ?? {} },
         ownPrincipalOf(user),
       );
-      return { ...user, stored: authenticationAround(principal, user) };
+      return { ...user, stored: authenticationAround(principal, user, principalClass.createAuthority) };
     } catch (error) {
       if (error instanceof UnwritableFieldError) refuse(`does not fit the attributes: ${error.message}`);
       throw error;

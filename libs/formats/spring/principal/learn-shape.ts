@@ -9,7 +9,7 @@ import {
 } from '@perennial/formats/java-serialization';
 import type { FieldValue } from '@perennial/formats/java-serialization';
 import { NAME_FIELD, OTHER_PERSON } from '../principal-name';
-import { USER } from '../spring-classes';
+import { AUTHORITY, USER } from '../spring-classes';
 import { declaredFields, descriptorOf } from './shape';
 import type { ObjectShape, Shape } from './shape';
 
@@ -18,11 +18,16 @@ export interface Sample {
   readonly principal: JavaObject;
   readonly name: string;
   readonly authorities: readonly string[];
+  /** The token's authorities as they are stored. */
+  readonly granted?: FieldValue;
 }
 
 /** One value from each sample that has it. */
 type Seen = readonly { readonly value: FieldValue; readonly sample: Sample }[];
 
+/** Left empty, such a field may say that the authority has ended. */
+const MAY_BE_LIMIT = /^[A-Z]$|Date|Time|Instant|Calendar|Boolean/;
+const LIMIT_NAME = /expir|until|valid|deadline|end/i;
 const MAX_DEPTH = 5;
 const MAX_OBJECTS = 50;
 const OBJECT = signatureOf('java.lang.Object');
@@ -50,7 +55,22 @@ export function learnShape(samples: readonly Sample[], namePath?: string): Shape
       ? [...configured, ...named]
       : own.slice(0, learner.hasSpringsName ? 0 : 1);
   for (const field of chosen) Object.assign(field.shape, { role: 'name' });
-  return shape;
+  const authority = ownAuthorityShape(samples);
+  return shape.kind === 'object' && authority ? { ...shape, authority } : shape;
+}
+
+function ownAuthorityShape(samples: readonly Sample[]): ObjectShape | undefined {
+  const sample = samples.find(({ authorities }) => authorities.length > 0);
+  const [first, ...others] = collectionItems(sample?.granted) ?? [];
+  if (!sample || !(first instanceof JavaObject) || first.javaClass.name === AUTHORITY.name) return undefined;
+  const isOneClass = others.every(
+    (item) => item instanceof JavaObject && item.javaClass.name === first.javaClass.name,
+  );
+  const mayHoldLimit = declaredFields(first.javaClass).some(
+    ({ name, type }) => MAY_BE_LIMIT.test(type) || LIMIT_NAME.test(name),
+  );
+  const shape = isOneClass && !mayHoldLimit ? authorityShape(first, sample.authorities) : undefined;
+  return shape?.kind === 'object' ? shape : undefined;
 }
 
 /** What an earlier look has seen and this one has not, as long as the class is the same. */
@@ -59,6 +79,7 @@ export function completeShape(shape: Shape, earlier: Shape | undefined): Shape {
   if (shape.kind === 'unknown') return earlier;
   if (shape.kind === 'object' && earlier.kind === 'object' && shape.descriptor === earlier.descriptor)
     return {
+      ...earlier,
       ...shape,
       fields: shape.fields.map((field, index) => completeShape(field, earlier.fields[index])),
     };

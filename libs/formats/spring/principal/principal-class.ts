@@ -15,6 +15,7 @@ import type {
   PlainValue,
 } from '@perennial/formats/java-serialization';
 import { authorityObjects } from '../authorities';
+import type { AuthorityMaker } from '../authorities';
 import { USER } from '../spring-classes';
 import { sortedAuthorities } from '../user-codec';
 import { flatten, looseName, planFields } from './field-plan';
@@ -50,6 +51,9 @@ export class UnwritableFieldError extends Error {
 /** Writes instances of an application's principal class. */
 export class PrincipalClass {
   readonly javaClass: JavaClass;
+  /** Both are missing unless the application's own class of authority can be written. */
+  readonly authorityClassName?: string;
+  readonly createAuthority?: AuthorityMaker;
   private readonly fields: PlannedField[];
 
   constructor(
@@ -58,6 +62,9 @@ export class PrincipalClass {
   ) {
     this.javaClass = classOf(shape);
     this.fields = planFields(shape);
+    const { authority } = shape;
+    this.authorityClassName = authority && classOf(authority).name;
+    this.createAuthority = authority && ((name) => authorityItem(authority, name));
   }
 
   /** What each field would get, if users had attributes like these. */
@@ -124,7 +131,8 @@ export class PrincipalClass {
     if (source === 'name') return this.convert(field, shape, values.name);
     if (shape.kind === 'object') return this.object(shape, field.fields, values, earlier);
     const found = takesAttribute(field) ? attributeFor(field, values.attributes) : undefined;
-    if (!found && source === 'authorities') return authoritiesIn(field, values.authorities, earlier);
+    if (!found && source === 'authorities')
+      return authoritiesIn(field, values.authorities, earlier, this.createAuthority);
     return found && this.convert(field, shape, found.value);
   }
 
@@ -205,14 +213,22 @@ function attributeFor(
   return undefined;
 }
 
-function authoritiesIn(field: PlannedField, authorities: readonly string[], earlier?: FieldValue): JavaValue {
+function authoritiesIn(
+  field: PlannedField,
+  authorities: readonly string[],
+  earlier?: FieldValue,
+  create?: AuthorityMaker,
+): JavaValue {
   const { owner, shape } = field;
   const names = [...new Set(authorities)].sort();
-  if (owner.name === USER.name) return sortedAuthorities(authorityObjects(names, earlier));
+  if (owner.name === USER.name) return sortedAuthorities(authorityObjects(names, earlier, create));
   const { kind, item } = shape as Extract<Shape, { kind: 'list' | 'set' }>;
   if (item?.kind === 'enum' && !names.every((name) => CONSTANT.test(name)))
     throw new UnwritableFieldError(labelOf(field), "cannot hold this user's authorities");
-  return collection(kind, authorityObjects(names, earlier, item && ((name) => authorityItem(item, name))));
+  return collection(
+    kind,
+    authorityObjects(names, earlier, item ? (name) => authorityItem(item, name) : create),
+  );
 }
 
 function authorityItem(item: Shape, name: string): JavaValue {

@@ -19,6 +19,8 @@ export interface ObjectShape {
   readonly descriptor: string;
   /** In the order of the stream: inherited ones first. */
   readonly fields: readonly Shape[];
+  /** Only of the principal itself: the application's class of authority, if a name is enough to make one. */
+  readonly authority?: ObjectShape;
 }
 
 export function descriptorOf(javaClass: JavaClass): string {
