@@ -1,7 +1,9 @@
 import cluster from 'node:cluster';
 import { loadEnvironment, Settings } from '@perennial/platform/config';
+import { assertReachable } from '@perennial/platform/registry';
 import { limitWaitForOutput, outliveStandardStreams } from '../standard-streams';
 import type { Service, StopSignal } from '../stop-on-signal';
+import { isWorker } from '../workers/is-worker';
 import { print } from './output';
 
 export async function serve(): Promise<void> {
@@ -26,14 +28,10 @@ function nextStopSignal(): Promise<StopSignal> {
   });
 }
 
-/** A process manager such as PM2 has a cluster of its own, whose members are whole servers. */
-function isWorker(): boolean {
-  return cluster.isWorker && process.env.SUPERVISED_BY_PERENNIAL !== undefined;
-}
-
 async function start(onFirstWorker: () => void): Promise<Service> {
   if (isWorker()) return (await import('../workers/worker')).startWorker();
   const settings = new Settings(loadEnvironment());
+  if (settings.registry) assertReachable(settings.registry, settings.host);
   if (settings.workers > 1 && cluster.isPrimary)
     return (await import('../workers/supervisor')).Supervisor.start(settings, onFirstWorker);
   const { stopOnSignal } = await import('../stop-on-signal');

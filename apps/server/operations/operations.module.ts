@@ -8,6 +8,7 @@ import { SecondFactorsModule, UsersModule } from '@perennial/domain/users';
 import { TokensModule } from '@perennial/domain/tokens';
 import { HealthController } from './health.controller';
 import { MetricsController } from './metrics.controller';
+import { RegistryEntry } from './registry-entry';
 import { StartUp } from './start-up';
 import { StopNotice } from './stop-notice';
 
@@ -24,6 +25,6 @@ import { StopNotice } from './stop-notice';
     BackgroundPurgeModule,
   ],
   controllers: [HealthController, MetricsController],
-  providers: [StartUp, StopNotice],
+  providers: [RegistryEntry, StartUp, StopNotice],
 })
 export class OperationsModule {}

@@ -1,8 +1,15 @@
 import type { Worker } from 'node:cluster';
+import type { AddressInfo } from 'node:net';
 import type { MetricsSnapshot } from '@perennial/platform/observability';
 
+export interface Listening {
+  readonly type: 'listening';
+  readonly url: string;
+  readonly bound: AddressInfo;
+}
+
 export type FromWorker =
-  | { readonly type: 'listening'; readonly url: string }
+  | Listening
   | { readonly type: 'stopped listening' }
   | { readonly type: 'ask for totals'; readonly id: number }
   | { readonly type: 'snapshot'; readonly id: number; readonly snapshot: MetricsSnapshot };

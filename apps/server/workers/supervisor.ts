@@ -4,10 +4,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { OperatorError, SettingError } from '@perennial/platform/config';
 import type { Settings } from '@perennial/platform/config';
 import { Log } from '@perennial/platform/observability';
+import { Presence } from '@perennial/platform/registry';
 import { DRAIN_MS } from '../drain';
 import type { Service, StopSignal } from '../stop-on-signal';
 import { tellWorker } from './messages';
-import type { FromWorker } from './messages';
+import type { FromWorker, Listening } from './messages';
 import { MetricTotals } from './metric-totals';
 
 /** A little more than a worker gives its requests. */
@@ -25,19 +26,20 @@ export class Supervisor implements Service {
   private constructor(
     private readonly log: Log,
     private readonly shutdownDelayMs: number,
+    /** The workers share one address, so it is registered here, for as long as any of them listens. */
+    private readonly presence: Presence,
   ) {}
 
   /** `onFirstWorker` is called when the port is served, while the other workers are still to start. */
-  static async start(
-    { workers, database, logLevel, shutdownDelaySeconds }: Settings,
-    onFirstWorker: () => void,
-  ): Promise<Supervisor> {
+  static async start(settings: Settings, onFirstWorker: () => void): Promise<Supervisor> {
+    const { workers, database, logLevel, shutdownDelaySeconds } = settings;
     if (database.dialect === 'sqlite' && database.path === ':memory:')
       throw new SettingError(
         'PERENNIAL_WORKERS',
         'needs a database that processes can share, not one in memory',
       );
-    const supervisor = new Supervisor(new Log(logLevel), shutdownDelaySeconds * 1000);
+    const log = new Log(logLevel);
+    const supervisor = new Supervisor(log, shutdownDelaySeconds * 1000, new Presence(settings, log));
     // The first alone: it sets up the database, and prints the credentials or what is wrong, once.
     const hasFirst = await supervisor.launch();
     if (hasFirst) onFirstWorker();
@@ -52,6 +54,7 @@ export class Supervisor implements Service {
   /** Each worker lets its requests finish. */
   async stop(signal: StopSignal): Promise<void> {
     this.isClosing = true;
+    await this.presence.leave();
     const signalAll = (name: NodeJS.Signals): void =>
       this.exits.forEach((_, worker) => worker.process.kill(name));
     const deadline = setTimeout(signalAll, this.shutdownDelayMs + EXIT_MS, 'SIGKILL');
@@ -68,12 +71,13 @@ export class Supervisor implements Service {
       () => void this.exits.delete(worker),
     );
     this.exits.set(worker, exit);
-    const listening = new Promise<string>((resolve) =>
-      worker.on('message', (message: FromWorker) => message.type === 'listening' && resolve(message.url)),
+    const listening = new Promise<Listening>((resolve) =>
+      worker.on('message', (message: FromWorker) => message.type === 'listening' && resolve(message)),
     );
-    const url = await Promise.race([listening, exit]);
-    if (url === undefined) return false;
-    this.url = url;
+    const started = await Promise.race([listening, exit]);
+    if (started === undefined) return false;
+    this.url = started.url;
+    if (!this.isClosing) this.presence.enter(started.bound);
     this.totals.follow(worker);
     this.listeners.add(worker);
     worker.on('message', ({ type }: FromWorker) => type === 'stopped listening' && this.letDrain(worker));
@@ -87,6 +91,7 @@ export class Supervisor implements Service {
   /** A worker that stops alone drains at once. When all stop, they wait for the last, with whom the port closes. */
   private letDrain(worker: Worker): void {
     this.listeners.delete(worker);
+    if (this.listeners.size === 0) void this.presence.leave();
     if (!this.isClosing) tellWorker(worker, { type: 'drain' });
     else if (this.listeners.size === 0) this.exits.forEach((_, each) => tellWorker(each, { type: 'drain' }));
   }

@@ -1,3 +1,4 @@
+import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Metrics } from '@perennial/platform/observability';
 import { startApplication } from '../start-server';
@@ -43,7 +44,8 @@ export async function startWorker(): Promise<Service> {
     questions.get(id)?.(message.text);
     questions.delete(id);
   });
+  const bound = app.getHttpServer().address() as AddressInfo;
   // Once its caller has seen to the signals.
-  setImmediate(tell, { type: 'listening', url: server.url });
+  setImmediate(tell, { type: 'listening', url: server.url, bound });
   return { url: server.url, stop: (signal) => stopOnSignal(application, signal, untilPortIsClosed) };
 }

@@ -7,6 +7,8 @@ import type { Environment } from './environment';
 import { SettingError } from './operator-error';
 import { readRegistrationSettings } from './registration-settings';
 import type { RegistrationSettings } from './registration-settings';
+import { readRegistrySettings } from './registry-settings';
+import type { RegistrySettings } from './registry-settings';
 import { readRouteSettings } from './route-settings';
 import type { RouteSettings } from './route-settings';
 import { SettingReader } from './setting-reader';
@@ -35,6 +37,7 @@ export class Settings {
   readonly issuer?: string;
   readonly trustedProxies: string[];
   readonly routes: RouteSettings;
+  readonly registry?: RegistrySettings;
 
   readonly database: DatabaseTarget;
   readonly databasePoolSize: number;
@@ -93,6 +96,7 @@ export class Settings {
     this.issuer = readIssuer(read);
     this.trustedProxies = readProxies(read);
     this.routes = readRouteSettings(read, this.issuer);
+    this.registry = readRegistrySettings(read);
 
     this.database = readDatabase(read);
     this.databasePoolSize = read.integer('PERENNIAL_DATABASE_POOL_SIZE', 10, 2, 500);

@@ -1,0 +1,2 @@
+export { assertReachable } from './advertised-address';
+export { Presence } from './presence';
