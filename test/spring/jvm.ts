@@ -9,7 +9,10 @@ const QUICK_START = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-Xshare:aut
 export const START_TIMEOUT = 180_000;
 
 /** Runs a jar of test/scripts/spring.sh until the test file is done, and gives its URL. */
-export async function startJar(name: 'legacy' | 'current', properties: Record<string, string | number>) {
+export async function startJar(
+  name: 'legacy' | 'current' | 'eureka',
+  properties: Record<string, string | number>,
+) {
   const { TEST_SPRING } = process.env;
   if (!TEST_SPRING) throw new Error('TEST_SPRING must name a folder made by test/scripts/spring.sh');
   const jar = join(resolve(TEST_SPRING), `${name}.jar`);

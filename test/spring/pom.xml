@@ -11,5 +11,6 @@
   <modules>
     <module>legacy</module>
     <module>current</module>
+    <module>eureka</module>
   </modules>
 </project>
