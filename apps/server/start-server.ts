@@ -11,6 +11,7 @@ import { serveApiDocs } from './api-docs';
 import { Drain } from './drain';
 import type { Fallback } from './fallback/fallback';
 import { createHttpServer } from './http-server';
+import { RegistryEntry } from './operations/registry-entry';
 import { observeRequests } from './operations/request-observer';
 import { readSettings, serverModule } from './perennial.module';
 import type { PerennialOptions } from './perennial.module';
@@ -70,7 +71,8 @@ export async function startApplication(options: PerennialOptions = {}): Promise<
   }
   const port = Number(new URL(await app.getUrl()).port || 80);
   const close: RunningServer['close'] = async ({ quietMs } = {}) => {
-    // First, as Nest would stop the background jobs before the requests that need them.
+    await app.get(RegistryEntry).leave();
+    // Before `close`, as Nest would stop the background jobs before the requests that need them.
     await drain.finish(quietMs);
     await app.close();
   };

@@ -20,6 +20,7 @@ module.exports = {
     'registry/*',
     'resilience/{fuzz,instances,output,shutdown,sqlite-faults,strangers}',
     'start/*',
+    'takeover/{compare,namesakes}',
     'upgrade/*',
   ),
 
@@ -39,7 +40,7 @@ module.exports = {
     'registration/{documents,mcp}',
     'registry/*',
     'resilience/{output,shutdown,sqlite-faults,strangers}',
-    'takeover/routes',
+    'takeover/{compare,fallback,routes}',
     'token/request-formats',
   ),
 

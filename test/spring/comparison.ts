@@ -35,13 +35,13 @@ export function itComparesStoredLogins(site: Installation) {
     // Spring would hand this one out again, and nothing of Spring's own would be compared.
     const shared = await passwordGrant(site.perennial, site.client, site.user);
 
-    const { compared, cures, stderr } = await compare(site);
+    const { code, compared, cures, stderr } = await compare(site);
 
     expect(compared).toEqual([
       ...['login', 'wrong password', 'stored login', 'check', 'check without credentials'],
       ...['refresh', 'stored refresh', 'sign-out'],
     ]);
-    expect(Object.keys(cures).filter((name) => !/: (authority_|details\.)/.test(name))).toEqual([]);
+    expect([code, cures]).toEqual([0, {}]);
     expect(stderr).toContain('is signed out');
     expect(await verdictsOfBoth(site, shared.access_token)).toEqual(bothSay(REFUSED));
     expect(await verdictsOfBoth(site, spared.access_token)).toEqual(bothSay(asUser(site, colleague)));

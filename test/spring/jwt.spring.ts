@@ -51,4 +51,5 @@ it('compare finds that only the kid sets the JWTs apart', async () => {
     expect.arrayContaining(['access JWT', 'refresh JWT', 'check', 'refresh', 'sign-out']),
   );
   expect([code, cures]).toEqual([1, { 'access JWT: header.kid': 'Set PERENNIAL_JWT_KEY_ID=none.' }]);
+  expect(await compare(site, { PERENNIAL_JWT_KEY_ID: 'none' })).toMatchObject({ code: 0 });
 });

@@ -48,7 +48,7 @@ export class TrialServer {
         RouterModule.register([AdminModule, OperationsModule].map((module) => ({ path, module }))),
       ],
     };
-    const adapter = createHttpServer(settings, ServerResponse);
+    const adapter = createHttpServer(settings, ServerResponse, new UrlRewriter(settings));
     const options = {
       logger: false as const,
       abortOnError: false,
