@@ -30,6 +30,7 @@ program
   .command('doctor')
   .description('report on the database without changing it')
   .option('--json', 'print the report as JSON')
+  .option('--tokens <file>', "some of Spring's JWTs, to rehearse where no token is stored")
   .action(async (options: object) => (await import('./commands/doctor')).doctor(options));
 
 const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];

@@ -18,7 +18,7 @@ async function curesWith(settings = {}) {
   const { findings } = await examine(database, { ...settingsFor(redis, dump), ...settings });
   return Object.fromEntries(
     findings
-      .filter(({ code }) => /redis|stored_tokens/.test(code))
+      .filter(({ code }) => /redis|stored_tokens|key_generator/.test(code))
       .map(({ code, severity, cure }) => [code, `${severity}: ${cure}`]),
   );
 }
@@ -46,6 +46,27 @@ it('finds that there is no prefix, and the right database', async () => {
   expect((await curesWith({ PERENNIAL_REDIS_URL: `${redis.url}/5` })).redis_database).toContain('in /0');
   await restore(redis.client, dumpOf('lists'));
   expect((await curesWith()).redis_prefix).toBe('warning: Unset PERENNIAL_REDIS_PREFIX.');
+});
+
+it("names a fork's indexes, and no other collection", async () => {
+  const { client } = redis;
+  const [key] = await client.keys(`${dump.prefix}access:*`);
+  await client.zadd(`${dump.prefix}client_id_to_access_z:web`, 1, (await client.getBuffer(key))!);
+  await client.zadd(`${dump.prefix}online`, 1, key.slice(`${dump.prefix}access:`.length));
+  await client.zadd(`${dump.prefix}high_scores`, 1, 'kim');
+  const { findings } = await examine(database, settingsFor(redis, dump));
+  expect(findings.find(({ code }) => code === 'redis_foreign_indexes')).toMatchObject({
+    holds_up: true,
+    message: expect.stringContaining(
+      'in app_oauth:client_id_to_access_z:* (sorted sets), app_oauth:online (sorted sets). ',
+    ),
+  });
+});
+
+it('notices the keys of another generator', async () => {
+  for (const key of await redis.client.keys(`${dump.prefix}auth_to_access:*`))
+    await redis.client.rename(key, `${key}-salt`);
+  expect(await curesWith()).toEqual({ other_key_generator: expect.stringContaining('token_per_login') });
 });
 
 it('warns of eviction and of missing persistence', async () => {

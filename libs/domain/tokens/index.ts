@@ -22,3 +22,4 @@ export { TokenStore } from './token-store';
 export type { MissReason, TokenKind, TokenPair } from './token-store';
 export { TokensModule } from './tokens.module';
 export { loginContextOf } from './holder-context';
+export { authenticationInJwt } from './jwt/jwt-token-store';

@@ -50,7 +50,7 @@ export class JwtTokenStore extends SqlTokenStore {
     const { expiresAt, scope, id } = jwt;
     const information = informationOf(id === undefined ? jwt.extraFields : { ...jwt.extraFields, jti: id });
     const token = { value, tokenType: 'bearer', expiresAt, scope, refreshToken: null, information };
-    return { token, authentication: authenticationOf(jwt), expiresAt, key: '' };
+    return { token, authentication: authenticationInJwt(jwt), expiresAt, key: '' };
   }
 
   override async findRefreshToken(value: string): Promise<StoredRefreshToken | undefined> {
@@ -156,7 +156,7 @@ export class JwtTokenStore extends SqlTokenStore {
     const notes = { information: informationOf(jwt.extraFields) };
     return {
       token: { value, expiresAt },
-      authentication: { ...authenticationOf(jwt), notes },
+      authentication: { ...authenticationInJwt(jwt), notes },
       expiresAt,
       // This is how Spring's `JwtTokenStore` with an `ApprovalStore` revoked its refresh tokens.
       needsApprovals: this.settings.tokens.needsApprovals,
@@ -179,7 +179,7 @@ function informationOf(fields: SignedJwt['extraFields']): AdditionalInformation 
   return extendInformation(NO_INFORMATION, fields);
 }
 
-function authenticationOf({
+export function authenticationInJwt({
   clientId,
   userName,
   scope,

@@ -1,9 +1,10 @@
 import { isForAdminAlone } from '@perennial/domain/clients';
 import { PrincipalSamples } from '@perennial/domain/access';
-import type { StoredAccessToken } from '@perennial/domain/tokens';
+import type { StoredAccessToken, StoredRefreshToken } from '@perennial/domain/tokens';
 import { isAccessJwt, parseJws } from '@perennial/formats/jwt';
 import { hasExpired } from '@perennial/domain/issued';
-import type { Entry, Inventory } from '@perennial/domain/issued';
+import type { Entry, Inventory, TokenOrCode } from '@perennial/domain/issued';
+import { HolderSample } from './rehearsal/holder-sample';
 import type { Finding, IssuedCounts } from './report';
 
 /** Reasons and client ids come from the rows, so there could be a million of them. */
@@ -17,9 +18,7 @@ function tally(counts: Map<string, number>, key: string): void {
 export class Census {
   readonly versions = new Map<string, number>();
   readonly findings: Finding[] = [];
-  /** A few of the users who hold live refresh tokens. */
-  readonly sampleUsers = new Set<string>();
-
+  readonly holders = new HolderSample();
   readonly principals = new PrincipalSamples();
 
   /** A few live tokens in Spring's JWT layout. They are never printed. */
@@ -29,11 +28,7 @@ export class Census {
 
   constructor(private readonly activeClients: ReadonlySet<string>) {}
 
-  async count(
-    inventory: Inventory,
-    onProgress: (task: string, rows: number) => void,
-    { sampleUsers = false } = {},
-  ): Promise<IssuedCounts> {
+  async count(inventory: Inventory, onProgress: (task: string, rows: number) => void): Promise<IssuedCounts> {
     const counts = { total: 0, live: 0, expired: 0, without_client: 0, unreadable: 0 };
     const reasons = new Map<string, number>();
     const strayClients = new Map<string, number>();
@@ -41,11 +36,10 @@ export class Census {
       if (++counts.total % 10_000 === 0) onProgress(`reading ${inventory.name}`, counts.total);
       const state = this.stateOf(entry);
       counts[state]++;
-      const { request, user } = entry.issued?.authentication ?? {};
+      const { request } = entry.issued?.authentication ?? {};
       if (state === 'unreadable') tally(reasons, entry.problem ?? '');
       if (state === 'without_client') tally(strayClients, request?.clientId ?? '');
-      if (sampleUsers && state === 'live' && user && this.sampleUsers.size < MAX_KINDS)
-        this.sampleUsers.add(user.name);
+      if (state === 'live' && entry.issued) this.noteHolder(entry.issued);
       if (entry.issued) this.principals.add(entry.issued);
       this.noteToken(entry, state === 'live');
       const version = entry.securityVersion();
@@ -72,6 +66,18 @@ export class Census {
       });
     }
     return counts;
+  }
+
+  private noteHolder(issued: TokenOrCode): void {
+    const { user, ...rest } = issued.authentication;
+    if (!user || !('token' in issued)) return;
+    const { token } = issued as StoredAccessToken | StoredRefreshToken;
+    const holder = { ...rest, user };
+    this.holders.add(
+      'information' in token
+        ? { holder, extraFields: token.information.values, value: token.value }
+        : { holder, extraFields: {} },
+    );
   }
 
   private noteToken({ issued }: Entry, isLive: boolean): void {

@@ -6,6 +6,7 @@ import {
   ClientStore,
   findingsFor,
   hasSettings,
+  hasTokenPerLogin,
   Capabilities,
 } from '@perennial/domain/clients';
 import { Codes, CodesModule } from '@perennial/domain/codes';
@@ -15,13 +16,16 @@ import { pendingStatements } from '@perennial/migrations';
 import { AuthenticationCodec, releaseUid } from '@perennial/formats/spring';
 import { IssuedModule } from '@perennial/domain/issued';
 import { TokensModule, TokenStore } from '@perennial/domain/tokens';
-import { NO_CONTEXT, UserAttributes, Users, UsersModule } from '@perennial/domain/users';
+import { UserAttributes, Users, UsersModule } from '@perennial/domain/users';
 import { KeysModule } from '@perennial/domain/keys';
-import { PrincipalsModule } from '@perennial/domain/access';
+import { AccessModule, PrincipalsModule } from '@perennial/domain/access';
 import { Census } from './census';
+import { KeyGeneratorFindings } from './key-generator-findings';
 import { PrincipalFindings } from './principal-findings';
 import { Readiness } from './readiness';
 import { RedisFindings } from './redis-findings';
+import { Rehearsal } from './rehearsal/rehearsal';
+import { RehearsalFindings } from './rehearsal/rehearsal-findings';
 import { warning } from './report';
 import type { Finding, Report, Summary } from './report';
 import { schemaFindings } from './schema-findings';
@@ -45,9 +49,15 @@ export class Doctor {
     private readonly tokenFindings: TokenFindings,
     private readonly redis: RedisFindings,
     private readonly principals: PrincipalFindings,
+    private readonly rehearsal: RehearsalFindings,
+    private readonly keyGenerator: KeyGeneratorFindings,
   ) {}
 
-  async examine(onProgress: (task: string, rows: number) => void): Promise<Report> {
+  /** `givenJwts` are rehearsed beside the stored tokens. */
+  async examine(
+    onProgress: (task: string, rows: number) => void,
+    givenJwts: readonly string[] = [],
+  ): Promise<Report> {
     const { clientTable, database: target } = this.settings;
     const statements = pendingStatements(this.database, clientTable);
     const obstacles = await this.readiness.obstacles(statements);
@@ -57,10 +67,11 @@ export class Doctor {
     const hasClients = this.database.schema.table(clientTable)?.column('client_id') !== undefined;
     const clients = await this.examineClients(hasClients);
     const census = new Census(clients.active);
+    const ofGiven = this.tokenFindings.addGiven(givenJwts, census);
     const pending: Summary['pending'] = {};
     for (const { table, adds } of statements) if (adds.length > 0) (pending[table] ??= []).push(...adds);
 
-    const summary: Omit<Summary, 'principal_classes'> = {
+    const summary: Omit<Summary, 'principal_classes' | 'rehearsal'> = {
       database:
         target.dialect === 'mysql'
           ? `MySQL at ${target.host}:${target.port}/${target.database}`
@@ -70,7 +81,7 @@ export class Doctor {
       users: this.users.everySource('isManagedHere') ? 'built in' : 'external',
       clients: { table: clientTable, active: clients.active.size, archived: clients.archived },
       access_tokens: await census.count(this.tokens.accessTokens, onProgress),
-      refresh_tokens: await census.count(this.tokens.refreshTokens, onProgress, { sampleUsers: true }),
+      refresh_tokens: await census.count(this.tokens.refreshTokens, onProgress),
       codes: await census.count(this.codes.inventory, onProgress),
       spring_security: {
         writes: this.codec.version,
@@ -81,11 +92,14 @@ export class Doctor {
       pending,
     };
     const principals = await this.principals.find(census.principals);
+    const rehearsed = await this.rehearsal.find(census.holders, principals.writer);
     const findings = [
       ...obstacles.findings,
       ...(await schemaFindings(this.database, clientTable, statements)),
       ...this.versionFindings([...census.versions.keys()]),
-      ...(await this.userFindings(census.sampleUsers)),
+      ...rehearsed.findings,
+      ...ofGiven,
+      ...(await this.keyGenerator.find(rehearsed.outcomes, clients.sharing)),
       ...(await this.tokenFindings.find(census, clients.fromSpring)),
       ...(await this.redis.find()),
       ...principals.findings,
@@ -101,20 +115,31 @@ export class Doctor {
     ];
     return {
       ok: findings.every(({ severity }) => severity !== 'blocker'),
-      summary: { ...summary, principal_classes: principals.classes },
+      summary: { ...summary, principal_classes: principals.classes, rehearsal: rehearsed.summary },
       findings,
     };
   }
 
-  private async examineClients(
-    hasTable: boolean,
-  ): Promise<{ active: Set<string>; archived: number; fromSpring: number; findings: Finding[] }> {
-    const result = { active: new Set<string>(), archived: 0, fromSpring: 0, findings: [] as Finding[] };
+  private async examineClients(hasTable: boolean): Promise<{
+    active: Set<string>;
+    sharing: Set<string>;
+    archived: number;
+    fromSpring: number;
+    findings: Finding[];
+  }> {
+    const result = {
+      active: new Set<string>(),
+      sharing: new Set<string>(),
+      archived: 0,
+      fromSpring: 0,
+      findings: [] as Finding[],
+    };
     if (!hasTable) return result;
     for await (const [client, findings] of findingsFor(this.clients.readAll(), this.capabilities)) {
       if (client.archived) result.archived++;
       else if (findings.some(({ code }) => code === 'duplicate_id')) result.active.delete(client.id);
       else result.active.add(client.id);
+      if (!hasTokenPerLogin(client)) result.sharing.add(client.id);
       // A registration through Perennial turns settings on.
       if (!client.archived && !hasSettings(client.settings)) result.fromSpring++;
       result.findings.push(...findings.map((finding): Finding => ({ severity: 'warning', ...finding })));
@@ -160,30 +185,6 @@ export class Doctor {
       },
     ];
   }
-
-  private async userFindings(sample: ReadonlySet<string>): Promise<Finding[]> {
-    let missing = 0;
-    for (const name of sample) if (!(await this.users.find(name, NO_CONTEXT))) missing++;
-    const findings: Finding[] = [];
-    if (missing > 0) {
-      const message = `Of ${sample.size} sampled users with a live refresh token, ${missing} are not in the user source, so they cannot refresh or sign in.`;
-      findings.push({
-        severity: 'warning',
-        code: 'users_not_found',
-        message,
-        cure: 'Set PERENNIAL_USER_QUERY and PERENNIAL_USER_AUTHORITIES_QUERY to read your user tables.',
-      });
-    }
-    if (!this.users.everySource('knowsAuthorities')) {
-      findings.push({
-        severity: 'warning',
-        code: 'no_authorities_query',
-        message: 'New logins will have no authorities.',
-        cure: 'Set PERENNIAL_USER_AUTHORITIES_QUERY.',
-      });
-    }
-    return findings;
-  }
 }
 
 @Module({
@@ -195,7 +196,17 @@ export class Doctor {
     IssuedModule,
     KeysModule,
     PrincipalsModule,
+    AccessModule,
   ],
-  providers: [Doctor, Readiness, TokenFindings, RedisFindings, PrincipalFindings],
+  providers: [
+    Doctor,
+    Readiness,
+    TokenFindings,
+    RedisFindings,
+    PrincipalFindings,
+    Rehearsal,
+    RehearsalFindings,
+    KeyGeneratorFindings,
+  ],
 })
 export class DoctorModule {}

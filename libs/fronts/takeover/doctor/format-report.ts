@@ -1,9 +1,9 @@
 import type { Finding, IssuedCounts, PrincipalSummary, Report, Summary } from './report';
-import { TOKEN_SETTING_CODES } from './token-findings';
 
 type Group = [Finding, ...Finding[]];
 
 const HEADINGS = { blocker: 'Blocks serving', warning: 'Warnings', note: 'Notes' };
+const HOLDS_UP = '(!)';
 const SEVERITIES = Object.keys(HEADINGS);
 
 export function formatReport({ ok, summary, findings }: Report): string {
@@ -24,8 +24,8 @@ export function formatReport({ ok, summary, findings }: Report): string {
 function verdict(ok: boolean, findings: Finding[]): string {
   if (!ok) return 'Perennial cannot serve from this database yet.';
   const has = (code: string): boolean => findings.some((finding) => finding.code === code);
-  if (TOKEN_SETTING_CODES.some(has))
-    return 'Perennial would start, but check the token settings first: see the warnings.';
+  if (findings.some(({ holds_up }) => holds_up))
+    return `Perennial would start, but see to the warnings marked ${HOLDS_UP} first.`;
   if (has('migration_pending')) return 'Ready for `perennial migrate`.';
   return has('port_in_use') ? 'Nothing but the port keeps a new server from starting.' : 'Ready to serve.';
 }
@@ -42,6 +42,9 @@ function summaryLines({ database, redis, clients, spring_security: spring, ...re
     'Access tokens': countsLine(rest.access_tokens),
     'Refresh tokens': countsLine(rest.refresh_tokens),
     Codes: countsLine(rest.codes),
+    ...(rest.rehearsal.tokens > 0 && {
+      Rehearsal: `${rest.rehearsal.alike} of ${rest.rehearsal.tokens} sampled logins would go on as they are`,
+    }),
     'Spring Security': `found ${found.join(', ') || 'no rows that say'}; will write ${spring.writes} (serialVersionUID ${spring.serial_version_uid})`,
   };
   return [
@@ -72,7 +75,7 @@ function groupLines(group: Group): string[] {
     const [{ severity, message }] = alike;
     const ids = alike.flatMap(({ client_id }) => client_id ?? []);
     const clients = ids.length === 0 ? '' : `Client${ids.length > 1 ? 's' : ''} ${ids.join(', ')}: `;
-    return `  - ${severity === gravest.severity ? '' : `(${severity}) `}${clients}${message}`;
+    return `  - ${severity === gravest.severity ? '' : `(${severity}) `}${alike.some(({ holds_up }) => holds_up) ? `${HOLDS_UP} ` : ''}${clients}${message}`;
   });
   return [...lines, `    Cure: ${gravest.cure}`];
 }

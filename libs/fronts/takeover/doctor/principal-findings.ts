@@ -16,7 +16,10 @@ export class PrincipalFindings {
     private readonly settings: Settings,
   ) {}
 
-  async find(samples: PrincipalSamples): Promise<{ classes: PrincipalSummary[]; findings: Finding[] }> {
+  async find(
+    samples: PrincipalSamples,
+  ): Promise<{ classes: PrincipalSummary[]; findings: Finding[]; writer?: PrincipalClass }> {
+    let writer: PrincipalClass | undefined;
     const configured = this.settings.principalClass;
     const found = new Map(samples.classes);
     const [classes, findings] = [[] as PrincipalSummary[], [] as Finding[]];
@@ -31,7 +34,7 @@ export class PrincipalFindings {
           is_written: name === configured,
           fields: fields.map(({ path, type, source }) => ({ path, type, source })),
         });
-        if (name === configured) await this.principals.writerOf(name, shape);
+        if (name === configured) writer = await this.principals.writerOf(name, shape);
       } catch (error) {
         if (!(error instanceof OperatorError)) throw error;
         findings.push(
@@ -50,6 +53,6 @@ export class PrincipalFindings {
         message: `Stored tokens have the principal ${[...found.keys()].join(', ')}, and new ones will have Spring's User.`,
         cure: 'If a service reads the token store and casts the principal, set PERENNIAL_PRINCIPAL_CLASS.',
       });
-    return { classes, findings };
+    return { classes, findings, writer };
   }
 }

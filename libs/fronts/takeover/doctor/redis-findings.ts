@@ -3,7 +3,8 @@ import { hasExpired } from '@perennial/domain/issued';
 import { mustBeOpaque, SpringRedis, SqlTokenStore } from '@perennial/domain/tokens';
 import { Settings } from '@perennial/platform/config';
 import { Redis, RedisUnavailableError } from '@perennial/platform/redis';
-import { blocker, warning } from './report';
+import { foreignIndexFindings } from './foreign-indexes';
+import { blocker, holdUp, warning } from './report';
 import type { Finding, Summary } from './report';
 
 /** Each token has one of these keys, and no token's value can be taken for a part of its name. */
@@ -43,6 +44,7 @@ export class RedisFindings {
     const info = await spring.connection.info();
     return [
       ...(await this.placeFindings(spring, info)),
+      ...(await foreignIndexFindings(spring.connection, spring.settings.prefix)),
       ...serverFindings(info),
       ...(await persistenceFindings(spring.connection, info)),
       ...(await this.leftoverFindings()),
@@ -59,7 +61,7 @@ export class RedisFindings {
     const findings = [...here]
       .filter(([, keys]) => keys > own)
       .map(([prefix, keys]) =>
-        warning(
+        holdUp(
           'redis_prefix',
           `Redis has ${keys} keys of tokens with ${prefixText(prefix)}, and ${own} with ${prefixText(settings.prefix)}, which is what is set.`,
           prefix === '' ? 'Unset PERENNIAL_REDIS_PREFIX.' : `Set PERENNIAL_REDIS_PREFIX=${prefix}`,
@@ -75,7 +77,7 @@ export class RedisFindings {
         .finally(() => other.close());
       for (const prefix of found?.keys() ?? [])
         findings.push(
-          warning(
+          holdUp(
             'redis_database',
             `Redis database ${settings.target.database} has no tokens, but database ${database} has some with ${prefixText(prefix)}.`,
             `End PERENNIAL_REDIS_URL in /${database}, and set PERENNIAL_REDIS_PREFIX to match.`,

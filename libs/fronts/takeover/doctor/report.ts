@@ -12,6 +12,8 @@ export interface Finding {
   readonly client_id?: string;
   readonly message: string;
   readonly cure: string;
+  /** A start would succeed, and still sign people out or give them what is not theirs. */
+  readonly holds_up?: boolean;
 }
 
 export interface IssuedCounts {
@@ -36,6 +38,13 @@ export interface PrincipalSummary {
   }[];
 }
 
+export interface RehearsalSummary {
+  /** Sampled logins. */
+  readonly tokens: number;
+  /** Those that a refresh would leave as Spring has them. */
+  readonly alike: number;
+}
+
 export interface Summary {
   readonly database: string;
   /** Only if it is the token store. Its index type is null while nothing says which. */
@@ -54,6 +63,7 @@ export interface Summary {
   };
   /** The application's own. */
   readonly principal_classes: readonly PrincipalSummary[];
+  readonly rehearsal: RehearsalSummary;
   readonly new_secrets: 'bcrypt' | '{bcrypt}';
   /** What `perennial migrate` would add, by table. */
   readonly pending: Record<string, string[]>;
@@ -65,4 +75,8 @@ export function blocker(code: string, message: string, cure: string): Finding {
 
 export function warning(code: string, message: string, cure: string): Finding {
   return { severity: 'warning', code, message, cure };
+}
+
+export function holdUp(code: string, message: string, cure: string): Finding {
+  return { ...warning(code, message, cure), holds_up: true };
 }
