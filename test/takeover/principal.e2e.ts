@@ -1,8 +1,12 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { deserialize, toPlain } from '@perennial/formats/java-serialization';
 import { AuthenticationCodec, tokenKey } from '@perennial/formats/spring';
 import { examine } from '../adoption/installations';
 import type { TestDatabase } from '../support/database';
+import { scratchFolder } from '../support/helpers';
 import { bearer, send } from '../support/http';
+import { authenticationOf, blobWithUser, javaObject } from '../support/java-rows';
 import { start } from '../support/server';
 import {
   createSpringDatabase,
@@ -229,4 +233,21 @@ it('gives no ID token and no claims for a principal of another class', async () 
     [true, true, 200],
     [true, false, 401],
   ]);
+});
+
+it('learns a changed class from a file, whatever the stored tokens have', async () => {
+  const file = join(scratchFolder(), 'principal.ser');
+  const settings = { ...withColumns("'Blue' AS team"), PERENNIAL_PRINCIPAL_SAMPLE: file };
+  writeFileSync(file, 'class ShopUser {}');
+  await expect(start({ database, settings })).rejects.toThrow('is no serialized OAuth2Authentication');
+  const principal = javaObject(SHOP_USER, { username: 'sample', team: 'Red' });
+  writeFileSync(file, blobWithUser(authenticationOf('any', 'sample'), { principal }));
+  const server = await start({ database, settings });
+  const { clientId, refreshToken } = recordedToken('password-custom-principal');
+  const { access_token } = (await server.refresh(recordedClient(clientId), refreshToken)).body;
+  expect(await principalOf(access_token)).toEqual({
+    className: SHOP_USER,
+    username: 'shopkeeper',
+    team: 'Blue',
+  });
 });

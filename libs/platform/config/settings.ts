@@ -62,6 +62,7 @@ export class Settings {
   readonly springSecurityVersion?: string;
   readonly principalNameField?: string;
   readonly principalClass?: string;
+  readonly principalSampleFile?: string;
   readonly bcryptPrefix?: boolean;
   readonly bcryptCost: number;
 
@@ -143,6 +144,9 @@ export class Settings {
       (name) => /^[\p{L}\p{N}_$]+(\.[\p{L}\p{N}_$]+)*$/u.test(name),
       'a class name such as com.example.LoginUser',
     );
+    this.principalSampleFile = read.path('PERENNIAL_PRINCIPAL_SAMPLE', 'file');
+    if (this.principalSampleFile !== undefined && this.principalClass === undefined)
+      throw new SettingError('PERENNIAL_PRINCIPAL_SAMPLE', 'needs PERENNIAL_PRINCIPAL_CLASS too');
     this.bcryptCost = read.integer('PERENNIAL_BCRYPT_COST', DEFAULT_BCRYPT_COST, 4, 16);
     this.bcryptPrefix = read.boolean('PERENNIAL_BCRYPT_PREFIX');
 

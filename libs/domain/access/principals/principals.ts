@@ -7,6 +7,7 @@ import type { Attributes, User } from '@perennial/domain/users';
 import {
   asJackson,
   authenticationAround,
+  AuthenticationCodec,
   completeShape,
   learnShape,
   ownPrincipalOf,
@@ -18,6 +19,7 @@ import { SettingError, Settings } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
 import { PrincipalSamples } from './principal-samples';
+import { samplesInFile } from './sample-file';
 
 const TABLE = 'perennial_principal_classes';
 /** Of each kind of token, once there is something to go by. */
@@ -38,6 +40,7 @@ export class Principals {
     private readonly tokens: TokenStore,
     private readonly codes: Codes,
     private readonly attributes: UserAttributes,
+    private readonly codec: AuthenticationCodec,
   ) {}
 
   /** Learns the class from the stored tokens, and keeps it for when those have expired. */
@@ -45,7 +48,8 @@ export class Principals {
     const name = this.settings.principalClass;
     if (name === undefined) return;
     const kept = await this.kept(name);
-    const shape = await this.settle(name, await this.sample(name, kept !== undefined));
+    const hasModel = kept !== undefined || this.settings.principalSampleFile !== undefined;
+    const shape = await this.settle(name, await this.sample(name, hasModel));
     const text = JSON.stringify(shape);
     if (text !== JSON.stringify(kept))
       await this.database.execute(
@@ -58,9 +62,10 @@ export class Principals {
   /** The shape that would be written, by these samples and what has been kept. It changes nothing. */
   async settle(name: string, samples: PrincipalSamples): Promise<Shape> {
     const kept = await this.kept(name);
-    if (kept && !samples.hasOriginal(name)) return kept;
-    if (samples.of(name).length > 0)
-      return completeShape(learnShape(samples.of(name), this.settings.principalNameField), kept);
+    const { principalSampleFile: file, principalNameField } = this.settings;
+    if (file === undefined && kept && !samples.hasOriginal(name)) return kept;
+    const models = file === undefined ? samples.of(name) : samplesInFile(file, name, this.codec);
+    if (models.length > 0) return completeShape(learnShape(models, principalNameField), kept);
     const others = samples.classes.map(([other]) => other).join(', ');
     return refuse(
       `names a class that no readable token has, so it cannot be learnt. ${others ? `They have ${others}` : 'Sign in once through Spring'}. \`perennial doctor\` may say more`,
@@ -140,13 +145,13 @@ export class Principals {
     return row && (JSON.parse(row.shape) as Shape);
   }
 
-  private async sample(name: string, isKept: boolean): Promise<PrincipalSamples> {
+  private async sample(name: string, hasModel: boolean): Promise<PrincipalSamples> {
     const samples = new PrincipalSamples();
     for (const inventory of [this.tokens.accessTokens, this.tokens.refreshTokens, this.codes.inventory]) {
       let count = 0;
       for await (const { issued } of inventory.readAll()) {
         if (issued) samples.add(issued);
-        if (++count >= ENOUGH_TOKENS && (isKept || samples.of(name).length > 0)) break;
+        if (++count >= ENOUGH_TOKENS && (hasModel || samples.of(name).length > 0)) break;
       }
     }
     return samples;
