@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import type { DynamicModule } from '@nestjs/common';
+import type { DynamicModule, Type } from '@nestjs/common';
 import { RouterModule } from '@nestjs/core';
 import { AdminModule } from '@perennial/fronts/admin';
 import { Issuer, loadEnvironment, overlay, SettingError, Settings } from '@perennial/platform/config';
@@ -10,6 +10,7 @@ import { OAuthModule } from '@perennial/fronts/oauth';
 import { ConsoleModule } from './console/console.module';
 import type { Extensions, ExtensionsFactory } from './extensions';
 import { foundation } from './foundation';
+import type { DatabaseUse } from './foundation';
 import { OperationsModule } from './operations/operations.module';
 
 interface SettingsOption {
@@ -45,15 +46,20 @@ export class PerennialModule {
   }
 }
 
-export function serverModule(settings: Settings, extensions: ExtensionsFactory): DynamicModule {
+export function serverModule(
+  settings: Settings,
+  extensions?: ExtensionsFactory,
+  use: DatabaseUse = { prepare: ensureSchema },
+  operations: DynamicModule | Type = OperationsModule,
+): DynamicModule {
   const { path } = new Issuer(settings);
   return {
     module: PerennialModule,
     imports: [
-      ...foundation(settings, { prepare: ensureSchema }, extensions),
+      ...foundation(settings, use, extensions),
       OAuthModule,
       AdminModule,
-      OperationsModule,
+      operations,
       ...(settings.consoleEnabled ? [ConsoleModule] : []),
       RouterModule.register([AdminModule, OperationsModule].map((module) => ({ path, module }))),
     ],

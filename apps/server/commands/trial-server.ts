@@ -1,31 +1,20 @@
 import { ServerResponse } from 'node:http';
 import type { IncomingMessage } from 'node:http';
-import { Module } from '@nestjs/common';
-import type { DynamicModule } from '@nestjs/common';
-import { NestFactory, RouterModule } from '@nestjs/core';
+import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
-import { AdminModule } from '@perennial/fronts/admin';
-import { OAuthModule } from '@perennial/fronts/oauth';
 import type { Router } from '@perennial/fronts/takeover';
-import { Principals } from '@perennial/domain/access';
-import { SigningKeys } from '@perennial/domain/keys';
-import { TokenStore } from '@perennial/domain/tokens';
-import { SecretBox, UserAttributes, Users } from '@perennial/domain/users';
 import { Issuer } from '@perennial/platform/config';
 import type { Settings } from '@perennial/platform/config';
 import { serveApiDocs } from '../api-docs';
-import { ConsoleModule } from '../console/console.module';
-import { foundation } from '../foundation';
 import type { DatabaseUse } from '../foundation';
 import { createHttpServer } from '../http-server';
 import { OperationsModule } from '../operations/operations.module';
+import { Preparation } from '../operations/preparation';
 import { StartUp } from '../operations/start-up';
+import { serverModule } from '../perennial.module';
 import { UrlRewriter } from '../url-rewriter';
 
 const LOOPBACK = '127.0.0.1';
-
-@Module({})
-class TrialModule {}
 
 /** A server for one command. It has every route, but makes no admin, runs no job, and tells nobody that it is there. */
 export class TrialServer {
@@ -35,19 +24,8 @@ export class TrialServer {
   ) {}
 
   static async create(settings: Settings, use: DatabaseUse): Promise<TrialServer> {
-    const { path } = new Issuer(settings);
     const withoutStartUp = { module: OperationsModule, providers: [{ provide: StartUp, useValue: {} }] };
-    const root: DynamicModule = {
-      module: TrialModule,
-      imports: [
-        ...foundation(settings, use),
-        OAuthModule,
-        AdminModule,
-        withoutStartUp,
-        ...(settings.consoleEnabled ? [ConsoleModule] : []),
-        RouterModule.register([AdminModule, OperationsModule].map((module) => ({ path, module }))),
-      ],
-    };
+    const root = serverModule(settings, undefined, use, withoutStartUp);
     const adapter = createHttpServer(settings, ServerResponse, new UrlRewriter(settings));
     const options = {
       logger: false as const,
@@ -73,15 +51,8 @@ export class TrialServer {
     return (await this.app.getUrl()) + this.app.get(Issuer).path;
   }
 
-  /** The part of `StartUp` that a login needs. */
-  async prepare(): Promise<void> {
-    const { app } = this;
-    await app.get(Users).checkSources();
-    app.get(UserAttributes).check();
-    await app.get(SigningKeys).prepare();
-    await app.get(SecretBox).prepare();
-    await app.get(TokenStore).prepare();
-    await app.get(Principals).prepare();
+  prepare(): Promise<void> {
+    return this.app.get(Preparation).run();
   }
 
   /** Asks the router, and sends nothing: a logged request could change something. */

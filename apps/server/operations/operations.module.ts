@@ -8,6 +8,7 @@ import { SecondFactorsModule, UsersModule } from '@perennial/domain/users';
 import { TokensModule } from '@perennial/domain/tokens';
 import { HealthController } from './health.controller';
 import { MetricsController } from './metrics.controller';
+import { Preparation } from './preparation';
 import { RegistryEntry } from './registry-entry';
 import { StartUp } from './start-up';
 import { StopNotice } from './stop-notice';
@@ -25,6 +26,6 @@ import { StopNotice } from './stop-notice';
     BackgroundPurgeModule,
   ],
   controllers: [HealthController, MetricsController],
-  providers: [RegistryEntry, StartUp, StopNotice],
+  providers: [Preparation, RegistryEntry, StartUp, StopNotice],
 })
 export class OperationsModule {}

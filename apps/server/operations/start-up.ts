@@ -10,15 +10,13 @@ import {
   ClientStore,
   CONSOLE_CLIENT_ID,
 } from '@perennial/domain/clients';
-import { SigningKeys, SpringKey } from '@perennial/domain/keys';
-import { Principals } from '@perennial/domain/access';
-import { SecretBox, UserAttributes, Users } from '@perennial/domain/users';
-import { TokenStore } from '@perennial/domain/tokens';
+import { SpringKey } from '@perennial/domain/keys';
 import { Issuer, OperatorError, Settings } from '@perennial/platform/config';
 import { DatabaseUnavailableError } from '@perennial/platform/database';
 import { Jobs } from '@perennial/platform/jobs';
 import { Log } from '@perennial/platform/observability';
 import { adminClientNotice, adminUserNotice } from './credentials-notice';
+import { Preparation } from './preparation';
 
 export const FIRST_USER = 'console-admin';
 
@@ -36,12 +34,7 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
     private readonly editedScopes: EditedScopes,
     private readonly directory: ClientDirectory,
     private readonly capabilities: Capabilities,
-    private readonly keys: SigningKeys,
-    private readonly secretBox: SecretBox,
-    private readonly tokens: TokenStore,
-    private readonly users: Users,
-    private readonly attributes: UserAttributes,
-    private readonly principals: Principals,
+    private readonly preparation: Preparation,
     private readonly settings: Settings,
     private readonly issuer: Issuer,
     private readonly jobs: Jobs,
@@ -56,12 +49,7 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
     if (mistake) this.log.alarm(mistake.message, { cure: mistake.cure });
     const choice = this.springKey?.openChoice;
     if (choice) this.log.warn(choice.message, { cure: choice.cure });
-    await this.users.checkSources();
-    this.attributes.check();
-    await this.keys.prepare();
-    await this.secretBox.prepare();
-    await this.tokens.prepare();
-    await this.principals.prepare();
+    await this.preparation.run();
     await this.clients.bindOverlaps();
     await this.editedScopes.fix();
     await this.createWaysIn();

@@ -10,5 +10,6 @@ export interface Spared extends Partial<BrowserId> {
 }
 
 export function outside({ contexts }: Spared): { login_context?: FindOperator<string> } {
-  return contexts.length === 0 ? {} : { login_context: Or<string>(IsNull(), Not(In([...contexts]))) };
+  if (contexts.length === 0) return {};
+  return { login_context: Or(IsNull(), Not(In([...contexts]))) as FindOperator<string> };
 }

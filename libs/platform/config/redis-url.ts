@@ -1,7 +1,7 @@
 import { isUrl } from '@perennial/formats/url';
 import { SettingError } from './operator-error';
-import { readRedisTls } from './redis-tls';
-import type { RedisTls } from './redis-tls';
+import { readDirectTls } from './direct-tls';
+import type { DirectTls } from './direct-tls';
 import { UrlOptions } from './url-options';
 
 export interface RedisAddress {
@@ -19,7 +19,7 @@ export interface RedisTarget extends Credentials {
   readonly addresses: readonly RedisAddress[];
   readonly sentinel?: Credentials & { readonly master: string };
   readonly database: number;
-  readonly tls?: RedisTls;
+  readonly tls?: DirectTls;
 }
 
 const URL_PARTS =
@@ -52,7 +52,7 @@ export function parseRedisUrl(text: string): RedisTarget {
     ...readCredentials(userInfo),
     database: Number(database),
     sentinel: viaSentinel ? readSentinel(options, fragment) : undefined,
-    tls: readRedisTls(options, Boolean(secure), refuse),
+    tls: readDirectTls(options, Boolean(secure), refuse),
   };
   const [unknown] = options.unread();
   // It may be the end of a password with a bare ? in it, which must not be quoted.

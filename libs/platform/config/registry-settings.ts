@@ -3,8 +3,8 @@ import { withoutLineBreak } from '@perennial/formats/typed-text';
 import { isUrl } from '@perennial/formats/url';
 import { namedTlsMode } from './database-tls';
 import { SettingError } from './operator-error';
-import { readRedisTls } from './redis-tls';
-import type { RedisTls } from './redis-tls';
+import { readDirectTls } from './direct-tls';
+import type { DirectTls } from './direct-tls';
 import type { SettingReader } from './setting-reader';
 import { UrlOptions } from './url-options';
 
@@ -20,7 +20,7 @@ export interface RegistrySettings {
   /** Each server's URL, with the context path and without credentials. */
   readonly servers: readonly string[];
   readonly credentials?: { readonly username: string; readonly password: string };
-  readonly tls?: RedisTls;
+  readonly tls?: DirectTls;
   /** Unset, the registry is Eureka. */
   readonly nacos?: NacosPlacement;
   readonly service: string;
@@ -80,10 +80,10 @@ export function readRegistrySettings(read: SettingReader): RegistrySettings | un
 }
 
 /** The options are those of the Redis URL. */
-function readTls(options: UrlOptions, isHttps: boolean): RedisTls | undefined {
+function readTls(options: UrlOptions, isHttps: boolean): DirectTls | undefined {
   if (isHttps && namedTlsMode(options.text('sslMode') ?? '') === 'DISABLED')
     refuse('has +https in its scheme, but sslMode=DISABLED');
-  return readRedisTls(options, isHttps, refuse);
+  return readDirectTls(options, isHttps, refuse);
 }
 
 function readOrigin(host: string, kind: Kind, isHttps: boolean): string {

@@ -4,7 +4,8 @@ import { namedTlsMode } from './database-tls';
 import type { TlsMode } from './database-tls';
 import type { UrlOptions } from './url-options';
 
-export type RedisTls = Pick<
+/** For a port that speaks TLS from its first byte, as those of Redis and of a registry do. */
+export type DirectTls = Pick<
   ConnectionOptions,
   'ca' | 'cert' | 'key' | 'rejectUnauthorized' | 'checkServerIdentity'
 >;
@@ -18,7 +19,7 @@ const PEER_MODES: Partial<Record<string, TlsMode>> = {
 };
 
 /** Undefined for plain text. `isSecure` is what the URL's scheme says. */
-export function readRedisTls(options: UrlOptions, isSecure: boolean, refuse: Refuse): RedisTls | undefined {
+export function readDirectTls(options: UrlOptions, isSecure: boolean, refuse: Refuse): DirectTls | undefined {
   const mode = readMode(options, isSecure, refuse);
   if (mode === 'DISABLED') return undefined;
   const files = { ca: options.file('ssl-ca'), cert: options.file('ssl-cert'), key: options.file('ssl-key') };
@@ -42,7 +43,7 @@ function readMode(options: UrlOptions, isSecure: boolean, refuse: Refuse): TlsMo
     return PEER_MODES[peer.trim().toUpperCase()] ?? refuse('must have verifyPeer as NONE, CA or FULL');
   }
   const mode = namedTlsMode(named);
-  // A Redis port speaks either TLS or plain text, so there is nothing to prefer.
+  // Such a port speaks either TLS or plain text, so there is nothing to prefer.
   if (mode === undefined || mode === 'PREFERRED')
     refuse('must have sslMode as DISABLED, REQUIRED, VERIFY_CA or VERIFY_IDENTITY');
   if (mode === 'DISABLED' && isSecure) refuse('starts with rediss, but has sslMode=DISABLED');
