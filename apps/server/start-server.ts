@@ -2,14 +2,13 @@ import type { Server } from 'node:http';
 import type { LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
-import type { FastifyInstance } from 'fastify';
 import { ProblemFilter } from '@perennial/fronts/admin';
 import { Issuer, OperatorError } from '@perennial/platform/config';
 import type { Settings } from '@perennial/platform/config';
 import { Log, Metrics } from '@perennial/platform/observability';
 import { serveApiDocs } from './api-docs';
 import { Drain } from './drain';
-import type { Fallback } from './fallback/fallback';
+import { loadFallback } from './fallback/load-fallback';
 import { createHttpServer } from './http-server';
 import { RegistryEntry } from './operations/registry-entry';
 import { observeRequests } from './operations/request-observer';
@@ -77,18 +76,6 @@ export async function startApplication(options: PerennialOptions = {}): Promise<
     await app.close();
   };
   return { app, drain, server: { url: issuer.url, port, close } };
-}
-
-/** Only a server that has one pays for loading the proxy. */
-async function loadFallback(
-  settings: Settings,
-  fastify: FastifyInstance,
-  rewriter: UrlRewriter,
-): Promise<Fallback | undefined> {
-  const url = settings.routes.fallbackUrl;
-  if (url === undefined) return undefined;
-  const { Fallback } = await import('./fallback/fallback');
-  return new Fallback(url, settings, fastify, rewriter);
 }
 
 function explain(error: unknown, { host, port }: Settings): unknown {

@@ -30,7 +30,7 @@ export async function compare(options: CompareOptions): Promise<void> {
   const request = readRequest(options, environment, settings);
   const server = await TrialServer.create(settings, request ? AS_IT_IS : { readOnly: true });
   try {
-    const router = server.router(Boolean(environment.PERENNIAL_FALLBACK_URL?.trim()));
+    const router = server.router();
     const log = options.accessLog && (await findMissingRoutes(options.accessLog, router));
     const comparison = comparisonOf(request && (await tryLogins(request, server, settings)), log);
     print(options.json ? (stringify(comparison, null, 2) ?? '') : formatComparison(comparison));
@@ -47,7 +47,7 @@ async function tryLogins(
 ): Promise<LoginReport> {
   const { spring, perennial, ...plan } = request;
   remark(
-    'Warning: this ends the tokens that it is given. Spring gives one token to all logins of a user, client and scope, so whoever else uses this test account with this client is signed out.',
+    'Warning: this ends the tokens that it is given. Spring gives one token to all logins of a user, client and scope, so whoever else uses this test account with this client is signed out, and so is anybody of its name in another table.',
   );
   const interruption = new AbortController();
   // The tokens have to be ended first.

@@ -49,6 +49,11 @@ export class Fallback {
     this.fastify.all(ROUTE, { onRequest }, () => undefined);
   }
 
+  /** For a URL that the rewriter has given. */
+  isForOldApp(url: string): boolean {
+    return url === ROUTE;
+  }
+
   private divert(request: IncomingMessage): string | undefined {
     const { url = '' } = request;
     const rest = under(this.base, url) ?? (this.rewriter.mayLackBase(request) ? url : undefined);

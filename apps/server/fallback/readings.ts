@@ -1,5 +1,6 @@
 /** An honest path has two or three. */
 const MAX_READINGS = 32;
+const MAX_DOTS = 8;
 
 /** What a proxy, Tomcat or Spring may do to a path. Each does some of it, and in an order of its own. */
 const STEPS: ((path: string) => string)[] = [
@@ -34,6 +35,8 @@ function segmentsOf(path: string): string[] {
 
 /** Before Spring 5.3, a mapping of `/oauth/token` also took `/oauth/token.json`, with any suffix. */
 function alsoWithoutSuffix(segments: string[]): string[][] {
-  const stem = segments.at(-1)?.split('.')[0]?.trim();
-  return stem ? [segments, segments.with(-1, stem)] : [segments];
+  const name = segments.at(-1) ?? '';
+  // An alias may have a dot of its own.
+  const stems = [...name.matchAll(/\./g)].slice(0, MAX_DOTS).map(({ index }) => name.slice(0, index).trim());
+  return [segments, ...stems.filter(Boolean).map((stem) => segments.with(-1, stem))];
 }

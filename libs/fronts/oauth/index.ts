@@ -13,3 +13,4 @@ export type {
   RouteTokens,
   TokenSummary,
 } from './extension-routes/extension-route';
+export { EndpointRoutes } from './core/endpoint-routes';

@@ -51,6 +51,14 @@ export class EndpointRoutes {
     }
   }
 
+  /** Whether an endpoint is at this path, and would answer 405. The router takes every method there. */
+  refuses(method: string, path: string): boolean {
+    const route = path.startsWith(this.issuer.path)
+      ? this.server.endpoints.get(path.slice(this.issuer.path.length))
+      : undefined;
+    return route !== undefined && method !== 'OPTIONS' && !route.methods.includes(method);
+  }
+
   private async answer(
     route: Route,
     path: string,

@@ -10,7 +10,11 @@ afterAll(() => rmSync(folder, { recursive: true }));
 function read(content: string | Buffer, hasFallback = false) {
   const file = join(folder, 'log');
   writeFileSync(file, content);
-  return findMissingRoutes([file], { base: '', hasFallback, serves: (_, path) => path === '/oauth/token' });
+  return findMissingRoutes([file], {
+    base: '',
+    passes: () => hasFallback,
+    serves: (_, path) => path === '/oauth/token',
+  });
 }
 
 const line = (request: string, status = 200) =>

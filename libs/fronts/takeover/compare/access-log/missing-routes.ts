@@ -8,11 +8,14 @@ import type { RouteCount } from './route-tally';
 export interface Router {
   /** The issuer's path. */
   readonly base: string;
-  /** Whether paths that are not ours go to the old application. */
-  readonly hasFallback: boolean;
+  /** Whether it would go to the old application. */
+  passes(method: string, path: string): boolean;
   serves(method: string, path: string): boolean;
 }
 
+const METHODS = ['GET', 'POST', 'DELETE'];
+/** It passes wherever there is a fallback. */
+const UNUSED_PATH = 'no/such/route';
 const OTHER_WAYS =
   'set PERENNIAL_FALLBACK_URL to pass it to the old application, or serve it with `routes` in an extension.';
 /** What installations have called the controllers that we have a route for. */
@@ -54,14 +57,24 @@ function adviceFor({ method, path, served }: RouteCount, router: Router): Advice
   if (served === 0) return { matters: false, cure: 'None. Spring refused every one of these requests too.' };
   const cure = settingFor(method, path, router);
   if (cure) return { matters: true, cure };
-  if (router.hasFallback)
+  if (router.passes(method, path.replaceAll('{id}', '1')))
     return {
       matters: false,
       cure: 'None while the old application runs: PERENNIAL_FALLBACK_URL passes them to it.',
     };
+  if (METHODS.some((other) => router.serves(other, path)))
+    return {
+      matters: true,
+      cure: `Perennial has this route, but not for ${method}, and so passes it nowhere. For a sign-out by GET, set PERENNIAL_SIGN_OUT_BY_PARAMETER=true. Else change the caller, or let the gateway send it elsewhere.`,
+    };
   const own = path.startsWith(`${router.base}/`) && !path.includes('{') ? path.slice(router.base.length) : '';
   if (/^\/(actuator\/)?health\b/.test(own))
     return { matters: true, cure: `Point health checks at ${router.base}/health/ready.` };
+  if (router.passes(method, `${router.base}/${UNUSED_PATH}`))
+    return {
+      matters: true,
+      cure: 'The fallback keeps these back: see docs/fallback.md. Let the gateway send them to the old application.',
+    };
   const route = ALIASES.find(([name]) => name.test(own))?.[1];
   const alias =
     route && `If it does what ${route} does, add ${own}=${route} to PERENNIAL_ROUTE_ALIASES. Else `;
@@ -71,7 +84,7 @@ function adviceFor({ method, path, served }: RouteCount, router: Router): Advice
 /** For one of our routes, that is only called in another way. */
 function settingFor(method: string, path: string, router: Router): string | undefined {
   const { base } = router;
-  if (method === 'GET' && router.serves('POST', path) && path.endsWith('token'))
+  if (method === 'GET' && router.serves('POST', path) && path.endsWith('/oauth/token'))
     return 'Set PERENNIAL_TOKEN_METHODS=GET,POST.';
   if (base && router.serves(method, base + path))
     return `These lack ${base}. Set PERENNIAL_PROXY_STRIPS_PATH=true, or PERENNIAL_TRUST_PROXY if the gateway sends X-Forwarded-Prefix.`;
