@@ -82,6 +82,14 @@ describe('signing out by a parameter', () => {
     expect(await opened.isLive(mine.access_token)).toBe(false);
   });
 
+  it('takes a GET, and does not take an empty one for the bearer token', async () => {
+    const { access_token } = await login();
+    const { status } = await send(`${opened.url}/token/logout?token=`, { headers: bearer(access_token) });
+    expect([status, await opened.isLive(access_token)]).toEqual([400, true]);
+    await send(`${opened.url}/token/logout?token=${access_token}`);
+    expect(await opened.isLive(access_token)).toBe(false);
+  });
+
   it('is off by default', async () => {
     const token = (await login()).access_token;
     expect([(await post(usual, '/oauth/sign_out', { token })).status, await usual.isLive(token)]).toEqual([

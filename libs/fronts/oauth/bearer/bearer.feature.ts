@@ -24,10 +24,12 @@ export class BearerFeature implements Feature {
       cors: 'browser apps',
       checksTokens: true,
     });
+    const { signOutByParameter } = this.settings.routes;
     endpoints.set('/oauth/sign_out', {
       endpoint: this.signOut,
-      description: this.settings.routes.signOutByParameter ? SIGN_OUT_BY_PARAMETER : SIGN_OUT,
-      methods: ['POST', 'DELETE'],
+      description: signOutByParameter ? SIGN_OUT_BY_PARAMETER : SIGN_OUT,
+      // Such controllers often took a GET. No cookie counts here, so no other site can forge one.
+      methods: signOutByParameter ? ['GET', 'POST', 'DELETE'] : ['POST', 'DELETE'],
       cors: 'browser apps',
     });
   }

@@ -3,8 +3,10 @@ import type { FastifyRequest } from 'fastify';
 import { TokenRevoker } from '@perennial/domain/tokens';
 import { Settings } from '@perennial/platform/config';
 import { Log } from '@perennial/platform/observability';
+import { errors } from '../core/errors';
 import type { JsonEndpoint } from '../core/json-endpoint';
 import { bearerToken } from '../core/request/bearer-token';
+import { isBlank } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
 
 /** Ends an access token and its refresh token, also if the first has expired. */
@@ -18,7 +20,9 @@ export class SignOutEndpoint implements JsonEndpoint {
 
   async handle(request: FastifyRequest, parameters: Parameters): Promise<string> {
     // The parameter wins: a page that signs somebody else out sends its own bearer token too.
-    const named = this.settings.routes.signOutByParameter ? parameters.get('token') : undefined;
+    const { signOutByParameter } = this.settings.routes;
+    if (signOutByParameter && isBlank(parameters, 'token')) throw errors.invalidRequest('token is empty');
+    const named = signOutByParameter ? parameters.get('token') : undefined;
     const ended = await this.revoker.revokeAccessToken(named ?? bearerToken(request, parameters));
     if (ended)
       this.log.security('token_revoked', {

@@ -18,6 +18,13 @@ const replacedQueries = new WeakMap<FastifyRequest, string>();
 /** Those after the first of their name. */
 const repeats = new WeakMap<Parameters, [string, string][]>();
 
+const blanks = new WeakMap<Parameters, Set<string>>();
+
+/** Whether it was sent, but only without a value. */
+export function isBlank(parameters: Parameters, name: string): boolean {
+  return !parameters.has(name) && (blanks.get(parameters)?.has(name) ?? false);
+}
+
 /** Every parameter, with those that are given more than once. */
 export function entriesOf(parameters: Parameters): [name: string, value: string][] {
   return [...parameters, ...(repeats.get(parameters) ?? [])];
@@ -67,8 +74,8 @@ function collect(parameters: Map<string, string>, entries: Iterable<[string, str
     if (value.length > MAX_VALUE_LENGTH && !MAY_BE_LONG.test(name))
       throw errors.invalidRequest(`${label(name)} is over ${MAX_VALUE_LENGTH} characters`);
     // RFC 6749 3.1: a parameter without a value counts as omitted.
-    if (value === '') continue;
-    if (!parameters.has(name)) parameters.set(name, value);
+    if (value === '') blanks.set(parameters, (blanks.get(parameters) ?? new Set<string>()).add(name));
+    else if (!parameters.has(name)) parameters.set(name, value);
     else if (parameters.get(name) !== value && SINGLE.test(name))
       throw errors.invalidRequest(`${label(name)} is given twice with different values`);
     else repeats.set(parameters, [...(repeats.get(parameters) ?? []), [name, value]]);
