@@ -53,6 +53,7 @@ it("names a fork's indexes, and no other collection", async () => {
   const [key] = await client.keys(`${dump.prefix}access:*`);
   await client.zadd(`${dump.prefix}client_id_to_access_z:web`, 1, (await client.getBuffer(key))!);
   await client.zadd(`${dump.prefix}online`, 1, key.slice(`${dump.prefix}access:`.length));
+  await client.sadd(`${dump.prefix}staging:client_id_to_access:web`, (await client.getBuffer(key))!);
   await client.zadd(`${dump.prefix}high_scores`, 1, 'kim');
   const { findings } = await examine(database, settingsFor(redis, dump));
   expect(findings.find(({ code }) => code === 'redis_foreign_indexes')).toMatchObject({

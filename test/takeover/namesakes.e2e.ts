@@ -1,6 +1,7 @@
 import { createSecretKey, randomUUID } from 'node:crypto';
 import { decodeJwt, SignJWT } from 'jose';
-import { AuthenticationCodec } from '@perennial/formats/spring';
+import { invalidGrant } from 'perennial-oauth';
+import { AuthenticationCodec, tokenKey } from '@perennial/formats/spring';
 import { codeOf, nextCode, secretOn } from '../account/authenticator';
 import { ALL_GRANTS, DEVICE_GRANT, uniqueName } from '../support/api';
 import { createDatabase } from '../support/database';
@@ -79,6 +80,21 @@ async function enrol(app, user) {
   return secret;
 }
 
+/** Takes our notes out of a stored refresh token, and makes further changes to its request. */
+async function asSprings(refreshToken: string, changes = {}) {
+  const [codec, id] = [new AuthenticationCodec('5.7'), tokenKey(refreshToken)];
+  const [row] = await server.database.query(
+    'SELECT authentication FROM oauth_refresh_token WHERE token_id = ?',
+    [id],
+  );
+  const { request, user } = codec.decode(row.authentication);
+  const blob = codec.encode({ request: { ...request, ...changes }, user, notes: {} });
+  await server.database.query('UPDATE oauth_refresh_token SET authentication = ? WHERE token_id = ?', [
+    blob,
+    id,
+  ]);
+}
+
 const isSignedIn = async ({ visitor }) => (await visitor.request('/account')).status === 200;
 
 const userSource = (database) => ({
@@ -141,15 +157,7 @@ describe.each([
   it("are told apart in a token of Spring's", async () => {
     const { other, app, role } = await namesakes();
     const { refresh_token } = (await login(app, other)).body;
-    const codec = new AuthenticationCodec('5.7');
-    for (const table of ['oauth_access_token', 'oauth_refresh_token'])
-      for (const row of await server.database.query(`SELECT token_id, authentication FROM ${table}`)) {
-        const withoutNotes = codec.encode({ ...codec.decode(row.authentication), notes: {} });
-        await server.database.query(`UPDATE ${table} SET authentication = ? WHERE token_id = ?`, [
-          withoutNotes,
-          row.token_id,
-        ]);
-      }
+    await asSprings(refresh_token);
     expect(await holderOf(await server.refresh(app, refresh_token))).toBe(`${role} ${other.id}`);
   });
 
@@ -245,7 +253,16 @@ describe.each([
         await holderOf(await server.poll(office, device.device_code)),
       ]).toEqual([`${server.url}/device?client_id=office`, `admins ${admin.id}`]);
     });
-  else
+  if (by === 'tenant')
+    it("gain nothing by a token of Spring's that has not kept the parameter", async () => {
+      const { other } = await namesakes();
+      await server.database.query("UPDATE admins SET role = 'clerks' WHERE id = ?", [other.id]);
+      const { refresh_token } = (await login(office, other)).body;
+      await asSprings(refresh_token, { parameters: new Map() });
+      expect(await holderOf(await server.refresh(office, refresh_token))).toBe('Invalid refresh token');
+    });
+
+  if (by === 'tenant')
     it('have different subjects in one app', async () => {
       const { admin, other } = await namesakes();
       const subjects = [];
@@ -278,19 +295,18 @@ it("refreshes a JWT of Spring's that lacks the parameter only as the person whom
   ]).toEqual([`admins ${admin.id}`, `admins ${other.id}`, 'invalid_grant', 'invalid_grant']);
 });
 
-it('shows a source no credential, and stores only what it may have read', async () => {
+it('shows a source no credential, and stores all that it was shown', async () => {
   const seen = [];
   const findUser = async (username, login) => {
     seen.push({ clientId: login.clientId, ...Object.fromEntries(login.parameters) });
-    login.parameters.get('org_code');
     return { username, enabled: true, authorities: [], passwordHash: '{noop}secret' };
   };
   server = await start({ userSource: { findUser } });
   const app = await server.addClient();
   const user = { username: 'kim', password: 'secret', tenant: 'a' };
-  const { body } = await login(app, user, { org_code: 'b', sms_code: '123456' });
+  const { body } = await login(app, user, { org_code: 'b', sms_code: '123456', pass: 'hunter2' });
   await server.token(app, { grant_type: 'refresh_token', refresh_token: body.refresh_token, tenant: 'c' });
-  const kept = {
+  const shown = {
     clientId: app.client_id,
     grant_type: 'password',
     username: 'kim',
@@ -298,9 +314,139 @@ it('shows a source no credential, and stores only what it may have read', async 
     tenant: 'a',
     org_code: 'b',
   };
-  expect(seen).toEqual([{ ...kept, sms_code: '123456' }, kept]);
-  expect((await login(app, user, { org_code: 'b'.repeat(200) })).body).toEqual({
+  expect(seen).toEqual([shown, shown]);
+  expect((await login(app, user, { org_code: 'b'.repeat(1000) })).body).toEqual({
     error: 'invalid_request',
     error_description: 'The parameters that select the user are too long',
   });
+});
+
+async function withdraw(visitor: Visitor, { client_id }) {
+  const account = await visitor.request('/account');
+  const body = new URLSearchParams({ client_id, _csrf: account.$('[name=_csrf]').val() as string });
+  await visitor.request('/account', { method: 'POST', body });
+  return account.$('[name=client_id]').length;
+}
+
+describe('where tenants give a sub', () => {
+  const key = 'a secret that the services know as well';
+  const guest = {
+    type: 'guest',
+    throttleBy: 'username',
+    async exchange({ parameters, issue }) {
+      if (parameters.get('pin') !== '1') throw invalidGrant('Wrong PIN');
+      return issue({ username: parameters.get('username'), authorities: ['guests'] });
+    },
+  };
+  beforeAll(async () => {
+    const settings = {
+      ...queries(),
+      PERENNIAL_USER_ATTRIBUTES_QUERY: person('id, id AS sub'),
+      PERENNIAL_USER_SOURCES: 'built_in,query',
+      PERENNIAL_TOKEN_STORE: 'jwt',
+      PERENNIAL_JWT_KEY: key,
+    };
+    ({ server, office, shop } = await install({ settings, grants: [guest] }));
+  });
+
+  it("lets a user withdraw an app that has spelt their tenant otherwise, with Spring's JWTs", async () => {
+    const user = await add('shoppers', uniqueName('kim'));
+    const visitor = await new Visitor(server.url).signIn(user);
+    const { body } = await server.redeem(
+      shop,
+      (await visitor.approve('shop', { scope: 'read', tenant: 'main' })).code,
+    );
+    const claims = {
+      client_id: 'shop',
+      user_name: user.username,
+      scope: ['read'],
+      authorities: ['shoppers'],
+      jti: 'r',
+      ati: 'a',
+    };
+    const springs = await new SignJWT(claims)
+      .setProtectedHeader({ alg: 'HS256' })
+      .sign(createSecretKey(Buffer.from(key)));
+    expect([
+      (await server.refresh(shop, springs)).status,
+      await withdraw(visitor, shop),
+      await server.isLive(body.access_token),
+      (await server.refresh(shop, springs)).status,
+    ]).toEqual([200, 1, false, 400]);
+  });
+
+  it("gives nobody another's apps for a name that looks like an approver's", async () => {
+    const user = await add('shoppers', uniqueName('kim'));
+    const { visitor } = await signIn(shop, user);
+    const { body } = await server.redeem(shop, (await visitor.approve('shop', { scope: 'read' })).code);
+    const [{ userId }] = await server.database.query(
+      'SELECT userId FROM oauth_approvals WHERE userId LIKE ?',
+      [`${user.username}%`],
+    );
+    const poser = await new Visitor(server.url).signIn(await server.addUser({ username: userId }));
+    expect([await withdraw(poser, shop), await server.isLive(body.access_token)]).toEqual([0, true]);
+  });
+
+  it('passes no second factor on when its user leaves their table', async () => {
+    const name = uniqueName('kim');
+    const [admin, shopper] = [await add('admins', name), await add('shoppers', name)];
+    await enrol(shop, shopper);
+    await server.database.query('DELETE FROM shoppers WHERE id = ?', [shopper.id]);
+    expect((await login(office, admin)).status).toBe(200);
+  });
+
+  it('asks for the second factor of one who has a password for each client', async () => {
+    const admin = await add('admins', uniqueName('kim'));
+    await server.database.query("INSERT INTO shoppers VALUES (?, ?, '{noop}other', 'admins', 'main')", [
+      admin.id,
+      admin.username,
+    ]);
+    await enrol(office, admin);
+    expect((await login(shop, { ...admin, password: 'other' })).body.error_description).toMatch(
+      /second factor/,
+    );
+  });
+
+  it("refreshes a grant's own user as nobody else, and lets no namesake clear its count", async () => {
+    const { username } = await add('shoppers', uniqueName('kim'));
+    const app = await server.addClient({ authorized_grant_types: ['guest', 'refresh_token'] });
+    const attempt = (tenant: string, pin: string) =>
+      server.token(app, { grant_type: 'guest', username, tenant, pin });
+    expect((await server.refresh(app, (await attempt('branch', '1')).body.refresh_token)).status).toBe(400);
+    for (let round = 0; round < 10; round++) {
+      await attempt('branch', '1');
+      await attempt('main', 'guess');
+    }
+    expect((await attempt('main', '1')).status).toBe(429);
+  });
+
+  it("creates no built-in user over any client's", async () => {
+    const { username } = await add('admins', uniqueName('kim'));
+    expect((await server.admin('POST', '/users', { username, password: 'correct horse' })).status).toBe(409);
+  });
+});
+
+it('tells namesakes without a hash apart by their ids', async () => {
+  const options = (database) => {
+    const { findUser } = userSource(database);
+    const withoutHash = async (name, context) => {
+      const { passwordHash, ...user } = (await findUser(name, context)) ?? {};
+      return passwordHash && { ...user, expected: passwordHash };
+    };
+    return {
+      userSource: {
+        findUser: withoutHash,
+        verifyPassword: async ({ expected }, typed) => expected === `{noop}${typed}`,
+      },
+    };
+  };
+  ({ server, office, shop } = await install(options));
+  const [admin, shopper] = [await add('admins', 'kim'), await add('shoppers', 'kim')];
+  const { body } = await login(office, admin);
+  const { visitor } = await signIn(shop, shopper);
+  expect([
+    leadsTo(await ask(visitor, office)),
+    await withdraw(visitor, office),
+    await server.isLive(body.access_token),
+  ]).toEqual(['/login', 0, true]);
 });

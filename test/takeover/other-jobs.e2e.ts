@@ -215,12 +215,13 @@ describe('routes', () => {
       await kick({}),
       await kick({ clientId: app.client_id, userName: user.username }),
       await kick({ clientId: app.client_id, username: null }),
+      await kick({ id: body.items[0].id, username: boss.username }),
       await kick({ id: body.items[0].id }),
       await kick({ username: user.username }),
       await server.isLive(tokens[0]),
       await kick({ token: tokens[0] }),
       await Promise.all(tokens.map((token) => server.isLive(token))),
-    ]).toEqual(['refused', 'refused', 'refused', 1, 2, true, 1, [false, false, false, false]]);
+    ]).toEqual(['refused', 'refused', 'refused', 0, 1, 2, true, 1, [false, false, false, false]]);
   });
 
   it.each([

@@ -101,6 +101,26 @@ it.each([
   expect(messages(code)).not.toMatch(/GOLD|SILVER|1042/);
 });
 
+it('is not ready if one user would have only the roles of another', async () => {
+  const PERENNIAL_USER_AUTHORITIES_QUERY =
+    "SELECT CASE username WHEN 'shopkeeper' THEN 'ROLE_ROOT' ELSE authority END FROM authorities WHERE username = ?";
+  expect((await rehearse({ PERENNIAL_USER_AUTHORITIES_QUERY })).verdict).toEqual([
+    ['tokens_would_gain_authorities', 'tokens_would_lose_authorities'],
+    false,
+  ]);
+});
+
+it('reports a user source that throws, without its words, and a registry that could not reach us', async () => {
+  const file = join(scratchFolder(), 'extensions.js');
+  writeFileSync(file, "exports.userSource = { findUser() { throw new Error('GET /users?key=hunter2') } };");
+  const report = await examine(database, {
+    PERENNIAL_EXTENSIONS: file,
+    PERENNIAL_REGISTRY_URL: 'nacos://registry.invalid/auth',
+  });
+  expect(report.codes).toEqual(expect.arrayContaining(['user_source_failed', 'cannot_register']));
+  expect(JSON.stringify(report)).not.toContain('hunter2');
+});
+
 it('notices the keys of another generator in the table', async () => {
   await database.query(
     "UPDATE oauth_access_token SET authentication_id = token_id WHERE client_id = 'mobile'",

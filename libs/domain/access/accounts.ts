@@ -2,8 +2,16 @@ import { Injectable } from '@nestjs/common';
 import type { AuthenticatedUser, Authentication, Notes } from '@perennial/domain/issued';
 import { personNoteOf } from '@perennial/domain/sessions';
 import { loginContextOf } from '@perennial/domain/tokens';
-import { contextIn, differingIds, subjectOfName, Users } from '@perennial/domain/users';
-import type { Account, UsedContext } from '@perennial/domain/users';
+import {
+  contextIn,
+  differingIds,
+  isRecord,
+  ownParametersOf,
+  subjectOfName,
+  Users,
+} from '@perennial/domain/users';
+import type { Account, Attributes, UsedContext } from '@perennial/domain/users';
+import { asJackson, ownPrincipalOf } from '@perennial/formats/spring';
 import { deny } from './decision';
 import type { Deny } from './decision';
 
@@ -21,6 +29,9 @@ export interface UserRef {
 
 export const UNKNOWN_USER = deny('Its user is not in the user source');
 const OTHER_PERSON = deny("Its user's name has passed to another sub");
+export const PERHAPS_NAMESAKE = deny(
+  "It lacks a parameter that the user source reads, and may be a namesake's",
+);
 const NEW_PASSWORD = deny('Its user has a new password');
 
 /** The user was disabled, deleted, signed out or given a new password while their request was under way. */
@@ -46,7 +57,7 @@ export class Accounts {
     if (!user) return UNKNOWN_USER;
     const stored = { username: user.name, subject: notes.signIn?.subject, mayGainSub };
     const today = await this.current(stored, loginContextOf(holder));
-    return !isGone(today) && user.claims && wouldGain(user, today) ? OTHER_PERSON : today;
+    return !isGone(today) && !notes.signIn && mayBeNamesakes(user, notes, today) ? PERHAPS_NAMESAKE : today;
   }
 }
 
@@ -57,13 +68,23 @@ export function samePerson(stored: UserRef, today: Account | undefined): Account
   return (stored.passwordStamp ?? today.passwordStamp) === today.passwordStamp ? today : NEW_PASSWORD;
 }
 
-/** A JWT that lacks a parameter which the source reads may lead to a namesake. It counts only if it says the same of them. */
-function wouldGain({ authorities, claims = {} }: AuthenticatedUser, today: Account): boolean {
-  if (![...contextIn(today.context).parameters.values()].includes('')) return false;
+/**
+ * A token of Spring's may lack a parameter because Spring never stored it, and so lead to a namesake. Then it counts only
+ * if it says the same of them.
+ */
+function mayBeNamesakes(user: AuthenticatedUser, notes: Notes, today: Account): boolean {
+  if (ownParametersOf(today.context).every(([, value]) => value !== '')) return false;
   return (
-    !today.authorities.every((name) => authorities.includes(name)) ||
-    differingIds(claims, today.attributes).length > 0
+    !today.authorities.every((name) => user.authorities.includes(name)) ||
+    otherIdsOf(user, user.claims ?? notes.information?.values ?? {}, today).length > 0
   );
+}
+
+/** The ids in a token's principal and extra fields that are not this account's. */
+export function otherIdsOf(user: AuthenticatedUser, extraFields: Attributes, today: Account): string[] {
+  const principal = ownPrincipalOf(user);
+  const places = [extraFields, principal && asJackson(principal)].filter(isRecord);
+  return [...new Set(places.flatMap((place) => differingIds(user.name, place, today.attributes)))];
 }
 
 /** Otherwise everybody would be logged out on the day that the operator adds `sub` to a query. */

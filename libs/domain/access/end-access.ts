@@ -6,12 +6,12 @@ import { PendingLogins, SessionClients, Sessions } from '@perennial/domain/sessi
 import type { BrowserId, SessionId } from '@perennial/domain/sessions';
 import { NOTHING_REVOKED, TokenRevoker } from '@perennial/domain/tokens';
 import type { Revoked } from '@perennial/domain/tokens';
-import { agrees, contextIn, Namesakes, NO_CONTEXT, Users } from '@perennial/domain/users';
+import { contextIn, Namesakes, NO_CONTEXT, Users } from '@perennial/domain/users';
 import type { Account, LoginContext, UsedContext } from '@perennial/domain/users';
 import { Database } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
-import { NamesakeTokens } from './namesake-tokens';
+import { NamesakeTokens, personTagOf } from './namesake-tokens';
 
 /**
  * | Reach        | Sessions       | Codes and tokens | OpenID apps that are told         |
@@ -35,8 +35,8 @@ export type Ending =
       readonly userName: string;
       readonly clientId: string;
       readonly spared?: BrowserId;
-      /** With them, what a namesake with other login parameters holds stays. */
-      readonly parameters?: UsedContext;
+      /** With this tag, what their namesakes hold in the app stays. */
+      readonly person?: string;
     }
   | {
       readonly reach: 'everything';
@@ -84,14 +84,14 @@ export class EndAccess {
   }
 
   private async namesakeContexts(ending: Ending): Promise<UsedContext[]> {
-    if (ending.reach === 'app' && ending.parameters !== undefined)
-      return (await this.sessions.contextsOf(ending.userName)).filter(
-        (used) => !agrees(ending.parameters, contextIn(used)),
-      );
+    if (ending.reach === 'app' && ending.person !== undefined)
+      return (await this.sessions.loginsOf(ending.userName))
+        .filter(({ subject }) => personTagOf(subject) !== ending.person)
+        .map(({ context }) => context);
     if (ending.reach !== 'browsers' || ending.account?.context === undefined) return [];
     const found: UsedContext[] = [];
-    for (const used of await this.sessions.contextsOf(ending.userName))
-      if (await this.namesakes.isAnothers(ending.account, ending.userName, used)) found.push(used);
+    for (const { context } of await this.sessions.loginsOf(ending.userName))
+      if (await this.namesakes.isAnothers(ending.account, ending.userName, context)) found.push(context);
     return found;
   }
 
@@ -112,13 +112,13 @@ export class EndAccess {
   /** In one transaction, so that a crash leaves no spelling out. */
   private async commit(ending: Ending, others: readonly Ending[], change: Cause): Promise<Revoked> {
     const owners = [ownerFor(ending), ...others.map(ownerFor)] as const;
-    if (ending.reach === 'everything' || (ending.reach === 'app' && ending.parameters === undefined))
+    if (ending.reach === 'everything' || (ending.reach === 'app' && ending.person === undefined))
       return this.revoker.revokeAll(owners, change);
     await commitUnderLocks(this.database, owners, change);
-    if (ending.reach !== 'app' || ending.parameters === undefined) return NOTHING_REVOKED;
-    const { clientId, parameters } = ending;
+    if (ending.reach !== 'app' || ending.person === undefined) return NOTHING_REVOKED;
+    const { clientId, person } = ending;
     const names = owners.flatMap(({ userName }) => userName ?? []);
-    return this.namesakeTokens.end(names.map((userName) => ({ userName, clientId, parameters })));
+    return this.namesakeTokens.end(names.map((userName) => ({ userName, clientId, person })));
   }
 
   /** Gives the number of sessions that it has ended. */
@@ -149,6 +149,6 @@ function ownerFor(ending: Ending): Owner {
 }
 
 function contextOf(ending: Ending): LoginContext {
-  if (ending.reach === 'app') return { ...contextIn(ending.parameters), clientId: ending.clientId };
+  if (ending.reach === 'app') return { ...NO_CONTEXT, clientId: ending.clientId };
   return ending.reach === 'browsers' ? contextIn(ending.account?.context) : NO_CONTEXT;
 }

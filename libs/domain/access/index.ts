@@ -1,5 +1,13 @@
 export { AccessModule } from './access.module';
-export { Accounts, isGone, samePerson, UserChangedError, withSubject } from './accounts';
+export {
+  Accounts,
+  isGone,
+  otherIdsOf,
+  PERHAPS_NAMESAKE,
+  samePerson,
+  UserChangedError,
+  withSubject,
+} from './accounts';
 export { BrowserAccess } from './browser-access';
 export { Confirmation } from './confirmation';
 export type { Decision, Need, Refusal } from './decision';
@@ -15,4 +23,4 @@ export { DISABLED } from './rules/enabled.rule';
 export { SecondFactorRule } from './rules/second-factor.rule';
 export { SESSION_ENDED, TokenAccess } from './token-access';
 export type { Holder } from './token-access';
-export { NamesakeTokens } from './namesake-tokens';
+export { NamesakeTokens, personTagOf } from './namesake-tokens';

@@ -1,16 +1,17 @@
 import { Injectable } from '@nestjs/common';
 import { Codes } from '@perennial/domain/codes';
-import type { Entry, Inventory, TokenOrCode } from '@perennial/domain/issued';
+import type { Authentication, Entry, Inventory, TokenOrCode } from '@perennial/domain/issued';
 import { loginContextOf, NOTHING_REVOKED, TokenRevoker, TokenStore } from '@perennial/domain/tokens';
 import type { Revoked } from '@perennial/domain/tokens';
-import { agrees } from '@perennial/domain/users';
-import type { UsedContext } from '@perennial/domain/users';
+import { sha256 } from '@perennial/platform/secrets';
+import { Accounts, isGone } from './accounts';
 
 /** One of the people who have a name in an app, where a login parameter tells them apart. */
 export interface Namesake {
   readonly userName: string;
   readonly clientId: string;
-  readonly parameters: UsedContext;
+  /** From `personTagOf`. */
+  readonly person: string;
 }
 
 type Readable<Item extends TokenOrCode> = Entry<Item> & { readonly issued: Item };
@@ -19,6 +20,11 @@ const PAGE_SIZE = 200;
 /** A refresh may replace a token behind a pass's back. Only their own app could keep that up. */
 const MAX_PASSES = 5;
 
+/** Short enough to be stored beside a name. */
+export function personTagOf(subject: string): string {
+  return sha256(`person ${subject}`).slice(0, 12);
+}
+
 /** The stores find tokens by name and client alone, so those of one namesake are picked out one by one. */
 @Injectable()
 export class NamesakeTokens {
@@ -26,19 +32,27 @@ export class NamesakeTokens {
     private readonly tokens: TokenStore,
     private readonly codes: Codes,
     private readonly revoker: TokenRevoker,
+    private readonly accounts: Accounts,
   ) {}
 
   async liveIn<Item extends TokenOrCode>(
     inventory: Inventory<Item>,
-    { userName, clientId, parameters }: Namesake,
+    { userName, clientId, person }: Namesake,
   ): Promise<Readable<Item>[]> {
-    const found: Readable<Item>[] = [];
+    const [found, verdicts] = [[] as Readable<Item>[], new Map<string, boolean>()];
     let after: string | undefined;
     do {
       const page = await inventory.page({ userName, clientId, expired: false }, { limit: PAGE_SIZE, after });
-      for (const { issued, ...entry } of page.items)
-        if (issued && agrees(parameters, loginContextOf(issued.authentication)))
-          found.push({ ...entry, issued });
+      for (const { issued, ...entry } of page.items) {
+        if (!issued) continue;
+        const { authentication } = issued;
+        const login = JSON.stringify([
+          authentication.notes.signIn?.subject,
+          ...loginContextOf(authentication).parameters,
+        ]);
+        if (!verdicts.has(login)) verdicts.set(login, await this.isOf(person, authentication));
+        if (verdicts.get(login)) found.push({ ...entry, issued });
+      }
       after = page.next ?? undefined;
     } while (after !== undefined);
     return found;
@@ -50,7 +64,17 @@ export class NamesakeTokens {
     return revoked;
   }
 
+  /** Spring's tokens remember no subject, and one of ours may be from before the source gave a `sub`. */
+  private async isOf(person: string, holder: Authentication): Promise<boolean> {
+    const noted = holder.notes.signIn?.subject;
+    if (noted !== undefined && personTagOf(noted) === person) return true;
+    const account = await this.accounts.ofHolder(holder, { mayGainSub: true });
+    return !isGone(account) && personTagOf(account.subject) === person;
+  }
+
   private async endOne(namesake: Namesake, revoked: Revoked): Promise<void> {
+    // These cannot be picked out, and a withdrawal must hold.
+    await this.tokens.endUnstored({ userName: namesake.userName, clientId: namesake.clientId });
     // Codes first: one that is redeemed meanwhile has stored its token before it is spent.
     for (const code of await this.liveIn(this.codes.inventory, namesake)) {
       await this.codes.inventory.remove(code);

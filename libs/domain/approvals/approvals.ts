@@ -54,7 +54,7 @@ export class Approvals {
 
   /** The clients that can act for a user, with their scopes: by an approval, or by a token that needed none or outlived it. */
   async accessOf(approver: string): Promise<Map<string, Set<string>>> {
-    const { userName, parameters } = userBehind(approver);
+    const { userName, person } = userBehind(approver);
     const access = new Map<string, Set<string>>();
     const add = (clientId: string, scope: readonly string[]): unknown =>
       access.set(clientId, new Set([...(access.get(clientId) ?? []), ...scope]));
@@ -65,10 +65,10 @@ export class Approvals {
         // Not as a first page, which would look for Spring's new tokens again: the count has just done so.
         const sample = { limit: SCOPE_SAMPLE, after: '' };
         const items =
-          parameters === undefined
+          person === undefined
             ? (await inventory.page({ userName, clientId, expired: false }, sample)).items
-            : await this.namesakeTokens.liveIn<TokenOrCode>(inventory, { userName, clientId, parameters });
-        if (parameters !== undefined && items.length === 0) continue;
+            : await this.namesakeTokens.liveIn<TokenOrCode>(inventory, { userName, clientId, person });
+        if (person !== undefined && items.length === 0) continue;
         add(
           clientId,
           items.flatMap(({ issued }) => issued?.authentication.request.scope ?? []),

@@ -1,22 +1,20 @@
-import { ParametersTooLongError, usedParametersOf } from '@perennial/domain/users';
-import type { Account, UsedContext } from '@perennial/domain/users';
+import { personTagOf } from '@perennial/domain/access';
+import { ownParametersOf } from '@perennial/domain/users';
+import type { Account } from '@perennial/domain/users';
 
-// Spring's table keys an approval by name and client. Where a login parameter tells namesakes of one client apart, it
-// becomes a part of the name: `kim [param.tenant=7]`.
+// Spring's table keys an approval by name and client. Where a login parameter tells namesakes of one client apart, a tag
+// for the person becomes a part of the name: `kim [#3fa9c1d07b2e]`. A name that looks so by itself gets `[#]` after it.
 
-const QUALIFIED = /^(.*) \[(param\.[^\s[\]]+)\]$/s;
-const MAX_NAME_LENGTH = 256;
+const TAGGED = /^(.*) \[#([\w-]{12})?\]$/s;
 
 /** The name under which a user's approvals are kept. */
-export function approverOf({ username, context, source }: Account): string {
-  const parameters = source.isManagedHere ? undefined : usedParametersOf(context);
-  if (parameters === undefined) return username;
-  const name = `${username} [${parameters}]`;
-  if ([...name].length > MAX_NAME_LENGTH) throw new ParametersTooLongError();
-  return name;
+export function approverOf({ username, subject, context, source }: Account): string {
+  if (!source.isManagedHere && ownParametersOf(context).length > 0)
+    return `${username} [#${personTagOf(subject)}]`;
+  return TAGGED.test(username) ? `${username} [#]` : username;
 }
 
-export function userBehind(approver: string): { userName: string; parameters?: UsedContext } {
-  const [, userName = approver, parameters] = QUALIFIED.exec(approver) ?? [];
-  return { userName, parameters };
+export function userBehind(approver: string): { userName: string; person?: string } {
+  const [, userName = approver, person] = TAGGED.exec(approver) ?? [];
+  return { userName, person };
 }

@@ -96,14 +96,18 @@ export class Sessions {
     return { id: session.id, sid: session.sid, account: { username, subject, context } };
   }
 
-  /** Those in which somebody of this name has signed in, or is about to. */
-  async contextsOf(userName: string): Promise<UsedContext[]> {
+  /** The contexts in which somebody of this name has signed in or is about to, each with their subject. */
+  async loginsOf(userName: string): Promise<{ context: UsedContext; subject: string }[]> {
     const tables = [SESSION_TABLE, PENDING_LOGIN_TABLE, SESSION_CLIENT_TABLE];
-    const rows = await this.database.execute<Pick<SessionEntity, 'login_context'>>(
-      tables.map((table) => `SELECT login_context FROM ${table} WHERE user_name = ?`).join(' UNION '),
+    const rows = await this.database.execute<Pick<SessionEntity, 'login_context' | 'subject'>>(
+      tables
+        .map((table) => `SELECT login_context, subject FROM ${table} WHERE user_name = ?`)
+        .join(' UNION '),
       tables.map(() => userName),
     );
-    return rows.flatMap(({ login_context }) => login_context ?? []);
+    return rows.flatMap(({ login_context: context, subject }) =>
+      context && subject ? { context, subject } : [],
+    );
   }
 
   async isOpen(id: string): Promise<boolean> {

@@ -27,8 +27,18 @@ export { isSamePassword } from './typed-password';
 export { keyUri } from './second-factors/totp';
 export { weaknessOf } from './weakness';
 export type { Weakness } from './weakness';
-export { agrees, contextIn, givenParametersOf, NO_CONTEXT, usedParametersOf } from './context/login-context';
+export {
+  agrees,
+  contextIn,
+  givenParametersOf,
+  NO_CONTEXT,
+  ownParametersOf,
+  STANDARD_PARAMETERS,
+  usedParametersOf,
+} from './context/login-context';
 export type { LoginContext, UsedContext } from './context/login-context';
 export { Namesakes } from './context/namesakes';
 export { ParametersTooLongError } from './context/watched-context';
-export { differingIds, isIdName } from './ids';
+export { differingIds } from './ids';
+export { isRecord } from './attributes';
+export type { LoginOrigin } from './password-check';

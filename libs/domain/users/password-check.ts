@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Settings } from '@perennial/platform/config';
 import type { Transaction } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
+import type { EventFields } from '@perennial/platform/observability';
 import { SecretHasher } from '@perennial/platform/secrets';
 import { KeyedLimiter, Throttle } from '@perennial/platform/throttle';
 import type { Account } from './account';
@@ -10,6 +11,9 @@ import type { FoundUser } from './source';
 import { countedTypedName } from './spelling';
 import { formsOf, storedForm } from './typed-password';
 import { Users } from './users';
+
+/** Where a password comes from, in the words of the events. */
+export type LoginOrigin = Pick<EventFields, 'user_agent' | 'grant_type'> & { readonly address: string };
 
 /** Says whose password has been typed. Whether they may come in is for the access policy to say. */
 @Injectable()
@@ -31,19 +35,20 @@ export class PasswordCheck {
   async authenticate(
     name: string,
     password: string,
-    address: string,
+    origin: LoginOrigin,
     context: LoginContext,
   ): Promise<Account | undefined> {
+    const { address } = origin;
     const found = await this.users.meantBy(name, context);
     const username = found?.account.username;
     const verify = (): Promise<boolean> => this.perAddress.run(address, () => this.verify(found, password));
     const counted = await this.countedAs(username ?? name);
     // Namesakes share a count, so the password of one must not clear the guesses at another's.
-    const options = { forgives: found?.account.context === undefined };
+    const options = { forgives: (): boolean => found?.account.context === undefined };
     const matches = await this.throttle.guard(counted, address, verify, (right) => !right, options);
     if (found && matches) return found.account;
     // A name that matches nobody may be a password typed into the wrong field.
-    this.log.security('login_failed', { user_name: username, client_id: context.clientId, address });
+    this.log.security('login_failed', { user_name: username, client_id: context.clientId, ...origin });
     return undefined;
   }
 

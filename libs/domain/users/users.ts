@@ -5,7 +5,7 @@ import { Log } from '@perennial/platform/observability';
 import { accountOf, foundIn } from './account';
 import type { Account } from './account';
 import { contextIn, NO_CONTEXT } from './context/login-context';
-import type { LoginContext } from './context/login-context';
+import type { LoginContext, UsedContext } from './context/login-context';
 import { WatchedContext } from './context/watched-context';
 import { MAX_NAME_UNITS, SOURCES } from './source';
 import type { Abilities, FoundUser, Source } from './source';
@@ -16,6 +16,8 @@ import type { User } from './user-source';
 /** Finds users, wherever they are kept. A name belongs to the first source that knows it. */
 @Injectable()
 export class Users {
+  private hasGoneByClient = false;
+
   constructor(
     @Inject(SOURCES) private readonly sources: readonly Source[],
     private readonly log: Log,
@@ -35,7 +37,7 @@ export class Users {
   }
 
   get mayGoByClient(): boolean {
-    return this.sources.some(({ mayGoByClient }) => mayGoByClient);
+    return this.hasGoneByClient || this.sources.some(({ mayGoByClient }) => mayGoByClient);
   }
 
   async checkSources(): Promise<void> {
@@ -45,6 +47,12 @@ export class Users {
   /** Finds a user as loosely as the sources match names. */
   async lookUp(name: string, context: LoginContext): Promise<Account | undefined> {
     return (await this.withPassword(name, context))?.account;
+  }
+
+  /** The same, with what the sources have read of the context even if they know nobody. */
+  async search(name: string, context: LoginContext): Promise<{ account?: Account; used?: UsedContext }> {
+    const { found, used } = await this.watchedLookUp(name, context);
+    return { account: found?.account, used };
   }
 
   /** Finds the user of a stored name. One that only resembles it is somebody else's. */
@@ -75,10 +83,21 @@ export class Users {
   }
 
   private async withPassword(name: string, context: LoginContext): Promise<FoundUser | undefined> {
+    return (await this.watchedLookUp(name, context)).found;
+  }
+
+  private async watchedLookUp(
+    name: string,
+    context: LoginContext,
+  ): Promise<{ found?: FoundUser; used?: UsedContext }> {
     const watched = new WatchedContext(context);
     const found = await this.inFirstSource(name, watched.shown, this.sources);
     const { used } = watched;
-    return found && used !== undefined ? { ...found, account: foundIn(used, found.account) } : found;
+    this.hasGoneByClient ||= watched.hasShownClient;
+    return {
+      used,
+      found: found && used !== undefined ? { ...found, account: foundIn(used, found.account) } : found,
+    };
   }
 
   private async inFirstSource(
@@ -143,10 +162,12 @@ export class Users {
   }
 
   /** For somebody whom no source knows, and for whom Spring or a custom grant vouches. */
-  vouchedFor({ username, authorities }: User): Account {
+  vouchedFor({ username, authorities }: User, used?: UsedContext): Account {
     const knowsAuthorities = this.everySource('knowsAuthorities');
     const source = { isManagedHere: false, knowsAuthorities, hasExactNames: true, givesStoredNames: true };
-    return accountOf({ username, authorities, enabled: true }, source, this.log);
+    const account = accountOf({ username, authorities, enabled: true }, source, this.log);
+    // Without it, a refresh would look for them elsewhere, and might find a namesake.
+    return used === undefined ? account : foundIn(used, account);
   }
 
   private async lookUpBeside({ source, context }: Account, name: string): Promise<Account | undefined> {

@@ -24,3 +24,4 @@ export type { Clock, PlainValue } from '@perennial/formats/java-serialization';
 export { looseName } from './principal/field-plan';
 export { asJackson } from './jackson';
 export { ownAuthorityClassesOf } from './authorities';
+export { isNameField } from './principal-name';

@@ -114,3 +114,8 @@ function leavesOf(principal: FieldValue): Leaf[] {
   }
   return leaves;
 }
+
+/** Whether a field of this name may be the user's own name, unlike `createBy`. */
+export function isNameField(name: string): boolean {
+  return NAME_FIELD.test(name) && !OTHER_PERSON.test(name);
+}

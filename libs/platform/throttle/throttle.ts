@@ -42,7 +42,7 @@ export class Throttle {
     address: string,
     attempt: () => Promise<T>,
     failed: (outcome: T) => boolean,
-    { forgives = true } = {},
+    { forgives = (): boolean => true } = {},
   ): Promise<T> {
     const counters = [{ subject: [...account, address] }, { subject: account, broad: true }];
     // Outside the limiter, so that neither an outage nor those who are blocked can make others wait in it.
@@ -51,7 +51,7 @@ export class Throttle {
       const counted = await this.assertOpen(counters);
       const outcome = await attempt();
       if (failed(outcome)) await this.recordFailure(counters);
-      else if (counted && forgives) await this.reset(counters);
+      else if (counted && forgives()) await this.reset(counters);
       return outcome;
     });
   }

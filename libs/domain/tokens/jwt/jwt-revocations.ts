@@ -56,8 +56,8 @@ export class JwtRevocations {
     return this.endToken({ ...refresh, id: refresh.accessTokenId }, null);
   }
 
-  async endAllOf(sweep: Sweep): Promise<void> {
-    await this.raise([[ownerRowId(sweep.owner), Date.now(), FOR_EVER]], sweep);
+  async endAllOf(owner: Owner, sweep?: Sweep): Promise<void> {
+    await this.raise([[ownerRowId(owner), Date.now(), FOR_EVER]], sweep);
   }
 
   /** So that shortening a client's lifetimes cannot make its old tokens look new. Without an id, it is for all clients. */

@@ -111,12 +111,17 @@ export class JwtTokenStore extends SqlTokenStore {
       yield* super.removeAll(sweep);
       return;
     }
-    await this.revocations.endAllOf(sweep);
+    await this.revocations.endAllOf(sweep.owner, sweep);
     yield* pastHeldRows([
       super.removeAll(sweep),
-      () => this.revocations.endAllOf(sweep),
+      () => this.revocations.endAllOf(sweep.owner, sweep),
       () => this.revocations.noteLifetimes(sweep.owner.clientId),
     ]);
+  }
+
+  override async endUnstored(owner: Owner): Promise<void> {
+    await this.revocations.endAllOf(owner);
+    await this.revocations.noteLifetimes(owner.clientId);
   }
 
   override async removeOwned(owner: Owner, branchOf?: string): Promise<Removed> {

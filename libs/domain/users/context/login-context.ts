@@ -13,6 +13,16 @@ export type UsedContext = string;
 
 export const NO_CONTEXT: LoginContext = { parameters: new Map() };
 
+/** Every token keeps these, and they are about the request more than about its user. */
+export const STANDARD_PARAMETERS: readonly string[] = [
+  'grant_type',
+  'response_type',
+  'client_id',
+  'scope',
+  'username',
+  'redirect_uri',
+];
+
 const CLIENT = 'client_id';
 const PARAMETER = 'param.';
 
@@ -42,12 +52,16 @@ export function agrees(used: UsedContext | undefined, { clientId = '', parameter
   );
 }
 
-/** Without the client: what tells namesakes of one app apart. */
+/** Without the client, which a token has anyway. */
 export function usedParametersOf(used: UsedContext | undefined): UsedContext | undefined {
   return used && usedContextOf({ parameters: contextIn(used).parameters });
 }
 
-/** The parameters that a look-up has read and found given. */
+/** The installation's own parameters that a look-up has read, given or not: they tell namesakes of one app apart. */
+export function ownParametersOf(used: UsedContext | undefined): [name: string, value: string][] {
+  return [...contextIn(used).parameters].filter(([name]) => !STANDARD_PARAMETERS.includes(name));
+}
+
 export function givenParametersOf(used: UsedContext | undefined): [name: string, value: string][] {
-  return [...contextIn(used).parameters].filter(([, value]) => value !== '');
+  return ownParametersOf(used).filter(([, value]) => value !== '');
 }

@@ -5,7 +5,7 @@ import { differingIds } from '../ids';
 import type { FoundUser } from '../source';
 import { givenSubjectOf } from '../subject';
 import { Users } from '../users';
-import { agrees, contextIn, usedContextOf } from './login-context';
+import { agrees, contextIn, ownParametersOf } from './login-context';
 import type { LoginContext, UsedContext } from './login-context';
 
 /**
@@ -48,22 +48,44 @@ export class Namesakes {
     return (await lookUpOwn())?.passwordHash === before.passwordHash;
   }
 
-  /** Whether, in this app, their name is shown to be somebody else's. */
-  isAnothersApp(account: Account, clientId: string): Promise<boolean> {
+  /** Whether, in this app, their name is shown to be somebody else's, or may be several people's. */
+  async isAnothersApp(account: Account, clientId: string): Promise<boolean> {
     const own = contextIn(account.context);
-    const there = own.clientId === undefined ? undefined : usedContextOf({ ...own, clientId });
-    return this.isAnothers(account, account.username, there);
+    if (own.clientId === undefined) return false;
+    const { used } = await this.users.search(account.username, { ...own, clientId });
+    const goesByParameters = (context?: UsedContext): boolean => ownParametersOf(context).length > 0;
+    return (
+      (goesByParameters(used) && !goesByParameters(account.context)) ||
+      this.isAnothers(account, account.username, used)
+    );
+  }
+
+  /** For what remembers a subject. Where its user has left their table, only a `sub` can show that they were another. */
+  async isOfOneWhoLeft(account: Account, name: string, used: UsedContext | null): Promise<boolean> {
+    if (account.context === undefined || !used || used === account.context) return false;
+    return (
+      givenSubjectOf(account.attributes) !== undefined && !(await this.users.find(name, contextIn(used)))
+    );
   }
 }
 
 function areTwo(one: FoundUser, other: FoundUser): boolean {
-  const differ = (read: (user: FoundUser) => string | undefined): boolean =>
-    Boolean(read(one)) && Boolean(read(other)) && read(one) !== read(other);
-  return (
-    one.account.source !== other.account.source ||
-    differ(({ passwordHash }) => bareHash(passwordHash)) ||
-    differ(({ account }) => givenSubjectOf(account.attributes))
-  );
+  const [own, theirs] = [one.account, other.account];
+  const [subjects, hashes] = [
+    [own, theirs].map(({ attributes }) => givenSubjectOf(attributes)),
+    [one, other].map(({ passwordHash }) => bareHash(passwordHash)),
+  ];
+  const haveSubjects = subjects.every(Boolean);
+  if (own.source !== theirs.source || (haveSubjects && subjects[0] !== subjects[1])) return true;
+  if (!hashes.every(Boolean))
+    return !haveSubjects && differingIds(own.username, own.attributes, theirs.attributes).length > 0;
+  // A `sub` may be an id that two tables both have. If all else is alike too, it is one person with a password for each app.
+  const isAlike = haveSubjects && own.username === theirs.username && haveSameAuthorities(own, theirs);
+  return hashes[0] !== hashes[1] && !isAlike;
+}
+
+function haveSameAuthorities(one: Account, other: Account): boolean {
+  return one.authorities.toSorted().join() === other.authorities.toSorted().join();
 }
 
 /** For two with the same subject. */
@@ -75,7 +97,7 @@ function areOne(one: FoundUser, other: FoundUser): boolean {
   // Two tables may have been given the same first password.
   return (
     Boolean(one.passwordHash) &&
-    differingIds(own.attributes, theirs.attributes).length === 0 &&
-    own.authorities.toSorted().join() === theirs.authorities.toSorted().join()
+    differingIds(own.username, own.attributes, theirs.attributes).length === 0 &&
+    haveSameAuthorities(own, theirs)
   );
 }

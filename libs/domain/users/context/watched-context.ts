@@ -3,19 +3,8 @@ import { usedContextOf } from './login-context';
 import type { LoginContext, UsedContext } from './login-context';
 
 /** What is read is stored with sessions and tokens. */
-const MAX_READ_LENGTH = 200;
-/** Every token has these anyway, or they say nothing of the user. */
-const STANDARD = [
-  'grant_type',
-  'response_type',
-  'client_id',
-  'scope',
-  'username',
-  'redirect_uri',
-  'resource',
-];
-const MAY_BE_CREDENTIAL = /code|captcha|token|ticket|otp|key|pin|sign|verif|uuid/i;
-const MAX_UNASKED_LENGTH = 64;
+const MAX_READ_LENGTH = 1000;
+const MAY_BE_CREDENTIAL = /^(code|key|uuid|pin|ticket|sign(ature)?)$|captcha|sms|verif|valid|token|otp/i;
 
 export class ParametersTooLongError extends Error {
   override readonly name: string = 'ParametersTooLongError';
@@ -51,6 +40,10 @@ class WatchedParameters extends Map<string, string> {
     return this.entries();
   }
 
+  override keys(): MapIterator<string> {
+    return this.#readAll().keys();
+  }
+
   override values(): MapIterator<string> {
     return this.#readAll().values();
   }
@@ -59,13 +52,11 @@ class WatchedParameters extends Map<string, string> {
     this.#readAll().forEach(visit);
   }
 
-  /** Which of them counts is not known, and some are credentials. */
+  /** All that is shown must be stored, or a refresh could find somebody else. So what may be a credential is not shown. */
   #readAll(): Map<string, string> {
-    const all = new Map(super.entries());
-    for (const [name, value] of all)
-      if (!STANDARD.includes(name) && !MAY_BE_CREDENTIAL.test(name) && value.length <= MAX_UNASKED_LENGTH)
-        this.#read.set(name, value);
-    return all;
+    const shown = new Map([...super.entries()].filter(([name]) => !MAY_BE_CREDENTIAL.test(name)));
+    for (const [name, value] of shown) this.#read.set(name, value);
+    return shown;
   }
 }
 
@@ -85,6 +76,10 @@ export class WatchedContext {
         return (watched ??= new WatchedParameters(parameters, read.parameters));
       },
     };
+  }
+
+  get hasShownClient(): boolean {
+    return this.read.clientId !== undefined;
   }
 
   /** Throws `ParametersTooLongError`. */

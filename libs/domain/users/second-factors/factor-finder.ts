@@ -82,8 +82,15 @@ export class FactorFinder {
     return [...new Set(rows.flatMap(({ login_context }) => login_context ?? []))];
   }
 
-  private isAnothers(account: Account, { user_name, login_context }: Factor): Promise<boolean> {
-    return this.namesakes.isAnothers(account, user_name ?? account.username, login_context);
+  private async isAnothers(
+    account: Account,
+    { user_name, subject_id, login_context }: Factor,
+  ): Promise<boolean> {
+    const name = user_name ?? account.username;
+    if (await this.namesakes.isAnothers(account, name, login_context)) return true;
+    return (
+      subject_id !== sha256(account.subject) && this.namesakes.isOfOneWhoLeft(account, name, login_context)
+    );
   }
 
   private async othersFoundBy(holder: Holder, keys: Keys): Promise<string[]> {

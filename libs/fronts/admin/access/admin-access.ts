@@ -108,7 +108,7 @@ export class AdminAccess {
     if (account) return account.source.isManagedHere;
     // A source that an application gives in code is missing from a command, and may know the name.
     await this.users.checkSources();
-    return true;
+    return !(await this.userAdmin.isKeptElsewhere(username));
   }
 
   /** Makes the user an enabled admin, with a new password. */

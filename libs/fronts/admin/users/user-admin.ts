@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { EntityManager } from 'typeorm';
 import { EndAccess } from '@perennial/domain/access';
 import { ApprovalStore } from '@perennial/domain/approvals';
-import { listItemProblem } from '@perennial/domain/clients';
+import { ClientStore, listItemProblem } from '@perennial/domain/clients';
 import { Database, DuplicateKeyError } from '@perennial/platform/database';
 import type { Page } from '@perennial/platform/database';
 import {
@@ -34,6 +34,7 @@ export class UserAdmin {
   constructor(
     private readonly database: Database,
     private readonly users: Users,
+    private readonly clients: ClientStore,
     private readonly store: UserStore,
     private readonly check: PasswordCheck,
     private readonly source: BuiltInSource,
@@ -75,6 +76,18 @@ export class UserAdmin {
     });
   }
 
+  /** Whether another source has the name, for any client that an admin has registered. */
+  async isKeptElsewhere(username: string): Promise<boolean> {
+    const { account, used } = await this.users.search(username, NO_CONTEXT);
+    if (account || contextIn(used).clientId === undefined) return account?.source.isManagedHere === false;
+    const ids: string[] = [];
+    for await (const { client } of this.clients.readAll())
+      if (client && !client.archived && !client.settings.self_registered) ids.push(client.id);
+    for (const clientId of ids)
+      if (await this.users.lookUp(username, { ...NO_CONTEXT, clientId })) return true;
+    return false;
+  }
+
   async create(
     actor: Actor,
     {
@@ -88,8 +101,7 @@ export class UserAdmin {
   ): Promise<UserView> {
     this.assertBuiltIn();
     // Tokens that remember no subject would pass from the one to the other.
-    if ((await this.users.lookUp(username, NO_CONTEXT))?.source.isManagedHere === false)
-      throw Problem.field('username', 'exists already', 409);
+    if (await this.isKeptElsewhere(username)) throw Problem.field('username', 'exists already', 409);
     const user = {
       username,
       authorities: authorityList(authorities),

@@ -5,7 +5,7 @@ import { signsUsersIn } from '@perennial/domain/clients';
 import type { GrantedRequest } from '@perennial/domain/issued';
 import { DISABLED, Principals, TokenAccess } from '@perennial/domain/access';
 import { TokenChecker } from '@perennial/domain/tokens';
-import { givenParametersOf } from '@perennial/domain/users';
+import { givenParametersOf, STANDARD_PARAMETERS } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
 import { detailsOf } from '@perennial/formats/spring';
 import { errors } from '../core/errors';
@@ -13,9 +13,6 @@ import type { JsonEndpoint } from '../core/json-endpoint';
 import { bearerToken } from '../core/request/bearer-token';
 import type { Parameters } from '../core/request/parameters';
 import type { Fields } from '../token/token-json';
-
-/** Spring stores whatever a request carried, secrets among it. */
-const SHOWN_PARAMETERS = ['grant_type', 'response_type', 'client_id', 'scope', 'username', 'redirect_uri'];
 
 const asObjects = (authorities: readonly string[]): { authority: string }[] =>
   authorities.map((authority) => ({ authority }));
@@ -55,7 +52,8 @@ export class MeEndpoint implements JsonEndpoint {
       ...{ accountNonExpired: true, accountNonLocked: true, credentialsNonExpired: true },
     };
     const read = decision?.outcome === 'allow' ? givenParametersOf(decision.account.context) : [];
-    const shown = [...SHOWN_PARAMETERS, ...(isShown ? read.map(([name]) => name) : [])];
+    // Spring stores whatever a request carried, secrets among it.
+    const shown = [...STANDARD_PARAMETERS, ...(isShown ? read.map(([name]) => name) : [])];
     const details = user && detailsOf(user);
     const common = { authorities, details: null, authenticated: true };
     const answer = {

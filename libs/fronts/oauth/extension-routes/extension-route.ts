@@ -72,7 +72,7 @@ export interface RouteTokens {
   /** The live access tokens, by default 50 and at most 200 at a time. */
   list(filter?: TokenFilter & { readonly limit?: number; readonly after?: string }): Promise<TokenPage>;
   /** Ends an access token with its refresh token, or all that a user or a client has. Gives how many access tokens ended. */
-  end(which: { readonly token: string } | { readonly id: string } | TokenFilter): Promise<number>;
+  end(which: TokenFilter & ({ readonly token: string } | { readonly id: string } | object)): Promise<number>;
 }
 
 export const EXTENSION_ROUTES = Symbol('extension routes');

@@ -2,13 +2,14 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { EndAccess } from '@perennial/domain/access';
 import { ClientDirectory, isAdminScope } from '@perennial/domain/clients';
+import { covers, ownerOf } from '@perennial/domain/issued';
 import { withMethod } from '@perennial/domain/sessions';
 import { TokenChecker, TokenRevoker, TokenStore } from '@perennial/domain/tokens';
 import type { StoredAccessToken } from '@perennial/domain/tokens';
 import { Users } from '@perennial/domain/users';
 import { Log } from '@perennial/platform/observability';
 import { errors } from '../core/errors';
-import { callerAddress, userAgentOf } from '../core/request/caller-address';
+import { originOf } from '../core/request/caller-address';
 import { scopeOrDefault } from '../core/request/scope';
 import { DirectLogin } from '../token/direct-login';
 import { TokenAnswer } from '../token/token-answer';
@@ -68,8 +69,7 @@ export class TokenHelpers {
       client,
       scope,
       parameters,
-      address: callerAddress(request),
-      userAgent: userAgentOf(request),
+      origin: originOf(request),
     };
     const methods = withMethod({ amr: 'custom', isSecondFactor: satisfiesSecondFactor === true });
     const token = await this.login.issue(asked, GRANT_TYPE, { account, methods });
@@ -113,11 +113,14 @@ export class TokenHelpers {
   ): Promise<[count: number, owner: TokenFilter]> {
     if ('token' in which || 'id' in which) {
       const stored = await ('token' in which
-        ? this.store.findEvenIfExpired(which.token)
-        : this.store.accessTokens.find(which.id).then((entry) => entry?.issued));
+        ? this.store.findEvenIfExpired(String(which.token))
+        : this.store.accessTokens.find(String(which.id)).then((entry) => entry?.issued));
       if (!stored) return [0, {}];
-      await this.revoker.revoke(stored);
       const { request, user } = stored.authentication;
+      const { clientId, username } = which;
+      // A route may name the caller beside the token, so that they end only their own.
+      if (!covers({ clientId, userName: username }, ownerOf(stored.authentication))) return [0, {}];
+      await this.revoker.revoke(stored);
       return [1, { clientId: request.clientId, username: user?.name }];
     }
     const { clientId, username: userName } = which;

@@ -4,7 +4,7 @@ import { contextIn, PasswordCheck } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
 import { Log } from '@perennial/platform/observability';
 import { ThrottledError } from '@perennial/platform/throttle';
-import { callerAddress } from '../core/request/caller-address';
+import { originOf } from '../core/request/caller-address';
 
 /** Tries what a user has typed. One who is throttled gets their form again, not an error page. */
 @Injectable()
@@ -37,7 +37,7 @@ export class Attempts {
     password: string = '',
   ): Promise<'wrong_password' | 'throttled' | undefined> {
     const result = await this.make(request, reply, () =>
-      this.check.authenticate(username, password, callerAddress(request), contextIn(context)),
+      this.check.authenticate(username, password, originOf(request), contextIn(context)),
     );
     if (result === 'throttled') return result;
     return result?.subject === subject ? undefined : 'wrong_password';

@@ -6,7 +6,7 @@ import { PendingLogins, Sessions } from '@perennial/domain/sessions';
 import type { PendingLogin, Proof, Session } from '@perennial/domain/sessions';
 import { Namesakes, NO_CONTEXT } from '@perennial/domain/users';
 import { Log } from '@perennial/platform/observability';
-import { callerAddress, userAgentOf } from '../core/request/caller-address';
+import { callerAddress, originOf } from '../core/request/caller-address';
 import { Browser } from '../pages/browser';
 import { LoginDetour } from './login-detour';
 
@@ -74,8 +74,8 @@ export class LoginFlow {
       request_id: request.id,
       user_name: account.username,
       client_id: this.detour.contextOf(next, NO_CONTEXT.parameters).clientId,
+      ...originOf(request),
       address: request.ip,
-      user_agent: userAgentOf(request),
     });
     return this.detour.finish(request, reply, next);
   }

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { AccessPolicy, Confirmation } from '@perennial/domain/access';
 import type { Proof } from '@perennial/domain/sessions';
 import type { AccessToken } from '@perennial/domain/tokens';
-import type { LoginContext, User } from '@perennial/domain/users';
+import type { LoginContext, LoginOrigin, User } from '@perennial/domain/users';
 import { Log } from '@perennial/platform/observability';
 import { errors } from '../core/errors';
 import type { GrantRequest } from './grant';
@@ -10,9 +10,7 @@ import { GrantCompletion } from './grant-completion';
 import type { TokenUser } from './grant-completion';
 import { errorFor } from './refusals';
 
-export type Asked = Pick<GrantRequest, 'client' | 'scope' | 'parameters' | 'address'> & {
-  readonly userAgent?: string;
-};
+export type Asked = Pick<GrantRequest, 'client' | 'scope' | 'parameters'> & { readonly origin: LoginOrigin };
 
 export function contextOf({ client, parameters }: Asked): LoginContext {
   return { clientId: client.id, parameters };
@@ -35,7 +33,12 @@ export class DirectLogin {
     proof: Proof,
     named: TokenUser = proof.account,
   ): Promise<AccessToken> {
-    const { client, scope, parameters, address } = asked;
+    const {
+      client,
+      scope,
+      parameters,
+      origin: { address },
+    } = asked;
     const decision = await this.policy.decide({ ...proof, client, address, moment: 'login' });
     // The policy notes only those whom it denies.
     if (decision.outcome === 'needs') this.note('login_failed', asked, grantType, named);
@@ -50,13 +53,12 @@ export class DirectLogin {
   }
 
   note(event: 'login_succeeded' | 'login_failed', asked: Asked, grantType: string, user?: User): void {
-    const { client, address, userAgent } = asked;
+    const { client, origin } = asked;
     this.log.security(event, {
       user_name: user?.username,
       client_id: client.id,
+      ...origin,
       grant_type: grantType,
-      address,
-      user_agent: userAgent,
     });
   }
 }

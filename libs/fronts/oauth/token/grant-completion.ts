@@ -5,7 +5,7 @@ import { Accounts, isGone, Principals, UserChangedError, withSubject } from '@pe
 import type { FieldChanges } from '@perennial/formats/spring';
 import { TokenDispenser } from '@perennial/domain/tokens';
 import type { PendingToken } from '@perennial/domain/tokens';
-import { givenParametersOf, Users } from '@perennial/domain/users';
+import { givenParametersOf, STANDARD_PARAMETERS, Users } from '@perennial/domain/users';
 import type { Abilities, Account } from '@perennial/domain/users';
 import { errors, OAuthError } from '../core/errors';
 import { audienceOf, requestedResources } from '../core/request/audience';
@@ -15,16 +15,7 @@ import type { GrantedToken } from './grant';
 import { UserScopes } from './user-scopes';
 
 /** A list of what may be stored, not of what may not: any other parameter could be a credential. */
-const STORED_PARAMETERS = [
-  'grant_type',
-  'response_type',
-  'client_id',
-  'scope',
-  'username',
-  'redirect_uri',
-  'code_challenge',
-  'code_challenge_method',
-];
+const STORED_PARAMETERS = [...STANDARD_PARAMETERS, 'code_challenge', 'code_challenge_method'];
 /** They share a column of 64 KB with the scope and the authorities. */
 const MAX_STORED_BYTES = 16_384;
 const NO_EXTENSIONS = new Map<string, never>();
@@ -32,8 +23,7 @@ const NO_EXTENSIONS = new Map<string, never>();
 /** With those that the user source has read, which Spring's may need as well. */
 function storedParameters(parameters: Parameters, user: TokenUser | null): Parameters {
   const standard = [...parameters].filter(([name]) => STORED_PARAMETERS.includes(name));
-  const read = givenParametersOf(user?.context).filter(([name]) => !STORED_PARAMETERS.includes(name));
-  const stored = new Map([...standard, ...read]);
+  const stored = new Map([...standard, ...givenParametersOf(user?.context)]);
   if (Buffer.byteLength([...stored.values()].join('')) > MAX_STORED_BYTES)
     throw errors.invalidRequest(`The standard parameters are over ${MAX_STORED_BYTES} bytes in all`);
   return stored;

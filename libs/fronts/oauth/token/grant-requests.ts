@@ -21,6 +21,15 @@ interface Findings {
   hasMissed?: boolean;
   /** A login has been judged, and so has had its event. */
   isJudged?: boolean;
+  issuedTo?: Pick<Account, 'context'>;
+}
+
+export interface Exchange {
+  readonly request: GrantRequest;
+  /** For when the grant has thrown `invalidGrant`. */
+  readonly noteRefusal: () => void;
+  /** Of the user whom it has issued to. */
+  readonly mayHaveNamesakes: () => boolean;
 }
 
 /** Makes the request that a grant is given, with the functions by which it finds a user and issues a token. */
@@ -33,14 +42,13 @@ export class GrantRequests {
     private readonly completion: GrantCompletion,
   ) {}
 
-  /** `noteRefusal` is for when the grant has thrown `invalidGrant`. */
-  create(
-    grant: Grant,
-    { isPublic }: Caller,
-    asked: Asked,
-    headers: GrantRequest['headers'],
-  ): { request: GrantRequest; noteRefusal: () => void } {
-    const { client, scope, parameters, address } = asked;
+  create(grant: Grant, { isPublic }: Caller, asked: Asked, headers: GrantRequest['headers']): Exchange {
+    const {
+      client,
+      scope,
+      parameters,
+      origin: { address },
+    } = asked;
     const findings: Findings = {};
     const request: GrantRequest = {
       client,
@@ -51,14 +59,14 @@ export class GrantRequests {
       resources: requestedResources(client, parameters),
       address,
       findUser: (name) => this.findUser(name, asked, findings),
-      authenticate: (name, password) => this.authenticate(name, password, asked, findings),
+      authenticate: (name, password) => this.authenticate(name, password, grant, asked, findings),
       issue: (user) => this.issue(user, grant, asked, findings),
     };
     const noteRefusal = (): void => {
       if (!findings.isJudged)
         this.login.note('login_failed', asked, grant.type, findings.found ?? findings.proof?.account);
     };
-    return { request, noteRefusal };
+    return { request, noteRefusal, mayHaveNamesakes: () => findings.issuedTo?.context !== undefined };
   }
 
   private async findUser(
@@ -74,10 +82,16 @@ export class GrantRequests {
   private async authenticate(
     name: string | undefined,
     password: string | undefined,
+    { type }: Grant,
     asked: Asked,
     findings: Findings,
   ): Promise<User | undefined> {
-    const proof = await this.password.prove(name ?? '', password ?? '', asked.address, contextOf(asked));
+    const proof = await this.password.prove(
+      name ?? '',
+      password ?? '',
+      { ...asked.origin, grant_type: type },
+      contextOf(asked),
+    );
     if (!proof) {
       Object.assign(findings, { hasMissed: true, isJudged: true });
       return undefined;
@@ -86,7 +100,7 @@ export class GrantRequests {
     const { username, authorities, attributes, enabled } = proof.account;
     if (!enabled) {
       findings.isJudged = true;
-      this.login.note('login_failed', asked, asked.parameters.get('grant_type') ?? '', proof.account);
+      this.login.note('login_failed', asked, type, proof.account);
       throw errors.userDisabled();
     }
     return { username, authorities, attributes };
@@ -111,8 +125,11 @@ export class GrantRequests {
     const isTheirs = (account?: Account): boolean => account?.username === user.username;
     const proof = isTheirs(findings.proof?.account) ? findings.proof : undefined;
     const found = proof?.account ?? (isTheirs(findings.found) ? findings.found : undefined);
-    const stranger = this.users.vouchedFor(user);
-    const known = found ?? (await this.users.lookUp(user.username, contextOf(asked))) ?? stranger;
+    const { account: inSource, used } = found
+      ? { account: found, used: found.context }
+      : await this.users.search(user.username, contextOf(asked));
+    const stranger = this.users.vouchedFor(user, used);
+    const known = inSource ?? stranger;
     const base = known !== stranger && isTheirs(known) ? known : { ...stranger, attributes: undefined };
     const named = { ...base, authorities: user.authorities, attributes: user.attributes ?? base.attributes };
     // Rules see every authority that the user has in one place or the other.
@@ -122,7 +139,7 @@ export class GrantRequests {
       proof && !isSecondFactor
         ? proof.methods
         : withMethod({ amr: 'custom', isSecondFactor }, proof?.methods);
-    findings.isJudged = true;
+    Object.assign(findings, { isJudged: true, issuedTo: named });
     return this.login.issue(asked, grant.type, { account, methods }, named);
   }
 }

@@ -7,10 +7,11 @@ import { countedName } from '@perennial/domain/users';
 import { Throttle } from '@perennial/platform/throttle';
 import { ClientAuthenticator } from '../core/client-authenticator';
 import { errors, OAuthError } from '../core/errors';
-import type { Grant, GrantRequest } from './grant';
+import type { Grant } from './grant';
 import { OAuthServer } from '../core/feature';
 import { GrantRequests } from './grant-requests';
-import { callerAddress, userAgentOf } from '../core/request/caller-address';
+import type { Exchange } from './grant-requests';
+import { originOf } from '../core/request/caller-address';
 import type { Parameters } from '../core/request/parameters';
 import { requestedScope, scopeOrDefault } from '../core/request/scope';
 import type { JsonEndpoint } from '../core/json-endpoint';
@@ -34,22 +35,12 @@ export class TokenEndpoint implements JsonEndpoint {
     const scope = grant.inheritsScope
       ? requested
       : scopeOrDefault(caller.client, parameters.get('scope'), requested);
-    const asked = {
-      client: caller.client,
-      scope,
-      parameters,
-      address: callerAddress(request),
-      userAgent: userAgentOf(request),
-    };
-    const { request: grantRequest, noteRefusal } = this.requests.create(
-      grant,
-      caller,
-      asked,
-      request.headers,
-    );
+    const origin = originOf(request);
+    const asked = { client: caller.client, scope, parameters, origin };
+    const exchange = this.requests.create(grant, caller, asked, request.headers);
     const token = await (grant.throttleBy === false
-      ? grant.exchange(grantRequest)
-      : this.throttled(grant, grantRequest, noteRefusal));
+      ? grant.exchange(exchange.request)
+      : this.throttled(grant, exchange));
     // A request can wait long in a queue, and must not outlast the end of a leaked secret's tokens. That takes a
     // second, for the sake of cached rows; admin power is not given even for so long.
     await caller.confirm?.({ uncached: token.scope.some(isAdminScope) });
@@ -70,8 +61,7 @@ export class TokenEndpoint implements JsonEndpoint {
 
   private async throttled(
     grant: Grant,
-    request: GrantRequest,
-    noteRefusal: () => void,
+    { request, noteRefusal, mayHaveNamesakes }: Exchange,
   ): Promise<AccessToken> {
     // All who sign in through one gateway would otherwise share a count of mistyped captchas.
     const name = grant.throttleBy || (grant.type === 'password' && 'username');
@@ -92,6 +82,8 @@ export class TokenEndpoint implements JsonEndpoint {
       request.address,
       attempt,
       (result) => result instanceof OAuthError,
+      // Namesakes share a count, so the success of one must not clear the guesses at another.
+      { forgives: () => !mayHaveNamesakes() },
     );
     if (!(outcome instanceof OAuthError)) return outcome;
     noteRefusal();

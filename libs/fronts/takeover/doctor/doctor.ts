@@ -92,7 +92,7 @@ export class Doctor {
       pending,
     };
     const principals = await this.principals.find(census.principals);
-    const rehearsed = await this.rehearsal.find(census.holders, principals.writer);
+    const rehearsed = await this.rehearsal.find(census.holders, clients.refreshing, principals.writer);
     const findings = [
       ...obstacles.findings,
       ...(await schemaFindings(this.database, clientTable, statements)),
@@ -123,6 +123,7 @@ export class Doctor {
   private async examineClients(hasTable: boolean): Promise<{
     active: Set<string>;
     sharing: Set<string>;
+    refreshing: string[];
     archived: number;
     fromSpring: number;
     findings: Finding[];
@@ -130,6 +131,7 @@ export class Doctor {
     const result = {
       active: new Set<string>(),
       sharing: new Set<string>(),
+      refreshing: [] as string[],
       archived: 0,
       fromSpring: 0,
       findings: [] as Finding[],
@@ -140,6 +142,7 @@ export class Doctor {
       else if (findings.some(({ code }) => code === 'duplicate_id')) result.active.delete(client.id);
       else result.active.add(client.id);
       if (!hasTokenPerLogin(client)) result.sharing.add(client.id);
+      if (!client.archived && client.grantTypes.includes('refresh_token')) result.refreshing.push(client.id);
       // A registration through Perennial turns settings on.
       if (!client.archived && !hasSettings(client.settings)) result.fromSpring++;
       result.findings.push(...findings.map((finding): Finding => ({ severity: 'warning', ...finding })));

@@ -5,7 +5,9 @@ import type { Finding } from './report';
 
 /** Under the prefix, the keys that hold one token each, and ours. */
 const KNOWN =
-  /^(access|auth|refresh|refresh_auth|auth_to_access|access_to_refresh|refresh_to_access|perennial):/;
+  /^perennial:|(^|:)(access|auth|refresh|refresh_auth|auth_to_access|access_to_refresh|refresh_to_access):/;
+/** Those of a store under a longer prefix. */
+const NEIGHBOURS_INDEX = /.(client_id|uname)_to_access/s;
 const SPRING_INDEX = /^(client_id|uname)_to_access:/;
 const TYPE_NAMES: Record<string, string> = { zset: 'sorted sets', set: 'sets', list: 'lists' };
 /** In pages of a thousand keys. */
@@ -18,7 +20,9 @@ export async function foreignIndexFindings(redis: Redis, prefix: string): Promis
   const [tries, found] = [new Map<string, number>(), new Set<string>()];
   let pages = 0;
   for await (const keys of redis.scan(`${literally(prefix)}*`)) {
-    for (const name of keys.map((key) => key.slice(prefix.length)).filter((each) => !KNOWN.test(each))) {
+    for (const name of keys
+      .map((key) => key.slice(prefix.length))
+      .filter((each) => !KNOWN.test(each) && !NEIGHBOURS_INDEX.test(each))) {
       const family = name.replace(/:.*/s, ':*');
       const count = tries.get(family) ?? (tries.size < MAX_FAMILIES ? 0 : TRIES_PER_FAMILY);
       if (count === TRIES_PER_FAMILY) continue;
@@ -35,7 +39,7 @@ export async function foreignIndexFindings(redis: Redis, prefix: string): Promis
       severity: 'warning',
       code: 'redis_foreign_indexes',
       message: `Spring's store is a fork that lists its tokens in ${[...found].sort().join(', ')}. Its tokens work, but Perennial neither adds to these nor takes from them, so code that lists or ends a user's tokens through them would miss new ones.`,
-      cure: "Have that code use /admin/tokens, or an extension's route with tokens.list and tokens.end. Then delete these keys.",
+      cure: "Have that code use /admin/tokens, or an extension's route with tokens.list and tokens.end. This stays until Spring has stopped and its last such key has expired.",
       holds_up: true,
     },
   ];
@@ -53,20 +57,18 @@ async function typeOfIndex(redis: Redis, prefix: string, name: string): Promise<
   };
   const read = reads[type];
   if (!read) return undefined;
-  if (name.includes('_to_access')) return TYPE_NAMES[type];
+  if (/^(client_id|uname)_to_access/.test(name)) return TYPE_NAMES[type];
   const members = await redis.call<Buffer[]>(...read);
-  const byValue = await redis.values(
-    members.map((member) => `${prefix}access:${member.toString().replaceAll('"', '')}`),
-  );
-  return members.some(isToken) || byValue.some(Boolean) ? TYPE_NAMES[type] : undefined;
+  const byValue = await redis.values(members.map((member) => `${prefix}access:${valueIn(member)}`));
+  return byValue.some(Boolean) ? TYPE_NAMES[type] : undefined;
 }
 
-function isToken(bytes: Buffer): boolean {
+/** A member is a whole token, or its value. */
+function valueIn(member: Buffer): string {
   try {
-    decodeAccessToken(bytes);
-    return true;
+    return decodeAccessToken(member).value;
   } catch (error) {
-    if (error instanceof UnreadableBlobError) return false;
+    if (error instanceof UnreadableBlobError) return member.toString().replaceAll('"', '');
     throw error;
   }
 }

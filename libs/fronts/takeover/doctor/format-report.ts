@@ -26,8 +26,11 @@ function verdict(ok: boolean, findings: Finding[]): string {
   const has = (code: string): boolean => findings.some((finding) => finding.code === code);
   if (findings.some(({ holds_up }) => holds_up))
     return `Perennial would start, but see to the warnings marked ${HOLDS_UP} first.`;
-  if (has('migration_pending')) return 'Ready for `perennial migrate`.';
-  return has('port_in_use') ? 'Nothing but the port keeps a new server from starting.' : 'Ready to serve.';
+  const rest = has('nothing_to_rehearse') ? ' But not every client was rehearsed: see the notes.' : '';
+  if (has('migration_pending')) return `Ready for \`perennial migrate\`.${rest}`;
+  return has('port_in_use')
+    ? 'Nothing but the port keeps a new server from starting.'
+    : `Ready to serve.${rest}`;
 }
 
 function summaryLines({ database, redis, clients, spring_security: spring, ...rest }: Summary): string[] {

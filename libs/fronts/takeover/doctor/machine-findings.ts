@@ -2,16 +2,29 @@ import { once } from 'node:events';
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { dirname, resolve } from 'node:path';
+import { OperatorError } from '@perennial/platform/config';
 import type { Settings } from '@perennial/platform/config';
+import { assertReachable } from '@perennial/platform/registry';
 import { blocker, warning } from './report';
 import type { Finding } from './report';
 
 /** What this machine would deny `serve`: its address, or its SQLite file. */
-export async function machineFindings({ database, host, port }: Settings): Promise<Finding[]> {
+export async function machineFindings({ database, host, port, registry }: Settings): Promise<Finding[]> {
   return [
     ...(database.dialect === 'sqlite' && database.path !== ':memory:' ? fileFindings(database.path) : []),
     ...(await addressFindings(host, port)),
+    ...registryFindings(registry, host),
   ];
+}
+
+function registryFindings(registry: Settings['registry'], host: string): Finding[] {
+  try {
+    if (registry) assertReachable(registry, host);
+    return [];
+  } catch (error) {
+    if (!(error instanceof OperatorError)) throw error;
+    return [blocker('cannot_register', error.message, 'Put that right, or unset PERENNIAL_REGISTRY_URL.')];
+  }
 }
 
 function fileFindings(path: string): Finding[] {

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ClientDirectory } from '@perennial/domain/clients';
-import { callerAddress } from '../../core/request/caller-address';
+import { originOf } from '../../core/request/caller-address';
 import { readParameters } from '../../core/request/parameters';
 import type { Parameters } from '../../core/request/parameters';
 import { Attempts } from '../attempts';
@@ -39,7 +39,7 @@ export class LoginPage {
     const next = this.detour.pending(request, form);
     const context = this.detour.contextOf(next, form);
     const proof = await this.attempts.make(request, reply, () =>
-      this.password.prove(name, form.get('password') ?? '', callerAddress(request), context),
+      this.password.prove(name, form.get('password') ?? '', originOf(request), context),
     );
     if (proof === 'throttled') return this.render(request, reply, form, proof);
     const onward = proof && (await this.flow.advance(request, reply, proof, next));

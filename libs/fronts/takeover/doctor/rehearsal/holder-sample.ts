@@ -10,7 +10,7 @@ export interface SampledToken {
 }
 
 const MAX_PER_CLIENT = 50;
-const MAX_CLIENTS = 40;
+const MAX_CLIENTS = 200;
 
 /** Some logins of each client, since users may depend on it, and a small client must not be lost among large ones. */
 export class HolderSample {

@@ -30,27 +30,33 @@ const isMost = ({ length }: readonly Outcome[], among: readonly Outcome[]): bool
   length > 1 && length * 2 >= among.length;
 const isCompared = ({ fate, token }: Outcome): boolean => fate === 'refreshed' && isSprings(token);
 const nameOf = ({ token }: Outcome): string => token.holder.user.name;
+const gainOf = (outcome: Outcome): string => JSON.stringify([nameOf(outcome), outcome.gained.toSorted()]);
 const clientOf = ({ token }: Outcome): string => token.holder.request.clientId;
 
 /**
  * Of a client whose users are in another table, only the namesakes are found, so a single token can show it. But not if
- * its user also gains in a client whose other users do not: they have been promoted.
+ * its user gains the same in a client whose other users do not: they have been promoted.
  */
 function gainsBySystem(
   shown: readonly Outcome[],
   ofClient: readonly Outcome[],
   all: readonly Outcome[],
 ): boolean {
+  // Nothing is left of who they were.
+  if (
+    shown.some(({ lost, token }) => lost.length > 0 && lost.length === token.holder.user.authorities.length)
+  )
+    return true;
   const compared = ofClient.filter(isCompared);
   const calmClients = new Set(
     all.filter((each) => isCompared(each) && each.gained.length === 0).map(clientOf),
   );
   const promoted = all
     .filter((each) => each.gained.length > 0 && calmClients.has(clientOf(each)))
-    .map(nameOf);
+    .map(gainOf);
   return new Set(shown.map(nameOf)).size > 1
     ? isMost(shown, compared)
-    : shown.length === compared.length && !shown.some((each) => promoted.includes(nameOf(each)));
+    : shown.length === compared.length && !shown.some((each) => promoted.includes(gainOf(each)));
 }
 
 const SYMPTOMS: readonly Symptom[] = [
@@ -74,6 +80,21 @@ const SYMPTOMS: readonly Symptom[] = [
     cure: `Set PERENNIAL_USER_QUERY and PERENNIAL_USER_AUTHORITIES_QUERY to read your user tables. ${BY_LOGIN}`,
     detailsOf: ({ fate }) => (fate === 'not found' ? [] : undefined),
     isSystematic: isMost,
+  },
+  {
+    code: 'tokens_in_doubt',
+    effect:
+      'lack a parameter that the user source reads and would gain authorities or another id, so their refresh is refused',
+    cure: 'Check what the queries find when that parameter is NULL. Otherwise these users sign in again.',
+    detailsOf: ({ fate }) => (fate === 'in doubt' ? [] : undefined),
+    isSystematic: isMost,
+  },
+  {
+    code: 'user_source_failed',
+    effect: 'made the user source throw, so their refresh would give 500',
+    cure: 'Have findUser give undefined for a user whom it does not know.',
+    detailsOf: ({ fate }) => (fate === 'failed' ? [] : undefined),
+    isSystematic: () => true,
   },
   {
     code: 'users_disabled',
@@ -115,6 +136,7 @@ export class RehearsalFindings {
 
   async find(
     sample: HolderSample,
+    springsUserClients: readonly string[],
     principalClass?: PrincipalClass,
   ): Promise<{ outcomes: Outcome[]; summary: RehearsalSummary; findings: Finding[] }> {
     const outcomes: Outcome[] = [];
@@ -126,16 +148,24 @@ export class RehearsalFindings {
     return {
       outcomes,
       summary: { tokens: outcomes.length, alike: outcomes.filter(isAlike).length },
-      findings: [...findings, ...this.notes(outcomes, principalClass)],
+      findings: [...findings, ...this.notes(outcomes, springsUserClients, principalClass)],
     };
   }
 
-  private notes(outcomes: readonly Outcome[], principalClass?: PrincipalClass): Finding[] {
+  private notes(
+    outcomes: readonly Outcome[],
+    springsUserClients: readonly string[],
+    principalClass?: PrincipalClass,
+  ): Finding[] {
     const notes: Finding[] = [];
-    if (this.settings.tokens.store === 'jwt' && !outcomes.some(({ token }) => isSprings(token)))
+    const sampled = new Set(outcomes.map(clientOf));
+    for (const client_id of this.settings.tokens.store === 'jwt'
+      ? springsUserClients.filter((id) => !sampled.has(id))
+      : [])
       notes.push({
         severity: 'note',
         code: 'nothing_to_rehearse',
+        client_id,
         message: "Spring's JWTs are stored nowhere, so no refresh was rehearsed.",
         cure: 'Put JWTs of some users of each client into a file, and run `perennial doctor --tokens FILE`.',
       });

@@ -1,22 +1,19 @@
 import { Injectable } from '@nestjs/common';
 import { stringify } from 'lossless-json';
-import { Accounts, isGone } from '@perennial/domain/access';
-import {
-  differingIds,
-  ParametersTooLongError,
-  UserAttributes,
-  usedParametersOf,
-} from '@perennial/domain/users';
-import type { Account, Attributes } from '@perennial/domain/users';
+import { Accounts, isGone, otherIdsOf, PERHAPS_NAMESAKE } from '@perennial/domain/access';
+import { isRecord, ownParametersOf, UserAttributes } from '@perennial/domain/users';
+import type { Account } from '@perennial/domain/users';
 import { asJackson, ownPrincipalOf, UnwritableFieldError } from '@perennial/formats/spring';
 import type { PlainValue, PrincipalClass } from '@perennial/formats/spring';
+import { OperatorError } from '@perennial/platform/config';
+import { DatabaseError } from '@perennial/platform/database';
 import { isSprings } from './holder-sample';
 import type { SampledToken } from './holder-sample';
 
 /** What a refresh would make of a token. The lists hold names, and no user's values. */
 export interface Outcome {
   readonly token: SampledToken;
-  readonly fate: 'refreshed' | 'not found' | 'disabled';
+  readonly fate: 'refreshed' | 'not found' | 'disabled' | 'in doubt' | 'failed';
   readonly gained: readonly string[];
   readonly lost: readonly string[];
   readonly otherIds: readonly string[];
@@ -26,10 +23,6 @@ export interface Outcome {
 }
 
 const NO_CHANGE = { gained: [], lost: [], otherIds: [], otherFields: [] };
-const MAX_DEPTH = 3;
-
-const isRecord = (value: PlainValue | undefined): value is Attributes =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** Asks the user source as a refresh would, and holds the answer against what Spring stored. It changes nothing. */
 @Injectable()
@@ -40,12 +33,15 @@ export class Rehearsal {
   ) {}
 
   async refresh(token: SampledToken, principalClass?: PrincipalClass): Promise<Outcome> {
+    // An extension's message may hold anything, and one user's error says nothing of the others.
     const account = await this.accounts
       .ofHolder(token.holder, { mayGainSub: true })
       .catch((error: unknown) => {
-        if (!(error instanceof ParametersTooLongError)) throw error;
+        if (error instanceof OperatorError || error instanceof DatabaseError) throw error;
       });
-    if (!account || isGone(account)) return { token, fate: 'not found', ...NO_CHANGE };
+    if (!account) return { token, fate: 'failed', ...NO_CHANGE };
+    if (isGone(account))
+      return { token, fate: account === PERHAPS_NAMESAKE ? 'in doubt' : 'not found', ...NO_CHANGE };
     if (!account.enabled) return { token, fate: 'disabled', ...NO_CHANGE };
     if (!isSprings(token)) return { token, fate: 'refreshed', ...NO_CHANGE };
     const { user } = token.holder;
@@ -55,12 +51,12 @@ export class Rehearsal {
       fate: 'refreshed',
       gained: today.filter((name) => !user.authorities.includes(name)),
       lost: user.authorities.filter((name) => !today.includes(name)),
-      otherIds: otherIds(token, account),
+      otherIds: otherIdsOf(user, token.extraFields, account),
       otherFields: [
         ...this.otherExtraFields(token, account),
         ...otherPrincipalFields(token, account, principalClass),
       ],
-      goesByParameters: usedParametersOf(account.context) !== undefined,
+      goesByParameters: ownParametersOf(account.context).length > 0,
     };
   }
 
@@ -70,24 +66,6 @@ export class Rehearsal {
       name in extraFields ? differences(extraFields[name], today[name], name) : [],
     );
   }
-}
-
-function otherIds({ holder: { user }, extraFields }: SampledToken, { attributes }: Account): string[] {
-  const principal = ownPrincipalOf(user);
-  // An enhancer's `sub` is most often the name.
-  const places = [{ ...extraFields, sub: null }, principal ? asJackson(principal) : null].filter(isRecord);
-  const stored = places.flatMap((place) => [place, ...partsAbout(user.name, place)]);
-  const today = [attributes, ...partsAbout(user.name, attributes)];
-  return [...new Set(stored.flatMap((one) => today.flatMap((other) => differingIds(one, other))))];
-}
-
-/** The nested objects that hold the user's name. The `id` of any other is not the user's. */
-function partsAbout(name: string, fields: Attributes, depth = 1): Attributes[] {
-  const parts = depth > MAX_DEPTH ? [] : Object.values(fields).filter(isRecord);
-  return parts.flatMap((part) => [
-    ...(Object.values(part).includes(name) ? [part] : []),
-    ...partsAbout(name, part, depth + 1),
-  ]);
 }
 
 function otherPrincipalFields(
