@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { Module } from '@nestjs/common';
 import type { DynamicModule, FactoryProvider, ModuleMetadata } from '@nestjs/common';
-import { SettingError } from '@perennial/platform/config';
+import { loadEnvironment, SettingError } from '@perennial/platform/config';
 import { ANSWER_SHAPER, CUSTOM_GRANTS, EXTENSION_ROUTES, TOKEN_ENHANCER } from '@perennial/fronts/oauth';
 import type { AnswerShaper, ExtensionRoute, Grant, TokenEnhancer } from '@perennial/fronts/oauth';
 import { CUSTOM_USER_SOURCE } from '@perennial/domain/users';
@@ -30,11 +30,18 @@ export function loadExtensions(file: string | undefined): Extensions {
   const refuse = (problem: string): never => {
     throw new SettingError('PERENNIAL_EXTENSIONS', problem);
   };
+  // Its own settings, such as a URL, may stand in `.env` beside ours.
+  for (const [name, value] of Object.entries(loadEnvironment()))
+    if (!name.startsWith('NODE_')) process.env[name] ??= value;
   let loaded: Extensions & { default?: Extensions };
   try {
     loaded = createRequire(file)(file) as typeof loaded;
   } catch (error) {
-    return refuse(`cannot be loaded: ${String(error).split('\n')[0]}`);
+    const isMissing = /MODULE_NOT_FOUND$/.test((error as NodeJS.ErrnoException | null)?.code ?? '');
+    const hint = isMissing
+      ? '. Put the file into the project or the checkout that Perennial runs from, and install its packages there'
+      : '';
+    return refuse(`cannot be loaded: ${String(error).split('\n')[0]}${hint}`);
   }
   const {
     grants = [],

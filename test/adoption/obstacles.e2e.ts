@@ -62,7 +62,7 @@ const failure = (code: string) => Object.assign(new Error(code), { code });
     [
       'PERENNIAL_EXTENSIONS',
       'twice.js',
-      "exports.grants = [{ type: 'password', exchange() {} }]",
+      "exports.grants = [{ type: 'refresh_token', exchange() {} }]",
       'two grants',
     ],
   ])('stops at a faulty %s, as serve does: %s', async (setting, name, content, message) => {

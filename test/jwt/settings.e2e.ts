@@ -173,7 +173,7 @@ describe("Spring's key", () => {
 
 describe('doctor', () => {
   const verdictOn = async (database, settings) => {
-    const report = await examine(database, { ...USER_QUERIES, ...settings });
+    const report = await examine(database, { ...USER_QUERIES, PERENNIAL_JWT_KEY_ID: 'none', ...settings });
     return [
       report.codes.filter((code) => /jwt|stored_tokens/.test(code)),
       formatReport(report).split('\n').at(-1)!.startsWith('Ready'),
@@ -200,10 +200,12 @@ describe('doctor', () => {
       await verdictOn(database, {}),
       await verdictOn(database, store('rsa-pem')),
       await verdictOn(database, store('rsa-pem-1024')),
+      await verdictOn(database, { ...store('rsa-pem'), PERENNIAL_JWT_KEY_ID: undefined }),
     ]).toEqual([
       [['no_stored_tokens'], false],
       [[], true],
       [['weak_jwt_key'], true],
+      [['jwt_key_id_unset'], true],
     ]);
   });
 

@@ -4,7 +4,7 @@ import { invalidGrant } from 'perennial-oauth';
 import type { Grant } from 'perennial-oauth';
 import { createDatabase } from '../support/database';
 import { inParallel, ROOT, scratchFolder } from '../support/helpers';
-import { cli, launch, spawnServer } from '../support/process';
+import { BIN, cli, launch, spawnServer } from '../support/process';
 import { start } from '../support/server';
 import { Visitor } from '../support/visitor';
 
@@ -115,12 +115,21 @@ describe('PERENNIAL_EXTENSIONS', () => {
     expect((await server.check(body.access_token)).body.user_name).toBe('guest');
   });
 
+  it('gives the file what .env sets', async () => {
+    const settings = settingsFor('extensions.cjs', 'throw new Error(process.env.CAPTCHA_URL)');
+    const folder = scratchFolder();
+    writeFileSync(join(folder, '.env'), 'CAPTCHA_URL=from the file');
+    const { stderr } = await launch([process.execPath, BIN, 'serve'], settings, folder).exited;
+    expect(stderr).toContain('Error: from the file');
+  });
+
   it.each([
     ['module.exports = { grant: [] };', /PERENNIAL_EXTENSIONS exports none/],
+    ["require('not-installed')", /not-installed.*install its packages/],
     ['syntax error', /PERENNIAL_EXTENSIONS cannot be loaded/],
     [
-      `module.exports = { grants: ${grants.replace('guest', 'password')} };`,
-      /two grants of the type password/,
+      `module.exports = { grants: ${grants.replace('guest', 'refresh_token')} };`,
+      /two grants of the type refresh_token/,
     ],
   ])('stops the start at %j', async (source, message) => {
     expect(await cli(await createDatabase(), ['serve'], settingsFor('extensions.cjs', source))).toMatchObject(

@@ -172,7 +172,7 @@ it('says which logged routes the fallback would not pass', async () => {
   const requests = ['GET /captcha', 'GET /client/7', 'GET /login.html', 'DELETE /oauth/token', 'GET /'];
   writeFileSync(file, requests.map((each) => `::1 - - [x] "${each} HTTP/1.1" 200 9\n`).join(''));
   const settings = { PERENNIAL_FALLBACK_URL: 'http://127.0.0.1:9' };
-  const { stdout } = await cli(database, ['compare', '--access-log', file, '--json'], settings);
+  const { stdout } = await cli(await createDatabase(), ['compare', '--access-log', file, '--json'], settings);
   const routes: any[] = JSON.parse(stdout).access_log.missing_routes;
   expect(Object.fromEntries(routes.map(({ path, matters, cure }) => [path, matters && cure]))).toEqual({
     '/captcha': false,

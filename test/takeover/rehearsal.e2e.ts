@@ -146,5 +146,6 @@ it('rehearses the JWTs of a file, where Spring stores none', async () => {
   const { stdout } = await cli(stateless, ['doctor', '--tokens', file], settings);
   expect((await examine(stateless, settings)).codes).toContain('nothing_to_rehearse');
   expect(stdout).toMatch(/\(!\) .*would gain authorities at a refresh: ROLE_ROOT/);
+  expect(stdout).toContain('(!) PERENNIAL_JWT_KEY_ID is unset');
   expect(stdout).not.toMatch(/eyJ|Ready/);
 });

@@ -47,7 +47,7 @@ async function tryLogins(
 ): Promise<LoginReport> {
   const { spring, perennial, ...plan } = request;
   remark(
-    'Warning: this ends the tokens that it is given. Spring gives one token to all logins of a user, client and scope, so whoever else uses this test account with this client is signed out, and so is anybody of its name in another table.',
+    'Warning: this ends the tokens that it is given. By default Spring gives one token to all logins of a user, client and scope, so whoever else uses this test account with this client is signed out, and so is anybody of its name in another table.',
   );
   const interruption = new AbortController();
   // The tokens have to be ended first.

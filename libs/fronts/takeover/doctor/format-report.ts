@@ -26,7 +26,7 @@ function verdict(ok: boolean, findings: Finding[]): string {
   const has = (code: string): boolean => findings.some((finding) => finding.code === code);
   if (findings.some(({ holds_up }) => holds_up))
     return `Perennial would start, but see to the warnings marked ${HOLDS_UP} first.`;
-  const rest = has('nothing_to_rehearse') ? ' But not every client was rehearsed: see the notes.' : '';
+  const rest = has('nothing_to_rehearse') ? ' But not every client was rehearsed: see the warnings.' : '';
   if (has('migration_pending')) return `Ready for \`perennial migrate\`.${rest}`;
   return has('port_in_use')
     ? 'Nothing but the port keeps a new server from starting.'

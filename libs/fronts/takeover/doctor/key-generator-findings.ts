@@ -29,7 +29,7 @@ export class KeyGeneratorFindings {
         client_id,
         message:
           'Its tokens are stored under the keys of another AuthenticationKeyGenerator. They work, but here all logins of a user, client and scope would share one token, so signing out on one device would sign out the others.',
-        cure: 'If Spring gives each login or device its own token, turn on token_per_login for the client. If its key has a tenant, name that parameter in the user queries as :param.NAME.',
+        cure: 'If Spring gives each login or device its own token, turn on token_per_login for the client: start `perennial serve` without traffic, and use the console or PATCH /admin/clients/{id}. If its key has a tenant, name that parameter in the user queries as :param.NAME.',
         holds_up: true,
       }));
   }

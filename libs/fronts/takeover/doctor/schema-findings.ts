@@ -79,7 +79,7 @@ function migrationFindings(existing: LiveTable[], pending: Statement[], isUpgrad
   const cure = 'Run `perennial migrate`, which only adds. `--dry-run` shows its SQL.';
   const missingIndexes = pending.flatMap(({ table, adds }) =>
     adds
-      .filter((add) => add.startsWith('index') && !add.includes('perennial_'))
+      .filter((add) => add.startsWith('index') && !`${table} ${add}`.includes('perennial_'))
       .map((add): Finding => ({
         severity: 'note',
         code: 'missing_index',

@@ -1,6 +1,7 @@
 import { Injectable, Optional } from '@nestjs/common';
 import { KEY_TABLE, KeyDirectory, KeyRing, SpringKey } from '@perennial/domain/keys';
 import { authenticationInJwt } from '@perennial/domain/tokens';
+import { parseJws } from '@perennial/formats/jwt';
 import { OperatorError, Settings } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
 import type { Census } from './census';
@@ -33,6 +34,7 @@ export class TokenFindings {
   /** Puts the JWTs that an operator has brought among the sampled tokens, expired or not. */
   addGiven(values: readonly string[], census: Census): Finding[] {
     const verified = values.flatMap((value) => this.springKey?.read(value) ?? []);
+    census.sampleJwts.push(...values.filter((value) => this.springKey?.read(value)).slice(0, 1));
     for (const jwt of verified) {
       const { user, ...rest } = authenticationInJwt(jwt);
       if (user) census.holders.add({ holder: { ...rest, user }, extraFields: jwt.extraFields });
@@ -81,8 +83,14 @@ export class TokenFindings {
         ),
       );
     const { mistake, openChoice } = springKey;
-    if (openChoice)
-      findings.push(warning('jwt_key_id_unset', `${openChoice.message}.`, `${openChoice.cure}.`));
+    if (openChoice) {
+      const isShown = sampleJwts.some(
+        (value) => springKey.read(value) && parseJws(value)?.header.kid !== springKey.kid,
+      );
+      findings.push(
+        (isShown ? holdUp : warning)('jwt_key_id_unset', `${openChoice.message}.`, `${openChoice.cure}.`),
+      );
+    }
     if (mistake) findings.push(holdUp('jwt_key_is_no_secret', `${mistake.message}.`, `${mistake.cure}.`));
     if (springKey.weakness) {
       const move =

@@ -139,6 +139,10 @@ function forUnnoticed({ step, field, spring, found }: Seen): Advice | undefined 
       : harmless(
           "None. Perennial's sign-out ends more than Spring's. If Spring's should have ended it, try --scheme.",
         );
+  if (spring === undefined && step === 'user route' && field.includes('.principal.'))
+    return harmless(
+      'If a service reads the principal into a class, an unknown field can fail it. Label each column of PERENNIAL_USER_ATTRIBUTES_QUERY as its field, such as userId.',
+    );
   if (spring === undefined) return harmless('None. A reader that ignores unknown fields is not affected.');
   if (spring === null && found === undefined) return harmless('None. The field is empty in Spring.');
   if (step === 'user route' && /\.(details|requestParameters)\b/.test(field))
@@ -150,7 +154,16 @@ function forUnnoticed({ step, field, spring, found }: Seen): Advice | undefined 
   return undefined;
 }
 
-function forField({ step, field }: Seen): Advice {
+function forField({ step, field, spring, found }: Seen): Advice {
+  if (
+    step === 'user route' &&
+    typeof found === 'number' &&
+    typeof spring === 'string' &&
+    /^\d{4}-\d\d-\d\d/.test(spring)
+  )
+    return matters(
+      'Perennial shows a Date as epoch milliseconds. If a caller reads it as text, format it in an answerShaper extension.',
+    );
   if (/^request\.|\.(scope|aud|resourceIds)$|oauth2Request/.test(field)) return matters(CLIENT);
   if (/(^|\.)authorities$/.test(field)) return matters(AUTHORITIES);
   if (/\.exp(ires_?in)?$/i.test(field))

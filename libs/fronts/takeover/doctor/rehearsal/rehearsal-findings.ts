@@ -159,14 +159,18 @@ export class RehearsalFindings {
   ): Finding[] {
     const notes: Finding[] = [];
     const sampled = new Set(outcomes.map(clientOf));
-    for (const client_id of this.settings.tokens.store === 'jwt'
-      ? springsUserClients.filter((id) => !sampled.has(id))
-      : [])
+    // Clients that Spring has only in its code are not known here.
+    const unseen =
+      springsUserClients.length === 0 && outcomes.length === 0
+        ? [undefined]
+        : springsUserClients.filter((id) => !sampled.has(id));
+    for (const client_id of this.settings.tokens.store === 'jwt' ? unseen : [])
       notes.push({
-        severity: 'note',
+        severity: 'warning',
         code: 'nothing_to_rehearse',
         client_id,
-        message: "Spring's JWTs are stored nowhere, so no refresh was rehearsed.",
+        message:
+          "Spring's JWTs are stored nowhere, so no refresh was rehearsed. One could give a namesake's id and roles.",
         cure: 'Put JWTs of some users of each client into a file, and run `perennial doctor --tokens FILE`.',
       });
     const classes = outcomes.flatMap(({ token }) => ownAuthorityClassesOf(token.holder.user));

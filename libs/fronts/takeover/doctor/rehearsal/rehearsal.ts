@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { stringify } from 'lossless-json';
 import { Accounts, isGone, otherIdsOf, PERHAPS_NAMESAKE } from '@perennial/domain/access';
-import { isRecord, ownParametersOf, UserAttributes } from '@perennial/domain/users';
+import { goesByParameters, isRecord, UserAttributes } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
 import { asJackson, ownPrincipalOf, UnwritableFieldError } from '@perennial/formats/spring';
 import type { PlainValue, PrincipalClass } from '@perennial/formats/spring';
@@ -56,7 +56,7 @@ export class Rehearsal {
         ...this.otherExtraFields(token, account),
         ...otherPrincipalFields(token, account, principalClass),
       ],
-      goesByParameters: ownParametersOf(account.context).length > 0,
+      goesByParameters: goesByParameters(account.context),
     };
   }
 
