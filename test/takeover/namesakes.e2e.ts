@@ -387,6 +387,25 @@ describe('where tenants give a sub', () => {
     expect([await withdraw(poser, shop), await server.isLive(body.access_token)]).toEqual([0, true]);
   });
 
+  it("takes an admin's word on approvals under the bare name", async () => {
+    const user = await add('shoppers', uniqueName('kim'), 'branch');
+    const { visitor } = await signIn(shop, user);
+    const grant = async () =>
+      (await server.redeem(shop, (await visitor.approve('shop', { scope: 'read' })).code)).body.access_token;
+    const [token, path] = [await grant(), `/approvals?user_name=${user.username}&client_id=shop`];
+    const approval = { user_name: user.username, client_id: 'shop', scope: 'read' };
+    expect([
+      (await server.admin('GET', path)).body.items.length,
+      (await server.admin('DELETE', path)).status,
+      await server.isLive(token),
+      leadsTo(await ask(visitor, shop)),
+      (await server.admin('POST', '/approvals', approval)).status,
+      (await server.admin('POST', '/approvals', { ...approval, login_context: 'param.tenant=branch' }))
+        .status,
+      leadsTo(await ask(visitor, shop)),
+    ]).toEqual([1, 204, false, 'consent', 400, 201, 'code']);
+  });
+
   it('passes no second factor on when its user leaves their table', async () => {
     const name = uniqueName('kim');
     const [admin, shopper] = [await add('admins', name), await add('shoppers', name)];
@@ -449,4 +468,72 @@ it('tells namesakes without a hash apart by their ids', async () => {
     await withdraw(visitor, office),
     await server.isLive(body.access_token),
   ]).toEqual(['/login', 0, true]);
+});
+
+describe('a source that walks the parameters, and for the office alone', () => {
+  let state: { isAway?: boolean; hasSub?: boolean; clients?: string[] };
+  beforeEach(() => void (state = { hasSub: true, clients: ['office', 'reports', 'shop'] }));
+  beforeAll(async () => {
+    const source = (database) => ({
+      async findUser(username, { clientId, parameters }) {
+        if (state.isAway) throw new Error('The directory is away');
+        const { tenant = 'main' } = clientId === 'office' ? Object.fromEntries<string>(parameters) : {};
+        const [row] = await database.query('SELECT * FROM admins WHERE name = ? AND tenant = ?', [
+          username,
+          tenant,
+        ]);
+        if (!row || !state.clients.includes(clientId)) return undefined;
+        const attributes = { id: row.id, sub: state.hasSub ? row.id : undefined };
+        return { username, enabled: true, passwordHash: row.password, authorities: [tenant], attributes };
+      },
+    });
+    ({ server, office, reports, shop } = await install((database) => ({ userSource: source(database) })));
+  });
+  const grant = async (visitor: Visitor, app) =>
+    (await server.redeem(app, (await visitor.approve(app.client_id, { scope: 'read' })).code)).body;
+
+  it("gives a token of Spring's without the parameter no namesake's roles", async () => {
+    const { username } = await add('admins', uniqueName('kim'));
+    const { refresh_token } = (await login(office, await add('admins', username, 'branch'))).body;
+    await asSprings(refresh_token, { parameters: new Map() });
+    expect((await server.refresh(office, refresh_token)).status).toBe(400);
+  });
+
+  it.each([
+    ['office', 'shop'],
+    ['shop', 'office'],
+  ])('lets a session of %s withdraw %s', async (first, second) => {
+    const apps = { office, shop };
+    const { visitor } = await signIn(apps[first], await add('admins', uniqueName('kim')));
+    const { access_token } = await grant(visitor, apps[second]);
+    expect([
+      await withdraw(visitor, apps[second]),
+      await server.isLive(access_token),
+      leadsTo(await ask(visitor, apps[second])),
+    ]).toEqual([1, false, 'consent']);
+  });
+
+  it("ends one namesake's tokens while it is away", async () => {
+    const kept = await add('admins', uniqueName('kim'));
+    const { visitor } = await signIn(office, await add('admins', kept.username, 'branch'));
+    const tokens = [await grant(visitor, office), (await login(office, kept)).body];
+    const [{ user_name }] = (await server.admin('GET', `/approvals?user_name=${kept.username}`)).body.items;
+    state.isAway = true;
+    const { status } = await server.admin(
+      'DELETE',
+      `/approvals?${new URLSearchParams({ user_name, client_id: 'office' })}`,
+    );
+    expect([
+      status,
+      ...(await Promise.all(tokens.map(({ access_token }) => server.isLive(access_token)))),
+    ]).toEqual([204, false, true]);
+  });
+
+  it('keeps a second factor from before it gave a sub, when the client of its last use has gone', async () => {
+    state.hasSub = false;
+    const user = await add('admins', uniqueName('kim'));
+    await enrol(reports, user);
+    state = { hasSub: true, clients: ['shop'] };
+    expect((await login(shop, user)).body.error_description).toMatch(/second factor/);
+  });
 });

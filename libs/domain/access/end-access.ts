@@ -84,10 +84,13 @@ export class EndAccess {
   }
 
   private async namesakeContexts(ending: Ending): Promise<UsedContext[]> {
-    if (ending.reach === 'app' && ending.person !== undefined)
-      return (await this.sessions.loginsOf(ending.userName))
-        .filter(({ subject }) => personTagOf(subject) !== ending.person)
+    if (ending.reach === 'app' && ending.person !== undefined) {
+      const logins = await this.sessions.loginsOf(ending.userName);
+      const own = logins
+        .filter(({ subject }) => personTagOf(subject) === ending.person)
         .map(({ context }) => context);
+      return logins.map(({ context }) => context).filter((context) => !own.includes(context));
+    }
     if (ending.reach !== 'browsers' || ending.account?.context === undefined) return [];
     const found: UsedContext[] = [];
     for (const { context } of await this.sessions.loginsOf(ending.userName))
@@ -118,7 +121,10 @@ export class EndAccess {
     if (ending.reach !== 'app' || ending.person === undefined) return NOTHING_REVOKED;
     const { clientId, person } = ending;
     const names = owners.flatMap(({ userName }) => userName ?? []);
-    return this.namesakeTokens.end(names.map((userName) => ({ userName, clientId, person })));
+    return this.namesakeTokens.end(
+      names.map((userName) => ({ userName, clientId, person })),
+      sleep(SOURCE_PATIENCE_MS, undefined, { ref: false }),
+    );
   }
 
   /** Gives the number of sessions that it has ended. */

@@ -38,6 +38,7 @@ export class NamesakeTokens {
   async liveIn<Item extends TokenOrCode>(
     inventory: Inventory<Item>,
     { userName, clientId, person }: Namesake,
+    deadline?: Promise<unknown>,
   ): Promise<Readable<Item>[]> {
     const [found, verdicts] = [[] as Readable<Item>[], new Map<string, boolean>()];
     let after: string | undefined;
@@ -46,11 +47,10 @@ export class NamesakeTokens {
       for (const { issued, ...entry } of page.items) {
         if (!issued) continue;
         const { authentication } = issued;
-        const login = JSON.stringify([
-          authentication.notes.signIn?.subject,
-          ...loginContextOf(authentication).parameters,
-        ]);
-        if (!verdicts.has(login)) verdicts.set(login, await this.isOf(person, authentication));
+        const subject = authentication.notes.signIn?.subject;
+        // What a token of Spring's comes to also depends on its authorities and ids.
+        const login = JSON.stringify([subject ?? entry.id, ...loginContextOf(authentication).parameters]);
+        if (!verdicts.has(login)) verdicts.set(login, await this.isOf(person, authentication, deadline));
         if (verdicts.get(login)) found.push({ ...entry, issued });
       }
       after = page.next ?? undefined;
@@ -58,31 +58,36 @@ export class NamesakeTokens {
     return found;
   }
 
-  async end(spellings: readonly Namesake[]): Promise<Revoked> {
+  async end(spellings: readonly Namesake[], deadline: Promise<unknown>): Promise<Revoked> {
     const revoked = { ...NOTHING_REVOKED };
-    for (const namesake of spellings) await this.endOne(namesake, revoked);
+    for (const namesake of spellings) await this.endOne(namesake, revoked, deadline);
     return revoked;
   }
 
-  /** Spring's tokens remember no subject, and one of ours may be from before the source gave a `sub`. */
-  private async isOf(person: string, holder: Authentication): Promise<boolean> {
+  /**
+   * Spring's tokens remember no subject, and one of ours may be from before the source gave a `sub`. With a deadline, a
+   * source that is away or silent is done without.
+   */
+  private async isOf(person: string, holder: Authentication, deadline?: Promise<unknown>): Promise<boolean> {
     const noted = holder.notes.signIn?.subject;
     if (noted !== undefined && personTagOf(noted) === person) return true;
-    const account = await this.accounts.ofHolder(holder, { mayGainSub: true });
-    return !isGone(account) && personTagOf(account.subject) === person;
+    const asked = this.accounts.ofHolder(holder, { mayGainSub: true });
+    const silence = deadline?.then(() => undefined);
+    const account = await (silence ? Promise.race([asked.catch(() => undefined), silence]) : asked);
+    return account ? !isGone(account) && personTagOf(account.subject) === person : noted === undefined;
   }
 
-  private async endOne(namesake: Namesake, revoked: Revoked): Promise<void> {
+  private async endOne(namesake: Namesake, revoked: Revoked, deadline: Promise<unknown>): Promise<void> {
     // These cannot be picked out, and a withdrawal must hold.
     await this.tokens.endUnstored({ userName: namesake.userName, clientId: namesake.clientId });
     // Codes first: one that is redeemed meanwhile has stored its token before it is spent.
-    for (const code of await this.liveIn(this.codes.inventory, namesake)) {
+    for (const code of await this.liveIn(this.codes.inventory, namesake, deadline)) {
       await this.codes.inventory.remove(code);
       revoked.codes++;
     }
     for (let pass = 0; pass < MAX_PASSES; pass++) {
-      const refresh = await this.liveIn(this.tokens.refreshTokens, namesake);
-      const access = await this.liveIn(this.tokens.accessTokens, namesake);
+      const refresh = await this.liveIn(this.tokens.refreshTokens, namesake, deadline);
+      const access = await this.liveIn(this.tokens.accessTokens, namesake, deadline);
       if (refresh.length + access.length === 0) break;
       for (const { issued } of [...refresh, ...access]) await this.revoker.revoke(issued);
       revoked.refresh_tokens += refresh.length;

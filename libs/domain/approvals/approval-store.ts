@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { And, LessThan, MoreThan, MoreThanOrEqual, Equal } from 'typeorm';
+import { And, LessThan, MoreThan, MoreThanOrEqual, Equal, Or } from 'typeorm';
 import type { EntityManager, FindOperator, FindOptionsWhere } from 'typeorm';
 import {
   Database,
@@ -13,6 +13,7 @@ import {
 } from '@perennial/platform/database';
 import type { Page, PageRequest, Purgeable } from '@perennial/platform/database';
 import { APPROVAL_TABLE, ApprovalEntity } from './approval.entity';
+import { userBehind } from './approver';
 
 export interface Approval {
   readonly userName: string;
@@ -23,7 +24,10 @@ export interface Approval {
   readonly modifiedAt: number | null;
 }
 
-export type ApprovalFilter = Partial<Pick<Approval, 'userName' | 'clientId' | 'scope'>>;
+export type ApprovalFilter = Partial<Pick<Approval, 'userName' | 'clientId' | 'scope'>> & {
+  /** Further values of `userName`. */
+  readonly alsoNamed?: readonly string[];
+};
 
 type Where = Partial<Record<'userId' | 'clientId' | 'scope', FindOperator<string>>>;
 
@@ -74,6 +78,18 @@ export class ApprovalStore implements Purgeable {
         orderBy: KEY,
       }),
     );
+  }
+
+  /** The names with a tag under which people of this name have approvals. */
+  async taggedNamesOf(userName: string): Promise<string[]> {
+    if (this.database.schema.table(APPROVAL_TABLE)?.column('userId')?.canEncode(userName) === false)
+      return [];
+    const rows = await this.database.execute<Pick<ApprovalEntity, 'userId'>>(
+      `SELECT userId AS userId FROM ${APPROVAL_TABLE} WHERE userId LIKE ? ESCAPE '!'`,
+      [`${userName.replace(/[!%_]/g, '!$&')} [#%`],
+    );
+    const names = new Set(rows.map(({ userId }) => readText(userId) ?? ''));
+    return [...names].filter((name) => userBehind(name).userName === userName);
   }
 
   async page(filter: ApprovalFilter, { limit, after }: PageRequest): Promise<Page<Approval>> {
@@ -140,13 +156,15 @@ export class ApprovalStore implements Purgeable {
     return clock.write(instant, schema.table(APPROVAL_TABLE)?.column(column)?.facts.type);
   }
 
-  private matching({ userName, clientId, scope }: ApprovalFilter): Where {
+  private matching({ userName, clientId, scope, alsoNamed = [] }: ApprovalFilter): Where {
     const given = Object.entries({ userId: userName, clientId, scope }).filter(
       (entry): entry is [string, string] => entry[1] !== undefined,
     );
-    return Object.fromEntries(
-      given.map(([column, value]) => [column, this.database.exactly(APPROVAL_TABLE, column, value)]),
-    );
+    const exactly = (column: string, value: string): FindOperator<string> =>
+      this.database.exactly(APPROVAL_TABLE, column, value);
+    const where: Where = Object.fromEntries(given.map(([column, value]) => [column, exactly(column, value)]));
+    if (!where.userId || alsoNamed.length === 0) return where;
+    return { ...where, userId: Or(where.userId, ...alsoNamed.map((name) => exactly('userId', name))) };
   }
 
   /** Of duplicate rows, the one modified last counts. */

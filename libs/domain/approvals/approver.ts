@@ -1,5 +1,5 @@
 import { personTagOf } from '@perennial/domain/access';
-import { ownParametersOf } from '@perennial/domain/users';
+import { contextIn, goesByParameters } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
 
 // Spring's table keys an approval by name and client. Where a login parameter tells namesakes of one client apart, a tag
@@ -7,11 +7,21 @@ import type { Account } from '@perennial/domain/users';
 
 const TAGGED = /^(.*) \[#([\w-]{12})?\]$/s;
 
+const untagged = ({ username }: Account): string => (TAGGED.test(username) ? `${username} [#]` : username);
+const tagged = ({ username, subject }: Account): string => `${username} [#${personTagOf(subject)}]`;
+
 /** The name under which a user's approvals are kept. */
-export function approverOf({ username, subject, context, source }: Account): string {
-  if (!source.isManagedHere && ownParametersOf(context).length > 0)
-    return `${username} [#${personTagOf(subject)}]`;
-  return TAGGED.test(username) ? `${username} [#]` : username;
+export function approverOf(account: Account): string {
+  return !account.source.isManagedHere && goesByParameters(account.context)
+    ? tagged(account)
+    : untagged(account);
+}
+
+/** For any app, since a source may read a parameter for only some. */
+export function approversOf(account: Account): string[] {
+  return contextIn(account.context).clientId === undefined
+    ? [approverOf(account)]
+    : [untagged(account), tagged(account)];
 }
 
 export function userBehind(approver: string): { userName: string; person?: string } {

@@ -6,4 +6,4 @@ export { ApprovalsModule } from './approvals.module';
 export { ScopeEntity, Scopes, ScopesModule } from './scopes/scopes';
 export type { DescribedScope } from './scopes/scopes';
 export type { Description } from './scopes/standard-scopes';
-export { approverOf } from './approver';
+export { approverOf, approversOf, userBehind } from './approver';

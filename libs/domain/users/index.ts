@@ -31,6 +31,7 @@ export {
   agrees,
   contextIn,
   givenParametersOf,
+  goesByParameters,
   NO_CONTEXT,
   ownParametersOf,
   STANDARD_PARAMETERS,

@@ -1,3 +1,5 @@
+import { isHiddenParameter } from '@perennial/platform/config';
+
 /** What a source may go by, besides the name, to tell whom a login means. */
 export interface LoginContext {
   /** Missing where no app is asking, as on the bare login page. */
@@ -23,6 +25,9 @@ export const STANDARD_PARAMETERS: readonly string[] = [
   'redirect_uri',
 ];
 
+/** Stands, as a parameter that was not given, for all others: the source has walked through them, and would have seen any. */
+export const ANY_OTHER = '*';
+
 const CLIENT = 'client_id';
 const PARAMETER = 'param.';
 
@@ -46,10 +51,21 @@ export function contextIn(used: UsedContext | null | undefined): LoginContext {
 
 export function agrees(used: UsedContext | undefined, { clientId = '', parameters }: LoginContext): boolean {
   const read = contextIn(used);
+  const isUnseen = ([name, value]: [string, string]): boolean =>
+    value !== '' &&
+    !read.parameters.has(name) &&
+    !STANDARD_PARAMETERS.includes(name) &&
+    !isHiddenParameter(name);
   return (
     (read.clientId ?? clientId) === clientId &&
-    [...read.parameters].every(([name, value]) => (parameters.get(name) ?? '') === value)
+    [...read.parameters].every(([name, value]) => (parameters.get(name) ?? '') === value) &&
+    !(read.parameters.has(ANY_OTHER) && [...parameters].some(isUnseen))
   );
+}
+
+/** Whether one client may have several users of a name. */
+export function goesByParameters(used: UsedContext | undefined): boolean {
+  return [...contextIn(used).parameters.keys()].some((name) => name !== 'client_id' && name !== 'username');
 }
 
 /** Without the client, which a token has anyway. */

@@ -5,7 +5,7 @@ import { differingIds } from '../ids';
 import type { FoundUser } from '../source';
 import { givenSubjectOf } from '../subject';
 import { Users } from '../users';
-import { agrees, contextIn, ownParametersOf } from './login-context';
+import { agrees, contextIn } from './login-context';
 import type { LoginContext, UsedContext } from './login-context';
 
 /**
@@ -48,16 +48,14 @@ export class Namesakes {
     return (await lookUpOwn())?.passwordHash === before.passwordHash;
   }
 
-  /** Whether, in this app, their name is shown to be somebody else's, or may be several people's. */
-  async isAnothersApp(account: Account, clientId: string): Promise<boolean> {
+  /** The account with the context that it would have in this app. Undefined if their name is shown to be somebody else's there. */
+  async seenByApp(account: Account, clientId: string): Promise<Account | undefined> {
     const own = contextIn(account.context);
-    if (own.clientId === undefined) return false;
+    if (own.clientId === undefined) return account;
     const { used } = await this.users.search(account.username, { ...own, clientId });
-    const goesByParameters = (context?: UsedContext): boolean => ownParametersOf(context).length > 0;
-    return (
-      (goesByParameters(used) && !goesByParameters(account.context)) ||
-      this.isAnothers(account, account.username, used)
-    );
+    return (await this.isAnothers(account, account.username, used))
+      ? undefined
+      : { ...account, context: used };
   }
 
   /** For what remembers a subject. Where its user has left their table, only a `sub` can show that they were another. */

@@ -1,5 +1,5 @@
 import { isHiddenParameter } from '@perennial/platform/config';
-import { usedContextOf } from './login-context';
+import { ANY_OTHER, usedContextOf } from './login-context';
 import type { LoginContext, UsedContext } from './login-context';
 
 /** What is read is stored with sessions and tokens. */
@@ -54,8 +54,11 @@ class WatchedParameters extends Map<string, string> {
 
   /** All that is shown must be stored, or a refresh could find somebody else. So what may be a credential is not shown. */
   #readAll(): Map<string, string> {
-    const shown = new Map([...super.entries()].filter(([name]) => !MAY_BE_CREDENTIAL.test(name)));
+    const shown = new Map(
+      [...super.entries()].filter(([name]) => name !== ANY_OTHER && !MAY_BE_CREDENTIAL.test(name)),
+    );
     for (const [name, value] of shown) this.#read.set(name, value);
+    this.#read.set(ANY_OTHER, '');
     return shown;
   }
 }

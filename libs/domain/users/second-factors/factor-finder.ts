@@ -7,6 +7,7 @@ import type { Account } from '../account';
 import type { UsedContext } from '../context/login-context';
 import { Namesakes } from '../context/namesakes';
 import { skeletonsOf, usualSpellings } from '../spelling';
+import { subjectOfName } from '../subject';
 import { Users } from '../users';
 import type { SecondFactorEntity } from './second-factor.entity';
 
@@ -88,8 +89,10 @@ export class FactorFinder {
   ): Promise<boolean> {
     const name = user_name ?? account.username;
     if (await this.namesakes.isAnothers(account, name, login_context)) return true;
+    // One from before the source gave a `sub` may well be their own.
+    const own = [account.subject, subjectOfName(name), subjectOfName(name, login_context ?? undefined)];
     return (
-      subject_id !== sha256(account.subject) && this.namesakes.isOfOneWhoLeft(account, name, login_context)
+      !own.map(sha256).includes(subject_id) && this.namesakes.isOfOneWhoLeft(account, name, login_context)
     );
   }
 

@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { Approvals, ApprovalStore, inOneMonth } from '@perennial/domain/approvals';
-import type { Approval } from '@perennial/domain/approvals';
+import { Approvals, ApprovalStore, approverOf, inOneMonth, userBehind } from '@perennial/domain/approvals';
+import type { Approval, ApprovalFilter } from '@perennial/domain/approvals';
 import { allowsScope, ClientDirectory } from '@perennial/domain/clients';
+import { contextIn, goesByParameters, Users } from '@perennial/domain/users';
 import { AuditLog, changesBetween } from '../audit/audit-log';
 import type { Actor, Changes } from '../audit/audit-log';
 import { Problem } from '../http/problem';
@@ -16,6 +17,7 @@ export class ApprovalAdmin {
     private readonly approvals: Approvals,
     private readonly store: ApprovalStore,
     private readonly clients: ClientDirectory,
+    private readonly users: Users,
     private readonly audit: AuditLog,
   ) {}
 
@@ -29,7 +31,7 @@ export class ApprovalAdmin {
     const client = await this.clients.find(input.client_id);
     if (!client) throw Problem.field('client_id', 'names no active client');
     if (!allowsScope(client, input.scope)) throw Problem.field('scope', "is not one of the client's");
-    const key = { userName: input.user_name, clientId: input.client_id, scope: input.scope };
+    const key = { userName: await this.approverFor(input), clientId: input.client_id, scope: input.scope };
     if ((await this.approvals.find(key)).length > 0)
       throw new Problem(409, 'There is an approval for this user, client and scope already');
     return this.save(actor, 'approval.create', key, undefined, input);
@@ -53,7 +55,14 @@ export class ApprovalAdmin {
     );
   }
 
-  async withdraw(actor: Actor, filter: Omit<ApprovalKey, 'scope'> & { scope?: string }): Promise<void> {
+  /** A bare name takes in all who have it, as it does for tokens. */
+  async withNamesakes<Filter extends ApprovalFilter>(filter: Filter): Promise<Filter> {
+    if (filter.userName === undefined || this.users.everySource('isManagedHere')) return filter;
+    return { ...filter, alsoNamed: await this.store.taggedNamesOf(filter.userName) };
+  }
+
+  async withdraw(actor: Actor, given: Omit<ApprovalKey, 'scope'> & { scope?: string }): Promise<void> {
+    const filter = await this.withNamesakes(given);
     await this.approvals.withdraw(filter, async (transaction) => {
       const scope = (await this.store.find(transaction, filter)).map((approval) => approval.scope);
       if (scope.length === 0) throw Problem.notFound('approval');
@@ -65,6 +74,19 @@ export class ApprovalAdmin {
         changesBetween({ client_id: filter.clientId, scope }, undefined),
       );
     });
+  }
+
+  /** Under any other name, the answer would never be looked at. */
+  private async approverFor({
+    user_name: name,
+    client_id: clientId,
+    login_context,
+  }: NewApproval): Promise<string> {
+    if (userBehind(name).person !== undefined || this.users.everySource('isManagedHere')) return name;
+    const { account, used } = await this.users.search(name, { ...contextIn(login_context), clientId });
+    if (!goesByParameters(used)) return name;
+    if (account?.username !== name) throw Problem.field('login_context', 'must lead to a user of this name');
+    return approverOf(account);
   }
 
   private async save(

@@ -25,6 +25,8 @@ class Decision {
 }
 
 export class NewApproval extends Decision {
+  @Text(4096, { description: 'Where a login parameter picks the user, which of a name: param.tenant=7' })
+  login_context?: string;
   @Name({ required: true }) user_name!: string;
   @Name({ required: true }) client_id!: string;
   @Name({ required: true }) scope!: string;

@@ -47,7 +47,11 @@ export class ApprovalsController {
   async list(@Query() query: ApprovalQuery): Promise<PageView<ApprovalView>> {
     return pageView(
       await this.store.page(
-        { userName: query.user_name, clientId: query.client_id, scope: query.scope },
+        await this.approvals.withNamesakes({
+          userName: query.user_name,
+          clientId: query.client_id,
+          scope: query.scope,
+        }),
         pageRequest(query),
       ),
       approvalView,

@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { EndAccess, isGone, samePerson } from '@perennial/domain/access';
-import { Approvals, approverOf, Scopes } from '@perennial/domain/approvals';
+import { Approvals, approverOf, approversOf, Scopes } from '@perennial/domain/approvals';
 import { ClientDirectory } from '@perennial/domain/clients';
 import { Namesakes, SecondFactors } from '@perennial/domain/users';
+import type { Account } from '@perennial/domain/users';
 import { Sessions } from '@perennial/domain/sessions';
 import type { Session, StoredSession } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
@@ -60,9 +61,9 @@ export class AccountPage implements Page {
     }
     if (clientId === undefined || [...clientId].length > 256)
       throw errors.invalidRequest('client_id is required, of at most 256 characters');
-    const { account } = session;
-    if (!(await this.namesakes.isAnothersApp(account, clientId)))
-      await this.approvals.withdraw({ userName: approverOf(account), clientId });
+    const inApp = await this.namesakes.seenByApp(session.account, clientId);
+    if (!inApp) return this.browser.goTo(request, reply, '/account');
+    await this.approvals.withdraw({ userName: approverOf(inApp), clientId });
     return this.browser.goTo(request, reply, '/account?withdrawn=1');
   }
 
@@ -87,10 +88,19 @@ export class AccountPage implements Page {
     return own;
   }
 
+  private async accessOf(account: Account): Promise<Map<string, Set<string>>> {
+    const own = new Map<string, Set<string>>();
+    for (const approver of approversOf(account))
+      for (const [clientId, scopes] of await this.approvals.accessOf(approver)) {
+        const inApp = await this.namesakes.seenByApp(account, clientId);
+        if (inApp && approverOf(inApp) === approver) own.set(clientId, scopes);
+      }
+    return own;
+  }
+
   private async appsOf({ account }: Session, text: Messages): Promise<object[]> {
     const apps = [];
-    for (const [id, [...scopes]] of await this.approvals.accessOf(approverOf(account))) {
-      if (await this.namesakes.isAnothersApp(account, id)) continue;
+    for (const [id, [...scopes]] of await this.accessOf(account)) {
       const client = await this.clients.find(id);
       const name = client ? clientNameIn(text, describeClient(client)) : id;
       apps.push({ id, name, scopes, abilities: await this.scopes.inWords(scopes, text.language) });
