@@ -32,7 +32,7 @@ export function loadExtensions(file: string | undefined): Extensions {
   };
   // Its own settings, such as a URL, may stand in `.env` beside ours.
   for (const [name, value] of Object.entries(loadEnvironment()))
-    if (!name.startsWith('NODE_')) process.env[name] ??= value;
+    if (!name.startsWith('NODE_')) process.env[name] = value;
   let loaded: Extensions & { default?: Extensions };
   try {
     loaded = createRequire(file)(file) as typeof loaded;

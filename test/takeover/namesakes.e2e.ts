@@ -393,17 +393,21 @@ describe('where tenants give a sub', () => {
     const grant = async () =>
       (await server.redeem(shop, (await visitor.approve('shop', { scope: 'read' })).code)).body.access_token;
     const [token, path] = [await grant(), `/approvals?user_name=${user.username}&client_id=shop`];
+    await (
+      await signIn(shop, await add('shoppers', user.username, 'third'))
+    ).visitor.approve('shop', { scope: 'read' });
     const approval = { user_name: user.username, client_id: 'shop', scope: 'read' };
     expect([
       (await server.admin('GET', path)).body.items.length,
       (await server.admin('DELETE', path)).status,
+      (await server.admin('GET', path)).body.items.length,
       await server.isLive(token),
       leadsTo(await ask(visitor, shop)),
       (await server.admin('POST', '/approvals', approval)).status,
       (await server.admin('POST', '/approvals', { ...approval, login_context: 'param.tenant=branch' }))
         .status,
       leadsTo(await ask(visitor, shop)),
-    ]).toEqual([1, 204, false, 'consent', 400, 201, 'code']);
+    ]).toEqual([2, 204, 0, false, 'consent', 400, 201, 'code']);
   });
 
   it('passes no second factor on when its user leaves their table', async () => {
@@ -471,7 +475,7 @@ it('tells namesakes without a hash apart by their ids', async () => {
 });
 
 describe('a source that walks the parameters, and for the office alone', () => {
-  let state: { isAway?: boolean; hasSub?: boolean; clients?: string[] };
+  let state: { isAway?: boolean; hasSub?: boolean; clients?: string[]; newRoles?: string[] };
   beforeEach(() => void (state = { hasSub: true, clients: ['office', 'reports', 'shop'] }));
   beforeAll(async () => {
     const source = (database) => ({
@@ -484,7 +488,13 @@ describe('a source that walks the parameters, and for the office alone', () => {
         ]);
         if (!row || !state.clients.includes(clientId)) return undefined;
         const attributes = { id: row.id, sub: state.hasSub ? row.id : undefined };
-        return { username, enabled: true, passwordHash: row.password, authorities: [tenant], attributes };
+        return {
+          username,
+          enabled: true,
+          passwordHash: row.password,
+          authorities: [tenant, ...(state.newRoles ?? [])],
+          attributes,
+        };
       },
     });
     ({ server, office, reports, shop } = await install((database) => ({ userSource: source(database) })));
@@ -511,6 +521,17 @@ describe('a source that walks the parameters, and for the office alone', () => {
       await server.isLive(access_token),
       leadsTo(await ask(visitor, apps[second])),
     ]).toEqual([1, false, 'consent']);
+  });
+
+  it("ends a user's own token of Spring's, though they have gained a role since", async () => {
+    const user = await add('admins', uniqueName('kim'), 'branch');
+    const { refresh_token } = (await login(office, user)).body;
+    await server.database.query('DELETE FROM oauth_access_token WHERE user_name = ?', [user.username]);
+    await asSprings(refresh_token);
+    state.newRoles = ['BOSS'];
+    await withdraw((await signIn(office, user)).visitor, office);
+    state.newRoles = [];
+    expect((await server.refresh(office, refresh_token)).status).toBe(400);
   });
 
   it("ends one namesake's tokens while it is away", async () => {

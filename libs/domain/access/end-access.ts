@@ -11,7 +11,8 @@ import type { Account, LoginContext, UsedContext } from '@perennial/domain/users
 import { Database } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
-import { NamesakeTokens, personTagOf } from './namesake-tokens';
+import { NamesakeTokens } from './namesake-tokens';
+import { personTagOf, SOURCE_PATIENCE_MS } from './person-sieve';
 
 /**
  * | Reach        | Sessions       | Codes and tokens | OpenID apps that are told         |
@@ -51,9 +52,6 @@ export type Cause = (transaction: Transaction) => Promise<unknown>;
 export interface Ended extends Revoked {
   sessions: number;
 }
-
-/** For two rounds of look-ups. */
-const SOURCE_PATIENCE_MS = 5000;
 
 /** The one operation that ends a person's access. */
 @Injectable()
@@ -98,7 +96,7 @@ export class EndAccess {
     return found;
   }
 
-  /** Access must be able to end while the user source is away or silent. */
+  /** The patience is for two rounds of look-ups. */
   private async underOtherSpellings(ending: Ending): Promise<Ending[]> {
     if (ending.reach === 'session' || (ending.reach === 'everything' && ending.hasOneSpelling)) return [];
     const names = await Promise.race([
@@ -121,10 +119,7 @@ export class EndAccess {
     if (ending.reach !== 'app' || ending.person === undefined) return NOTHING_REVOKED;
     const { clientId, person } = ending;
     const names = owners.flatMap(({ userName }) => userName ?? []);
-    return this.namesakeTokens.end(
-      names.map((userName) => ({ userName, clientId, person })),
-      sleep(SOURCE_PATIENCE_MS, undefined, { ref: false }),
-    );
+    return this.namesakeTokens.end(names.map((userName) => ({ userName, clientId, person })));
   }
 
   /** Gives the number of sessions that it has ended. */

@@ -23,4 +23,5 @@ export { DISABLED } from './rules/enabled.rule';
 export { SecondFactorRule } from './rules/second-factor.rule';
 export { SESSION_ENDED, TokenAccess } from './token-access';
 export type { Holder } from './token-access';
-export { NamesakeTokens, personTagOf } from './namesake-tokens';
+export { NamesakeTokens } from './namesake-tokens';
+export { personTagOf } from './person-sieve';

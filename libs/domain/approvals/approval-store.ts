@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { And, LessThan, MoreThan, MoreThanOrEqual, Equal, Or } from 'typeorm';
+import { And, LessThan, MoreThan, MoreThanOrEqual, Equal } from 'typeorm';
 import type { EntityManager, FindOperator, FindOptionsWhere } from 'typeorm';
 import {
   Database,
@@ -160,11 +160,12 @@ export class ApprovalStore implements Purgeable {
     const given = Object.entries({ userId: userName, clientId, scope }).filter(
       (entry): entry is [string, string] => entry[1] !== undefined,
     );
-    const exactly = (column: string, value: string): FindOperator<string> =>
-      this.database.exactly(APPROVAL_TABLE, column, value);
-    const where: Where = Object.fromEntries(given.map(([column, value]) => [column, exactly(column, value)]));
-    if (!where.userId || alsoNamed.length === 0) return where;
-    return { ...where, userId: Or(where.userId, ...alsoNamed.map((name) => exactly('userId', name))) };
+    return Object.fromEntries(
+      given.map(([column, value]) => [
+        column,
+        this.database.exactly(APPROVAL_TABLE, column, value, ...(column === 'userId' ? alsoNamed : [])),
+      ]),
+    );
   }
 
   /** Of duplicate rows, the one modified last counts. */

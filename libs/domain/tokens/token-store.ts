@@ -150,9 +150,7 @@ export abstract class TokenStore {
   abstract removeAll(sweep: Sweep): AsyncIterable<Removed>;
 
   /** Ends the owner's tokens that are valid without being stored, and no others. */
-  endUnstored(_owner: Owner): Promise<void> {
-    return Promise.resolve();
-  }
+  endUnstored?(owner: Owner): Promise<void>;
 
   /** Called before a finished sweep is taken off the record. After both, no instance removes anything for it. */
   abstract closeSweep(sweep: Sweep): Promise<void>;

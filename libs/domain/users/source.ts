@@ -31,6 +31,7 @@ export interface Source {
   readonly attributeColumns?: readonly ResultColumn[];
   /** As far as it can tell beforehand. What counts is what `find` reads. */
   readonly mayGoByClient?: boolean;
+  readonly mayGoByParameters?: boolean;
   /** As loosely as it matches names. */
   find(name: string, context: LoginContext): Promise<FoundUser | undefined>;
   /** The stored name of the one user whom this can mean. By default its plain form is tried. */

@@ -40,6 +40,10 @@ export class Users {
     return this.hasGoneByClient || this.sources.some(({ mayGoByClient }) => mayGoByClient);
   }
 
+  get mayGoByParameters(): boolean {
+    return this.sources.some(({ mayGoByParameters }) => mayGoByParameters);
+  }
+
   async checkSources(): Promise<void> {
     for (const source of this.sources) await source.check?.();
   }

@@ -142,15 +142,21 @@ export abstract class Database {
     return Number(row?.total);
   }
 
-  /** A condition that holds for exactly this text: no other case, accent, emoji or trailing space. */
-  exactly(table: string, column: string, value: string): FindOperator<string> {
+  /** A condition that holds for exactly this text, or one of these: no other case, accent, emoji or trailing space. */
+  exactly(table: string, column: string, ...values: string[]): FindOperator<string> {
     // MySQL answers a comparison with text outside the column's character set with an error.
-    if (this.schema.table(table)?.column(column)?.canEncode(value) === false)
-      return Raw(() => '1 = 0') as FindOperator<string>;
-    const parameter = `exact_${column}`;
+    const storable = values.filter(
+      (value) => this.schema.table(table)?.column(column)?.canEncode(value) !== false,
+    );
+    if (storable.length === 0) return Raw(() => '1 = 0') as FindOperator<string>;
+    const parameters = Object.fromEntries(
+      storable.map((value, index) => [`exact_${column}_${index}`, value]),
+    );
     const sql = (name: string): string =>
-      `(${name} = :${parameter} AND ${this.bytesOf(name)} = ${this.bytesOf(`:${parameter}`)})`;
-    return Raw(sql, { [parameter]: value }) as FindOperator<string>;
+      Object.keys(parameters)
+        .map((each) => `${name} = :${each} AND ${this.bytesOf(name)} = ${this.bytesOf(`:${each}`)}`)
+        .join(' OR ');
+    return Raw((name) => `(${sql(name)})`, parameters) as FindOperator<string>;
   }
 
   /** Throws unless the database answers and would take a write. It waits for no lock that only holds up writes. */

@@ -28,8 +28,14 @@ export const STANDARD_PARAMETERS: readonly string[] = [
 /** Stands, as a parameter that was not given, for all others: the source has walked through them, and would have seen any. */
 export const ANY_OTHER = '*';
 
+const MAY_BE_CREDENTIAL = /^(code|key|uuid|pin|ticket|sign(ature)?)$|captcha|sms|verif|valid|token|otp/i;
 const CLIENT = 'client_id';
 const PARAMETER = 'param.';
+
+/** All that a walk shows must be stored, or a refresh could find somebody else. So it shows nothing like a credential. */
+export function isShownInWalk(name: string): boolean {
+  return name !== ANY_OTHER && !isHiddenParameter(name) && !MAY_BE_CREDENTIAL.test(name);
+}
 
 export function usedContextOf({ clientId, parameters }: LoginContext): UsedContext | undefined {
   const pairs = new URLSearchParams(
@@ -52,10 +58,7 @@ export function contextIn(used: UsedContext | null | undefined): LoginContext {
 export function agrees(used: UsedContext | undefined, { clientId = '', parameters }: LoginContext): boolean {
   const read = contextIn(used);
   const isUnseen = ([name, value]: [string, string]): boolean =>
-    value !== '' &&
-    !read.parameters.has(name) &&
-    !STANDARD_PARAMETERS.includes(name) &&
-    !isHiddenParameter(name);
+    value !== '' && !read.parameters.has(name) && !STANDARD_PARAMETERS.includes(name) && isShownInWalk(name);
   return (
     (read.clientId ?? clientId) === clientId &&
     [...read.parameters].every(([name, value]) => (parameters.get(name) ?? '') === value) &&

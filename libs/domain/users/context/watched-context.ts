@@ -1,10 +1,9 @@
 import { isHiddenParameter } from '@perennial/platform/config';
-import { ANY_OTHER, usedContextOf } from './login-context';
+import { ANY_OTHER, isShownInWalk, usedContextOf } from './login-context';
 import type { LoginContext, UsedContext } from './login-context';
 
 /** What is read is stored with sessions and tokens. */
 const MAX_READ_LENGTH = 1000;
-const MAY_BE_CREDENTIAL = /^(code|key|uuid|pin|ticket|sign(ature)?)$|captcha|sms|verif|valid|token|otp/i;
 
 export class ParametersTooLongError extends Error {
   override readonly name: string = 'ParametersTooLongError';
@@ -52,11 +51,8 @@ class WatchedParameters extends Map<string, string> {
     this.#readAll().forEach(visit);
   }
 
-  /** All that is shown must be stored, or a refresh could find somebody else. So what may be a credential is not shown. */
   #readAll(): Map<string, string> {
-    const shown = new Map(
-      [...super.entries()].filter(([name]) => name !== ANY_OTHER && !MAY_BE_CREDENTIAL.test(name)),
-    );
+    const shown = new Map([...super.entries()].filter(([name]) => isShownInWalk(name)));
     for (const [name, value] of shown) this.#read.set(name, value);
     this.#read.set(ANY_OTHER, '');
     return shown;

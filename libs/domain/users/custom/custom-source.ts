@@ -13,6 +13,7 @@ export class CustomSource implements Source {
     hasExactNames: false,
     givesStoredNames: false,
   };
+  readonly mayGoByParameters = true;
 
   constructor(
     private readonly extension: UserSource | undefined,

@@ -40,8 +40,16 @@ export class QueryUserSource implements Source {
   }
 
   get mayGoByClient(): boolean {
+    return this.values.includes('client_id');
+  }
+
+  get mayGoByParameters(): boolean {
+    return this.values.some((value) => typeof value === 'object');
+  }
+
+  private get values(): QueryValue[] {
     const { user, authorities, attributes } = this.queries;
-    return [user, authorities, attributes].some((query) => query?.values.includes('client_id'));
+    return [user, authorities, attributes].flatMap((query) => query?.values ?? []);
   }
 
   async find(name: string, context: LoginContext): Promise<FoundUser | undefined> {

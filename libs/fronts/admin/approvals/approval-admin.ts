@@ -57,7 +57,7 @@ export class ApprovalAdmin {
 
   /** A bare name takes in all who have it, as it does for tokens. */
   async withNamesakes<Filter extends ApprovalFilter>(filter: Filter): Promise<Filter> {
-    if (filter.userName === undefined || this.users.everySource('isManagedHere')) return filter;
+    if (filter.userName === undefined || !this.mayHaveTags(filter.userName)) return filter;
     return { ...filter, alsoNamed: await this.store.taggedNamesOf(filter.userName) };
   }
 
@@ -76,13 +76,17 @@ export class ApprovalAdmin {
     });
   }
 
+  private mayHaveTags(name: string): boolean {
+    return userBehind(name).person === undefined && !this.users.everySource('isManagedHere');
+  }
+
   /** Under any other name, the answer would never be looked at. */
   private async approverFor({
     user_name: name,
     client_id: clientId,
     login_context,
   }: NewApproval): Promise<string> {
-    if (userBehind(name).person !== undefined || this.users.everySource('isManagedHere')) return name;
+    if (!this.mayHaveTags(name) || !this.users.mayGoByParameters) return name;
     const { account, used } = await this.users.search(name, { ...contextIn(login_context), clientId });
     if (!goesByParameters(used)) return name;
     if (account?.username !== name) throw Problem.field('login_context', 'must lead to a user of this name');
