@@ -10,7 +10,7 @@ import {
   subjectOfName,
   Users,
 } from '@perennial/domain/users';
-import type { Account, Attributes, UsedContext } from '@perennial/domain/users';
+import type { Account, Attributes, LoginContext, UsedContext } from '@perennial/domain/users';
 import { asJackson, ownPrincipalOf } from '@perennial/formats/spring';
 import { deny } from './decision';
 import type { Deny } from './decision';
@@ -45,7 +45,7 @@ export class Accounts {
   constructor(private readonly users: Users) {}
 
   /** Today's account of the same person. The source is asked each time. */
-  async current(stored: UserRef, context = contextIn(stored.context)): Promise<Account | Deny> {
+  async current(stored: UserRef, context: LoginContext = contextIn(stored.context)): Promise<Account | Deny> {
     const today = await this.users.find(stored.username, context);
     const isInDoubt = stored.subject === undefined && today && this.users.needsSubject(today.source);
     return isInDoubt ? OTHER_PERSON : samePerson(stored, today);
