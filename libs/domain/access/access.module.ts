@@ -11,6 +11,7 @@ import type { Rule } from './decision';
 import { EndAccess } from './end-access';
 import { NamesakeTokens } from './namesake-tokens';
 import { Passwords } from './passwords';
+import { PersonSessions } from './person-sessions';
 import { AccessPolicy, RULES } from './policy';
 import { AdminRule } from './rules/admin.rule';
 import { EnabledRule } from './rules/enabled.rule';
@@ -28,6 +29,7 @@ const services = [
   EndAccess,
   NamesakeTokens,
   Passwords,
+  PersonSessions,
 ];
 
 @Module({

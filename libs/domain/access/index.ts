@@ -14,6 +14,7 @@ export type { Decision, Need, Refusal } from './decision';
 export { EndAccess } from './end-access';
 export type { Cause, Ended } from './end-access';
 export { Passwords } from './passwords';
+export { PersonSessions } from './person-sessions';
 export { AccessPolicy } from './policy';
 export { PrincipalSamples } from './principals/principal-samples';
 export { Principals } from './principals/principals';

@@ -3,6 +3,7 @@ export { ApprovalStore, isInForce } from './approval-store';
 export type { Approval, ApprovalFilter } from './approval-store';
 export { Approvals, inOneMonth } from './approvals';
 export { ApprovalsModule } from './approvals.module';
+export { PersonApps } from './person-apps';
 export { ScopeEntity, Scopes, ScopesModule } from './scopes/scopes';
 export type { DescribedScope } from './scopes/scopes';
 export type { Description } from './scopes/standard-scopes';

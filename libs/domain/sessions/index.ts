@@ -1,3 +1,4 @@
+export { browserNameOf } from './browser-name';
 export { ConsentRequests } from './consent-requests';
 export { LOGOUT_NOTICE } from './logout-notices';
 export type { LogoutNotice } from './logout-notices';

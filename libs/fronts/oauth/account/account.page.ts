@@ -1,12 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { EndAccess, isGone, samePerson } from '@perennial/domain/access';
-import { Approvals, approverOf, approversOf, Scopes } from '@perennial/domain/approvals';
+import { PersonSessions } from '@perennial/domain/access';
+import { PersonApps, Scopes } from '@perennial/domain/approvals';
 import { ClientDirectory } from '@perennial/domain/clients';
-import { Namesakes, SecondFactors } from '@perennial/domain/users';
-import type { Account } from '@perennial/domain/users';
-import { Sessions } from '@perennial/domain/sessions';
-import type { Session, StoredSession } from '@perennial/domain/sessions';
+import { SecondFactors } from '@perennial/domain/users';
+import { browserNameOf } from '@perennial/domain/sessions';
+import type { Session } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
 import { readParameters } from '../core/request/parameters';
 import { Browser } from '../pages/browser';
@@ -22,13 +21,11 @@ const MAX_SESSIONS_SHOWN = 50;
 @Injectable()
 export class AccountPage implements Page {
   constructor(
-    private readonly approvals: Approvals,
+    private readonly apps: PersonApps,
     private readonly clients: ClientDirectory,
     private readonly scopes: Scopes,
-    private readonly sessions: Sessions,
+    private readonly sessions: PersonSessions,
     private readonly factors: SecondFactors,
-    private readonly namesakes: Namesakes,
-    private readonly endAccess: EndAccess,
     private readonly browser: Browser,
     private readonly renderer: Renderer,
   ) {}
@@ -56,51 +53,19 @@ export class AccountPage implements Page {
     if (!session || !this.browser.hasCsrfToken(request, form, 'session')) throw errors.staleForm();
     const [sessionId, clientId] = [form.get('session'), form.get('client_id')];
     if (sessionId !== undefined) {
-      await this.endSession(session, sessionId);
+      if (sessionId === 'others') await this.sessions.endAll(session.account, session);
+      else await this.sessions.end(session.account, sessionId);
       return this.browser.goTo(request, reply, '/account?done=signed_out');
     }
     if (clientId === undefined || [...clientId].length > 256)
       throw errors.invalidRequest('client_id is required, of at most 256 characters');
-    const inApp = await this.namesakes.seenByApp(session.account, clientId);
-    if (!inApp) return this.browser.goTo(request, reply, '/account');
-    await this.approvals.withdraw({ userName: approverOf(inApp), clientId });
-    return this.browser.goTo(request, reply, '/account?withdrawn=1');
-  }
-
-  private async endSession(own: Session, id: string): Promise<void> {
-    if (id === 'others') {
-      const { account } = own;
-      await this.endAccess.end({ reach: 'browsers', userName: account.username, account, spared: own });
-      return;
-    }
-    const session = (await this.sessionsOf(own)).find((each) => each.id === id);
-    if (session) await this.endAccess.end({ reach: 'session', session });
-  }
-
-  /** Not those of a namesake, or from before a new password. */
-  private async sessionsOf({ account }: Session): Promise<StoredSession[]> {
-    const own: StoredSession[] = [];
-    for (const session of await this.sessions.allOf(account.username)) {
-      if (isGone(samePerson(session.account, account))) continue;
-      if (!(await this.namesakes.isAnothers(account, account.username, session.account.context)))
-        own.push(session);
-    }
-    return own;
-  }
-
-  private async accessOf(account: Account): Promise<Map<string, Set<string>>> {
-    const own = new Map<string, Set<string>>();
-    for (const approver of approversOf(account))
-      for (const [clientId, scopes] of await this.approvals.accessOf(approver)) {
-        const inApp = await this.namesakes.seenByApp(account, clientId);
-        if (inApp && approverOf(inApp) === approver) own.set(clientId, scopes);
-      }
-    return own;
+    const isWithdrawn = await this.apps.withdraw(session.account, clientId);
+    return this.browser.goTo(request, reply, isWithdrawn ? '/account?withdrawn=1' : '/account');
   }
 
   private async appsOf({ account }: Session, text: Messages): Promise<object[]> {
     const apps = [];
-    for (const [id, [...scopes]] of await this.accessOf(account)) {
+    for (const [id, [...scopes]] of await this.apps.of(account)) {
       const client = await this.clients.find(id);
       const name = client ? clientNameIn(text, describeClient(client)) : id;
       apps.push({ id, name, scopes, abilities: await this.scopes.inWords(scopes, text.language) });
@@ -109,21 +74,19 @@ export class AccountPage implements Page {
   }
 
   private async browsersOf(own: Session, text: Messages): Promise<object[]> {
-    const { parse } = await import('bowser');
-    const all = (await this.sessionsOf(own)).sort(
+    const all = (await this.sessions.of(own.account)).sort(
       (a, b) => Number(b.id === own.id) - Number(a.id === own.id),
     );
-    return all.slice(0, MAX_SESSIONS_SHOWN).map(({ id, userAgent, address, signedInAt }) => {
-      const { browser, os } = userAgent ? parse(userAgent) : {};
-      return {
+    return Promise.all(
+      all.slice(0, MAX_SESSIONS_SHOWN).map(async ({ id, userAgent, address, signedInAt }) => ({
         id,
-        name: [browser?.name, os?.name].filter(Boolean).join(' · ') || text.unknownBrowser,
+        name: (await browserNameOf(userAgent)) ?? text.unknownBrowser,
         address,
         isCurrent: id === own.id,
         signedInAt: new Date(signedInAt).toISOString(),
         age: ageIn(text, signedInAt),
-      };
-    });
+      })),
+    );
   }
 }
 
