@@ -19,6 +19,7 @@ import { LoginMethods } from './1797700000012-login-methods';
 import { ParkedQueries } from './1797700000013-parked-queries';
 import { NameKeys } from './1797700000014-name-keys';
 import { LoginContexts } from './1797700000015-login-contexts';
+import { FormAnswers } from './1797700000016-form-answers';
 import type { AdditiveMigration, MigrationContext } from './additive-migration';
 import type { Statement } from './table-plan';
 
@@ -39,6 +40,7 @@ const LATER = [
   ParkedQueries,
   NameKeys,
   LoginContexts,
+  FormAnswers,
 ];
 
 function migrations(context: MigrationContext, classes = [...ADOPTION, ...LATER]): AdditiveMigration[] {

@@ -26,6 +26,7 @@ import {
 } from '@perennial/domain/users';
 import {
   ConsentRequestEntity,
+  FormAnswerEntity,
   ParkedQueryEntity,
   PendingLoginEntity,
   SessionClientEntity,
@@ -57,6 +58,7 @@ const ENTITIES = [
   KeyEntity,
   MetaEntity,
   OutboxEntity,
+  FormAnswerEntity,
   ParkedQueryEntity,
   PendingLoginEntity,
   RecoveryCodeEntity,

@@ -101,13 +101,14 @@ it('leaves no code from a request that raced a withdrawal', async () => {
   }
 });
 
-it('takes a consent form once, and only from its own session', async () => {
+it('takes one answer to a consent form, and only from its own session', async () => {
   const { id, user, visitor } = await setUp();
   const page = await visitor.authorize(id);
   const elsewhere = await new Visitor(server.url).signIn(user);
   const statuses = [];
-  for (const sender of [elsewhere, new Visitor(server.url), visitor, visitor])
+  for (const sender of [elsewhere, new Visitor(server.url), visitor])
     statuses.push((await sender.submit(page, { decision: 'allow_all' })).status);
+  statuses.push((await visitor.submit(page, { decision: 'deny' })).status);
   expect(statuses).toEqual([403, 403, 303, 403]);
 });
 

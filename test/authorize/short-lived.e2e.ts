@@ -1,9 +1,9 @@
 import { afterPassword, secretOn } from '../account/authenticator';
-import { inParallel, travel } from '../support/helpers';
+import { distinct, inParallel, travel } from '../support/helpers';
 import { cli } from '../support/process';
 import { start } from '../support/server';
 import type { TestServer } from '../support/server';
-import { Visitor } from '../support/visitor';
+import { answerIn, Visitor } from '../support/visitor';
 
 let server: TestServer;
 beforeAll(async () => {
@@ -27,7 +27,8 @@ it('takes a consent form once when two instances get it at once, and stores no t
       body: new URLSearchParams({ _csrf: ticket, user_oauth_approval: 'true', decision: 'allow_all' }),
     }),
   );
-  expect(answers.filter(({ location }) => location?.includes('code='))).toHaveLength(1);
+  expect(distinct(answers.map((answer) => answerIn(answer).code))).toEqual([expect.any(String)]);
+  expect(await server.database.count('oauth_code')).toBe(1);
 });
 
 it('takes no consent form after half an hour', async () => {

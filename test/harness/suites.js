@@ -6,7 +6,7 @@ module.exports = {
   /** They drive a browser, start many processes or wait for real time-outs, so `npm test` leaves them out. */
   SLOW: files(
     'access/{jwt,lapsed,slow}',
-    'account/{moved-users,second-factor,spellings}',
+    'account/{moved-users,repeated-forms,second-factor,spellings}',
     'admin/{console-client,declared-settings,large-revocations}',
     'adoption/{commands,rollback}',
     'browser/*',
@@ -46,7 +46,7 @@ module.exports = {
 
   /** Schemas, collations, locks, types and errors differ between MariaDB and the versions of MySQL. Each runs these. */
   BY_SERVER: files(
-    'account/{scopes,typed-text}',
+    'account/{repeated-forms,scopes,typed-text}',
     'admin/{clients,grants,users-and-audit}',
     'adoption/{client-tables,obstacles,token-tables}.mysql',
     'authorize/{codes,short-lived}',
@@ -80,7 +80,7 @@ module.exports = {
     chromium: files('browser/*'),
     nginx: files('deployment/nginx'),
     oathtool: files(
-      'account/{moved-users,password,second-factor,spellings}',
+      'account/{moved-users,new-phone,password,repeated-forms,second-factor,spellings,ways-on}',
       'browser/{account,console-screens}',
       'deployment/nginx',
     ),

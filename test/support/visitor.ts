@@ -27,9 +27,15 @@ export function answerIn({ location }: { location: string }) {
 
 /** A script with a cookie jar, going through the pages. */
 export class Visitor {
-  readonly jar = new CookieJar();
+  constructor(
+    public url: string,
+    readonly jar = new CookieJar(),
+  ) {}
 
-  constructor(public url: string) {}
+  /** The same browser, for a request whose answer never reaches it. */
+  async unheard() {
+    return new Visitor(this.url, await this.jar.clone());
+  }
 
   async request(target: string, init: RequestInit = {}) {
     const url = target.startsWith('http') ? target : this.url + target;

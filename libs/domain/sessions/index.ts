@@ -1,5 +1,7 @@
 export { browserNameOf } from './browser-name';
 export { ConsentRequests } from './consent-requests';
+export { FormAnswers } from './form-answers';
+export type { FirstAnswer } from './form-answers';
 export { LOGOUT_NOTICE } from './logout-notices';
 export type { LogoutNotice } from './logout-notices';
 export { ParkedQueries } from './parked-queries';
@@ -8,6 +10,7 @@ export type { PendingLogin } from './pending-logins';
 export { SessionClients } from './session-clients';
 export {
   ConsentRequestEntity,
+  FormAnswerEntity,
   ParkedQueryEntity,
   PendingLoginEntity,
   SessionClientEntity,

@@ -45,6 +45,13 @@ export class ParkedQueryEntity extends ShortLivedRecord {
   @Column('text') query!: string;
 }
 
+@Entity('perennial_form_answers')
+export class FormAnswerEntity extends ShortLivedRecord {
+  @Column('varchar') sender_id!: string;
+  /** A JWE. Empty while the form is being worked on. */
+  @Column('text') answer!: string;
+}
+
 @Entity(SESSION_CLIENT_TABLE)
 export class SessionClientEntity {
   @PrimaryColumn('varchar') id!: string;

@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { UsersModule } from '@perennial/domain/users';
 import { ConsentRequests } from './consent-requests';
+import { FormAnswers } from './form-answers';
 import { Format2NoticesJob } from './format-2-notices-job';
 import { LogoutNotices } from './logout-notices';
 import { ParkedQueries } from './parked-queries';
@@ -14,11 +15,12 @@ import { Sessions } from './sessions';
     Sessions,
     SessionClients,
     ConsentRequests,
+    FormAnswers,
     ParkedQueries,
     PendingLogins,
     LogoutNotices,
     Format2NoticesJob,
   ],
-  exports: [Sessions, SessionClients, ConsentRequests, ParkedQueries, PendingLogins],
+  exports: [Sessions, SessionClients, ConsentRequests, FormAnswers, ParkedQueries, PendingLogins],
 })
 export class SessionsModule {}

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { LessThan } from 'typeorm';
+import { In, LessThan } from 'typeorm';
 import type { EntityManager } from 'typeorm';
 import { lockOwner } from '@perennial/domain/issued';
 import { Settings } from '@perennial/platform/config';
@@ -114,6 +114,13 @@ export class SecondFactors {
   async recoveryCodesLeft(user: Account): Promise<number> {
     const { id = '' } = (await this.finder.find(user)) ?? {};
     return this.database.session((manager) => manager.countBy(RecoveryCodeEntity, { factor_id: id }));
+  }
+
+  /** Whether any of these would still work. None is spent. */
+  async hasAnyRecoveryCode(user: Account, codes: readonly string[]): Promise<boolean> {
+    const { id = '' } = (await this.finder.find(user)) ?? {};
+    const ids = codes.map((code) => recoveryId(id, plainCode(code)));
+    return this.database.session((manager) => manager.existsBy(RecoveryCodeEntity, { id: In(ids) }));
   }
 
   async renewRecoveryCodes(user: Account): Promise<string[] | undefined> {

@@ -12,7 +12,7 @@ import { Browser } from '../pages/browser';
 import { clientNameIn, describeClient } from '../pages/client-label';
 import { textFor } from '../pages/messages';
 import type { Messages } from '../pages/messages';
-import type { Page } from '../pages/page-routes';
+import type { Page } from '../pages/page';
 import { Renderer } from '../pages/renderer';
 
 const MAX_SESSIONS_SHOWN = 50;
@@ -20,6 +20,8 @@ const MAX_SESSIONS_SHOWN = 50;
 /** Where users see which apps can act for them and where they are signed in, and end each. */
 @Injectable()
 export class AccountPage implements Page {
+  readonly actsOnRepeats = true;
+
   constructor(
     private readonly apps: PersonApps,
     private readonly clients: ClientDirectory,

@@ -16,6 +16,7 @@ export class AuthorizationCodeFeature implements Feature, ResponseType {
   static readonly providers = [AuthorizationCodeGrant, CodeRedemption];
   readonly grantType = 'authorization_code';
   readonly mode = 'query';
+  readonly credential = 'code';
 
   constructor(
     private readonly grant: AuthorizationCodeGrant,
@@ -42,6 +43,10 @@ export class AuthorizationCodeFeature implements Feature, ResponseType {
       throw error;
     }
     return { code };
+  }
+
+  async isLive(code: string): Promise<boolean> {
+    return (await this.codes.findLive(code)) !== undefined;
   }
 
   private readonly checkClient: CodeCheck = async ({ client }, granted) => {

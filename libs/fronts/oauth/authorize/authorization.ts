@@ -49,6 +49,10 @@ export interface ResponseType {
     authentication: Authentication,
     confirm: () => Promise<void>,
   ): Promise<Fields>;
+  /** The field of that answer which holds what was issued. */
+  readonly credential: string;
+  /** Whether a client can still use that. */
+  isLive(credential: string): Promise<boolean>;
 }
 
 /** For a step that comes after "sign in" and "response type". */

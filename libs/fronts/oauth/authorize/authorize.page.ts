@@ -7,10 +7,12 @@ import { ConsentRequests } from '@perennial/domain/sessions';
 import { ClientFinder } from '../core/client-finder';
 import { errors, OAuthError } from '../core/errors';
 import { OAuthServer } from '../core/feature';
-import { entriesOf, rawQueryOf, readParameters } from '../core/request/parameters';
+import { entriesOf, parseQuery, rawQueryOf, readParameters } from '../core/request/parameters';
+import type { Parameters } from '../core/request/parameters';
 import { Browser, csrfTokenIn } from '../pages/browser';
-import type { Page } from '../pages/page-routes';
-import type { Authorization } from './authorization';
+import type { Handout, Page } from '../pages/page';
+import { noteHandout } from '../pages/repeated-forms';
+import type { Authorization, ResponseType } from './authorization';
 import { addressRequest } from './authorization-request';
 import { responseLocation } from './authorization-response';
 import { AUTHORIZE } from './authorize.openapi';
@@ -60,12 +62,20 @@ export class AuthorizePage implements Page {
     return this.run({ request, reply, query, session, consentForm: form });
   }
 
+  /** A code that the app gets twice is taken for a stolen one. The request itself gives a new one, or asks again. */
+  async insteadOf({ query = '', credential = '' }: Handout): Promise<string | undefined> {
+    const isLive = await this.responseTypeOf(parseQuery(query))?.isLive(credential);
+    return isLive ? undefined : `/oauth/authorize?${query}`;
+  }
+
+  private responseTypeOf(parameters: Parameters): ResponseType | undefined {
+    return this.server.responseTypes.get(parameters.get('response_type')?.trim() ?? '');
+  }
+
   private async run(arrival: Arrival): Promise<FastifyReply> {
     const addressed = await addressRequest(arrival.query, (id) => this.clients.find(id, arrival.request));
     const context = { clientId: addressed.client.id, parameters: addressed.parameters };
-    const responseType = this.server.responseTypes.get(
-      addressed.parameters.get('response_type')?.trim() ?? '',
-    );
+    const responseType = this.responseTypeOf(addressed.parameters);
     const authorization: Authorization = {
       responseType,
       mode: responseType?.mode ?? 'query',
@@ -84,6 +94,8 @@ export class AuthorizePage implements Page {
       if (needsUsersAnswer(authorization.client) && !authorization.consentForm) throw error;
       fields = error.body;
     }
+    const credential = responseType && fields[responseType.credential];
+    if (typeof credential === 'string') noteHandout(arrival.request, { query: arrival.query, credential });
     if (typeof authorization.mode === 'function') return authorization.mode(fields);
     return arrival.reply.redirect(responseLocation(authorization, this.issuer.url, fields), 303);
   }

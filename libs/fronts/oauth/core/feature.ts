@@ -5,7 +5,7 @@ import { OperatorError } from '@perennial/platform/config';
 import type { CodeCheck } from '../authorization-code/code-redemption';
 import type { AuthorizationStep, ResponseType } from '../authorize/authorization';
 import type { MetadataStep } from '../metadata/metadata.endpoint';
-import type { Page } from '../pages/page-routes';
+import type { Page } from '../pages/page';
 import type { Grant } from '../token/grant';
 import type { TokenAnswerStep } from '../token/token-answer';
 import { TOKEN } from '../token/token.openapi';

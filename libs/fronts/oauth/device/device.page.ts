@@ -22,7 +22,7 @@ import { describeClient } from '../pages/client-label';
 import { LoginDetour } from '../login/login-detour';
 import { SessionCheck } from '../login/session-check';
 import { textFor } from '../pages/messages';
-import type { Page, Visit } from '../pages/page-routes';
+import type { Page, Visit } from '../pages/page';
 import { Renderer } from '../pages/renderer';
 import { DeviceConsent } from './device-consent';
 import type { Question } from './device-consent';

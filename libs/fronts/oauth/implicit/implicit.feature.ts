@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { GrantTypes } from '@perennial/domain/clients';
 import type { Authentication } from '@perennial/domain/issued';
+import { TokenChecker } from '@perennial/domain/tokens';
 import type { Admitted, ResponseType } from '../authorize/authorization';
 import type { Feature, OAuthServer } from '../core/feature';
 import { requestedScope } from '../core/request/scope';
@@ -13,11 +14,13 @@ import type { Fields } from '../token/token-json';
 export class ImplicitFeature implements Feature, ResponseType {
   readonly grantType = 'implicit';
   readonly mode = 'fragment';
+  readonly credential = 'access_token';
 
   constructor(
     private readonly grantTypes: GrantTypes,
     private readonly completion: GrantCompletion,
     private readonly answer: TokenAnswer,
+    private readonly checker: TokenChecker,
   ) {}
 
   install({ responseTypes }: OAuthServer): void {
@@ -39,5 +42,9 @@ export class ImplicitFeature implements Feature, ResponseType {
     // RFC 6749 4.2.2: the scope is named only if it is not what was asked for.
     const isAsRequested = scope.length === requestedScope(client, parameters.get('scope')).length;
     return isAsRequested ? { ...fields, scope: undefined } : fields;
+  }
+
+  async isLive(token: string): Promise<boolean> {
+    return (await this.checker.check(token)).status === 'valid';
   }
 }

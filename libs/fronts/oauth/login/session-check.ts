@@ -5,7 +5,7 @@ import type { Client } from '@perennial/domain/clients';
 import type { Session } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
 import { Browser } from '../pages/browser';
-import type { Visit } from '../pages/page-routes';
+import type { Visit } from '../pages/page';
 import { LoginDetour } from './login-detour';
 import { STAGES, withNext } from './login-flow';
 

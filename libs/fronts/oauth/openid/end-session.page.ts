@@ -11,7 +11,7 @@ import { errors } from '../core/errors';
 import { readParameters } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
 import { Browser } from '../pages/browser';
-import type { Page } from '../pages/page-routes';
+import type { Page } from '../pages/page';
 import { Renderer } from '../pages/renderer';
 import { IdTokens } from './id-tokens';
 import { END_SESSION } from './openid.openapi';

@@ -10,13 +10,20 @@ import { Sessions } from '@perennial/domain/sessions';
 import type { LastSession, Session } from '@perennial/domain/sessions';
 import type { Parameters } from '../core/request/parameters';
 
-type Cookie = 'session' | 'csrf' | 'login' | 'pending';
+const COOKIES = ['session', 'csrf', 'login', 'pending'] as const;
+type Cookie = (typeof COOKIES)[number];
+export type Cookies = Readonly<Partial<Record<Cookie, string>>>;
 /** The cookie that a form's token is tied to. */
 export type Binding = Exclude<Cookie, 'pending'>;
 
 /** Like Spring, takes it from the form or from a header. */
 export function csrfTokenIn({ headers }: FastifyRequest, form: Parameters): string {
   return form.get('_csrf') ?? String(headers['x-csrf-token'] ?? '');
+}
+
+/** A sibling subdomain can plant a cookie, but the browser says where a form came from. */
+export function isForeign({ headers }: FastifyRequest): boolean {
+  return ['cross-site', 'same-site'].includes(String(headers['sec-fetch-site']));
 }
 
 /** What the pages keep in a browser: its cookies, and the CSRF tokens that are tied to them. */
@@ -48,11 +55,9 @@ export class Browser {
   hasCsrfToken(request: FastifyRequest, form: Parameters, boundTo: Binding): boolean {
     const secret = this.cookie(request, boundTo);
     const token = csrfTokenIn(request, form);
-    // A sibling subdomain can plant a cookie, but the browser says where a form came from.
-    const isForeign = ['cross-site', 'same-site'].includes(String(request.headers['sec-fetch-site']));
     return (
       secret !== undefined &&
-      !isForeign &&
+      !isForeign(request) &&
       /^[\w-]+$/.test(token) &&
       this.tokens.verify(sha256(`csrf ${secret}`), token)
     );
@@ -71,7 +76,15 @@ export class Browser {
   }
 
   cookie(request: FastifyRequest, cookie: Cookie): string | undefined {
-    return fastifyCookie.parse(request.headers.cookie ?? '')[this.nameOf(cookie)] || undefined;
+    return this.cookies(request)[cookie];
+  }
+
+  /** Those that the browser has sent. With `reply`, those that it will have once that has arrived. */
+  cookies(request: FastifyRequest, reply?: FastifyReply): Cookies {
+    const set = [reply?.getHeader('set-cookie') ?? []].flat().map((line) => String(line).replace(/;.*/, ''));
+    // Of two with one name, the first counts.
+    const all = fastifyCookie.parse([...set.reverse(), request.headers.cookie ?? ''].join('; '));
+    return Object.fromEntries(COOKIES.map((cookie) => [cookie, all[this.nameOf(cookie)] || undefined]));
   }
 
   setCookie(reply: FastifyReply, cookie: Cookie, value: string, maxAge?: number): void {

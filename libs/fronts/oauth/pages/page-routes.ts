@@ -1,31 +1,14 @@
 import helmet from '@fastify/helmet';
 import { Injectable } from '@nestjs/common';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import type { Session } from '@perennial/domain/sessions';
 import { Issuer } from '@perennial/platform/config';
-import type { Description } from '../core/description';
 import { ErrorReporter } from '../core/error-reporter';
 import { OAuthServer } from '../core/feature';
 import { receive } from '../core/request/read-body';
 import { BUDGETS, Reservation } from '../core/request/request-budget';
 import { LongRedirects } from './long-redirects';
 import { Renderer } from './renderer';
-
-/** A signed-in user's request for a page. */
-export interface Visit {
-  readonly request: FastifyRequest;
-  readonly reply: FastifyReply;
-  readonly session: Session;
-}
-
-export interface Page {
-  /** For one that is part of a protocol, to which apps send the browser. */
-  readonly description?: Description;
-  /** Showing it issues something, so a HEAD from a link checker must not. */
-  readonly refusesHead?: boolean;
-  show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply>;
-  submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply>;
-}
+import { RepeatedForms } from './repeated-forms';
 
 // No form-action: browsers apply it to every redirect after a form, those within the client's own app included.
 const CONTENT_SECURITY_POLICY = {
@@ -44,6 +27,7 @@ export class PageRoutes {
     private readonly renderer: Renderer,
     private readonly reporter: ErrorReporter,
     private readonly redirects: LongRedirects,
+    private readonly repeats: RepeatedForms,
     private readonly issuer: Issuer,
   ) {}
 
@@ -63,6 +47,7 @@ export class PageRoutes {
       reply.headers({ 'cache-control': 'no-store', pragma: 'no-cache' });
       done();
     });
+    scope.addHook('onSend', (request, reply, payload) => this.repeats.keep(request, reply, payload));
     scope.addHook('onSend', (request, reply) => this.redirects.shorten(request, reply));
     scope.setErrorHandler((error, request, reply) => this.showError(error, request, reply));
     for (const [url, page] of this.server.pages) {
@@ -71,7 +56,9 @@ export class PageRoutes {
           this.redirects.restore(request, reservation).then(() => page.show(request, reply)),
         ),
       );
-      scope.post(path + url, (request, reply) => withinBudget(request, () => page.submit(request, reply)));
+      scope.post(path + url, (request, reply) =>
+        withinBudget(request, () => this.repeats.submit(page, request, reply)),
+      );
     }
     for (const [name, { type, content }] of Object.entries(this.renderer.assets)) {
       scope.get(`${path}/assets/${name}`, (_request, reply) =>

@@ -4,11 +4,12 @@ import { Browser } from './browser';
 import { LongRedirects } from './long-redirects';
 import { MESSAGES } from './messages';
 import { Renderer } from './renderer';
+import { RepeatedForms } from './repeated-forms';
 
 /** What every page needs. */
 @Injectable()
 export class PagesFeature implements Feature {
-  static readonly providers = [Browser, LongRedirects, Renderer];
+  static readonly providers = [Browser, LongRedirects, Renderer, RepeatedForms];
 
   install({ metadata }: OAuthServer): void {
     metadata.add('languages', () => ({ ui_locales_supported: Object.keys(MESSAGES) }));

@@ -4,7 +4,7 @@ import { Passwords } from '@perennial/domain/access';
 import { isSamePassword, weaknessOf } from '@perennial/domain/users';
 import { Attempts } from '../attempts';
 import { Browser } from '../../pages/browser';
-import type { Page } from '../../pages/page-routes';
+import type { Page } from '../../pages/page';
 import { CredentialForms } from '../credential-forms';
 import type { FormHandler, FormVisit } from '../credential-forms';
 

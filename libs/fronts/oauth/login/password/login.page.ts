@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ClientDirectory } from '@perennial/domain/clients';
+import { sha256 } from '@perennial/platform/secrets';
 import { originOf } from '../../core/request/caller-address';
 import { readParameters } from '../../core/request/parameters';
 import type { Parameters } from '../../core/request/parameters';
@@ -10,6 +11,7 @@ import { describeClient } from '../../pages/client-label';
 import { LoginDetour } from '../login-detour';
 import { LoginFlow } from '../login-flow';
 import { Renderer } from '../../pages/renderer';
+import { RepeatedForms } from '../../pages/repeated-forms';
 import { PasswordMethod } from './password.method';
 
 type Problem = 'bad_credentials' | 'disabled' | 'denied' | 'throttled' | 'stale_form';
@@ -24,6 +26,7 @@ export class LoginPage {
     private readonly detour: LoginDetour,
     private readonly renderer: Renderer,
     private readonly attempts: Attempts,
+    private readonly repeats: RepeatedForms,
   ) {}
 
   async show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
@@ -42,11 +45,13 @@ export class LoginPage {
       this.password.prove(name, form.get('password') ?? '', originOf(request), context),
     );
     if (proof === 'throttled') return this.render(request, reply, form, proof);
-    const onward = proof && (await this.flow.advance(request, reply, proof, next));
-    if (onward !== undefined) return this.browser.goTo(request, reply, onward);
-    // Only one who knows the password is told more.
-    const problem = !proof ? 'bad_credentials' : proof.account.enabled ? 'denied' : 'disabled';
-    return this.render(request, reply.code(401), form, problem);
+    if (!proof) return this.render(request, reply.code(401), form, 'bad_credentials');
+    return this.repeats.once(request, reply, sha256(proof.account.subject), async () => {
+      const onward = await this.flow.advance(request, reply, proof, next);
+      if (onward !== undefined) return this.browser.goTo(request, reply, onward);
+      // Only one who knows the password is told more.
+      return this.render(request, reply.code(401), form, proof.account.enabled ? 'denied' : 'disabled');
+    });
   }
 
   private async render(

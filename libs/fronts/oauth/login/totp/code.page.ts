@@ -6,7 +6,7 @@ import { Attempts } from '../attempts';
 import { Browser } from '../../pages/browser';
 import { LoginDetour } from '../login-detour';
 import { LoginFlow, withNext } from '../login-flow';
-import type { Page } from '../../pages/page-routes';
+import type { Page } from '../../pages/page';
 import { Renderer } from '../../pages/renderer';
 import { TotpMethod } from './totp.method';
 

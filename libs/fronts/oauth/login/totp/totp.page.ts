@@ -4,11 +4,13 @@ import { AlreadyEnrolledError, Enrolments, keyUri, SecondFactors } from '@perenn
 import { Confirmation, EndAccess, SecondFactorRule } from '@perennial/domain/access';
 import type { Cause } from '@perennial/domain/access';
 import { withMethod, withoutMethod } from '@perennial/domain/sessions';
+import type { Session } from '@perennial/domain/sessions';
 import { Settings } from '@perennial/platform/config';
 import { Log } from '@perennial/platform/observability';
 import { Attempts } from '../attempts';
 import { Browser } from '../../pages/browser';
-import type { Page } from '../../pages/page-routes';
+import type { Handout, Page } from '../../pages/page';
+import { noteHandout } from '../../pages/repeated-forms';
 import { CredentialForms } from '../credential-forms';
 import type { FormVisit } from '../credential-forms';
 import { TotpMethod } from './totp.method';
@@ -49,6 +51,15 @@ export class TotpPage implements Page {
     });
   }
 
+  async insteadOf({ codes = '' }: Handout, { account }: Session): Promise<string | undefined> {
+    return (await this.factors.hasAnyRecoveryCode(account, codes.split(' '))) ? undefined : '/account/totp';
+  }
+
+  private showCodes(visit: FormVisit, codes: string[], onward: string): FastifyReply {
+    noteHandout(visit.request, { codes: codes.join(' ') });
+    return this.forms.render(visit, 'recovery-codes', { codes, onward });
+  }
+
   private async enrol(visit: FormVisit): Promise<FastifyReply> {
     const { form, holder } = visit;
     const secret = await this.enrolments.secretFor(holder.id);
@@ -75,7 +86,7 @@ export class TotpPage implements Page {
       { methods: withMethod(this.totp, holder.methods) },
       'factor_added',
     );
-    return this.forms.render(visit, 'recovery-codes', { codes, onward });
+    return this.showCodes(visit, codes, onward);
   }
 
   private async manage(visit: FormVisit): Promise<FastifyReply> {
@@ -89,9 +100,7 @@ export class TotpPage implements Page {
     if (isRight !== true) return this.render(visit, isRight || 'wrong_code');
     if (form.get('action') !== 'remove') {
       const codes = await this.factors.renewRecoveryCodes(account);
-      return codes
-        ? this.forms.render(visit, 'recovery-codes', { codes, onward: '/account' })
-        : this.render(visit);
+      return codes ? this.showCodes(visit, codes, '/account') : this.render(visit);
     }
     await this.endOtherBrowsers(visit, await this.factors.removalOf(account));
     this.log.security('second_factor_removed', { user_name: account.username });

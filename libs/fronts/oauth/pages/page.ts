@@ -1,0 +1,26 @@
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Session } from '@perennial/domain/sessions';
+import type { Description } from '../core/description';
+
+/** A signed-in user's request for a page. */
+export interface Visit {
+  readonly request: FastifyRequest;
+  readonly reply: FastifyReply;
+  readonly session: Session;
+}
+
+/** What an answer hands out, in the page's own terms. */
+export type Handout = Readonly<Partial<Record<string, string>>>;
+
+export interface Page {
+  /** For one that is part of a protocol, to which apps send the browser. */
+  readonly description?: Description;
+  /** Showing it issues something, so a HEAD from a link checker must not. */
+  readonly refusesHead?: boolean;
+  /** Its forms only end things, so a repeated one is carried out again. Any other gets its first answer. */
+  readonly actsOnRepeats?: boolean;
+  show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply>;
+  submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply>;
+  /** For a page that calls `noteHandout`. If that is of no use any more, gives where a repeated form leads instead. */
+  insteadOf?(handout: Handout, session: Session): Promise<string | undefined>;
+}

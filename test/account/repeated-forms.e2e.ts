@@ -1,0 +1,392 @@
+import { OAuthServer } from '../../libs/fronts/oauth/core/feature';
+import { FormAnswers } from '../../libs/domain/sessions';
+import { DEVICE_GRANT, REDIRECT_URI } from '../support/api';
+import { travel } from '../support/helpers';
+import { start } from '../support/server';
+import type { TestServer } from '../support/server';
+import { answerIn, Visitor } from '../support/visitor';
+import {
+  afterPassword,
+  codeOf,
+  enrol,
+  isSignedIn,
+  nextCode,
+  recoveryCodesOn,
+  secretOn,
+} from './authenticator';
+
+const NEW_PASSWORD = 'violet kettle harbour';
+const ALLOW = { 'scope.read': 'true', 'scope.write': 'true' };
+
+let server: TestServer;
+let twin: TestServer;
+let paths: string[];
+beforeAll(async () => {
+  const started = jest.spyOn(OAuthServer.prototype, 'onModuleInit');
+  server = await start();
+  paths = [...(started.mock.contexts[0] as OAuthServer).pages.keys()];
+  twin = await start({ database: server.database, settings: { PERENNIAL_ISSUER: server.url } });
+});
+
+async function signedIn(fields = {}) {
+  const user = await server.addUser(fields);
+  return { user, visitor: await new Visitor(server.url).signIn(user) };
+}
+
+async function enrolled() {
+  const user = await server.addUser();
+  return { user, ...(await enrol(server, user)) };
+}
+
+const sessionsOf = async ({ username }) =>
+  (await server.database.query('SELECT id FROM perennial_sessions WHERE user_name = ?', [username])).length;
+
+async function expectWorkingCodes(user, answer) {
+  const { visitor, page } = await afterPassword(server, user);
+  await visitor.submit(page, { code: recoveryCodesOn(answer)[0] });
+  expect(await isSignedIn(visitor)).toBe(true);
+}
+
+async function consent(query = {}, fields = {}) {
+  const [client, { visitor, user }] = [await server.addClient(fields), await signedIn()];
+  return { client, user, visitor, page: await visitor.authorize(client.client_id, query), fields: ALLOW };
+}
+
+async function renewal() {
+  const { user, visitor, secret } = await enrolled();
+  const fields = { action: 'renew', code: nextCode(secret), current_password: user.password };
+  return { user, visitor, secret, page: await visitor.request('/account/totp'), fields };
+}
+
+async function device() {
+  const client = await server.addClient({ public: true, authorized_grant_types: [DEVICE_GRANT] });
+  const [{ body }, { visitor }] = [await server.beginDevice(client), await signedIn()];
+  return { client, visitor, ...body };
+}
+
+/** By the page's path and a name: a browser at a form, what it fills in, and what must hold afterwards. */
+const FORMS: [string, string, () => Promise<any>][] = [
+  [
+    '/login',
+    'signing in',
+    async () => {
+      const [user, visitor] = [await server.addUser(), new Visitor(server.url)];
+      return {
+        visitor,
+        page: await visitor.request('/login'),
+        fields: { username: user.username, password: user.password },
+        check: async () => expect([await isSignedIn(visitor), await sessionsOf(user)]).toEqual([true, 1]),
+      };
+    },
+  ],
+  [
+    '/login/code',
+    'the second step',
+    async () => {
+      const { user, secret } = await enrolled();
+      const { visitor, page } = await afterPassword(server, user);
+      const check = async () => expect(await isSignedIn(visitor)).toBe(true);
+      return { visitor, page, fields: { code: nextCode(secret) }, check };
+    },
+  ],
+  [
+    '/account/password',
+    'a new password',
+    async () => {
+      const { user, visitor } = await signedIn();
+      return {
+        visitor,
+        page: await visitor.request('/account/password'),
+        fields: { current_password: user.password, new_password: NEW_PASSWORD },
+        check: async () => expect(await isSignedIn(visitor)).toBe(true),
+      };
+    },
+  ],
+  [
+    '/account/password',
+    'a demanded password',
+    async () => {
+      const user = await server.addUser({ password_change_required: true });
+      const { visitor, page } = await afterPassword(server, user);
+      const check = async () => expect(await isSignedIn(visitor)).toBe(true);
+      return {
+        visitor,
+        page,
+        fields: { current_password: user.password, new_password: NEW_PASSWORD },
+        check,
+      };
+    },
+  ],
+  [
+    '/account/totp',
+    'turning on',
+    async () => {
+      const { user, visitor } = await signedIn();
+      const page = await visitor.request('/account/totp');
+      return {
+        visitor,
+        page,
+        fields: { code: codeOf(secretOn(page)), current_password: user.password },
+        async check(answer) {
+          expect(await isSignedIn(visitor)).toBe(true);
+          await expectWorkingCodes(user, answer);
+        },
+      };
+    },
+  ],
+  [
+    '/account/totp',
+    'new recovery codes',
+    async () => {
+      const form = await renewal();
+      return { ...form, check: (answer) => expectWorkingCodes(form.user, answer) };
+    },
+  ],
+  [
+    '/account/totp',
+    'turning off',
+    async () => {
+      const form = await renewal();
+      const check = async ({ location }) =>
+        expect((await form.visitor.request(location)).$('[role=status]').text()).toBe(
+          'Two-step sign-in is off.',
+        );
+      return { ...form, fields: { ...form.fields, action: 'remove' }, check };
+    },
+  ],
+  [
+    '/oauth/authorize',
+    'Allow',
+    async () => {
+      const form = await consent();
+      const check = async (answer) => {
+        expect(await server.listAll(`/codes?client_id=${form.client.client_id}`)).toHaveLength(1);
+        expect((await server.redeem(form.client, answerIn(answer).code)).status).toBe(200);
+      };
+      return { ...form, check };
+    },
+  ],
+  [
+    '/oauth/authorize',
+    'Allow, answered by a form post',
+    async () => {
+      const form = await consent({ response_mode: 'form_post' });
+      const check = async ({ $ }) =>
+        expect((await server.redeem(form.client, $('[name=code]').val())).status).toBe(200);
+      return { ...form, check };
+    },
+  ],
+  [
+    '/oauth/authorize',
+    'Allow, for a token',
+    async () => ({
+      ...(await consent({ response_type: 'token' })),
+      check: async (answer) => expect(await server.isLive(answerIn(answer).access_token)).toBe(true),
+    }),
+  ],
+  [
+    '/oauth/authorize',
+    'Deny',
+    async () => ({
+      ...(await consent()),
+      fields: { decision: 'deny' },
+      check: (answer) => expect(answerIn(answer).error).toBe('access_denied'),
+    }),
+  ],
+  [
+    '/device',
+    "a device's code",
+    async () => {
+      const { visitor, user_code } = await device();
+      const check = async (answer) => expect((await visitor.submit(answer, ALLOW)).status).toBe(200);
+      return { visitor, page: await visitor.request('/device'), fields: { user_code }, check };
+    },
+  ],
+  [
+    '/device',
+    'Allow, for a device',
+    async () => {
+      const { client, visitor, user_code, device_code } = await device();
+      const check = async () => expect((await server.poll(client, device_code)).status).toBe(200);
+      return { visitor, page: await visitor.request(`/device?user_code=${user_code}`), fields: ALLOW, check };
+    },
+  ],
+  [
+    '/account',
+    'Withdraw',
+    async () => {
+      const { client, visitor, page } = await consent();
+      await visitor.submit(page, ALLOW);
+      const check = async () => expect((await visitor.authorize(client.client_id)).status).toBe(200);
+      return { visitor, page: await visitor.request('/account'), check };
+    },
+  ],
+  [
+    '/logout',
+    'signing out',
+    async () => {
+      const { visitor } = await signedIn();
+      const check = async () => expect(await isSignedIn(visitor)).toBe(false);
+      return { visitor, page: await visitor.request('/logout'), check };
+    },
+  ],
+  [
+    '/openid/logout',
+    'signing out for an app',
+    async () => {
+      const { client_id } = await server.addClient({ post_logout_redirect_uris: [REDIRECT_URI] });
+      const { visitor } = await signedIn();
+      const query = new URLSearchParams({
+        client_id,
+        post_logout_redirect_uri: REDIRECT_URI,
+        id_token_hint: 'x',
+      });
+      const check = ({ location }) => expect(location).toBe(REDIRECT_URI);
+      return { visitor, page: await visitor.request(`/openid/logout?${query}`), check };
+    },
+  ],
+];
+
+const essence = ({ status, headers, text }) => ({
+  status,
+  text,
+  // Under another name than the issuer's, our own redirects have no host.
+  location: headers.get('location')?.replace(server.url, ''),
+  cookies: headers.getSetCookie(),
+  policy: headers.get('content-security-policy'),
+});
+
+it('has a case for every page', () => {
+  expect([...new Set(FORMS.map(([path]) => path))].sort()).toEqual(paths.sort());
+});
+
+describe.each(FORMS)('%s, %s', (_path, _name, arrange) => {
+  it('gives the first answer, which was lost, on another instance', async () => {
+    const { visitor, page, fields, check } = await arrange();
+    const first = await (await visitor.unheard()).submit(page, fields);
+    const second = await new Visitor(twin.url, visitor.jar).submit(page, fields);
+    expect(first.status).toBeLessThan(400);
+    expect(essence(second)).toEqual(essence(first));
+    await check(second);
+  });
+
+  it('is carried out once when both are under way', async () => {
+    const { visitor, page, fields, check } = await arrange();
+    const [hasty, again] = [await visitor.unheard(), await visitor.unheard()];
+    again.url = twin.url;
+    const answers = await Promise.all([hasty, again, visitor].map((each) => each.submit(page, fields)));
+    expect(answers.map(essence)).toEqual(Array(3).fill(essence(answers[2])));
+    await check(answers[2]);
+  });
+});
+
+describe('recovery codes', () => {
+  it('are shown again on a reload, though the cookie is new', async () => {
+    const { user, visitor } = await signedIn();
+    const page = await visitor.request('/account/totp');
+    const fields = { code: codeOf(secretOn(page)), current_password: user.password };
+    const codes = recoveryCodesOn(await visitor.submit(page, fields));
+    expect(codes).toHaveLength(10);
+    expect(recoveryCodesOn(await visitor.submit(page, fields))).toEqual(codes);
+  });
+
+  it('go to no other browser or site, nor to this one once it is signed out', async () => {
+    const { user, visitor, page, fields, secret } = await renewal();
+    await visitor.submit(page, fields);
+    const { visitor: other, page: step } = await afterPassword(server, user);
+    await other.submit(step, { code: nextCode(secret) });
+    // A sibling subdomain can plant that cookie.
+    const planted = (await visitor.jar.getCookies(server.url)).find(({ key }) => key === 'perennial_csrf');
+    await other.jar.setCookie(planted.clone(), server.url);
+    const withOldCookies = await visitor.unheard();
+    const answers = [
+      await other.submit(page, fields),
+      await new Visitor(server.url).submit(page, fields),
+      await visitor.submit(page, fields, { 'sec-fetch-site': 'same-site' }),
+    ];
+    await visitor.submit(await visitor.request('/logout'));
+    answers.push(await visitor.submit(page, fields), await withOldCookies.submit(page, fields));
+    expect(answers.map(recoveryCodesOn)).toEqual([[], [], [], [], []]);
+  });
+
+  it('are not shown again once newer ones have replaced them', async () => {
+    const { visitor, page, fields, secret } = await renewal();
+    await visitor.submit(page, fields);
+    await visitor.submit(await visitor.request('/account/totp'), { ...fields, code: nextCode(secret) });
+    expect((await visitor.submit(page, fields)).location).toBe(`${server.url}/account/totp`);
+  });
+
+  it('cannot be read from the table, nor can a cookie', async () => {
+    const { visitor, recoveryCodes } = await enrolled();
+    const rows = await server.database.query('SELECT * FROM perennial_form_answers');
+    const parts = rows.flatMap(({ answer }) => answer.split('.'));
+    const stored = JSON.stringify(rows) + parts.map((part) => Buffer.from(part, 'base64url')).join();
+    const cookies = (await visitor.jar.getCookies(server.url)).map(({ value }) => value);
+    expect(rows.length).toBeGreaterThan(0);
+    expect([...recoveryCodes, ...cookies].filter((secret) => stored.includes(secret))).toEqual([]);
+  });
+
+  it('are shown even if the answer cannot be kept', async () => {
+    const { visitor, page, fields } = await renewal();
+    jest.spyOn(FormAnswers.prototype, 'keep').mockRejectedValueOnce(new Error('The disk is full'));
+    expect(recoveryCodesOn(await visitor.submit(page, fields))).toHaveLength(10);
+  });
+});
+
+describe('Allow', () => {
+  it('gives a new code if the app has used the first, and ends no token', async () => {
+    const { client, visitor, page } = await consent({ state: 'a b' }, { token_per_login: true });
+    const { body } = await server.redeem(client, answerIn(await visitor.submit(page, ALLOW)).code);
+    const { code, state } = answerIn(await visitor.request((await visitor.submit(page, ALLOW)).location));
+    expect([
+      state,
+      (await server.redeem(client, code)).status,
+      await server.isLive(body.access_token),
+    ]).toEqual(['a b', 200, true]);
+  });
+
+  it.each(['code', 'token'])('asks again for a %s after a withdrawal', async (response_type) => {
+    const { visitor, page } = await consent({ response_type });
+    await visitor.submit(page, ALLOW);
+    await visitor.submit(await visitor.request('/account'));
+    const again = await visitor.request((await visitor.submit(page, ALLOW)).location);
+    expect(again.$('.scopes').length).toBe(1);
+  });
+});
+
+it('signs in anew with the same form after a sign-out, and ends other browsers each time', async () => {
+  const [{ username, password }, visitor] = [await server.addUser(), new Visitor(server.url)];
+  const page = await visitor.request('/login');
+  await visitor.submit(page, { username, password });
+  await visitor.submit(await visitor.request('/logout'));
+  await visitor.submit(page, { username, password });
+  const account = await visitor.request('/account');
+  for (let round = 0; round < 2; round++) {
+    const other = await new Visitor(server.url).signIn({ username, password });
+    await visitor.submit(account, { session: 'others' });
+    expect([await isSignedIn(visitor), await isSignedIn(other)]).toEqual([true, false]);
+  }
+});
+
+it('carries a form out whose first instance has crashed', async () => {
+  const { visitor, page, fields } = await renewal();
+  const wrong = { ...fields, current_password: 'wrong' };
+  jest.spyOn(FormAnswers.prototype, 'release').mockResolvedValueOnce();
+  await visitor.submit(page, wrong);
+  const repeat = visitor.submit(page, wrong);
+  travel(3600);
+  expect((await repeat).$('#problem').text()).toBe('Your current password is wrong.');
+});
+
+it('stores nothing for a stranger, and no more than twenty answers for a browser', async () => {
+  const [{ visitor, user_code }, stranger] = [await device(), new Visitor(server.url)];
+  const count = () => server.database.count('perennial_form_answers');
+  const [before, page] = [await count(), await stranger.request('/login')];
+  const claim = jest.spyOn(FormAnswers.prototype, 'claim');
+  await stranger.jar.setCookie('perennial_session=made-up', server.url);
+  await stranger.submit(page, { username: 'nobody', password: 'wrong' });
+  expect(claim).not.toHaveBeenCalled();
+  for (let round = 0; round < 23; round++)
+    await visitor.submit(await visitor.request('/device'), { user_code });
+  expect((await count()) - before).toBe(20);
+});
