@@ -20,6 +20,7 @@ import { ParkedQueries } from './1797700000013-parked-queries';
 import { NameKeys } from './1797700000014-name-keys';
 import { LoginContexts } from './1797700000015-login-contexts';
 import { FormAnswers } from './1797700000016-form-answers';
+import { Subjects } from './1797700000017-subjects';
 import type { AdditiveMigration, MigrationContext } from './additive-migration';
 import type { Statement } from './table-plan';
 
@@ -41,6 +42,7 @@ const LATER = [
   NameKeys,
   LoginContexts,
   FormAnswers,
+  Subjects,
 ];
 
 function migrations(context: MigrationContext, classes = [...ADOPTION, ...LATER]): AdditiveMigration[] {

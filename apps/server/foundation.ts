@@ -1,5 +1,4 @@
 import type { DynamicModule, Type } from '@nestjs/common';
-import { AuditEntity } from '@perennial/fronts/admin';
 import { ApprovalEntity, ScopeEntity } from '@perennial/domain/approvals';
 import {
   ClientEntity,
@@ -8,6 +7,7 @@ import {
   SpentAssertionEntity,
 } from '@perennial/domain/clients';
 import { CodeEntity, DeviceRequestEntity } from '@perennial/domain/codes';
+import { AuditEntity } from '@perennial/domain/events';
 import { RegistrationEntity, RegistrationTokenEntity } from '@perennial/domain/registrations';
 import { KeyEntity, SpringKeyModule } from '@perennial/domain/keys';
 import { ConfigModule } from '@perennial/platform/config';

@@ -213,6 +213,10 @@ it('reads a user through the queries, and refuses to write one', async () => {
     enabled: false,
     password_change_required: false,
     second_factor: false,
+    recovery_codes_left: null,
+    built_in: false,
+    create_time: null,
+    login_context: null,
   });
   for (const [method, path, body] of [
     ['POST', '', { username: 'x', password: 'y' }],

@@ -19,6 +19,10 @@ describe('users', () => {
       attributes: {},
       password_change_required: false,
       second_factor: false,
+      recovery_codes_left: null,
+      built_in: true,
+      create_time: expect.any(String),
+      login_context: null,
     };
     expect(
       (await server.admin('POST', '/users', { ...shown, authorities: 'ROLE_A,ROLE_B', password: 'pw' })).body,

@@ -12,6 +12,9 @@ const [NOW, DAY] = [Date.now(), 86_400_000];
 const LISTS = [
   '/clients',
   '/users',
+  '/users/alice/sessions',
+  '/users/alice/apps',
+  '/users/alice/lock',
   '/scopes',
   '/keys',
   '/registration-tokens',
@@ -35,6 +38,8 @@ const LISTS = [
   '/audit?actor=robot',
   '/audit?action=client.update',
   '/audit?target=client-1',
+  '/audit?client_id=client-1',
+  '/audit?user_name=alice',
   '/audit?actor_user_name=user-1',
   `/audit?since=${new Date(NOW - 400 * DAY).toISOString()}`,
   `/audit?until=${new Date(NOW - 300 * DAY + 200_000).toISOString()}`,
@@ -85,6 +90,8 @@ async function grow(numbers: number[]) {
     actor_user_name: `user-${n}`,
     action: 'client.update',
     target: `client-${n}`,
+    user_name: '',
+    client_id: `client-${n}`,
     changes: '{}',
   }));
 }

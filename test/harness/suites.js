@@ -47,7 +47,7 @@ module.exports = {
   /** Schemas, collations, locks, types and errors differ between MariaDB and the versions of MySQL. Each runs these. */
   BY_SERVER: files(
     'account/{repeated-forms,scopes,typed-text}',
-    'admin/{clients,grants,users-and-audit}',
+    'admin/{audit-subjects,clients,grants,user-search,users-and-audit}',
     'adoption/{client-tables,obstacles,token-tables}.mysql',
     'authorize/{codes,short-lived}',
     'connection/user-queries.mysql',
@@ -72,7 +72,11 @@ module.exports = {
   },
 
   /** They look at no token table, so they run once more with the tokens in Redis. */
-  ALSO_ON_REDIS: files('admin/users-and-audit', 'authorize/{account,codes}', 'token/{refresh,resources}'),
+  ALSO_ON_REDIS: files(
+    'admin/{user-access,users-and-audit}',
+    'authorize/{account,codes}',
+    'token/{refresh,resources}',
+  ),
   SLOW_ON_REDIS: files('access/{quick,slow}', 'admin/leaks', 'browser/console', 'resilience/acknowledged'),
 
   /** By the program that they need. */
@@ -81,6 +85,7 @@ module.exports = {
     nginx: files('deployment/nginx'),
     oathtool: files(
       'account/{moved-users,new-phone,password,repeated-forms,second-factor,spellings,ways-on}',
+      'admin/user-locks',
       'browser/{account,console-screens}',
       'deployment/nginx',
     ),

@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
-import { ClientTransfer, COMMAND_LINE, parseJson, toJson } from '@perennial/fronts/admin';
+import { COMMAND_LINE } from '@perennial/domain/events';
+import { ClientTransfer, parseJson, toJson } from '@perennial/fronts/admin';
 import { OperatorError } from '@perennial/platform/config';
 import { ADMIN_MODULES, READS, NEEDS_UPGRADE, withModules, WRITES } from './command-context';
 import { print } from './output';

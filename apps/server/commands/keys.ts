@@ -1,4 +1,5 @@
-import { AdminModule, COMMAND_LINE, KeyAdmin } from '@perennial/fronts/admin';
+import { COMMAND_LINE } from '@perennial/domain/events';
+import { AdminModule, KeyAdmin } from '@perennial/fronts/admin';
 import type { KeyList } from '@perennial/fronts/admin';
 import { OperatorError } from '@perennial/platform/config';
 import { NEEDS_UPGRADE, withModules, WRITES } from './command-context';

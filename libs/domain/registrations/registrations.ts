@@ -13,9 +13,13 @@ import { Settings } from '@perennial/platform/config';
 import { Database, expiredRows } from '@perennial/platform/database';
 import type { Purgeable } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
+import { RegistrationAudit } from './registration-audit';
+import type { NoteRemoval } from './registration-audit';
 import { REGISTRATION_TABLE, RegistrationEntity } from './registration.entity';
 
 interface Options {
+  /** Of whoever has asked, for the audit. */
+  readonly address?: string;
   /** For a client that is described by a document. */
   readonly freshUntil?: number;
   /** Runs in the transaction of a new client, and throws to refuse it. */
@@ -36,16 +40,17 @@ export class Registrations implements Purgeable {
     private readonly store: ClientStore,
     private readonly directory: ClientDirectory,
     private readonly approvals: ApprovalStore,
+    private readonly audit: RegistrationAudit,
     private readonly settings: Settings,
   ) {}
 
   /** Adds a client, or renews one from its document. An id is `taken` if an admin has registered or archived it. */
   async save(
     client: Client,
-    { freshUntil = 0, alongside }: Options = {},
+    { address, freshUntil = 0, alongside }: Options = {},
   ): Promise<'added' | 'renewed' | 'taken' | 'full'> {
     const row = { id: sha256(client.id), client_id: client.id, fresh_until: freshUntil };
-    const outcome = await this.database.transaction(async (transaction) => {
+    const outcome = await this.audit.transaction(async (transaction, noteRemoval) => {
       await this.store.lock(transaction);
       const [before, ...twins] = await this.store.findAlike(transaction, client.id);
       if (before) {
@@ -54,7 +59,7 @@ export class Registrations implements Purgeable {
         await transaction.upsert(RegistrationEntity, row, ['id']);
         return 'renewed';
       }
-      if (!(await this.makeRoom(transaction))) return 'full';
+      if (!(await this.makeRoom(transaction, noteRemoval))) return 'full';
       await alongside?.(transaction);
       await this.store.insert(transaction, client);
       await transaction.upsert(
@@ -62,6 +67,7 @@ export class Registrations implements Purgeable {
         { ...row, is_used: false, expires_at: Date.now() + UNUSED_MS },
         ['id'],
       );
+      await this.audit.noteRegistration(transaction, client, address);
       return 'added';
     });
     this.directory.forget(client.id);
@@ -106,8 +112,9 @@ export class Registrations implements Purgeable {
 
   async *purge(): AsyncIterable<number> {
     for (let removed = PURGE_BATCH; removed === PURGE_BATCH;) {
-      removed = await this.database.transaction(
-        (transaction) => this.remove(transaction, { expires_at: LessThanOrEqual(Date.now()) }, PURGE_BATCH),
+      removed = await this.audit.transaction(
+        (transaction, noteRemoval) =>
+          this.remove(transaction, noteRemoval, { expires_at: LessThanOrEqual(Date.now()) }, PURGE_BATCH),
         {
           timeoutMs: 30_000,
         },
@@ -118,14 +125,15 @@ export class Registrations implements Purgeable {
   }
 
   /** Else one address could fill every place, and keep everybody out. */
-  private async makeRoom(transaction: EntityManager): Promise<boolean> {
+  private async makeRoom(transaction: EntityManager, noteRemoval: NoteRemoval): Promise<boolean> {
     if ((await transaction.count(RegistrationEntity)) < this.settings.registration.maxClients) return true;
     const isAbandoned = { is_used: false, expires_at: LessThanOrEqual(Date.now() + UNUSED_MS - GRACE_MS) };
-    return (await this.remove(transaction, isAbandoned, 1)) > 0;
+    return (await this.remove(transaction, noteRemoval, isAbandoned, 1)) > 0;
   }
 
   private async remove(
     transaction: EntityManager,
+    noteRemoval: NoteRemoval,
     isUnused: FindOptionsWhere<RegistrationEntity>,
     most: number,
   ): Promise<number> {
@@ -135,13 +143,14 @@ export class Registrations implements Purgeable {
       order: { expires_at: 'ASC' },
       take: most,
     });
-    for (const { id, client_id: clientId } of rows) {
+    for (const { id, client_id: clientId, is_used: wasUsed } of rows) {
       // It may be getting its first token just now.
       if (!(await transaction.delete(RegistrationEntity, { id, ...isUnused })).affected) continue;
       const client = (await this.store.findAlike(transaction, clientId)).find((each) => each.id === clientId);
       if (!client || !isStrangers(client)) continue;
       await this.store.remove(transaction, clientId);
       await this.approvals.remove(transaction, { clientId });
+      await noteRemoval(client, wasUsed);
     }
     return rows.length;
   }

@@ -1,3 +1,4 @@
+import { LosslessNumber } from 'lossless-json';
 import type { PlainValue } from '@perennial/formats/spring';
 
 /** What is known of a user besides the name and the authorities. A whole number beyond 2^53 is a bigint. */
@@ -59,6 +60,7 @@ export function holdsHash(value: PlainValue, hash: string): boolean {
 /** A custom source may give whatever JavaScript has. This keeps what JSON would keep, and bigints. */
 export function plainAttributes(value: unknown, depth = 0): PlainValue | undefined {
   if (value instanceof Date) return value.toJSON();
+  if (value instanceof LosslessNumber) return plainAttributes(Number(value.value));
   if (typeof value === 'number') return Number.isFinite(value) ? value : null;
   if (value === null || typeof value === 'string' || typeof value === 'boolean' || typeof value === 'bigint')
     return value;

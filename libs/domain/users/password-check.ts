@@ -5,10 +5,11 @@ import { Log } from '@perennial/platform/observability';
 import type { EventFields } from '@perennial/platform/observability';
 import { SecretHasher } from '@perennial/platform/secrets';
 import { KeyedLimiter, Throttle } from '@perennial/platform/throttle';
+import type { Counter } from '@perennial/platform/throttle';
 import type { Account } from './account';
 import type { LoginContext } from './context/login-context';
 import type { FoundUser } from './source';
-import { countedTypedName } from './spelling';
+import { countedName, countedTypedName } from './spelling';
 import { formsOf, storedForm } from './typed-password';
 import { Users } from './users';
 
@@ -60,6 +61,12 @@ export class PasswordCheck {
   /** Call it in the transaction that stores a new password. Guesses at the old one then keep nobody out. */
   forgiveFailures(transaction: Transaction, username: string): Promise<void> {
     return this.throttle.restart(transaction, username);
+  }
+
+  /** Where a user's wrong passwords are counted: here, and by a custom grant that stands in for the password grant. */
+  async countersOf(username: string): Promise<Counter[]> {
+    const subjects = [await this.countedAs(username), ['password', countedName(username)]];
+    return subjects.map((subject) => ({ subject, broad: true }));
   }
 
   /** The same work for a name that matches nobody. A new password helps only its own user, and none of a like name. */

@@ -5,9 +5,11 @@ import type { FastifyInstance } from 'fastify';
 import { ApprovalsModule, ScopesModule } from '@perennial/domain/approvals';
 import { ClientsModule } from '@perennial/domain/clients';
 import { CodesModule } from '@perennial/domain/codes';
+import { EventsModule } from '@perennial/domain/events';
 import { KeysModule } from '@perennial/domain/keys';
 import { RegistrationsModule } from '@perennial/domain/registrations';
-import { SecondFactorsModule, UsersModule } from '@perennial/domain/users';
+import { SessionsModule } from '@perennial/domain/sessions';
+import { SecondFactorsModule, UserLocksModule, UsersModule } from '@perennial/domain/users';
 import { SecretsModule } from '@perennial/platform/secrets';
 import { AccessModule } from '@perennial/domain/access';
 import { TokensModule } from '@perennial/domain/tokens';
@@ -16,7 +18,6 @@ import { AdminVerifier } from './access/admin-verifier';
 import { AdminGuard } from './access/admin.guard';
 import { ApprovalAdmin } from './approvals/approval-admin';
 import { ApprovalsController } from './approvals/approvals.controller';
-import { AuditLog } from './audit/audit-log';
 import { AuditController } from './audit/audit.controller';
 import { ClientAdmin } from './clients/client-admin';
 import { ClientTransfer } from './clients/client-transfer';
@@ -36,8 +37,13 @@ import { KeysController } from './keys/keys.controller';
 import { OverviewController } from './overview/overview.controller';
 import { RegistrationTokensController } from './registration/registration-tokens.controller';
 import { ScopesController } from './scopes/scopes.controller';
+import { AuthoritiesController } from './users/authorities.controller';
 import { LastAdmin } from './users/last-admin';
+import { People } from './users/people';
+import { UserAccess } from './users/user-access';
+import { UserAccessController } from './users/user-access.controller';
 import { UserAdmin } from './users/user-admin';
+import { UserViews } from './users/user-views';
 import { UsersController } from './users/users.controller';
 
 @Module({
@@ -49,10 +55,13 @@ import { UsersController } from './users/users.controller';
     UsersModule,
     AccessModule,
     SecretsModule,
+    EventsModule,
     KeysModule,
     RegistrationsModule,
     ScopesModule,
     SecondFactorsModule,
+    SessionsModule,
+    UserLocksModule,
   ],
   controllers: [
     ClientsController,
@@ -61,6 +70,8 @@ import { UsersController } from './users/users.controller';
     CodesController,
     ApprovalsController,
     UsersController,
+    UserAccessController,
+    AuthoritiesController,
     KeysController,
     RegistrationTokensController,
     ScopesController,
@@ -77,9 +88,11 @@ import { UsersController } from './users/users.controller';
     IssuedAdmin,
     ApprovalAdmin,
     UserAdmin,
+    UserViews,
+    UserAccess,
+    People,
     LastAdmin,
     KeyAdmin,
-    AuditLog,
     AdminAccess,
     AdminGuard,
     AdminVerifier,

@@ -1,8 +1,6 @@
 export { AdminAccess } from './access/admin-access';
 export { AdminGuard } from './access/admin.guard';
 export { AdminModule } from './admin.module';
-export { AuditEntity } from './audit/audit.entity';
-export { COMMAND_LINE } from './audit/audit-log';
 export { ClientTransfer } from './clients/client-transfer';
 export { EditedScopes } from './clients/edited-scopes';
 export { parseJson, toJson } from './http/json';

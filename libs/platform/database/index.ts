@@ -23,7 +23,7 @@ export type { StatementBatch } from './statement-batch';
 export { Meta, MetaEntity } from './meta';
 export { MAX_PREPARED_STATEMENTS } from './mysql/handshake';
 export { openDatabase } from './open-database';
-export { pageOf, rowsAfter, TIE_ALLOWANCE } from './page';
+export { firstMatches, pageOf, rowsAfter, TIE_ALLOWANCE } from './page';
 export type { Page, PageRequest } from './page';
 export { placeholders, presentColumns, selectRows } from './select-rows';
 export type { Transaction } from './transaction';

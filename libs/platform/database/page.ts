@@ -26,3 +26,22 @@ export const TIE_ALLOWANCE = 50;
 export function rowsAfter<T>(rows: T[], isCursor: (row: T) => boolean): T[] {
   return rows.slice(rows.findLastIndex(isCursor) + 1);
 }
+
+const CANDIDATES_AT_ONCE = 2000;
+
+/** For a condition that SQL can only narrow down. `read` gives the next candidates after `last`, in order. */
+export async function firstMatches<T>(
+  wanted: number,
+  read: (last: T | undefined, count: number) => Promise<T[]>,
+  matches: (candidate: T) => boolean,
+): Promise<T[]> {
+  const found: T[] = [];
+  let last: T | undefined;
+  // As a rule the candidates do match, so the first read takes no more than are wanted.
+  for (let count = wanted; ; count = Math.max(wanted, CANDIDATES_AT_ONCE)) {
+    const candidates = await read(last, count);
+    found.push(...candidates.filter(matches));
+    if (found.length >= wanted || candidates.length < count) return found.slice(0, wanted);
+    last = candidates.at(-1);
+  }
+}

@@ -2,6 +2,6 @@ export { countedAddress, inRanges } from './address';
 export { FailureEntity } from './failure.entity';
 export { KeyedLimiter } from './keyed-limiter';
 export { Throttle } from './throttle';
-export type { Counter } from './throttle';
+export type { Block, Counter } from './throttle';
 export { ThrottleModule } from './throttle.module';
 export { ThrottledError } from './throttled-error';

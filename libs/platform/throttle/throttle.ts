@@ -17,6 +17,15 @@ export interface Counter {
   readonly limit?: number;
   /** In place of 15 minutes. */
   readonly windowMs?: number;
+  /** For the count of one address, the subject of the count over all. It can then be found without the address. */
+  readonly account?: readonly string[];
+}
+
+/** Attempts are refused. */
+export interface Block {
+  readonly until: number;
+  /** From how many addresses. Missing if from all. */
+  readonly addresses?: number;
 }
 
 const WINDOW_MS = 15 * 60_000;
@@ -44,7 +53,10 @@ export class Throttle {
     failed: (outcome: T) => boolean,
     { forgives = (): boolean => true } = {},
   ): Promise<T> {
-    const counters = [{ subject: [...account, address] }, { subject: account, broad: true }];
+    const counters = [
+      { subject: [...account, address], account },
+      { subject: account, broad: true },
+    ];
     // Outside the limiter, so that neither an outage nor those who are blocked can make others wait in it.
     await this.assertOpen(counters);
     return this.perAccount.run(idOf({ subject: account }), async () => {
@@ -57,8 +69,8 @@ export class Throttle {
   }
 
   /**
-   * Notes that somebody has a new credential, against which earlier failures say nothing. Their counters cannot be listed,
-   * being digests of addresses too. So for as long as those last, `roundOf` gives a number to put in the subject.
+   * Notes that somebody has a new credential, against which earlier failures say nothing. Their counters stay, since
+   * like names share them. So for as long as those last, `roundOf` gives a number to put in the subject.
    */
   async restart(transaction: Transaction, holder: string): Promise<void> {
     const row = { id: restartId(holder), failures: 0, expires_at: Date.now() + WINDOW_MS };
@@ -95,6 +107,32 @@ export class Throttle {
     return this.blockedFor(counters, await this.read(counters));
   }
 
+  /** What these counters refuse just now, with those of single addresses that `guard` keeps beside them. */
+  async blockOf(counters: readonly Counter[]): Promise<Block | undefined> {
+    const rows = await this.database.session((manager) => this.readWithAddresses(manager, counters));
+    const full = rows.filter(({ id, failures }) => {
+      const counter = counters.find((each) => idOf(each) === id);
+      return failures >= this.limitOf(counter ?? {});
+    });
+    if (full.length === 0) return undefined;
+    const forAll = full.filter(({ account_id }) => account_id === null);
+    const lastEndOf = (some: FailureEntity[]): number =>
+      Math.max(...some.map(({ expires_at }) => Number(expires_at)));
+    if (forAll.length > 0) return { until: lastEndOf(forAll) };
+    // One address may be counted under several of the counters.
+    const perCounter = counters.map(
+      (each) => full.filter(({ account_id }) => account_id === idOf(each)).length,
+    );
+    return { until: lastEndOf(full), addresses: Math.max(...perCounter) };
+  }
+
+  /** Clears these counters, and those of single addresses beside them. False if none had a failure. */
+  async forget(transaction: Transaction, counters: readonly Counter[]): Promise<boolean> {
+    const rows = (await this.readWithAddresses(transaction, counters)).filter(({ failures }) => failures > 0);
+    if (rows.length > 0) await transaction.delete(FailureEntity, { id: In(rows.map(({ id }) => id)) });
+    return rows.length > 0;
+  }
+
   async recordFailure(counters: readonly Counter[]): Promise<void> {
     const now = Date.now();
     const restartOrAdd = this.database.onConflict(
@@ -102,13 +140,15 @@ export class Throttle {
       'failures = CASE WHEN expires_at <= ? THEN 1 ELSE failures + 1 END, expires_at = CASE WHEN expires_at <= ? THEN ? ELSE expires_at END',
     );
     for (const span of new Set(counters.map(windowOf))) {
-      const ids = counters
+      const rows = counters
         .filter((counter) => windowOf(counter) === span)
-        .map(idOf)
-        .sort();
+        .map(
+          ({ subject, account }) => [idOf({ subject }), account ? idOf({ subject: account }) : null] as const,
+        )
+        .sort(([one], [other]) => (one < other ? -1 : 1));
       await this.database.execute(
-        `INSERT INTO perennial_failures (id, expires_at, failures) VALUES ${ids.map(() => '(?, ?, 1)').join(', ')} ${restartOrAdd}`,
-        [...ids.flatMap((id) => [id, now + span]), now, now, now + span],
+        `INSERT INTO perennial_failures (id, account_id, expires_at, failures) VALUES ${rows.map(() => '(?, ?, ?, 1)').join(', ')} ${restartOrAdd}`,
+        [...rows.flatMap((row) => [...row, now + span]), now, now, now + span],
       );
     }
   }
@@ -125,11 +165,26 @@ export class Throttle {
     return this.database.session((manager) => manager.findBy(FailureEntity, { id: In(counters.map(idOf)) }));
   }
 
+  /** Only those that have not run out. */
+  private async readWithAddresses(
+    manager: Transaction,
+    counters: readonly Counter[],
+  ): Promise<FailureEntity[]> {
+    const ids = counters.map(idOf);
+    const rows = await manager.findBy(FailureEntity, [{ id: In(ids) }, { account_id: In(ids) }]);
+    return rows.filter(({ expires_at }) => expires_at > Date.now());
+  }
+
+  private limitOf({ limit, broad }: Pick<Counter, 'limit' | 'broad'>): number {
+    return limit ?? this.settings.maxFailures * (broad ? BROAD_FACTOR : 1);
+  }
+
   private blockedFor(counters: readonly Counter[], rows: FailureEntity[]): number {
     const waits = counters.map((counter) => {
       const row = rows.find(({ id }) => id === idOf(counter));
-      const limit = counter.limit ?? this.settings.maxFailures * (counter.broad ? BROAD_FACTOR : 1);
-      return row && row.failures >= limit ? Math.ceil((row.expires_at - Date.now()) / 1000) : 0;
+      return row && row.failures >= this.limitOf(counter)
+        ? Math.ceil((row.expires_at - Date.now()) / 1000)
+        : 0;
     });
     return Math.max(0, ...waits);
   }

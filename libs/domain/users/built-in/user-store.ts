@@ -1,18 +1,20 @@
 import { Injectable } from '@nestjs/common';
 import { stringify } from 'lossless-json';
-import { MoreThan } from 'typeorm';
 import type { EntityManager, FindOptionsWhere } from 'typeorm';
-import { parseKeepingDigits } from '@perennial/formats/jwt';
-import { Database, lookUpBy, pageOf, readFlag, whereIn } from '@perennial/platform/database';
-import type { Page, PageRequest } from '@perennial/platform/database';
+import { Database, firstMatches, lookUpBy, pageOf, readFlag, whereIn } from '@perennial/platform/database';
+import type { Page, PageRequest, SqlValue } from '@perennial/platform/database';
 import type { Attributes } from '../attributes';
+import { parseExactAttributes } from './exact-attributes';
 import { nameKeyOf } from './name-key';
+import { narrowing, passes } from './user-filter';
+import type { UserFilter } from './user-filter';
 import { USER_TABLE, UserEntity } from './user.entity';
 import { MAX_NAME_UNITS } from '../source';
 import type { UserRecord } from '../user-source';
 
 export interface StoredUser extends UserRecord {
   readonly passwordHash: string;
+  /** As `parseExactAttributes` gives them. */
   readonly attributes: Attributes;
   readonly mustChangePassword: boolean;
   readonly createdAt: number;
@@ -55,16 +57,34 @@ export class UserStore {
     return rows.map(fromRow).filter(({ authorities }) => authorities.includes(authority));
   }
 
-  async page({ limit, after = '' }: PageRequest, search?: string): Promise<Page<StoredUser>> {
-    const rows = await this.database.session((manager) => {
-      const query = manager.createQueryBuilder(UserEntity, 'u').where({ username: MoreThan(after) });
-      if (search) query.andWhere('INSTR(LOWER(u.username), LOWER(:search)) > 0', { search });
-      return query
-        .orderBy('u.username')
-        .limit(limit + 1)
-        .getMany();
-    });
-    return pageOf(rows.map(toUser), limit, ({ username }) => username);
+  /** A filter may read the whole table. */
+  async page({ limit, after = '' }: PageRequest, filter: UserFilter = {}): Promise<Page<StoredUser>> {
+    const conditions = narrowing(filter);
+    const where = ['username > ?', ...conditions.map(([sql]) => sql)].join(' AND ');
+    const read = async (last: StoredUser | undefined, count: number): Promise<StoredUser[]> => {
+      const values = [last?.username ?? after, ...conditions.flatMap(([, each]) => each)];
+      const rows = await this.scan<UserRow>(
+        `${SELECT} WHERE ${where} ORDER BY username LIMIT ${count}`,
+        values,
+      );
+      return rows.map(fromRow);
+    };
+    const users = await firstMatches(limit + 1, read, (user) => passes(user, filter));
+    return pageOf(users, limit, ({ username }) => username);
+  }
+
+  /** How many users have each authority. It reads the whole table. */
+  async countByAuthority(): Promise<Map<string, number>> {
+    // MySQL may group long texts by their beginning alone.
+    const lists = await this.scan<{ authorities: string; users: number }>(
+      `SELECT authorities, COUNT(*) AS users FROM ${USER_TABLE} WHERE LENGTH(authorities) < 250 GROUP BY authorities
+       UNION ALL SELECT authorities, 1 FROM ${USER_TABLE} WHERE LENGTH(authorities) >= 250`,
+    );
+    const counts = new Map<string, number>();
+    for (const { authorities, users } of lists)
+      for (const name of JSON.parse(authorities) as string[])
+        counts.set(name, (counts.get(name) ?? 0) + Number(users));
+    return counts;
   }
 
   async insert(transaction: EntityManager, user: StoredUser): Promise<void> {
@@ -77,6 +97,10 @@ export class UserStore {
 
   async remove(transaction: EntityManager, username: string): Promise<void> {
     await transaction.delete(UserEntity, this.named(username));
+  }
+
+  private scan<R>(sql: string, values: SqlValue[] = []): Promise<R[]> {
+    return this.database.session((manager) => manager.query<R[]>(sql, values), { timeoutMs: 30_000 });
   }
 
   private named(username: string): FindOptionsWhere<UserEntity> {
@@ -100,7 +124,7 @@ function toUser({
   created_at,
   ...row
 }: UserEntity): StoredUser {
-  const attributes = parseKeepingDigits(row.attributes ?? '{}') as Attributes;
+  const attributes = parseExactAttributes(row.attributes ?? '{}') as Attributes;
   return {
     username,
     passwordHash: password_hash,

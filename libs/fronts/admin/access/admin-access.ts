@@ -6,15 +6,17 @@ import {
   Capabilities,
   ClientStore,
 } from '@perennial/domain/clients';
+import { AuditLog, COMMAND_LINE, FIRST_START } from '@perennial/domain/events';
+import type { Actor } from '@perennial/domain/events';
 import { OperatorError } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
 import { randomSecret } from '@perennial/platform/secrets';
 import { NO_CONTEXT, Users, UserStore } from '@perennial/domain/users';
-import { AuditLog, COMMAND_LINE, FIRST_START } from '../audit/audit-log';
-import type { Actor } from '../audit/audit-log';
 import { ClientAdmin } from '../clients/client-admin';
 import { isAdminClient } from '../clients/client-writer';
 import { Problem } from '../http/problem';
+import { People } from '../users/people';
+import { UserAccess } from '../users/user-access';
 import { UserAdmin } from '../users/user-admin';
 
 export type FirstClient =
@@ -33,6 +35,8 @@ export class AdminAccess {
     private readonly users: Users,
     private readonly userStore: UserStore,
     private readonly userAdmin: UserAdmin,
+    private readonly userAccess: UserAccess,
+    private readonly people: People,
     private readonly audit: AuditLog,
     private readonly capabilities: Capabilities,
   ) {}
@@ -93,7 +97,7 @@ export class AdminAccess {
   /** False if they had none. */
   async resetSecondFactor(username: string): Promise<boolean> {
     try {
-      await this.userAdmin.resetSecondFactor(COMMAND_LINE, username);
+      await this.userAccess.resetSecondFactor(COMMAND_LINE, username);
       return true;
     } catch (error) {
       if (error instanceof Problem && error.status === 404) return false;
@@ -108,7 +112,7 @@ export class AdminAccess {
     if (account) return account.source.isManagedHere;
     // A source that an application gives in code is missing from a command, and may know the name.
     await this.users.checkSources();
-    return !(await this.userAdmin.isKeptElsewhere(username));
+    return !(await this.people.isKeptElsewhere(username));
   }
 
   /** Makes the user an enabled admin, with a new password. */
@@ -140,7 +144,9 @@ export class AdminAccess {
 
   /** Without a token, only `createClient` creates clients; an import has an action of its own. */
   private async wasCreatedAsAdmin(id: string): Promise<boolean> {
-    const [latest] = (await this.audit.page({ action: 'client.create', target: id }, { limit: 1 })).items;
+    const latest = await this.database.session((manager) =>
+      this.audit.latestOf(manager, id, 'client.create'),
+    );
     return [FIRST_START, COMMAND_LINE].some(({ clientId }) => clientId === latest?.actor);
   }
 }

@@ -2,9 +2,9 @@ import { Injectable } from '@nestjs/common';
 import { Approvals, ApprovalStore, approverOf, inOneMonth, userBehind } from '@perennial/domain/approvals';
 import type { Approval, ApprovalFilter } from '@perennial/domain/approvals';
 import { allowsScope, ClientDirectory } from '@perennial/domain/clients';
+import { AuditLog, changesBetween } from '@perennial/domain/events';
+import type { Actor, AuditAction, Changes } from '@perennial/domain/events';
 import { contextIn, goesByParameters, Users } from '@perennial/domain/users';
-import { AuditLog, changesBetween } from '../audit/audit-log';
-import type { Actor, Changes } from '../audit/audit-log';
 import { Problem } from '../http/problem';
 import { approvalView } from './approval.dto';
 import type { ApprovalChange, NewApproval } from './approval.dto';
@@ -95,7 +95,7 @@ export class ApprovalAdmin {
 
   private async save(
     actor: Actor,
-    action: string,
+    action: AuditAction,
     key: ApprovalKey,
     before: Approval | undefined,
     input: ApprovalChange,

@@ -12,7 +12,7 @@ import {
 import type { ExecutionContext } from '@nestjs/common';
 import { ApiParam } from '@nestjs/swagger';
 import { ApprovalStore } from '@perennial/domain/approvals';
-import type { Actor } from '../audit/audit-log';
+import type { Actor } from '@perennial/domain/events';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
 import { PageOf, pageRequest, pageView } from '../http/paging';
 import type { PageView } from '../http/paging';

@@ -8,10 +8,11 @@ import {
   usesKeys,
 } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
+import type { Actor, AuditAction } from '@perennial/domain/events';
 import type { Page } from '@perennial/platform/database';
 import { randomSecret } from '@perennial/platform/secrets';
-import type { Actor } from '../audit/audit-log';
 import { pageRequest } from '../http/paging';
+import { assertUnchanged } from '../http/preconditions';
 import { Problem } from '../http/problem';
 import { patched, registered, replaced, withAdminAudience } from './client-edits';
 import { checkRegistration } from './client-rules';
@@ -155,7 +156,7 @@ export class ClientAdmin {
   private async change(
     actor: Actor,
     id: string,
-    action: string,
+    action: AuditAction,
     ifMatch: string | undefined,
     apply: (client: Client) => Client,
     endsTokens = false,
@@ -178,11 +179,8 @@ function existing(client: Client | undefined): Client {
   return client;
 }
 
-/** RFC 9110 13.1.1. A weak tag counts too: a proxy that compresses makes every tag weak. */
 function current(found: Client | undefined, ifMatch: string | undefined): Client {
   const client = existing(found);
-  const tags = ifMatch?.split(',').map((tag) => tag.trim().replace(/^W\//, '')) ?? ['*'];
-  if (!tags.includes('*') && !tags.includes(etagOf(client)))
-    throw new Problem(412, 'The client has changed since you read it. Read it again');
+  assertUnchanged('client', etagOf(client), ifMatch);
   return client;
 }

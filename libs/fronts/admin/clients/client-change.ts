@@ -1,11 +1,12 @@
+import { displayNameOf } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
-import { changesBetween } from '../audit/audit-log';
-import type { Changes } from '../audit/audit-log';
+import { changesBetween } from '@perennial/domain/events';
+import type { AuditAction, Changes } from '@perennial/domain/events';
 import { clientView } from './client-view';
 
 /** What becomes of one client. Without `before` it is created, and without `after` removed. */
 export interface ClientChange {
-  readonly action: string;
+  readonly action: AuditAction;
   /** The client's id. */
   readonly target: string;
   readonly before?: Client;
@@ -16,7 +17,7 @@ export interface ClientChange {
 }
 
 export function changeOf(
-  action: string,
+  action: AuditAction,
   before: Client | undefined,
   after: Client | undefined,
 ): ClientChange {
@@ -27,5 +28,9 @@ export function changeOf(
 }
 
 function audited(client: Client | undefined): object | undefined {
-  return client && { ...clientView(client), client_secret: client.secret, create_time: undefined };
+  if (!client) return undefined;
+  // Users see the name, so it is no secret. It is all that tells, later, which client a deleted id was.
+  const name = displayNameOf(client);
+  const client_name = name === client.id ? undefined : name;
+  return { ...clientView(client), client_name, client_secret: client.secret, create_time: undefined };
 }

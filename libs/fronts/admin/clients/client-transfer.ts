@@ -10,9 +10,9 @@ import {
   usesKeys,
 } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
+import type { Actor } from '@perennial/domain/events';
 import { hasInvisible } from '@perennial/formats/typed-text';
 import { describeEncoding } from '@perennial/platform/secrets';
-import type { Actor } from '../audit/audit-log';
 import { Problem } from '../http/problem';
 import type { FieldError } from '../http/problem';
 import { toProblem } from '../http/problem.filter';

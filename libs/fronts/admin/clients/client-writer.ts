@@ -10,12 +10,12 @@ import {
   isLikeConsoleId,
 } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
+import { AuditLog } from '@perennial/domain/events';
+import type { Actor, AuditAction } from '@perennial/domain/events';
 import { Registrations } from '@perennial/domain/registrations';
 import { Database } from '@perennial/platform/database';
 import { PendingRevocations, TokenRevoker } from '@perennial/domain/tokens';
 import type { Revocation } from '@perennial/domain/tokens';
-import { AuditLog } from '../audit/audit-log';
-import type { Actor } from '../audit/audit-log';
 import { Problem } from '../http/problem';
 import { changeOf } from './client-change';
 import type { ClientChange } from './client-change';
@@ -38,7 +38,7 @@ export interface ClientEditor {
   /** Undefined if there is none; a conflict if there are several. */
   find(id: string): Promise<Client | undefined>;
   /** Creates, updates or, with no `after`, removes. */
-  write(action: string, before: Client | undefined, after: Client | undefined): Promise<void>;
+  write(action: AuditAction, before: Client | undefined, after: Client | undefined): Promise<void>;
   /** Ends the client's tokens and codes, once the edit is committed. */
   endTokens(id: string): Promise<void>;
 }

@@ -1,12 +1,12 @@
-import { Body, createParamDecorator, Delete, Get, Param, Patch, Post, Put, Query, Res } from '@nestjs/common';
-import type { ExecutionContext } from '@nestjs/common';
-import { ApiBody, ApiHeader } from '@nestjs/swagger';
-import type { FastifyReply, FastifyRequest } from 'fastify';
+import { Body, Delete, Get, Param, Patch, Post, Put, Query, Res } from '@nestjs/common';
+import { ApiBody } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
+import type { Actor } from '@perennial/domain/events';
 import { Issuer } from '@perennial/platform/config';
-import type { Actor } from '../audit/audit-log';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
 import { PageOf, pageView } from '../http/paging';
 import type { PageView } from '../http/paging';
+import { Conditional, IfMatch } from '../http/preconditions';
 import { ClientAdmin } from './client-admin';
 import type { Saved } from './client-admin';
 import { ClientTransfer } from './client-transfer';
@@ -23,12 +23,6 @@ import {
   RotationInput,
 } from './client.dto';
 
-const Conditional = (): MethodDecorator =>
-  ApiHeader({ name: 'If-Match', required: false, description: 'The ETag that you read' });
-const IfMatch = createParamDecorator(
-  (_: unknown, context: ExecutionContext) =>
-    context.switchToHttp().getRequest<FastifyRequest>().headers['if-match'],
-);
 const Reply = (): ParameterDecorator => Res({ passthrough: true });
 
 function tagged(reply: FastifyReply, { client, secret }: Saved): ClientWithSecret {

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { ClientStore } from '@perennial/domain/clients';
+import { AuditLog, UPGRADE } from '@perennial/domain/events';
 import { Settings } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
-import { AuditLog, UPGRADE } from '../audit/audit-log';
 import { ClientAdmin } from './client-admin';
 
 const ACTIONS = ['client.update', 'client.import', 'client.delete'];

@@ -20,9 +20,9 @@ import {
   getSchemaPath,
 } from '@nestjs/swagger';
 import { ADMIN_SCOPE } from '@perennial/domain/clients';
+import type { Actor } from '@perennial/domain/events';
 import { AdminGuard } from '../access/admin.guard';
 import type { AdminRequest } from '../access/admin.guard';
-import type { Actor } from '../audit/audit-log';
 import { JsonInterceptor } from './json-body';
 import type { AdminRouteConfig } from './json-body';
 import { ProblemDetails } from './problem';

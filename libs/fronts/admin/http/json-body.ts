@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { CallHandler, ExecutionContext, NestInterceptor } from '@nestjs/common';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Observable } from 'rxjs';
+import { decodeText } from '@perennial/platform/config';
 import type { AdminGuard } from '../access/admin.guard';
 import { parseJson, toJson } from './json';
 import type { ProblemFilter } from './problem.filter';
@@ -33,12 +34,21 @@ export function deferBodyParsing(fastify: FastifyInstance, guard: AdminGuard, fi
   });
 }
 
+const bodies = new WeakMap<FastifyRequest, Buffer>();
+
+/** The JSON as it was sent, for a route that reads more from it than `parseJson` keeps. */
+export function bodyTextOf(request: FastifyRequest): string | undefined {
+  const bytes = bodies.get(request);
+  return bytes && decodeText(bytes);
+}
+
 @Injectable()
 export class JsonInterceptor implements NestInterceptor {
   intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> {
     const request = context.switchToHttp().getRequest<FastifyRequest>();
-    request.body =
-      Buffer.isBuffer(request.body) && request.body.length > 0 ? parseJson(request.body) : undefined;
+    const bytes = Buffer.isBuffer(request.body) && request.body.length > 0 ? request.body : undefined;
+    request.body = bytes && parseJson(bytes);
+    if (bytes) bodies.set(request, bytes);
     const reply = context.switchToHttp().getResponse<FastifyReply>();
     reply
       .headers({ 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' })

@@ -1,5 +1,6 @@
 import type { Type } from '@nestjs/common';
 import { ApiProperty } from '@nestjs/swagger';
+import { pageOf } from '@perennial/platform/database';
 import type { Page, PageRequest } from '@perennial/platform/database';
 import { Text, Whole } from './fields';
 import { Problem } from './problem';
@@ -34,6 +35,18 @@ export function pageRequest({ limit, cursor }: PageQuery, shape = /^/): PageRequ
   if (position !== undefined && !(position.startsWith(MARK) && shape.test(after ?? '')))
     throw Problem.field('cursor', 'is not one that this list gave');
   return { limit: Number(limit ?? DEFAULT_PAGE_SIZE), after };
+}
+
+/** A page of a list that is all in memory, in the order of its positions. */
+export function pageIn<T>(
+  all: readonly T[],
+  { limit, after }: PageRequest,
+  positionOf: (item: T) => string,
+): Page<T> {
+  const rest = all
+    .filter((item) => after === undefined || positionOf(item) > after)
+    .sort((one, other) => (positionOf(one) < positionOf(other) ? -1 : 1));
+  return pageOf(rest.slice(0, limit + 1), limit, positionOf);
 }
 
 export function pageView<T, View>({ items, next }: Page<T>, view: (item: T) => View): PageView<View> {

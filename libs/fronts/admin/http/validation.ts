@@ -1,10 +1,13 @@
 import type { ArgumentMetadata, PipeTransform, Type } from '@nestjs/common';
+import { LosslessNumber } from 'lossless-json';
 import { loadValidator } from './deferred-rules';
 import { Problem } from './problem';
 import type { FieldError } from './problem';
 
 export function isJsonObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
+  return (
+    typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof LosslessNumber)
+  );
 }
 
 /** Checks input against a DTO. A field that the DTO lacks is refused, so that a typo cannot pass for a setting. */

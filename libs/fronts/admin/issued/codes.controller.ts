@@ -1,7 +1,7 @@
 import { Delete, Param } from '@nestjs/common';
 import { Codes } from '@perennial/domain/codes';
+import type { Actor } from '@perennial/domain/events';
 import type { Inventory } from '@perennial/domain/issued';
-import type { Actor } from '../audit/audit-log';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
 import { IssuedAdmin } from './issued-admin';
 import { IssuedController } from './issued-controller';

@@ -1,5 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { ClientDirectory } from '@perennial/domain/clients';
+import { AuditLog, changesBetween } from '@perennial/domain/events';
+import type { Actor, AuditAction } from '@perennial/domain/events';
 import { Database } from '@perennial/platform/database';
 import type { Page } from '@perennial/platform/database';
 import { hasExpired } from '@perennial/domain/issued';
@@ -7,8 +9,6 @@ import type { Entry, GrantedRequest, Inventory, TokenOrCode } from '@perennial/d
 import { EndAccess } from '@perennial/domain/access';
 import type { Cause, Ended } from '@perennial/domain/access';
 import { TokenRevoker } from '@perennial/domain/tokens';
-import { AuditLog, changesBetween } from '../audit/audit-log';
-import type { Actor } from '../audit/audit-log';
 import { isoTime } from '../http/fields';
 import { pageRequest, pageView } from '../http/paging';
 import type { PageView } from '../http/paging';
@@ -60,7 +60,7 @@ export class IssuedAdmin {
   /** `first` ends what hangs on the entry. The audit comes before both, as a token store shares no transaction with it. */
   async remove<Item extends TokenOrCode>(
     actor: Actor,
-    action: string,
+    action: AuditAction,
     inventory: Inventory<Item>,
     id: string,
     first?: (issued: Item) => Promise<void>,

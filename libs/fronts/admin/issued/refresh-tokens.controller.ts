@@ -1,8 +1,8 @@
 import { Delete, Param } from '@nestjs/common';
+import type { Actor } from '@perennial/domain/events';
 import type { Inventory } from '@perennial/domain/issued';
 import { TokenRevoker, TokenStore } from '@perennial/domain/tokens';
 import type { StoredRefreshToken } from '@perennial/domain/tokens';
-import type { Actor } from '../audit/audit-log';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
 import { IssuedAdmin } from './issued-admin';
 import { IssuedController } from './issued-controller';

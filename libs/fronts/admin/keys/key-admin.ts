@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import { AuditLog } from '@perennial/domain/events';
+import type { Actor } from '@perennial/domain/events';
 import { KeyDirectory, KeyRing } from '@perennial/domain/keys';
-import { AuditLog } from '../audit/audit-log';
-import type { Actor } from '../audit/audit-log';
 import { Problem } from '../http/problem';
 import { keyList } from './key.dto';
 import type { KeyList } from './key.dto';

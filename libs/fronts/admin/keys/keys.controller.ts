@@ -1,5 +1,5 @@
 import { Delete, Get, Param, Post } from '@nestjs/common';
-import type { Actor } from '../audit/audit-log';
+import type { Actor } from '@perennial/domain/events';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
 import { KeyAdmin } from './key-admin';
 import { KeyList } from './key.dto';

@@ -1,9 +1,9 @@
 import { Body, Delete, Get, Param, Post, Query } from '@nestjs/common';
 import { ApiBody } from '@nestjs/swagger';
+import { AuditLog, changesBetween } from '@perennial/domain/events';
+import type { Actor } from '@perennial/domain/events';
 import { RegistrationTokens } from '@perennial/domain/registrations';
 import { Database } from '@perennial/platform/database';
-import { AuditLog, changesBetween } from '../audit/audit-log';
-import type { Actor } from '../audit/audit-log';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
 import { PageOf, PageQuery, pageRequest, pageView } from '../http/paging';
 import type { PageView } from '../http/paging';

@@ -2,9 +2,9 @@ import { Body, Delete, Get, Param, Put, Query } from '@nestjs/common';
 import { listItemProblem } from '@perennial/domain/clients';
 import { Scopes } from '@perennial/domain/approvals';
 import type { DescribedScope, Description } from '@perennial/domain/approvals';
+import { AuditLog, changesBetween } from '@perennial/domain/events';
+import type { Actor, AuditAction } from '@perennial/domain/events';
 import { Database } from '@perennial/platform/database';
-import { AuditLog, changesBetween } from '../audit/audit-log';
-import type { Actor } from '../audit/audit-log';
 import { scopeRule } from '../clients/client-rules';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
 import { PageOf, PageQuery, pageRequest, pageView } from '../http/paging';
@@ -52,7 +52,7 @@ export class ScopesController {
 
   private change(
     actor: Actor,
-    action: string,
+    action: AuditAction,
     name: string,
     description?: Description,
   ): Promise<DescribedScope | undefined> {

@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { isAdmin } from '@perennial/domain/access';
 import { ADMIN_AUTHORITY } from '@perennial/domain/clients';
+import type { Actor } from '@perennial/domain/events';
 import { UserStore } from '@perennial/domain/users';
 import type { StoredUser } from '@perennial/domain/users';
 import { lockFor } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
-import type { Actor } from '../audit/audit-log';
 import { Problem } from '../http/problem';
 
 const canAdminister = (user?: StoredUser): boolean => user !== undefined && user.enabled && isAdmin(user);

@@ -2,12 +2,12 @@ import { Injectable } from '@nestjs/common';
 import type { EntityManager } from 'typeorm';
 import { EndAccess } from '@perennial/domain/access';
 import { ApprovalStore } from '@perennial/domain/approvals';
-import { ClientStore, listItemProblem } from '@perennial/domain/clients';
+import { listItemProblem } from '@perennial/domain/clients';
+import { AuditLog, changesBetween } from '@perennial/domain/events';
+import type { Actor, AuditAction } from '@perennial/domain/events';
 import { Database, DuplicateKeyError } from '@perennial/platform/database';
-import type { Page } from '@perennial/platform/database';
 import {
   BuiltInSource,
-  contextIn,
   NO_CONTEXT,
   PasswordCheck,
   SecondFactors,
@@ -16,25 +16,32 @@ import {
 } from '@perennial/domain/users';
 import { lockOwner } from '@perennial/domain/issued';
 import { TokenRevoker } from '@perennial/domain/tokens';
-import type { Account, Attributes, StoredUser } from '@perennial/domain/users';
-import { AuditLog, changesBetween } from '../audit/audit-log';
-import type { Actor } from '../audit/audit-log';
+import type { Attributes, StoredUser } from '@perennial/domain/users';
 import { toList } from '../http/fields';
 import type { ListInput } from '../http/fields';
 import { toJson } from '../http/json';
 import { mergePatch } from '../http/merge-patch';
-import { pageRequest } from '../http/paging';
+import { assertUnchanged } from '../http/preconditions';
 import { Problem } from '../http/problem';
 import { LastAdmin } from './last-admin';
+import { People } from './people';
+import { assertBuiltIn, etagOf } from './user-views';
 import { userFields } from './user.dto';
-import type { NewUser, UserChange, UserQuery, UserView } from './user.dto';
+import type { NewUser, UserChange } from './user.dto';
 
+interface UpdateOptions {
+  /** The attributes are replaced, not merged. */
+  readonly replaces?: boolean;
+  readonly ifMatch?: string;
+}
+
+/** Changes the built-in users. */
 @Injectable()
 export class UserAdmin {
   constructor(
     private readonly database: Database,
     private readonly users: Users,
-    private readonly clients: ClientStore,
+    private readonly people: People,
     private readonly store: UserStore,
     private readonly check: PasswordCheck,
     private readonly source: BuiltInSource,
@@ -46,48 +53,6 @@ export class UserAdmin {
     private readonly audit: AuditLog,
   ) {}
 
-  async list(query: UserQuery): Promise<Page<UserView>> {
-    this.assertBuiltIn();
-    const page = await this.store.page(pageRequest(query), query.search);
-    const items: UserView[] = [];
-    for (const user of page.items) items.push(await this.view(this.source.accountOf(user)));
-    return { ...page, items };
-  }
-
-  async get(username: string, context?: string): Promise<UserView> {
-    return this.view(existing(await this.users.find(username, contextIn(context))));
-  }
-
-  /** For a user of any source, even one who is gone from it. Their browsers are signed out, as one may be on the lost phone. */
-  async resetSecondFactor(actor: Actor, userName: string, context?: string): Promise<void> {
-    const contexts = context === undefined ? await this.factors.contextsOf(userName) : [context];
-    if (contexts.length > 1)
-      throw new Problem(
-        409,
-        `Several users of this name have one. Give one of these as login_context: ${contexts.join(', ')}`,
-      );
-    const account = await this.users.find(userName, contextIn(contexts[0]));
-    const remove = await this.factors.removalOf(account ?? { username: userName, context: contexts[0] });
-    await this.endAccess.end({ reach: 'browsers', userName, account }, async (transaction) => {
-      if (!(await remove(transaction))) throw Problem.notFound('second factor');
-      await this.audit.record(transaction, actor, 'user.reset_second_factor', userName, {
-        second_factor: { from: true, to: false },
-      });
-    });
-  }
-
-  /** Whether another source has the name, for any client that an admin has registered. */
-  async isKeptElsewhere(username: string): Promise<boolean> {
-    const { account, used } = await this.users.search(username, NO_CONTEXT);
-    if (account || contextIn(used).clientId === undefined) return account?.source.isManagedHere === false;
-    const ids: string[] = [];
-    for await (const { client } of this.clients.readAll())
-      if (client && !client.archived && !client.settings.self_registered) ids.push(client.id);
-    for (const clientId of ids)
-      if (await this.users.lookUp(username, { ...NO_CONTEXT, clientId })) return true;
-    return false;
-  }
-
   async create(
     actor: Actor,
     {
@@ -98,10 +63,10 @@ export class UserAdmin {
       attributes,
       password_change_required = false,
     }: NewUser,
-  ): Promise<UserView> {
-    this.assertBuiltIn();
+  ): Promise<StoredUser> {
+    assertBuiltIn(this.users);
     // Tokens that remember no subject would pass from the one to the other.
-    if (await this.isKeptElsewhere(username)) throw Problem.field('username', 'exists already', 409);
+    if (await this.people.isKeptElsewhere(username)) throw Problem.field('username', 'exists already', 409);
     const user = {
       username,
       authorities: authorityList(authorities),
@@ -121,16 +86,16 @@ export class UserAdmin {
     } catch (error) {
       throw error instanceof DuplicateKeyError ? Problem.field('username', 'exists already', 409) : error;
     }
-    return this.view(this.source.accountOf(user));
+    return user;
   }
 
   async update(
     actor: Actor,
     username: string,
     input: UserChange,
-    { replaces = false } = {},
-  ): Promise<UserView> {
-    this.assertBuiltIn();
+    { replaces = false, ifMatch }: UpdateOptions = {},
+  ): Promise<StoredUser> {
+    assertBuiltIn(this.users);
     if ((input.username ?? username) !== username) throw Problem.field('username', 'cannot be changed');
     const changes = {
       ...(input.enabled !== undefined && { enabled: input.enabled }),
@@ -139,8 +104,8 @@ export class UserAdmin {
       }),
       ...(input.password !== undefined && { passwordHash: await this.check.hash(input.password) }),
     };
-    await this.change(
-      username,
+    return this.change(
+      { userName: username, ifMatch },
       input.enabled === false || input.password !== undefined,
       async (transaction, before) => {
         const given = input.attributes ?? {};
@@ -155,14 +120,14 @@ export class UserAdmin {
         await this.store.update(transaction, after);
         if (input.password !== undefined) await this.check.forgiveFailures(transaction, username);
         await this.record(transaction, actor, 'user.update', username, before, after);
+        return after;
       },
     );
-    return this.get(username);
   }
 
-  remove(actor: Actor, username: string): Promise<void> {
-    this.assertBuiltIn();
-    return this.change(username, true, async (transaction, before) => {
+  remove(actor: Actor, username: string, ifMatch?: string): Promise<void> {
+    assertBuiltIn(this.users);
+    return this.change({ userName: username, ifMatch }, true, async (transaction, before) => {
       await this.lastAdmin.assertRemains(transaction, actor, before);
       await this.store.remove(transaction, username);
       await this.factors.removeOfBuiltIn(transaction, this.source.accountOf(before));
@@ -171,31 +136,32 @@ export class UserAdmin {
     });
   }
 
-  private async change(
-    userName: string,
+  private async change<T>(
+    { userName, ifMatch }: { userName: string; ifMatch?: string },
     signsOut: boolean,
-    work: (transaction: EntityManager, before: StoredUser) => Promise<void>,
-  ): Promise<void> {
+    work: (transaction: EntityManager, before: StoredUser) => Promise<T>,
+  ): Promise<T> {
     if (!(await this.store.findUser(userName)) && (await this.users.find(userName, NO_CONTEXT)))
       throw new Problem(409, 'This user is not built in. Change them where they are kept');
+    let result: T | undefined;
     const run = async (transaction: EntityManager): Promise<void> => {
       await lockOwner(transaction, { userName });
-      await work(transaction, existing(await this.store.find(transaction, userName)));
+      const before = await this.store.find(transaction, userName);
+      if (!before) throw Problem.notFound('user');
+      assertUnchanged('user', etagOf(before), ifMatch);
+      result = await work(transaction, before);
     };
     if (!signsOut) await this.revoker.resume({ userName });
     await (signsOut
       ? this.endAccess.end({ reach: 'everything', userName, hasOneSpelling: true }, run)
       : this.database.transaction(run));
-  }
-
-  private async view(user: Account): Promise<UserView> {
-    return { ...userFields(user), second_factor: await this.factors.isEnrolled(user) };
+    return result as T;
   }
 
   private record(
     transaction: EntityManager,
     actor: Actor,
-    action: string,
+    action: AuditAction,
     username: string,
     ...states: [StoredUser | undefined, StoredUser | undefined]
   ): Promise<number> {
@@ -208,21 +174,11 @@ export class UserAdmin {
           password: user.passwordHash,
         },
     );
-    return this.audit.record(transaction, actor, action, username, changesBetween(before, after));
+    const changes = changesBetween(before, after);
+    if (changes.attributes)
+      changes.attributes.names = Object.keys(changesBetween(states[0]?.attributes, states[1]?.attributes));
+    return this.audit.record(transaction, actor, action, username, changes);
   }
-
-  private assertBuiltIn(): void {
-    if (!this.users.anySource('isManagedHere'))
-      throw new Problem(
-        409,
-        'Users come from PERENNIAL_USER_QUERY or a custom user source. List and change them where they are kept',
-      );
-  }
-}
-
-function existing<User>(user: User | undefined): User {
-  if (!user) throw Problem.notFound('user');
-  return user;
 }
 
 function checkedAttributes(attributes: Record<string, unknown>): Attributes {

@@ -1,18 +1,22 @@
 import { ApiProperty } from '@nestjs/swagger';
 import type { Account } from '@perennial/domain/users';
-import { Flag, JsonObject, List, Name, ReadOnly, Secret, Text } from '../http/fields';
+import { Flag, JsonObject, List, Name, ReadOnly, Secret, Text, TimeOutput } from '../http/fields';
 import type { ListInput } from '../http/fields';
 import { PageQuery } from '../http/paging';
 
 export class UserQuery extends PageQuery {
-  @Text(256, { description: 'Part of the name' }) search?: string;
+  @Text(256, { description: 'Part of the name, in any case' }) search?: string;
+  @Text(256, { description: 'Part of the name, or of the attribute name or email, in any case' }) q?: string;
+  @Text(256, { description: 'One that they have, exactly' }) authority?: string;
 }
 
-export class NamesakeQuery {
-  @Text(4096, {
+export const LoginContextField = (): PropertyDecorator =>
+  Text(4096, {
     description: 'Where users depend on the login, which of a name: client_id=shop&param.tenant=7',
-  })
-  login_context?: string;
+  });
+
+export class NamesakeQuery {
+  @LoginContextField() login_context?: string;
 }
 
 class UserFields {
@@ -20,6 +24,10 @@ class UserFields {
   @Flag('True by default. Disabling ends tokens and sessions') enabled?: boolean;
   @Flag('They have to choose a new password at their next login') password_change_required?: boolean;
   @ReadOnly() second_factor?: unknown;
+  @ReadOnly() recovery_codes_left?: unknown;
+  @ReadOnly() built_in?: unknown;
+  @ReadOnly() create_time?: unknown;
+  @ReadOnly() login_context?: unknown;
   @JsonObject('For tokens, the principal and claims. PATCH merges it, as in RFC 7396') attributes?: Record<
     string,
     unknown
@@ -43,11 +51,30 @@ export class UserView {
   @ApiProperty() password_change_required!: boolean;
   @ApiProperty({ description: 'Whether they have set one up' }) second_factor!: boolean;
   @ApiProperty({ type: Object, additionalProperties: true }) attributes!: Readonly<Record<string, unknown>>;
+  @ApiProperty({ type: Number, nullable: true }) recovery_codes_left!: number | null;
+  @ApiProperty({ description: 'If not, they are changed where they are kept' }) built_in!: boolean;
+  @TimeOutput('Of a built-in user. One who is made again under the name has another') create_time!:
+    string | null;
+  @ApiProperty({
+    type: String,
+    nullable: true,
+    description: 'What the user source has gone by, besides the name',
+  })
+  login_context!: string | null;
+}
+
+export class NamesakeList {
+  @ApiProperty({ type: [UserView] }) items!: UserView[];
+}
+
+export class AuthorityView {
+  @ApiProperty() name!: string;
+  @ApiProperty({ description: 'How many built-in users have it' }) users!: number;
 }
 
 export function userFields(
   user: Pick<Account, 'username' | 'authorities' | 'enabled' | 'attributes' | 'mustChangePassword'>,
-): Omit<UserView, 'second_factor'> {
+): Pick<UserView, 'username' | 'authorities' | 'enabled' | 'attributes' | 'password_change_required'> {
   const { username, authorities, enabled, attributes, mustChangePassword } = user;
   return { username, authorities, enabled, attributes, password_change_required: mustChangePassword };
 }

@@ -1,71 +1,121 @@
-import { Body, Delete, Get, Param, Patch, Post, Put, Query } from '@nestjs/common';
-import type { Actor } from '../audit/audit-log';
+import { Body, createParamDecorator, Delete, Get, Param, Patch, Post, Put, Query, Res } from '@nestjs/common';
+import type { ExecutionContext } from '@nestjs/common';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Actor } from '@perennial/domain/events';
+import { parseExactAttributes } from '@perennial/domain/users';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
+import { bodyTextOf } from '../http/json-body';
 import { PageOf, pageView } from '../http/paging';
 import type { PageView } from '../http/paging';
+import { Conditional, IfMatch } from '../http/preconditions';
 import { UserAdmin } from './user-admin';
-import { NamesakeQuery, NewUser, UserChange, UserQuery, UserView } from './user.dto';
+import { UserViews } from './user-views';
+import type { TaggedUser } from './user-views';
+import { NamesakeList, NamesakeQuery, NewUser, UserChange, UserQuery, UserView } from './user.dto';
+
+type Attributes = UserChange['attributes'];
+
+const Reply = (): ParameterDecorator => Res({ passthrough: true });
+
+/** The body's `attributes` with every digit. In any other field, `3600.0` is to be read as 3600. */
+const ExactAttributes = createParamDecorator((_: unknown, context: ExecutionContext): Attributes => {
+  const text = bodyTextOf(context.switchToHttp().getRequest<FastifyRequest>());
+  return (parseExactAttributes(text ?? '{}') as UserChange | null)?.attributes;
+});
+
+function tagged(reply: FastifyReply, { view, etag }: TaggedUser): UserView {
+  if (etag !== undefined) reply.header('etag', etag);
+  return view;
+}
 
 @AdminController('users')
 export class UsersController {
-  constructor(private readonly users: UserAdmin) {}
+  constructor(
+    private readonly users: UserAdmin,
+    private readonly views: UserViews,
+  ) {}
 
   @Get()
   @Operation('List the built-in users', { returns: PageOf(UserView), fails: [409] })
   async list(@Query() query: UserQuery): Promise<PageView<UserView>> {
-    return pageView(await this.users.list(query), (user) => user);
+    return pageView(await this.views.list(query), (user) => user);
   }
 
   @Post()
   @Operation('Create a user', { returns: UserView, status: 201, fails: [409] })
-  create(@CurrentActor() actor: Actor, @Body() input: NewUser): Promise<UserView> {
-    return this.users.create(actor, input);
+  async create(
+    @CurrentActor() actor: Actor,
+    @Body() input: NewUser,
+    @ExactAttributes() attributes: Attributes,
+    @Reply() reply: FastifyReply,
+  ): Promise<UserView> {
+    return tagged(
+      reply,
+      await this.views.ofBuiltIn(await this.users.create(actor, { ...input, attributes })),
+    );
   }
 
   @Get(':username')
   @Operation('Read a user, from whichever source is configured', { returns: UserView, fails: [404] })
-  read(@Param('username') username: string, @Query() query: NamesakeQuery): Promise<UserView> {
-    return this.users.get(username, query.login_context);
+  async read(
+    @Param('username') username: string,
+    @Query() query: NamesakeQuery,
+    @Reply() reply: FastifyReply,
+  ): Promise<UserView> {
+    return tagged(reply, await this.views.get(username, query.login_context));
+  }
+
+  @Get(':username/namesakes')
+  @Operation('List the people who are known to have this name, each with their login_context', {
+    returns: NamesakeList,
+    fails: [404],
+  })
+  async namesakes(@Param('username') username: string): Promise<NamesakeList> {
+    return { items: await this.views.namesakes(username) };
   }
 
   @Put(':username')
+  @Conditional()
   @Operation('Replace a user; the password and enabled stay if left out', {
     returns: UserView,
-    fails: [404, 409],
+    fails: [404, 409, 412],
   })
-  replace(
+  async replace(
     @CurrentActor() actor: Actor,
     @Param('username') username: string,
     @Body() input: UserChange,
+    @ExactAttributes() attributes: Attributes,
+    @Reply() reply: FastifyReply,
+    @IfMatch() ifMatch?: string,
   ): Promise<UserView> {
-    return this.users.update(actor, username, { authorities: [], ...input }, { replaces: true });
+    const whole = { ...input, authorities: input.authorities ?? [], attributes };
+    const user = await this.users.update(actor, username, whole, { replaces: true, ifMatch });
+    return tagged(reply, await this.views.ofBuiltIn(user));
   }
 
   @Patch(':username')
-  @Operation('Change some fields', { returns: UserView, fails: [404, 409] })
-  patch(
+  @Conditional()
+  @Operation('Change some fields', { returns: UserView, fails: [404, 409, 412] })
+  async patch(
     @CurrentActor() actor: Actor,
     @Param('username') username: string,
     @Body() input: UserChange,
+    @ExactAttributes() attributes: Attributes,
+    @Reply() reply: FastifyReply,
+    @IfMatch() ifMatch?: string,
   ): Promise<UserView> {
-    return this.users.update(actor, username, input);
+    const user = await this.users.update(actor, username, { ...input, attributes }, { ifMatch });
+    return tagged(reply, await this.views.ofBuiltIn(user));
   }
 
   @Delete(':username')
-  @Operation('Delete a user with their tokens, sessions and approvals', { fails: [404, 409] })
-  remove(@CurrentActor() actor: Actor, @Param('username') username: string): Promise<void> {
-    return this.users.remove(actor, username);
-  }
-
-  @Delete(':username/second-factor')
-  @Operation("Reset a user's second factor and end their sessions, whichever source they are from", {
-    fails: [404, 409],
-  })
-  resetSecondFactor(
+  @Conditional()
+  @Operation('Delete a user with their tokens, sessions and approvals', { fails: [404, 409, 412] })
+  remove(
     @CurrentActor() actor: Actor,
     @Param('username') username: string,
-    @Query() query: NamesakeQuery,
+    @IfMatch() ifMatch?: string,
   ): Promise<void> {
-    return this.users.resetSecondFactor(actor, username, query.login_context);
+    return this.users.remove(actor, username, ifMatch);
   }
 }

@@ -39,7 +39,7 @@ export class Registrar {
     const secret = metadata.method === 'none' ? undefined : randomSecret(32);
     const hash = secret === undefined ? null : await this.secrets.encode(secret);
     const outcome = await this.registrations
-      .save(clientOf(id, hash, metadata, this.settings.registration), options)
+      .save(clientOf(id, hash, metadata, this.settings.registration), { ...options, address: request.ip })
       .catch((error: unknown) => {
         throw error instanceof UnstorableValueError ? errors.invalidMetadata(error.message) : error;
       });

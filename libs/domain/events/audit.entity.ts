@@ -1,4 +1,5 @@
 import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
+import type { AuditAction } from './audit-entry';
 
 export const AUDIT_TABLE = 'perennial_audit';
 
@@ -8,8 +9,11 @@ export class AuditEntity {
   @Column('bigint') recorded_at!: number;
   @Column('varchar') actor!: string;
   @Column('varchar') actor_user_name!: string | null;
-  @Column('varchar') action!: string;
+  @Column('varchar') action!: AuditAction;
   @Column('varchar') target!: string;
+  /** These two say whom it is about. Empty for nobody, and NULL where an earlier release has written the row. */
+  @Column('varchar') user_name!: string | null;
+  @Column('varchar') client_id!: string | null;
   /** JSON. */
   @Column('text') changes!: string;
 }

@@ -1,0 +1,98 @@
+import { Injectable } from '@nestjs/common';
+import { ADMIN_AUTHORITY } from '@perennial/domain/clients';
+import { BuiltInSource, contextIn, SecondFactors, Users, UserStore } from '@perennial/domain/users';
+import type { Account, StoredUser } from '@perennial/domain/users';
+import type { Page } from '@perennial/platform/database';
+import { sha256 } from '@perennial/platform/secrets';
+import { isoTime } from '../http/fields';
+import { toJson } from '../http/json';
+import { pageIn, pageRequest } from '../http/paging';
+import type { PageQuery } from '../http/paging';
+import { Problem } from '../http/problem';
+import { People } from './people';
+import { userFields } from './user.dto';
+import type { AuthorityView, UserQuery, UserView } from './user.dto';
+
+export interface TaggedUser {
+  readonly view: UserView;
+  /** Only a built-in user has one. */
+  readonly etag?: string;
+}
+
+/** It differs for a user who is made again under the name. The password is in it only as a salted slow hash. */
+export function etagOf(user: StoredUser): string {
+  return `"${sha256(toJson([userFields(user), user.createdAt, user.passwordHash])).slice(0, 27)}"`;
+}
+
+export function assertBuiltIn(users: Users): void {
+  if (!users.anySource('isManagedHere'))
+    throw new Problem(
+      409,
+      'Users come from PERENNIAL_USER_QUERY or a custom user source. List and change them where they are kept',
+    );
+}
+
+/** Reads users for an admin. */
+@Injectable()
+export class UserViews {
+  constructor(
+    private readonly users: Users,
+    private readonly people: People,
+    private readonly store: UserStore,
+    private readonly source: BuiltInSource,
+    private readonly factors: SecondFactors,
+  ) {}
+
+  async list(query: UserQuery): Promise<Page<UserView>> {
+    assertBuiltIn(this.users);
+    const filter = { name: query.search, text: query.q, authority: query.authority };
+    const page = await this.store.page(pageRequest(query), filter);
+    const items: UserView[] = [];
+    for (const user of page.items) items.push((await this.ofBuiltIn(user)).view);
+    return { ...page, items };
+  }
+
+  async get(username: string, context?: string): Promise<TaggedUser> {
+    const account = await this.users.find(username, contextIn(context));
+    if (account && !account.source.isManagedHere) return { view: await this.view(account) };
+    const stored = account && (await this.store.findUser(username));
+    if (!stored) throw Problem.notFound('user');
+    return this.ofBuiltIn(stored);
+  }
+
+  async namesakes(username: string): Promise<UserView[]> {
+    const views: UserView[] = [];
+    for (const { context } of await this.people.named(username))
+      views.push((await this.get(username, context)).view);
+    if (views.length === 0) throw Problem.notFound('user');
+    return views;
+  }
+
+  async authorities(query: PageQuery): Promise<Page<AuthorityView>> {
+    const counts = this.users.anySource('isManagedHere') ? await this.store.countByAuthority() : [];
+    const all = [...new Map([[ADMIN_AUTHORITY, 0], ...counts])].map(([name, users]) => ({ name, users }));
+    return pageIn(all, pageRequest(query), ({ name }) => name);
+  }
+
+  async ofBuiltIn(user: StoredUser): Promise<TaggedUser> {
+    const account = this.source.accountOf(user);
+    // The account says which attributes may be shown, and the row has all their digits.
+    const attributes = Object.fromEntries(
+      Object.entries(user.attributes).filter(([name]) => Object.hasOwn(account.attributes, name)),
+    );
+    const view = { ...(await this.view(account)), attributes, create_time: isoTime(user.createdAt) };
+    return { view, etag: etagOf(user) };
+  }
+
+  private async view(user: Account): Promise<UserView> {
+    const isEnrolled = await this.factors.isEnrolled(user);
+    return {
+      ...userFields(user),
+      second_factor: isEnrolled,
+      recovery_codes_left: isEnrolled ? await this.factors.recoveryCodesLeft(user) : null,
+      built_in: user.source.isManagedHere,
+      create_time: null,
+      login_context: user.source.isManagedHere ? null : (user.context ?? null),
+    };
+  }
+}
