@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Settings } from '@perennial/platform/config';
+import type { RegistrationSettings } from '@perennial/platform/config';
 import type { Client } from './client';
 import { CONSOLE_CLIENT_ID } from './console-client';
 import { GrantTypes } from './grant-types';
@@ -14,6 +15,11 @@ export class Capabilities {
 
   get grantTypes(): readonly string[] {
     return this.types.all;
+  }
+
+  /** The most that a self-registered client is given, whatever its row says. */
+  get openToSelfRegistered(): Pick<RegistrationSettings, 'scopes' | 'resources'> {
+    return this.settings.registration;
   }
 
   /** Whether the console is served in place of a row with this id. */

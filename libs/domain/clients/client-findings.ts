@@ -4,7 +4,7 @@ import { describeEncoding } from '@perennial/platform/secrets';
 import { ADMIN_RESOURCE, ADMIN_SCOPE, isForAdminAlone } from './admin-power';
 import { unusablePatterns } from './auto-approval';
 import type { Capabilities } from './capabilities';
-import { informationOf } from './client';
+import { DEVICE_GRANT, informationOf } from './client';
 import type { Client } from './client';
 import type { ClientRow } from './client-mapping';
 import { listItemProblem, redirectUriProblem } from './registration-rules';
@@ -14,7 +14,11 @@ export interface ClientFinding {
   readonly code: string;
   readonly message: string;
   readonly cure: string;
+  /** The values that the message lists. */
+  readonly items?: readonly string[];
 }
+
+type Listing = Pick<ClientFinding, 'message' | 'items'>;
 
 interface Subject {
   readonly client: Client;
@@ -26,7 +30,7 @@ interface Subject {
 interface Rule {
   readonly code: string;
   /** False if the rule does not apply. */
-  readonly message: (subject: Subject) => string | false;
+  readonly message: (subject: Subject) => string | Listing | false;
   readonly cure: string;
   readonly alsoIfArchived?: boolean;
 }
@@ -35,14 +39,35 @@ interface Rule {
 const ROTATE =
   'After the cut-over, as Spring may not read the new hash: POST /admin/clients/{id}/secret, which can take the same secret.';
 const quoted = (items: readonly string[]): string => items.map((item) => JSON.stringify(item)).join(', ');
-const listing = (items: readonly string[], text: string): string | false =>
-  items.length > 0 && `${text}: ${quoted(items)}.`;
+const listing = (items: readonly string[], text: string): Listing | false =>
+  items.length > 0 && { message: `${text}: ${quoted(items)}.`, items };
 const encodingOf = ({ secret }: Client): string | undefined =>
   secret === null ? undefined : describeEncoding(secret);
 const usesBrowser = ({ grantTypes }: Client): boolean =>
   grantTypes.includes('authorization_code') || grantTypes.includes('implicit');
 const isDoubtfulFlag = (value: unknown): boolean =>
   value !== undefined && !['0', '1'].includes(readText(value) ?? '');
+
+/** A public client is refused these, or needs its user's own browser for them. */
+const SAFE_WITHOUT_SECRET = [
+  'authorization_code',
+  'implicit',
+  'refresh_token',
+  'client_credentials',
+  DEVICE_GRANT,
+];
+
+function emptySecretMessage({ client, capabilities }: Subject): string | Listing | false {
+  if (client.secret !== null) return false;
+  const open = client.grantTypes.filter(
+    (type) => capabilities.grantTypes.includes(type) && !SAFE_WITHOUT_SECRET.includes(type),
+  );
+  return (
+    listing(open, 'It has an empty secret, so anybody can act as it. PKCE does not protect these grants') ||
+    (!client.settings.require_pkce &&
+      'It has an empty secret, so it is a public client: anybody can act as it, and client_credentials, check_token and introspection are refused.')
+  );
+}
 
 const RULES: Rule[] = [
   {
@@ -76,11 +101,8 @@ const RULES: Rule[] = [
   },
   {
     code: 'empty_secret',
-    message: ({ client }) =>
-      client.secret === null &&
-      !client.settings.require_pkce &&
-      'It has an empty secret, so it is a public client: anybody can act as it, and client_credentials, check_token and introspection are refused.',
-    cure: 'After the cut-over, give it a secret with PATCH {"public": false}, or turn on require_pkce if it is meant to be public.',
+    message: emptySecretMessage,
+    cure: 'After the cut-over, give it a secret with PATCH {"public": false}, or if it is meant to be public, turn on require_pkce and remove the password grant and custom ones.',
   },
   {
     code: 'blank_scope',
@@ -209,8 +231,14 @@ export async function* findingsFor(
     if (!client.archived) seen.add(client.id);
     const rules = client.archived ? RULES.filter(({ alsoIfArchived }) => alsoIfArchived) : RULES;
     const findings = rules.flatMap(({ code, message, cure }) => {
-      const text = message(subject);
-      return text === false ? [] : [{ client_id: client.id, code, message: text, cure }];
+      const found = message(subject);
+      if (found === false) return [];
+      return {
+        client_id: client.id,
+        code,
+        ...(typeof found === 'string' ? { message: found } : found),
+        cure,
+      };
     });
     yield [client, findings];
   }

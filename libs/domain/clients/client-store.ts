@@ -65,8 +65,7 @@ export class ClientStore {
   /** Keeps others, an earlier release too, from these clients and their settings until the transaction ends. */
   async hold(transaction: EntityManager, ids: readonly string[]): Promise<void> {
     const table = this.table(transaction);
-    const possible = ids.filter((id) => table.column('client_id')?.canEncode(id) !== false);
-    for await (const some of inBatches(possible)) {
+    for await (const some of inBatches(this.storable(transaction, ids))) {
       await lockRows(transaction, table.name, 'client_id', some);
       await this.settings.hold(transaction, some);
     }
@@ -78,10 +77,10 @@ export class ClientStore {
     return this.toClients(manager, await this.rows(manager, { client_id: id }));
   }
 
-  /** The same for many ids, all of which the column can hold. */
+  /** The same for many ids. */
   async findAllAlike(manager: EntityManager, ids: readonly string[]): Promise<Client[]> {
     const clients: Client[] = [];
-    for await (const some of inBatches(ids))
+    for await (const some of inBatches(this.storable(manager, ids)))
       clients.push(...(await this.toClients(manager, await this.rows(manager, { client_id: In(some) }))));
     return clients;
   }
@@ -235,6 +234,12 @@ export class ClientStore {
     return Object.fromEntries(
       Object.entries(columns).map(([name, value]) => [name, value ?? nothingFor(name)]),
     );
+  }
+
+  /** MySQL refuses even to compare a column with text that its character set lacks. */
+  private storable(manager: EntityManager, ids: readonly string[]): string[] {
+    const column = this.table(manager).column('client_id');
+    return ids.filter((id) => column?.canEncode(id) !== false);
   }
 
   private rows(

@@ -16,10 +16,12 @@ import { TokensModule } from '@perennial/domain/tokens';
 import { AdminAccess } from './access/admin-access';
 import { AdminVerifier } from './access/admin-verifier';
 import { AdminGuard } from './access/admin.guard';
+import { MeController } from './access/me.controller';
 import { ApprovalAdmin } from './approvals/approval-admin';
 import { ApprovalsController } from './approvals/approvals.controller';
 import { AuditController } from './audit/audit.controller';
 import { ClientAdmin } from './clients/client-admin';
+import { ClientNamesController } from './clients/client-names.controller';
 import { ClientTransfer } from './clients/client-transfer';
 import { ClientWriter } from './clients/client-writer';
 import { Retirements } from './clients/retirements';
@@ -36,6 +38,7 @@ import { KeyAdmin } from './keys/key-admin';
 import { KeysController } from './keys/keys.controller';
 import { OverviewController } from './overview/overview.controller';
 import { RegistrationTokensController } from './registration/registration-tokens.controller';
+import { RegistrationController } from './registration/registration.controller';
 import { ScopesController } from './scopes/scopes.controller';
 import { AuthoritiesController } from './users/authorities.controller';
 import { LastAdmin } from './users/last-admin';
@@ -78,6 +81,9 @@ import { UsersController } from './users/users.controller';
     AuditController,
     OverviewController,
     GrantTypesController,
+    ClientNamesController,
+    RegistrationController,
+    MeController,
   ],
   providers: [
     ClientAdmin,

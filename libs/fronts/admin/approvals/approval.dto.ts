@@ -1,4 +1,5 @@
-import { ApiProperty } from '@nestjs/swagger';
+import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
+import { userBehind } from '@perennial/domain/approvals';
 import type { Approval } from '@perennial/domain/approvals';
 import { Choice, isoTime, Name, ReadOnly, Text, Time, TimeOutput } from '../http/fields';
 import { PageQuery } from '../http/paging';
@@ -34,17 +35,25 @@ export class NewApproval extends Decision {
 
 export class ApprovalChange extends Decision {
   @ReadOnly() user_name?: unknown;
+  @ReadOnly() account_name?: unknown;
   @ReadOnly() client_id?: unknown;
   @ReadOnly() scope?: unknown;
 }
 
 export class ApprovalView {
   @ApiProperty() user_name!: string;
+  @ApiPropertyOptional({ description: "In lists: the user's own name, where user_name has a namesake's tag" })
+  account_name?: string;
   @ApiProperty() client_id!: string;
   @ApiProperty() scope!: string;
   @ApiProperty({ enum: STATUSES }) status!: Status;
   @TimeOutput() expires_at!: string | null;
   @TimeOutput() last_modified_at!: string | null;
+}
+
+export function listedApprovalView(approval: Approval): ApprovalView {
+  const { userName } = userBehind(approval.userName);
+  return { ...approvalView(approval), ...(userName !== approval.userName && { account_name: userName }) };
 }
 
 export function approvalView({

@@ -23,6 +23,7 @@ import {
   ApprovalQuery,
   approvalView,
   ApprovalView,
+  listedApprovalView,
   NewApproval,
   WithdrawalQuery,
 } from './approval.dto';
@@ -54,7 +55,7 @@ export class ApprovalsController {
         }),
         pageRequest(query),
       ),
-      approvalView,
+      listedApprovalView,
     );
   }
 

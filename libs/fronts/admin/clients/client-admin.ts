@@ -126,8 +126,8 @@ export class ClientAdmin {
     return (await this.get(id)).secret === hash;
   }
 
-  endOverlap(actor: Actor, id: string): Promise<Client> {
-    return this.change(actor, id, 'client.end_overlap', undefined, (client) => ({
+  endOverlap(actor: Actor, id: string, ifMatch?: string): Promise<Client> {
+    return this.change(actor, id, 'client.end_overlap', ifMatch, (client) => ({
       ...client,
       previousSecret: null,
     }));

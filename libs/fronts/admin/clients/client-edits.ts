@@ -14,7 +14,7 @@ import type { ListInput } from '../http/fields';
 import { toJson } from '../http/json';
 import { mergePatch } from '../http/merge-patch';
 import { Problem } from '../http/problem';
-import { autoApproveView, exactInformationOf } from './client-view';
+import { autoApproveView, exactInformationOf, malformedInformationOf } from './client-view';
 import type { ClientInput } from './client.dto';
 
 /** The client with the given fields changed. `secret` is already hashed; undefined keeps the present one. */
@@ -39,10 +39,7 @@ export function patched(client: Client, input: ClientInput, secret: string | nul
       input.access_token_validity === undefined ? client.accessTokenValidity : input.access_token_validity,
     refreshTokenValidity:
       input.refresh_token_validity === undefined ? client.refreshTokenValidity : input.refresh_token_validity,
-    additionalInformation: informationText(
-      client,
-      input.additional_information && mergePatch(exactInformationOf(client), input.additional_information),
-    ),
+    additionalInformation: patchedInformation(client, input),
     autoApprove: autoApproveEntries(client, input.autoapprove),
     archived: input.archived ?? client.archived,
     trusted: input.trusted ?? client.trusted,
@@ -70,7 +67,7 @@ export function replaced(client: Client, input: ClientInput, secret: string | nu
     trusted: false,
   };
   const after = {
-    ...patched(client, { ...cleared, ...input }, secret),
+    ...patched(client, { ...cleared, ...input, additional_information: undefined }, secret),
     additionalInformation: informationText(client, input.additional_information),
   };
   return input.resource_ids === undefined && client.resourceIds.includes(ADMIN_RESOURCE)
@@ -108,6 +105,22 @@ function fixesScope({ settings, scope }: Client, wanted: readonly string[], inpu
   return isEdited && !settings.fixed_scope && (input.self_registered ?? settings.self_registered);
 }
 
+/** Nothing can be merged into malformed text, and it is not dropped unasked. */
+function patchedInformation(client: Client, input: ClientInput): string | null {
+  const { additional_information: patch } = input;
+  const wanted = patch && mergePatch(exactInformationOf(client), patch);
+  if (malformedInformationOf(client) === undefined) return informationText(client, wanted);
+  if (input.malformed_information === null)
+    return informationText({ ...client, additionalInformation: null }, wanted);
+  if (wanted && Object.keys(wanted).length > 0) throw wouldLoseInformation();
+  return informationText(client, wanted);
+}
+
+function wouldLoseInformation(): Problem {
+  const message = 'holds JSON that cannot be rewritten without loss; set it to null first';
+  return Problem.field('additional_information', message, 409);
+}
+
 /** Text that means the same is not rewritten, so even a malformed value survives being read and sent back. */
 function informationText(client: Client, wanted: Record<string, unknown> | null | undefined): string | null {
   if (wanted === null) return null;
@@ -115,12 +128,7 @@ function informationText(client: Client, wanted: Record<string, unknown> | null 
     return client.additionalInformation;
   const hasUnseenKeys =
     Object.keys(informationOf(client) ?? {}).length > Object.keys(exactInformationOf(client)).length;
-  if (hasUnseenKeys)
-    throw Problem.field(
-      'additional_information',
-      'holds JSON that cannot be rewritten without loss; set it to null first',
-      409,
-    );
+  if (hasUnseenKeys) throw wouldLoseInformation();
   return toJson(wanted);
 }
 

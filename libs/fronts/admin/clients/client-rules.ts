@@ -50,6 +50,16 @@ export function checkRegistration(
       : undefined,
   );
 
+  if (before?.settings.self_registered && after.settings.self_registered) {
+    const { scopes, resources } = capabilities.openToSelfRegistered;
+    const within =
+      (open: readonly string[], setting: string): ItemRule =>
+      (item) =>
+        open.includes(item) ? undefined : `is not in ${setting}, so a self-registered client cannot have it`;
+    checkItems('scope', 'scope', within(scopes, 'PERENNIAL_REGISTRATION_SCOPES'));
+    checkItems('resource_ids', 'resourceIds', within(resources, 'PERENNIAL_REGISTRATION_RESOURCES'));
+  }
+
   if (after.scope.length > Math.max(MAX_SCOPES, before?.scope.length ?? 0))
     errors.push({ field: 'scope', message: `must have at most ${MAX_SCOPES} items` });
   if (!before && after.id === 'export')

@@ -1,7 +1,8 @@
 import type { Client } from '@perennial/domain/clients';
-import { describeEncoding, sha256 } from '@perennial/platform/secrets';
+import { describeEncoding } from '@perennial/platform/secrets';
 import { isoTime } from '../http/fields';
 import { parseExactly, toJson } from '../http/json';
+import { etagFor } from '../http/preconditions';
 import { isJsonObject } from '../http/validation';
 import type { ClientView } from './client.dto';
 
@@ -26,10 +27,14 @@ export function clientView(client: Client): ClientView {
   };
 }
 
-/** Covers the secret only as a salted slow hash. An old row's plain one could be guessed from a digest. */
+/**
+ * Covers the secret only as a salted slow hash: an old row's plain one could be guessed from a digest.
+ * It leaves out the overlap, which ends without anybody having changed the client.
+ */
 export function etagOf(client: Client): string {
   const secret = client.secret !== null && describeEncoding(client.secret) === 'slow' ? client.secret : '';
-  return `"${sha256(toJson(clientView(client)) + secret).slice(0, 27)}"`;
+  const view = clientView({ ...client, previousSecret: null });
+  return etagFor(toJson(view) + secret + (malformedInformationOf(client) ?? ''));
 }
 
 export function autoApproveView(entries: readonly string[]): boolean | readonly string[] {
@@ -39,11 +44,20 @@ export function autoApproveView(entries: readonly string[]): boolean | readonly 
     : entries;
 }
 
-export function exactInformationOf({ additionalInformation }: Client): Record<string, unknown> {
+export function exactInformationOf(client: Client): Record<string, unknown> {
+  return parsedInformationOf(client) ?? {};
+}
+
+/** The column's text, where it is no JSON object that can be read without loss. */
+export function malformedInformationOf(client: Client): string | undefined {
+  return parsedInformationOf(client) ? undefined : (client.additionalInformation ?? undefined);
+}
+
+function parsedInformationOf({ additionalInformation }: Client): Record<string, unknown> | undefined {
   try {
-    const parsed = parseExactly(additionalInformation ?? '{}');
-    return isJsonObject(parsed) ? parsed : {};
+    const parsed = parseExactly(additionalInformation ?? '{}') ?? {};
+    return isJsonObject(parsed) ? parsed : undefined;
   } catch {
-    return {};
+    return undefined;
   }
 }

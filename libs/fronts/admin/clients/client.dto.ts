@@ -43,6 +43,13 @@ export class ClientInput extends SettingsInput {
   @FlagOrList('True, or patterns for the scopes that need no consent') autoapprove?: boolean | ListInput;
   @Flag('Archiving ends its tokens and codes') archived?: boolean;
   @Flag('Skips the consent page') trusted?: boolean;
+  @ApiPropertyOptional({
+    type: String,
+    nullable: true,
+    description: 'Null discards it, so that PATCH can set additional_information. Anything else is ignored',
+  })
+  @ReadOnly()
+  malformed_information?: unknown;
   @ReadOnly() create_time?: unknown;
   @ReadOnly() previous_secret_expires_at?: unknown;
 }
@@ -58,6 +65,10 @@ export class ClientView extends SettingsView {
   @ApiProperty({ type: Number, nullable: true }) access_token_validity!: number | null;
   @ApiProperty({ type: Number, nullable: true }) refresh_token_validity!: number | null;
   @ApiProperty({ type: Object, additionalProperties: true }) additional_information!: Record<string, unknown>;
+  @ApiPropertyOptional({
+    description: 'The text of additional_information, where that is no JSON object. Not in lists or exports',
+  })
+  malformed_information?: string;
   @ApiProperty({ oneOf: [{ type: 'boolean' }, { type: 'array', items: { type: 'string' } }] }) autoapprove!:
     boolean | readonly string[];
   @ApiProperty() archived!: boolean;

@@ -10,7 +10,7 @@ import { Conditional, IfMatch } from '../http/preconditions';
 import { ClientAdmin } from './client-admin';
 import type { Saved } from './client-admin';
 import { ClientTransfer } from './client-transfer';
-import { clientView, etagOf } from './client-view';
+import { clientView, etagOf, malformedInformationOf } from './client-view';
 import {
   ClientFile,
   ClientInput,
@@ -27,7 +27,11 @@ const Reply = (): ParameterDecorator => Res({ passthrough: true });
 
 function tagged(reply: FastifyReply, { client, secret }: Saved): ClientWithSecret {
   reply.header('etag', etagOf(client));
-  return { ...clientView(client), client_secret: secret };
+  return {
+    ...clientView(client),
+    malformed_information: malformedInformationOf(client),
+    client_secret: secret,
+  };
 }
 
 @AdminController('clients')
@@ -150,8 +154,13 @@ export class ClientsController {
   }
 
   @Delete(':id/secret/previous')
-  @Operation('End the overlap of a rotation now', { fails: [404, 409] })
-  async endOverlap(@CurrentActor() actor: Actor, @Param('id') id: string): Promise<void> {
-    await this.clients.endOverlap(actor, id);
+  @Operation('End the overlap of a rotation now', { fails: [404, 409, 412] })
+  @Conditional()
+  async endOverlap(
+    @CurrentActor() actor: Actor,
+    @Param('id') id: string,
+    @IfMatch() etag?: string,
+  ): Promise<void> {
+    await this.clients.endOverlap(actor, id, etag);
   }
 }

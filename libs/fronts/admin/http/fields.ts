@@ -101,6 +101,16 @@ export const Secret = (options: Options = {}): PropertyDecorator =>
 export const List = (description: string): PropertyDecorator =>
   field({ oneOf: [STRINGS, { type: 'string' }] }, { description, nullable: true }, Checked(listProblem));
 
+/** A query parameter that may be given several times. */
+export const Repeated = (description: string): PropertyDecorator =>
+  field(
+    STRINGS,
+    { description },
+    Checked((value) =>
+      [value].flat().length > MAX_LIST_ITEMS ? `must have at most ${MAX_LIST_ITEMS} items` : undefined,
+    ),
+  );
+
 export const FlagOrList = (description: string): PropertyDecorator =>
   field(
     { oneOf: [{ type: 'boolean' }, STRINGS, { type: 'string' }] },

@@ -2,6 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { AuditLog } from '@perennial/domain/events';
 import type { Actor } from '@perennial/domain/events';
 import { KeyDirectory, KeyRing } from '@perennial/domain/keys';
+import type { Stage } from '@perennial/domain/keys';
+import { changedSinceRead } from '../http/preconditions';
 import { Problem } from '../http/problem';
 import { keyList } from './key.dto';
 import type { KeyList } from './key.dto';
@@ -18,23 +20,26 @@ export class KeyAdmin {
     return keyList(await this.directory.read());
   }
 
-  async rotate(actor: Actor): Promise<KeyList> {
+  /** With `expected`, only if that is the key that signs. */
+  async rotate(actor: Actor, expected?: string): Promise<KeyList> {
     const keys = await this.ring.rotate((transaction, before) => {
       const [from, to] = ['current', 'next'].map(
         (wanted) => before.find(({ stage }) => stage === wanted)?.kid,
       );
+      if (expected !== undefined && expected !== from) throw changedSinceRead('signing key');
       return this.audit.record(transaction, actor, 'key.rotate', from ?? '', { signing_key: { from, to } });
     });
     return keyList(keys);
   }
 
-  /** Without an id, every key. */
-  async revoke(actor: Actor, kid: string | undefined, force?: boolean): Promise<KeyList> {
+  /** Without an id, every key. With `expected`, only at that stage. */
+  async revoke(actor: Actor, kid: string | undefined, force?: boolean, expected?: Stage): Promise<KeyList> {
     const keys = await this.ring.revoke(
       kid,
       async (transaction, before) => {
         const chosen = before.filter((key) => (kid ?? key.kid) === key.kid);
         if (kid !== undefined && chosen.length === 0) throw Problem.notFound('key');
+        if (expected && chosen.some(({ stage }) => stage !== expected)) throw changedSinceRead('key');
         for (const { kid: target, stage } of chosen.filter((key) => key.stage !== 'revoked'))
           await this.audit.record(transaction, actor, 'key.revoke', target, {
             status: { from: stage, to: 'revoked' },

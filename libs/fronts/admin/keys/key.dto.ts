@@ -1,7 +1,15 @@
 import { ApiProperty } from '@nestjs/swagger';
 import { STAGES } from '@perennial/domain/keys';
 import type { KeyFacts, Stage } from '@perennial/domain/keys';
-import { isoTime, TimeOutput } from '../http/fields';
+import { Choice, isoTime, Text, TimeOutput } from '../http/fields';
+
+export class KeyRotationQuery {
+  @Text(256, { description: 'Only if this key is the one that signs; otherwise 412' }) current?: string;
+}
+
+export class KeyRevocationQuery {
+  @Choice(STAGES, { description: 'Only if the key has this status; otherwise 412' }) status?: Stage;
+}
 
 export class KeyView {
   @ApiProperty() kid!: string;

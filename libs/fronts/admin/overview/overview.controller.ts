@@ -1,7 +1,8 @@
 import { Get } from '@nestjs/common';
-import { ApiProperty } from '@nestjs/swagger';
+import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { ClientStore, findingsFor, Capabilities } from '@perennial/domain/clients';
 import { TokenStore } from '@perennial/domain/tokens';
+import { etagOf } from '../clients/client-view';
 import { AdminController, Operation } from '../http/admin-controller';
 
 const MAX_CLIENTS_SHOWN = 20;
@@ -12,6 +13,9 @@ class ClientFinding {
   @ApiProperty({ description: 'Stable, for scripts' }) code!: string;
   @ApiProperty() message!: string;
   @ApiProperty() cure!: string;
+  @ApiPropertyOptional({ type: [String], description: 'The values that the message lists' })
+  items?: readonly string[];
+  @ApiProperty({ description: "The client's, for the If-Match of a cure" }) etag!: string;
 }
 
 class ClientTokenCount {
@@ -51,7 +55,8 @@ export class OverviewController {
     let [active, archived, warningCount] = [0, 0, 0];
     for await (const [client, findings] of findingsFor(this.clients.readAll(), this.capabilities)) {
       warningCount += findings.length;
-      warnings.push(...findings.slice(0, MAX_WARNINGS_SHOWN - warnings.length));
+      for (const finding of findings.slice(0, MAX_WARNINGS_SHOWN - warnings.length))
+        warnings.push({ ...finding, etag: etagOf(client) });
       if (!client.archived) active++;
       else {
         archived++;

@@ -1,14 +1,24 @@
-import { Body, Delete, Get, Param, Put, Query } from '@nestjs/common';
+import { Body, Delete, Get, Param, Put, Query, Res } from '@nestjs/common';
+import { ApiHeader } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
 import { listItemProblem } from '@perennial/domain/clients';
 import { Scopes } from '@perennial/domain/approvals';
 import type { DescribedScope, Description } from '@perennial/domain/approvals';
 import { AuditLog, changesBetween } from '@perennial/domain/events';
 import type { Actor, AuditAction } from '@perennial/domain/events';
-import { Database } from '@perennial/platform/database';
+import { Database, lockFor } from '@perennial/platform/database';
 import { scopeRule } from '../clients/client-rules';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
 import { PageOf, PageQuery, pageRequest, pageView } from '../http/paging';
 import type { PageView } from '../http/paging';
+import {
+  assertUnchanged,
+  changedSinceRead,
+  Conditional,
+  etagFor,
+  IfMatch,
+  IfNoneMatch,
+} from '../http/preconditions';
 import { Problem } from '../http/problem';
 import { ScopeInput, scopeView, ScopeView } from './scope.dto';
 
@@ -28,37 +38,57 @@ export class ScopesController {
 
   @Get(':name')
   @Operation("Read a scope's description", { returns: ScopeView, fails: [404] })
-  async read(@Param('name') name: string): Promise<ScopeView> {
-    return scopeView(existing(await this.database.session((manager) => this.scopes.find(manager, name))));
+  async read(
+    @Param('name') name: string,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<ScopeView> {
+    const scope = existing(await this.database.session((manager) => this.scopes.find(manager, name)));
+    reply.header('etag', etagOf(scope));
+    return scopeView(scope);
   }
 
   @Put(':name')
-  @Operation('Say what a scope allows, for the consent page', { returns: ScopeView })
+  @Operation('Say what a scope allows, for the consent page', { returns: ScopeView, fails: [412] })
+  @Conditional()
+  @ApiHeader({ name: 'If-None-Match', required: false, description: 'With *, only if it has no description' })
   async describe(
     @CurrentActor() actor: Actor,
     @Param('name') name: string,
     @Body() input: ScopeInput,
+    @IfMatch() ifMatch?: string,
+    @IfNoneMatch() ifNoneMatch?: string,
   ): Promise<ScopeView> {
     const problem = listItemProblem(name) ?? scopeRule(name);
     if (problem) throw Problem.field('name', problem);
-    return scopeView(existing(await this.change(actor, 'scope.update', name, input.description)));
+    return scopeView(
+      existing(await this.change(actor, 'scope.update', name, input.description, { ifMatch, ifNoneMatch })),
+    );
   }
 
   @Delete(':name')
-  @Operation('Remove a description; a standard scope gets its own back', { fails: [404] })
-  async remove(@CurrentActor() actor: Actor, @Param('name') name: string): Promise<void> {
-    await this.change(actor, 'scope.delete', name, undefined);
+  @Operation('Remove a description; a standard scope gets its own back', { fails: [404, 412] })
+  @Conditional()
+  async remove(
+    @CurrentActor() actor: Actor,
+    @Param('name') name: string,
+    @IfMatch() ifMatch?: string,
+  ): Promise<void> {
+    await this.change(actor, 'scope.delete', name, undefined, { ifMatch });
   }
 
   private change(
     actor: Actor,
     action: AuditAction,
     name: string,
-    description?: Description,
+    description: Description | undefined,
+    { ifMatch, ifNoneMatch }: { ifMatch?: string; ifNoneMatch?: string },
   ): Promise<DescribedScope | undefined> {
     return this.database.transaction(async (transaction) => {
+      await lockFor(transaction, 'scopes');
       const before = await this.scopes.find(transaction, name);
       if (!description) existing(before);
+      assertUnchanged('description', before && etagOf(before), ifMatch);
+      if (before && ifNoneMatch === '*') throw changedSinceRead('description');
       await this.scopes.save(transaction, name, description);
       const after = await this.scopes.find(transaction, name);
       await this.audit.record(
@@ -71,6 +101,10 @@ export class ScopesController {
       return after;
     });
   }
+}
+
+function etagOf(scope: DescribedScope): string {
+  return etagFor(JSON.stringify(scopeView(scope)));
 }
 
 function existing(scope: DescribedScope | undefined): DescribedScope {
