@@ -1,9 +1,15 @@
 import createClient from 'openapi-fetch';
+import type { Client } from 'openapi-fetch';
 import type { components, paths } from './api-schema';
+import { parseJson, toJson } from './exact-json';
 import { accessToken, baseUrl } from './session';
 import { text } from './text';
 
 export type Schemas = components['schemas'];
+
+/** A dialog cannot be closed while it waits, so the wait has an end. */
+const TIMEOUT_MS = 120_000;
+const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
 
 export class ApiError extends Error {
   constructor(
@@ -14,37 +20,74 @@ export class ApiError extends Error {
   ) {
     super(message);
   }
+
+  /** An error that a form shows beside this field. */
+  static field(name: string, message: string): ApiError {
+    return new ApiError(message, { [name]: message });
+  }
 }
+
+/** A change was sent, and it is not known whether it was made. */
+export class UnknownOutcomeError extends ApiError {}
 
 /** Fires `expired` and `forbidden`, which concern the whole console and not one screen. */
 export const access = new EventTarget();
 
-export const api = createClient<paths>({ baseUrl });
+function refusalOf(status: number, problem: Partial<Schemas['ProblemDetails']>): ApiError {
+  if (status === 401) access.dispatchEvent(new Event('expired'));
+  if (status === 403) access.dispatchEvent(new Event('forbidden'));
+  const errors = problem.errors?.map(({ field, message }) => [field, text.problem(message)] as const) ?? [];
+  const labels: Partial<Record<string, string>> = text.fields;
+  const ownWords: Partial<Record<number, string>> = { 401: text.expiredError, 412: text.changedElsewhere };
+  const detail =
+    errors.map(([field, message]) => text.labelled(labels[field] ?? field, message)).join(' · ') ||
+    text.problem(problem.detail ?? text.unreachable);
+  return new ApiError(ownWords[status] ?? detail, Object.fromEntries(errors), status);
+}
 
-api.use({
+const client = createClient<paths>({ baseUrl, bodySerializer: (body) => toJson(body) });
+
+client.use({
   onRequest: ({ request }) => request.headers.set('authorization', `Bearer ${accessToken()}`),
-  onError: () => new ApiError(text.unreachable),
-  async onResponse({ response }) {
+  async onResponse({ request, response }) {
     if (response.ok) return;
-    if (response.status === 401) access.dispatchEvent(new Event('expired'));
-    if (response.status === 403) access.dispatchEvent(new Event('forbidden'));
     const problem = (await response.json().catch(() => ({}))) as Partial<Schemas['ProblemDetails']>;
-    const errors = problem.errors?.map(({ field, message }) => [field, text.problem(message)] as const) ?? [];
-    const labels: Partial<Record<string, string>> = text.fields;
-    const detail =
-      errors.map(([field, message]) => text.labelled(labels[field] ?? field, message)).join(' · ') ||
-      text.problem(problem.detail ?? text.unreachable);
-    throw new ApiError(
-      response.status === 412 ? text.changedElsewhere : detail,
-      Object.fromEntries(errors),
-      response.status,
-    );
+    if (response.status < 500 || request.method === 'GET') throw refusalOf(response.status, problem);
+    throw new UnknownOutcomeError(text.unknownOutcome(problem.detail && text.problem(problem.detail)));
   },
 });
+
+async function call(method: (typeof METHODS)[number], path: string, options?: object): Promise<object> {
+  const send = client[method] as (path: string, options: object) => Promise<{ data?: string }>;
+  try {
+    const answer = await send(path, { ...options, parseAs: 'text', signal: AbortSignal.timeout(TIMEOUT_MS) });
+    return { ...answer, data: answer.data ? parseJson(answer.data) : undefined };
+  } catch (error) {
+    if (error instanceof ApiError) throw error;
+    throw method === 'GET' ? new ApiError(text.unreachable) : new UnknownOutcomeError(text.unknownOutcome());
+  }
+}
+
+/** The admin API. Its JSON keeps every digit in both directions, and any failure is thrown as an `ApiError`. */
+export const api = Object.fromEntries(
+  METHODS.map((method) => [method, (path: string, options?: object) => call(method, path, options)]),
+) as Pick<Client<paths>, (typeof METHODS)[number]>;
 
 /** A failure has been thrown by now, so the data is there. */
 export async function dataOf<T>(call: Promise<{ data?: T }>): Promise<T> {
   return (await call).data as T;
+}
+
+export interface Tagged<T> {
+  readonly data: T;
+  /** Give it as `params.header`, and the server acts only on the version that was read. */
+  readonly header: { readonly 'If-Match'?: string };
+}
+
+/** The data with its ETag. */
+export async function taggedOf<T>(call: Promise<{ data?: T; response: Response }>): Promise<Tagged<T>> {
+  const { data, response } = await call;
+  return { data: data as T, header: { 'If-Match': response.headers.get('etag') ?? undefined } };
 }
 
 /** For a refusal that is an answer too. */

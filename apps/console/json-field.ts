@@ -1,16 +1,17 @@
 import { ApiError } from './api';
-import { textOf } from './components/form';
+import { textOf } from './edits';
+import { InexactNumberError, parseJson, toJson } from './exact-json';
 import { text } from './text';
 
-type JsonObject = Record<string, unknown>;
+export type JsonObject = Record<string, unknown>;
 
 const isObject = (value: unknown): value is JsonObject =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
-/** The merge patch (RFC 7396) that turns one object into the other. Untouched keys are not sent, so no digit of theirs is lost. */
+/** The merge patch (RFC 7396) that turns one object into the other. Untouched keys are not in it. */
 export function difference(before: JsonObject, after: JsonObject): JsonObject {
   const changed = Object.keys({ ...before, ...after }).filter(
-    (key) => JSON.stringify(before[key]) !== JSON.stringify(after[key]),
+    (key) => toJson(before[key]) !== toJson(after[key]),
   );
   return Object.fromEntries(
     changed.map((key) => {
@@ -20,16 +21,19 @@ export function difference(before: JsonObject, after: JsonObject): JsonObject {
   );
 }
 
+/** For a text box, which is empty for an empty object. */
 export function jsonText(value: JsonObject): string {
-  return Object.keys(value).length > 0 ? JSON.stringify(value, null, 2) : '';
+  return Object.keys(value).length > 0 ? toJson(value, 2) : '';
 }
 
+/** The object in a field, with every digit. Anything else is an error beside that field. */
 export function objectIn(form: FormData, name: string): JsonObject {
+  let problem = text.notJsonObject;
   try {
-    const parsed: unknown = JSON.parse(textOf(form, name).trim() || '{}');
+    const parsed = parseJson(textOf(form, name).trim() || '{}');
     if (isObject(parsed)) return parsed;
-  } catch {
-    // Reported below.
+  } catch (error) {
+    if (error instanceof InexactNumberError) problem = text.inexactNumber(error.message);
   }
-  throw new ApiError(text.notJsonObject, { [name]: text.notJsonObject });
+  throw ApiError.field(name, problem);
 }

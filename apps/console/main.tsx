@@ -1,13 +1,18 @@
 import { render } from 'preact';
 import { Gate, NotAdminGate } from './components/gate';
 import { applyPreferences } from './preferences';
+import { startRouting } from './route';
 import { establishSession, isRefusal, signIn } from './session';
 import { Shell } from './shell';
 import { text } from './text';
 
 applyPreferences();
 establishSession().then(
-  (isSignedIn) => isSignedIn && render(<Shell />, document.body),
+  (isSignedIn) => {
+    if (!isSignedIn) return;
+    startRouting();
+    render(<Shell />, document.body);
+  },
   (error: Error) =>
     render(
       isRefusal(error) ? (

@@ -1,30 +1,90 @@
-import { useEffect, useState } from 'preact/hooks';
+import { drafts } from './edits';
+import { Observable } from './observable';
+import { places, remember } from './places';
+import { TabStorage } from './tab-storage';
+import { discardEdits, lossesExcept, mayLose } from './unsaved';
 
 export interface Route {
   readonly screen: string;
   readonly query: Readonly<Record<string, string | undefined>>;
 }
 
+/** The hash at which each screen was last seen. */
+const lastSeen = new TabStorage<string>('screen');
+
+/** The hash of the screen that is shown. While the admin is asked about leaving, the address is ahead of it. */
+export const shownHash = new Observable('');
+
+/** Entries of the history are numbered, so that a step which the admin takes back can be undone. */
+let shownEntry = 0;
+let lastEntry = 0;
+let returningTo: string | undefined;
+
 export function link(screen: string, query: Route['query'] = {}): string {
   const given = Object.entries(query).filter((entry): entry is [string, string] => Boolean(entry[1]));
   return `#/${screen}${given.length > 0 ? `?${new URLSearchParams(given).toString()}` : ''}`;
 }
 
+/** Like any link, it asks first if there are unsaved edits. */
 export function navigate(screen: string, query?: Route['query']): void {
   location.hash = link(screen, query);
 }
 
-function currentRoute(): Route {
-  const [screen, query] = location.hash.slice(2).split('?');
-  return { screen: screen || 'overview', query: Object.fromEntries(new URLSearchParams(query)) };
+/** The address of a list with the filters that it last had. */
+export function lastLink(screen: string): string {
+  return lastSeen.get(screen) ?? link(screen);
 }
 
-export function useRoute(): Route {
-  const [route, setRoute] = useState(currentRoute);
-  useEffect(() => {
-    const update = (): void => setRoute(currentRoute());
-    addEventListener('hashchange', update);
-    return () => removeEventListener('hashchange', update);
-  }, []);
-  return route;
+/** Goes back to a list as the admin left it: its filters, page and scroll. */
+export function returnTo(screen: string): void {
+  location.hash = returningTo = lastLink(screen);
+}
+
+export function routeOf(hash: string): Route {
+  const [screen, ...query] = hash.slice(2).split('?');
+  return { screen: screen || 'overview', query: Object.fromEntries(new URLSearchParams(query.join('?'))) };
+}
+
+/** Follows the address from now on. */
+export function startRouting(): void {
+  history.scrollRestoration = 'manual';
+  show(numberEntry());
+  addEventListener('hashchange', () => void follow());
+  addEventListener('pagehide', () => remember(shownHash.value, { scroll: scrollY }));
+}
+
+function numberEntry(): number {
+  const known = (history.state as { entry?: number } | null)?.entry;
+  lastEntry = known ?? lastEntry + 1;
+  if (known === undefined) history.replaceState({ entry: lastEntry }, '');
+  return lastEntry;
+}
+
+async function follow(): Promise<void> {
+  const isFreshVisit = history.state === null && location.hash !== returningTo;
+  const entry = numberEntry();
+  returningTo = undefined;
+  const staysHere = location.hash === shownHash.value;
+  // Secrets stay on the page from screen to screen.
+  const mayLeave = await mayLose(staysHere ? [] : lossesExcept('secret'));
+  if (entry !== lastEntry) return;
+  if (staysHere) return void (shownEntry = entry);
+  if (!mayLeave) return undoStep(entry);
+  discardEdits();
+  drafts.clear();
+  remember(shownHash.value, { scroll: scrollY });
+  if (isFreshVisit) places.remove(location.hash);
+  show(entry);
+}
+
+function undoStep(entry: number): void {
+  // Going nowhere would reload the page.
+  if (entry === shownEntry) history.replaceState({ entry }, '', shownHash.value || '#');
+  else history.go(shownEntry - entry);
+}
+
+function show(entry: number): void {
+  shownEntry = entry;
+  lastSeen.set(routeOf(location.hash).screen, location.hash);
+  shownHash.set(location.hash);
 }

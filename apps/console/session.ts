@@ -1,10 +1,13 @@
 import * as oauth from 'oauth4webapi';
+import { text } from './text';
 
 // The console is an ordinary public client. Its token lives in this tab only, and it has no refresh token.
 
 export const baseUrl = new URL('..', location.href).href.replace(/\/$/, '');
 
-const client = { client_id: 'perennial-console' };
+export const CONSOLE_ID = 'perennial-console';
+
+const client = { client_id: CONSOLE_ID };
 const redirectUri = `${baseUrl}/console/`;
 const transport = { [oauth.allowInsecureRequests]: location.protocol === 'http:' };
 
@@ -22,10 +25,10 @@ export function isRefusal(error: unknown): boolean {
   return error instanceof oauth.AuthorizationResponseError && error.error === 'access_denied';
 }
 
-async function discover(): Promise<oauth.AuthorizationServer> {
-  return (await (
-    await fetch(`${baseUrl}/.well-known/oauth-authorization-server`)
-  ).json()) as oauth.AuthorizationServer;
+export async function discover(): Promise<oauth.AuthorizationServer> {
+  const response = await fetch(`${baseUrl}/.well-known/oauth-authorization-server`).catch(() => undefined);
+  if (!response?.ok) throw new Error(text.unreachable);
+  return (await response.json()) as oauth.AuthorizationServer;
 }
 
 /** False while the browser is on its way to the login page. */
@@ -85,7 +88,7 @@ async function redeem(callback: URL, { state, verifier, hash }: Pending): Promis
 /** Revokes the console's token, and goes on to the page that ends the server's own session. */
 export async function signOut(): Promise<void> {
   const token = accessToken();
-  sessionStorage.removeItem('access_token');
+  sessionStorage.clear();
   try {
     if (token !== null)
       await oauth.revocationRequest(await discover(), client, oauth.None(), token, transport);

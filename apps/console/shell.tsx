@@ -1,26 +1,31 @@
 import type { JSX } from 'preact';
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { access } from './api';
-import { Dialog } from './components/dialog';
+import { ExpiredDialog } from './components/expired';
 import { NotAdminGate } from './components/gate';
-import { switchLanguage, switchTheme } from './preferences';
-import { link, useRoute } from './route';
+import { LeavingQuestion } from './components/modal';
+import { Announcements } from './components/notice';
+import { Secrets } from './components/secrets';
+import { Sidebar } from './components/sidebar';
+import type { Section } from './components/sidebar';
+import { readMyName } from './me';
+import { useObserved } from './observable';
+import { restoreScroll } from './places';
+import { routeOf, shownHash } from './route';
 import type { Route } from './route';
 import { ApprovalsScreen } from './screens/approvals';
 import { AuditScreen } from './screens/audit';
-import { ClientScreen } from './screens/client';
-import { ClientsScreen } from './screens/clients';
+import { ClientScreen } from './screens/clients/client';
+import { ClientsScreen } from './screens/clients/clients';
+import { RegisterScreen } from './screens/clients/register';
 import { KeysScreen } from './screens/keys';
 import { OverviewScreen } from './screens/overview';
-import { RegisterScreen } from './screens/register';
 import { RegistrationScreen } from './screens/registration';
 import { ScopesScreen } from './screens/scopes';
 import { TokensScreen } from './screens/tokens';
 import { UsersScreen } from './screens/users';
-import { signIn, signOut } from './session';
 import { text } from './text';
-
-type Section = keyof typeof text.sections;
+import { lossesExcept } from './unsaved';
 
 const SCREENS = new Map<string, [Section, (route: Route) => JSX.Element]>([
   ['overview', ['overview', OverviewScreen]],
@@ -37,63 +42,38 @@ const SCREENS = new Map<string, [Section, (route: Route) => JSX.Element]>([
 ]);
 
 export function Shell(): JSX.Element {
-  const route = useRoute();
+  const hash = useObserved(shownHash);
+  const route = useMemo(() => routeOf(hash), [hash]);
   const [section, Screen] = SCREENS.get(route.screen) ?? ['overview', OverviewScreen];
-  const [lockout, setLockout] = useState<string>();
+  const [lockout, setLockout] = useState<'expired' | 'forbidden'>();
   const main = useRef<HTMLElement>(null);
 
-  useEffect(() => {
-    for (const type of ['expired', 'forbidden']) access.addEventListener(type, () => setLockout(type));
+  useLayoutEffect(() => {
+    access.addEventListener('expired', () => setLockout('expired'));
+    // What is unsaved stays in sight, and the request that was refused says why.
+    access.addEventListener(
+      'forbidden',
+      () => lossesExcept('answer').length === 0 && setLockout('forbidden'),
+    );
   }, []);
-  useEffect(() => {
+  useLayoutEffect(() => {
     document.title = `${text.sections[section]} · ${text.title}`;
     main.current?.focus({ preventScroll: true });
-    scrollTo(0, 0);
   }, [route.screen]);
+  useLayoutEffect(() => restoreScroll(hash), [hash]);
+  useEffect(readMyName, [hash]);
 
   if (lockout === 'forbidden') return <NotAdminGate />;
   return (
     <div class="shell">
-      <aside>
-        <a class="brand" href={link('overview')}>
-          <img src="../assets/logo" alt="" />
-          Perennial
-        </a>
-        <nav aria-label={text.title}>
-          {Object.entries(text.sections).map(([name, label]) => (
-            <a key={name} href={link(name)} aria-current={name === section ? 'page' : undefined}>
-              {label}
-            </a>
-          ))}
-        </nav>
-        <div class="settings">
-          <button class="quiet" onClick={switchLanguage}>
-            {text.otherLanguage}
-          </button>
-          <button class="quiet" onClick={switchTheme}>
-            {text.theme}
-          </button>
-          <a class="button quiet" href="../account">
-            {text.myAccount}
-          </a>
-          <button class="quiet" onClick={() => void signOut()}>
-            {text.signOut}
-          </button>
-        </div>
-      </aside>
+      <Sidebar section={section} screen={route.screen} />
       <main ref={main} tabIndex={-1}>
+        <Secrets />
         <Screen {...route} />
+        <Announcements />
       </main>
-      {lockout === 'expired' && (
-        <Dialog
-          title={text.expired}
-          submit={text.signInAgain}
-          onSubmit={signIn}
-          onClose={() => setLockout(undefined)}
-        >
-          <p>{text.expiredDetail}</p>
-        </Dialog>
-      )}
+      {lockout === 'expired' && <ExpiredDialog onClose={() => setLockout(undefined)} />}
+      <LeavingQuestion />
     </div>
   );
 }

@@ -67,7 +67,8 @@ it.each(VIEWS)('fits every screen into its window, without a violation, in %s', 
     await go(screen);
     await page.reload({ waitUntil: 'networkidle' });
     if (screen.startsWith('client?'))
-      for (const fold of await page.locator('summary').all()) await fold.click();
+      for (const fold of await page.locator('details:not([open]) > summary').elementHandles())
+        await fold.click();
     await inspect(page, `console-${screen.replace(/\?.*/, '')}`);
   }
   await go('users');
@@ -104,9 +105,7 @@ it('warns of a redirect URI that can never match, as it is typed and from then o
   expect(await slips()).toEqual(expected);
   await inspect(page, 'slips');
   await click(page, 'Register');
-  await page.getByRole('heading', { name: 'Client registered' }).waitFor();
-  expect(await slips()).toEqual(expected);
-  await go('client?id=slips');
+  await page.getByRole('heading', { name: 'slips', exact: true }).waitFor();
   await page.locator('form .slips p').first().waitFor();
   const { scope, web_server_redirect_uri } = (await server.admin('GET', '/clients/slips')).body;
   expect([await slips(), scope, web_server_redirect_uri[2]]).toEqual([
@@ -128,7 +127,7 @@ it('shows what the kind of app needs, and stores what its switches show', async 
     await fill();
     const showsRedirects = await page.getByLabel('Redirect URIs', { exact: true }).isVisible();
     await click(page, 'Register');
-    await page.getByRole('heading', { name: new RegExp(`^(${id}|Client registered)$`) }).waitFor();
+    await page.getByRole('heading', { name: id, exact: true }).waitFor();
     return showsRedirects;
   };
   const key = newKey();
@@ -165,7 +164,7 @@ it('makes a registration token, and finds the client that has used it', async ()
   await go('clients');
   await page.getByLabel('Registered by').selectOption('Self-registered');
   await page.getByRole('link', { name: LONG }).waitFor({ state: 'detached' });
-  await page.getByRole('link', { name: body.client_id }).click();
+  await page.getByRole('link', { name: AGENT.client_name }).click();
   await page.getByLabel('Untick to vouch').uncheck();
   await click(page, 'Save');
   await page.getByText('Saved.').waitFor();
@@ -205,7 +204,9 @@ it('finds a user of your own tables by name, and resets their second factor', as
 it('opens the fold of a refused field, and says why in Chinese', async () => {
   const { page, go } = await openConsole({ ...DESKTOP, locale: 'zh-CN' });
   await go(`client?id=${LONG}`);
-  await page.locator('[name=jwks_uri]').evaluate((input: any) => (input.value = 'http://keys.example'));
+  await page.getByText('用来代替密钥').click();
+  await page.fill('[name=jwks_uri]', 'http://keys.example');
+  await page.getByText('用来代替密钥').click();
   await click(page, '保存');
   expect(await page.innerText('[name=jwks_uri]:focus + small')).toBe(
     '公钥地址：必须是 https 地址，或本机的 http 地址',

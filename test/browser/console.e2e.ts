@@ -59,20 +59,17 @@ it('registers a client, whose curl line gets a token, which shows, and is refuse
   await page.getByLabel('Client id').fill('reports');
   await page.getByLabel('Name', { exact: true }).fill(MARKUP);
   await click(page, 'Register');
-  await click(page, 'Copy Try it');
+  await click(page, 'Copy From a shell');
   await seen('Copied');
   const { access_token } = JSON.parse(
     execFileSync('sh', ['-c', `${await page.evaluate('navigator.clipboard.readText()')} -s`]).toString(),
   );
   expect(await server.isLive(access_token)).toBe(true);
 
-  await page.getByRole('link', { name: 'I have saved the secret' }).click();
-  await page.getByRole('heading', { name: MARKUP }).waitFor();
+  await click(page, 'I have saved the secret');
+  await page.getByRole('heading', { name: MARKUP, exact: true }).waitFor();
   await page.getByRole('main').getByRole('link', { name: 'Tokens' }).click();
-  await page
-    .getByRole('row', { name: /The client itself reports read/ })
-    .getByRole('link', { name: 'reports' })
-    .click();
+  await page.getByRole('row', { name: 'The client itself' }).getByRole('link', { name: MARKUP }).click();
   await click(page, 'Archive');
   await page.keyboard.press('Escape');
   expect(await server.isLive(access_token)).toBe(true);
@@ -101,10 +98,11 @@ it('registers an app that signs users in, and shows what to paste into it', asyn
   expect((await server.admin('GET', '/clients/wiki')).body.backchannel_logout_uri).toBe(
     'http://10.0.0.7/logout',
   );
+  await click(page, 'I have saved the secret');
   await server.admin('DELETE', '/clients/wiki');
 });
 
-it('edits with errors beside their fields, rotates, and notices a change made elsewhere', async () => {
+it('edits with errors beside their fields, and rotates', async () => {
   const client = await server.addClient({ additional_information: { kept: 1 } });
   const { client_id } = client;
   const { access_token } = (await server.token(client)).body;
@@ -138,9 +136,7 @@ it('edits with errors beside their fields, rotates, and notices a change made el
     ).status,
   ).toBe(200);
   expect(await server.isLive(access_token)).toBe(false);
-  await server.admin('PATCH', `/clients/${client_id}`, { scope: ['other'] });
-  await click(page, 'Save');
-  await seen('Somebody else has changed this client');
+  await click(page, 'I have saved the secret');
 });
 
 it('gives a client signed tokens, and rotates and revokes the keys', async () => {
@@ -149,11 +145,11 @@ it('gives a client signed tokens, and rotates and revokes the keys', async () =>
   await unfold('Token settings');
   await page.getByLabel('Token format').selectOption('Standard JWT');
   await click(page, 'Save');
-  await seen('Saved');
+  await seen(/^Saved/);
   const { access_token } = (await server.token(client)).body;
   const { kid } = JSON.parse(Buffer.from(access_token.split('.')[0], 'base64url').toString());
 
-  await page.getByRole('link', { name: 'Keys' }).click();
+  await page.getByRole('link', { name: 'Keys', exact: true }).click();
   await confirm('Rotate now');
   const row = page.getByRole('row', { name: kid });
   await row.getByText('Retired').waitFor();
@@ -180,7 +176,8 @@ it('adds a user, withdraws an approval, signs the user out everywhere, and shows
 
   const { access_token } = (await server.login(client, user)).body;
   await go('tokens');
-  await page.getByRole('link', { name: MARKUP }).click();
+  await page.getByLabel('User name').fill(MARKUP);
+  await click(page, 'Search');
   await confirm('Sign out everywhere');
   await seen('Access tokens: 1, refresh tokens: 1, codes: 0, sessions: 1');
   expect(await server.isLive(access_token)).toBe(false);

@@ -1,51 +1,75 @@
 import type { ComponentChildren, JSX } from 'preact';
-import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { useAction } from '../hooks';
+import { useRef, useState } from 'preact/hooks';
+import { UnknownOutcomeError } from '../api';
+import type { Submitted } from '../edits';
+import { refresh, useAction } from '../hooks';
 import { text } from '../text';
-import { Form } from './form';
+import { mayLose } from '../unsaved';
+import { Form, hasDraft, SubmitButton, useEdits } from './form';
+import { Modal } from './modal';
+
+/** The page showed something that no longer holds. */
+const OUTDATED = [404, 409, 412];
 
 interface Props {
+  /** It names what is acted on. */
   readonly title: string;
+  /** Tells a screen's dialogs apart, where the title does not or may change. */
+  readonly id?: string;
   readonly submit: string;
   readonly isDestructive?: boolean;
   /** The dialog closes if it succeeds, and shows the error if not. */
-  readonly onSubmit: (form: FormData) => Promise<unknown>;
+  readonly onSubmit: (form: Submitted) => Promise<unknown>;
+  /** Is announced on success. Leave it out if `onSubmit` announces the result itself. */
+  readonly done?: string;
+  /** As for a `Form`. */
+  readonly needsEdits?: boolean;
   readonly onClose: () => void;
   readonly children?: ComponentChildren;
 }
 
-/** The browser's own modal dialog, which traps the focus, closes on Escape and gives the focus back. */
-export function Dialog({ title, submit, isDestructive, onSubmit, onClose, children }: Props): JSX.Element {
-  const dialog = useRef<HTMLDialogElement>(null);
-  const titleId = useId();
+/**
+ * A `Form` in a modal dialog. It cannot be closed while it is busy, and Escape asks before it drops edits.
+ * If an answer was lost or the page proved outdated, closing it loads the screen again.
+ */
+export function Dialog(props: Props): JSX.Element {
+  const { title, submit, isDestructive, onSubmit, done, needsEdits, onClose, children } = props;
   const action = useAction();
-  const close = (): void => dialog.current?.close();
-  useLayoutEffect(() => dialog.current?.showModal(), []);
+  const edits = useEdits(props.id ?? title);
+  const past = useRef({ mayBeDone: false, isOutdated: false }).current;
+  past.mayBeDone ||= action.error instanceof UnknownOutcomeError;
+  past.isOutdated ||= OUTDATED.includes(action.error?.status ?? 0);
+
+  const cancel = (): void => {
+    if (past.mayBeDone || past.isOutdated) refresh();
+    onClose();
+  };
+  const dismiss = async (): Promise<void> => {
+    if (!action.isBusy && (await mayLose(edits.names.length > 0 ? ['edits'] : []))) cancel();
+  };
   return (
-    <dialog ref={dialog} onClose={onClose} aria-labelledby={titleId}>
-      <h2 id={titleId}>{title}</h2>
-      <Form action={action} onSubmit={(form) => onSubmit(form).then(close)}>
+    <Modal title={title} onDismiss={() => void dismiss()}>
+      {past.mayBeDone && past.isOutdated && <p class="notice warning">{text.firstTryMayHaveWorked}</p>}
+      <Form {...{ action, edits, done, needsEdits }} onSubmit={(form) => onSubmit(form).then(onClose)}>
         {children}
         <div class="buttons end">
-          <button type="button" onClick={close}>
-            {text.cancel}
+          <button type="button" disabled={action.isBusy} onClick={cancel}>
+            {past.mayBeDone || past.isOutdated ? text.close : text.cancel}
           </button>
-          <button class={isDestructive ? 'danger solid' : 'primary'} disabled={action.isBusy}>
-            {submit}
-          </button>
+          <SubmitButton label={submit} isDestructive={isDestructive} />
         </div>
       </Form>
-    </dialog>
+    </Modal>
   );
 }
 
-/** A button that asks before it acts. */
+/** A button that asks before it acts. After a new sign-in, it opens by itself if it had edits. */
 export function DialogButton({
   label,
   isPrimary,
   ...dialog
 }: Omit<Props, 'onClose' | 'submit'> & { label: string; submit?: string; isPrimary?: boolean }): JSX.Element {
-  const [isOpen, setOpen] = useState(false);
+  const [isOpen, setOpen] = useState(() => hasDraft(dialog.id ?? dialog.title));
   return (
     <>
       <button

@@ -1,176 +1,159 @@
 import { createContext } from 'preact';
 import type { ComponentChildren, JSX } from 'preact';
-import { useContext, useEffect, useId, useRef } from 'preact/hooks';
-import { tidy, wordsIn } from '@perennial/formats/typed-text';
+import { useContext, useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { drafts, Edits, Submitted } from '../edits';
+import type { FieldValue } from '../edits';
 import type { Action } from '../hooks';
+import { announce, clearNotice } from '../notices';
+import { useObserved } from '../observable';
+import { shownHash } from '../route';
 import { text } from '../text';
+import { useUnsaved } from '../unsaved';
 
-const FieldErrors = createContext<Readonly<Record<string, string>>>({});
+const FormContext = createContext<{ edits: Edits; action: Action } | undefined>(undefined);
 
-interface FormProps {
+const draftKey = (id: string): string => `${shownHash.value} ${id}`;
+
+/** Whether this form had edits when the admin left to sign in again. */
+export function hasDraft(id: string): boolean {
+  return drafts.get(draftKey(id)) !== undefined;
+}
+
+/** For a component that has to know its form's edits. Give them to the form as `edits`. */
+export function useEdits(id: string): Edits {
+  return useState(() => new Edits(draftKey(id)))[0];
+}
+
+export interface FormProps {
   readonly action: Action;
-  readonly onSubmit: (form: FormData) => Promise<unknown>;
+  /** Tells the forms of one screen apart. */
+  readonly id?: string;
+  readonly edits?: Edits;
+  /** Before it resolves, have the fields loaded with what was saved: `loading.set(answer)`. */
+  readonly onSubmit: (form: Submitted) => Promise<unknown>;
+  /** Is announced on success. */
+  readonly done?: string;
+  /** It changes something that exists, so without an edit nothing is sent. */
+  readonly needsEdits?: boolean;
   readonly children: ComponentChildren;
 }
 
-/** Puts each of the server's errors beside its field, and the focus on the first. */
-export function Form({ action: { error, run }, onSubmit, children }: FormProps): JSX.Element {
+/**
+ * Holds the admin's edits apart from what its fields are loaded with. So do not give it a new `key` when the data changes:
+ * untouched fields follow the data, and edits stay. They are not dropped without a question, and outlast a new sign-in.
+ * A field that is not rendered is neither validated nor sent. Errors go beside their fields, and open their folds.
+ */
+export function Form(props: FormProps): JSX.Element {
+  const { action, id = 'form', onSubmit, done, needsEdits, children } = props;
+  const [edits] = useState(() => props.edits ?? new Edits(draftKey(id)));
   const form = useRef<HTMLFormElement>(null);
-  const fields = error?.fields ?? {};
+  useUnsaved({ losses: () => edits.losses(), discard: () => edits.set({}), keep: () => edits.keep() });
+
+  const { error } = action;
+  const refused = Object.keys(error?.fields ?? {});
   const isBesideFields =
-    Object.keys(fields).length > 0 &&
-    Object.keys(fields).every((name) => form.current?.elements.namedItem(name));
+    refused.length > 0 && refused.every((name) => form.current?.elements.namedItem(name));
   useEffect(() => {
-    const first = error && form.current?.querySelector<HTMLElement>('[aria-invalid=true], [role=alert]');
-    first?.closest('details')?.setAttribute('open', '');
-    first?.focus();
-    first?.scrollIntoView({ block: 'center' });
+    if (!error) return;
+    const marked = [...(form.current?.querySelectorAll<HTMLElement>('[aria-invalid=true], .failure') ?? [])];
+    marked.forEach(openFolds);
+    marked[0]?.focus();
+    marked[0]?.scrollIntoView({ block: 'center' });
   }, [error]);
+
   const submit = (event: JSX.TargetedSubmitEvent<HTMLFormElement>): void => {
     event.preventDefault();
-    const data = new FormData(event.currentTarget);
-    run(async () => onSubmit(data));
+    // A dialog's form may stand within that of its page.
+    event.stopPropagation();
+    const [submitted, sent] = [new Submitted(event.currentTarget, edits), edits.value];
+    action.run(async () => {
+      if (needsEdits && submitted.edited.length === 0) return announce(text.nothingChanged, 'info');
+      await onSubmit(submitted);
+      edits.settle(sent);
+      if (done) announce(done);
+    });
   };
   return (
-    <form ref={form} onSubmit={submit}>
+    <form
+      ref={form}
+      aria-busy={action.isBusy}
+      onSubmit={submit}
+      onInvalidCapture={({ target }) => openFolds(target as Element)}
+    >
       {error && !isBesideFields && (
-        <p class="notice problem" role="alert" tabIndex={-1}>
+        <p class="notice problem failure" role="alert" tabIndex={-1}>
           {error.message}
         </p>
       )}
-      <FieldErrors.Provider value={fields}>{children}</FieldErrors.Provider>
+      <FormContext.Provider value={{ edits, action }}>{children}</FormContext.Provider>
     </form>
   );
 }
 
-interface FieldProps {
-  readonly name: string;
-  readonly label: string;
-  readonly hint?: string;
-  readonly value?: string;
-  readonly type?: 'text' | 'password' | 'number' | 'lines';
-  readonly required?: boolean;
-  /** Labels by value, for a field that offers a choice. */
-  readonly choices?: Readonly<Record<string, string>>;
+function openFolds(element: Element): void {
+  for (let fold = element.closest('details'); fold; fold = fold.parentElement?.closest('details') ?? null)
+    fold.open = true;
 }
 
-export function Field({
-  name,
-  label,
-  hint,
-  value = '',
-  type = 'text',
-  required,
-  choices,
-}: FieldProps): JSX.Element {
-  const id = useId();
-  const error = useContext(FieldErrors)[name];
-  const control = {
-    id,
-    name,
-    required,
-    defaultValue: value,
-    spellcheck: false,
-    'aria-invalid': error !== undefined,
-    'aria-describedby': `${id}-note`,
+function useForm(): { edits: Edits; action: Action } {
+  const form = useContext(FormContext);
+  if (!form) throw new Error('A field needs a Form around it');
+  useObserved(form.edits);
+  return form;
+}
+
+/** What a field of the enclosing form holds now, for what depends on it. */
+export function useValue<T extends FieldValue>(name: string, loaded: T): T {
+  return (useForm().edits.value[name]?.to as T | undefined) ?? loaded;
+}
+
+/** Makes a control of your own a field of the enclosing form. A secret one is never stored in the browser. */
+export function useField<T extends FieldValue>(
+  name: string,
+  loaded: T,
+  isSecret: boolean = false,
+): { value: T; change: (value: T) => void; error?: string } {
+  const { edits, action } = useForm();
+  useLayoutEffect(() => edits.show(name, { loaded, isSecret }), [name, JSON.stringify(loaded), isSecret]);
+  const change = (value: T): void => {
+    clearNotice();
+    edits.change(name, value);
   };
+  return { value: useValue(name, loaded), change, error: action.error?.fields[name] };
+}
+
+/** It keeps the focus while it is busy, which a disabled button would not. */
+export function SubmitButton({
+  label,
+  isDestructive,
+}: {
+  label: string;
+  isDestructive?: boolean;
+}): JSX.Element {
+  const { isBusy } = useForm().action;
   return (
-    <div class="field">
-      <label for={id}>{label}</label>
-      {choices ? (
-        <select {...control}>
-          {Object.entries(choices).map(([choice, caption]) => (
-            <option key={choice} value={choice} selected={choice === value}>
-              {caption}
-            </option>
-          ))}
-        </select>
-      ) : type === 'lines' ? (
-        <textarea {...control} rows={3} />
-      ) : (
-        <input {...control} type={type} autocomplete={type === 'password' ? 'new-password' : 'off'} />
+    <button
+      class={`${isDestructive ? 'danger solid' : 'primary'} ${isBusy ? 'busy' : ''}`}
+      aria-disabled={isBusy}
+    >
+      {label}
+    </button>
+  );
+}
+
+/** Ends a form on a page. While there are edits, it says so and stays in sight. */
+export function SaveBar({ label = text.save }: { label?: string }): JSX.Element {
+  const { edits, action } = useForm();
+  const hasEdits = edits.names.length > 0;
+  return (
+    <div class={`buttons end save-bar ${hasEdits ? 'unsaved' : ''}`}>
+      {hasEdits && <span>{text.unsavedChanges}</span>}
+      {hasEdits && (
+        <button type="button" disabled={action.isBusy} onClick={() => edits.set({})}>
+          {text.discard}
+        </button>
       )}
-      <small id={`${id}-note`} class={error ? 'error' : ''}>
-        {error ? text.labelled(label, error) : hint}
-      </small>
+      <SubmitButton label={label} />
     </div>
   );
-}
-
-export function Check({
-  name,
-  label,
-  hint,
-  value,
-  checked,
-}: Omit<FieldProps, 'type'> & { checked?: boolean }): JSX.Element {
-  // One of several has its error shown by its group.
-  const error = useContext(FieldErrors)[value === undefined ? name : ''];
-  return (
-    <label class="check">
-      <input
-        type="checkbox"
-        name={name}
-        value={value}
-        defaultChecked={checked}
-        aria-invalid={error !== undefined}
-      />
-      <span>
-        {label}
-        {(error ?? hint) && <small class={error ? 'error' : ''}>{error ?? hint}</small>}
-      </span>
-    </label>
-  );
-}
-
-export function Group({
-  name,
-  label,
-  children,
-}: {
-  name: string;
-  label: string;
-  children: ComponentChildren;
-}): JSX.Element {
-  const error = useContext(FieldErrors)[name];
-  return (
-    <fieldset aria-invalid={error !== undefined} tabIndex={error ? -1 : undefined}>
-      <legend>{label}</legend>
-      <div class="checks">{children}</div>
-      {error && <small class="error">{text.labelled(label, error)}</small>}
-    </fieldset>
-  );
-}
-
-/** Fields that most clients leave alone. They are sent with the form, open or not. */
-export function Fold({
-  title,
-  summary,
-  children,
-}: {
-  title: string;
-  summary: string;
-  children: ComponentChildren;
-}): JSX.Element {
-  return (
-    <details class="card fold">
-      <summary>
-        <b>{title}</b> {summary}
-      </summary>
-      <div class="grid">{children}</div>
-    </details>
-  );
-}
-
-export function textOf(form: FormData, name: string): string {
-  const value = form.get(name);
-  return typeof value === 'string' ? value : '';
-}
-
-export function wordsOf(form: FormData, name: string): string[] {
-  return wordsIn(textOf(form, name));
-}
-
-export function linesOf(form: FormData, name: string): string[] {
-  return textOf(form, name).split('\n').map(tidy).filter(Boolean);
 }

@@ -10,9 +10,12 @@ export function UriSlips({ uris }: { uris: readonly string[] }): JSX.Element {
         const slip = uriSlipOf(uri);
         return (
           slip && (
-            <p key={uri} class="notice problem">
-              <code>{uri}</code>{' '}
-              {text.findings[slip] ?? `${text.neverMatches} ${URI_SLIPS[slip].why}. ${URI_SLIPS[slip].cure}`}
+            <p key={uri} class="notice warning">
+              <span>
+                <code>{uri}</code>{' '}
+                {text.findings[slip] ??
+                  `${text.neverMatches} ${URI_SLIPS[slip].why}. ${URI_SLIPS[slip].cure}`}
+              </span>
             </p>
           )
         );

@@ -1,15 +1,16 @@
 import type { JSX } from 'preact';
 import { language } from '../preferences';
-import { link } from '../route';
 
 const TIME_FORMAT = new Intl.DateTimeFormat(language, { dateStyle: 'medium', timeStyle: 'short' });
+
+export const timeText = (value: string): string => TIME_FORMAT.format(new Date(value));
 
 export function Time({ value, otherwise = '–' }: { value: string | null; otherwise?: string }): JSX.Element {
   return value === null ? (
     <span class="muted">{otherwise}</span>
   ) : (
     <time dateTime={value} title={value}>
-      {TIME_FORMAT.format(new Date(value))}
+      {timeText(value)}
     </time>
   );
 }
@@ -30,17 +31,8 @@ export function Badge({
   tone = '',
   children,
 }: {
-  tone?: 'good' | 'bad' | '';
+  tone?: 'good' | 'warning' | 'bad' | '';
   children: string;
 }): JSX.Element {
   return <span class={`badge ${tone}`}>{children}</span>;
-}
-
-export function ClientLink({ id }: { id: string | null }): JSX.Element {
-  // The console's own client has no registration to show.
-  return id === null || id === 'perennial-console' ? (
-    <span>{id ?? '–'}</span>
-  ) : (
-    <a href={link('client', { id })}>{id}</a>
-  );
 }

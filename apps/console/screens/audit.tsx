@@ -5,6 +5,7 @@ import { Filters } from '../components/filters';
 import { PagedTable } from '../components/paged-table';
 import type { Column } from '../components/paged-table';
 import { Time } from '../components/values';
+import { toJson } from '../exact-json';
 import { link } from '../route';
 import type { Route } from '../route';
 import { text } from '../text';
@@ -16,7 +17,7 @@ function Changes({ changes }: Pick<Entry, 'changes'>): JSX.Element {
   const describe = (values: unknown[]): string =>
     values
       .filter((value) => value !== undefined)
-      .map((value) => JSON.stringify(value))
+      .map((value) => toJson(value))
       .join(' → ');
   return (
     <details>

@@ -1,10 +1,9 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
 import { api, dataOf } from '../api';
 import type { Schemas } from '../api';
+import { useClientName } from '../client-names';
 import { Loaded } from '../components/loaded';
 import { PagedTable } from '../components/paged-table';
-import { SecretPanel } from '../components/secret-panel';
 import { useLoading } from '../hooks';
 import { language } from '../preferences';
 import { link } from '../route';
@@ -19,7 +18,6 @@ const count = (value: number): string => value.toLocaleString(language);
 
 export function OverviewScreen(): JSX.Element {
   const overview = useLoading(() => dataOf(api.GET('/admin/overview')));
-  const [cured, setCured] = useState<Schemas['ClientWithSecret']>();
   const recentChanges = async (): Promise<Schemas['AuditEntryPage']> => ({
     ...(await dataOf(api.GET('/admin/audit', { params: { query: { limit: 5 } } }))),
     next_cursor: null,
@@ -27,7 +25,6 @@ export function OverviewScreen(): JSX.Element {
   return (
     <>
       <h1>{text.sections.overview}</h1>
-      {cured?.client_secret !== undefined && <SecretPanel client={cured} />}
       <Loaded from={overview}>
         {(data) => (
           <>
@@ -47,20 +44,14 @@ export function OverviewScreen(): JSX.Element {
             </div>
             <div class="columns">
               <TokenChart counts={data.tokens_by_client} />
-              <Warnings
-                {...data}
-                onCured={(client) => {
-                  setCured(client);
-                  overview.reload();
-                }}
-              />
+              <Warnings {...data} />
             </div>
           </>
         )}
       </Loaded>
       <h2>{text.recentChanges}</h2>
       <PagedTable
-        query={overview.value?.warning_count}
+        query={null}
         load={recentChanges}
         columns={AUDIT_COLUMNS.slice(0, 4)}
         empty={text.noChanges}
@@ -77,15 +68,21 @@ function TokenChart({ counts }: { counts: Overview['tokens_by_client'] }): JSX.E
       {counts.length === 0 && <p class="placeholder">{text.noTokens}</p>}
       <div class="chart">
         {counts.slice(0, BARS).map(({ client_id, live_tokens }) => (
-          <a key={client_id} href={link('tokens', { client_id })} title={client_id}>
-            <span>{client_id}</span>
-            <svg aria-hidden="true">
-              <rect width={`${Math.max(1, (100 * live_tokens) / most)}%`} height="100%" rx="3" />
-            </svg>
-            <b>{count(live_tokens)}</b>
-          </a>
+          <Bar key={client_id} id={client_id} tokens={live_tokens} most={most} />
         ))}
       </div>
     </section>
+  );
+}
+
+function Bar({ id, tokens, most }: { id: string; tokens: number; most: number }): JSX.Element {
+  return (
+    <a href={link('tokens', { client_id: id })} title={id}>
+      <span>{useClientName(id).name}</span>
+      <svg aria-hidden="true">
+        <rect width={`${Math.max(1, (100 * tokens) / most)}%`} height="100%" rx="3" />
+      </svg>
+      <b>{count(tokens)}</b>
+    </a>
   );
 }

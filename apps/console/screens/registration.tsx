@@ -1,65 +1,84 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
 import { api, dataOf } from '../api';
 import type { Schemas } from '../api';
 import { DialogButton } from '../components/dialog';
-import { Field, textOf } from '../components/form';
+import { Field } from '../components/fields';
+import { BackLink } from '../components/links';
+import { Loaded } from '../components/loaded';
+import { Notice } from '../components/notice';
 import { PagedTable } from '../components/paged-table';
 import type { Column } from '../components/paged-table';
-import { Copyable } from '../components/secret-panel';
+import { showSecret } from '../components/secrets';
 import { Time } from '../components/values';
+import { textOf } from '../edits';
+import { refresh, useLoading } from '../hooks';
 import { text } from '../text';
 
 const COLUMNS: Column<Schemas['RegistrationTokenView']>[] = [
-  [text.madeFor, ({ description }) => description ?? '–'],
-  [text.usesLeft, ({ uses_left }) => uses_left],
-  [text.expires, ({ expires_at }) => <Time value={expires_at} />],
+  [text.madeFor, ({ description }) => description ?? <span class="muted">{text.unnamed}</span>],
+  [text.usesLeft, ({ uses_left }) => uses_left, 'labelled'],
+  [text.expires, ({ expires_at }) => <Time value={expires_at} />, 'labelled'],
   [
     text.actions,
-    ({ id, description }, reload) => (
+    ({ id, description }) => (
       <DialogButton
         isDestructive
         label={text.delete}
-        title={text.deleteTitle(description ?? id)}
+        title={text.deleteTitle(text.registrationTokenOf(description))}
+        done={text.registrationTokenDeleted}
         onSubmit={() =>
-          api.DELETE('/admin/registration-tokens/{id}', { params: { path: { id } } }).then(reload)
+          api.DELETE('/admin/registration-tokens/{id}', { params: { path: { id } } }).then(refresh)
         }
       >
-        <p>{text.deleteTokenDetail}</p>
+        <p>{text.deleteRegistrationTokenDetail}</p>
       </DialogButton>
     ),
+    'action',
   ],
 ];
 
-export function RegistrationScreen(): JSX.Element {
-  const [token, setToken] = useState<string>();
-  const make = async (form: FormData): Promise<void> => {
-    const body = {
-      description: textOf(form, 'description').trim() || undefined,
-      uses: Number(textOf(form, 'uses')),
-      expires_in: Number(textOf(form, 'expires_in')),
-    };
-    setToken((await dataOf(api.POST('/admin/registration-tokens', { body }))).token);
+async function makeToken(form: FormData): Promise<void> {
+  const body = {
+    description: textOf(form, 'description').trim() || undefined,
+    uses: Number(textOf(form, 'uses')),
+    expires_in: Number(textOf(form, 'expires_in')),
   };
+  const { id, token, description } = await dataOf(api.POST('/admin/registration-tokens', { body }));
+  showSecret({
+    owner: `registration:${id}`,
+    title: text.newRegistrationToken(description),
+    label: text.token,
+    value: token,
+  });
+  refresh();
+}
+
+export function RegistrationScreen(): JSX.Element {
+  const registration = useLoading(() => dataOf(api.GET('/admin/registration')));
   return (
     <>
-      <h1>{text.registrationTokens}</h1>
-      <div class="toolbar">
-        <span class="muted">{text.registrationDetail}</span>
-        <DialogButton isPrimary label={text.makeToken} title={text.makeToken} onSubmit={make}>
-          <Field name="description" label={text.madeFor} />
-          <Field name="uses" type="number" value="1" label={text.usesLeft} />
-          <Field name="expires_in" value="604800" label={text.validFor} choices={text.validities} />
-        </DialogButton>
-      </div>
-      {token !== undefined && (
-        <section class="card secret">
-          <h2>{text.tokenShownOnce}</h2>
-          <Copyable label={text.token} value={token} />
-        </section>
-      )}
+      <BackLink screen="clients">{text.sections.clients}</BackLink>
+      <header>
+        <h1>{text.registrationTokens}</h1>
+        {registration.value?.mode === 'token' && (
+          <DialogButton isPrimary label={text.makeToken} title={text.makeToken} onSubmit={makeToken}>
+            <Field name="description" label={text.madeFor} />
+            <Field name="uses" type="number" value="1" label={text.uses} required />
+            <Field name="expires_in" value="604800" label={text.validFor} choices={text.validities} />
+          </DialogButton>
+        )}
+      </header>
+      <Loaded from={registration}>
+        {({ mode, scopes, resources }) =>
+          mode === 'token' ? (
+            <p class="lead">{text.registrationDetail(scopes, resources)}</p>
+          ) : (
+            <Notice tone="warning">{text.tokensDoNothing[mode]}</Notice>
+          )
+        }
+      </Loaded>
       <PagedTable
-        query={token}
+        query={null}
         columns={COLUMNS}
         empty={text.noTokens}
         load={(cursor) => dataOf(api.GET('/admin/registration-tokens', { params: { query: { cursor } } }))}

@@ -1,22 +1,54 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
-import { api, dataOf } from '../api';
-import type { Schemas } from '../api';
+import { tidy } from '@perennial/formats/typed-text';
+import { api, ApiError, dataOf, taggedOf } from '../api';
+import type { Schemas, Tagged } from '../api';
 import { DialogButton } from '../components/dialog';
-import { Field, textOf } from '../components/form';
+import { Field } from '../components/fields';
 import { PagedTable } from '../components/paged-table';
 import type { Column } from '../components/paged-table';
 import { Tags } from '../components/values';
+import { saveEdits, textOf } from '../edits';
+import type { Submitted } from '../edits';
+import { toJson } from '../exact-json';
+import { refresh } from '../hooks';
 import { text } from '../text';
 
 type Scope = Schemas['ScopeView'];
 
-function describe(name: string, form: FormData): Promise<unknown> {
-  const description = {
-    en: textOf(form, 'en').trim() || undefined,
-    zh: textOf(form, 'zh').trim() || undefined,
-  };
-  return api.PUT('/admin/scopes/{name}', { params: { path: { name } }, body: { description } });
+const LANGUAGES = ['en', 'zh'] as const;
+
+const read = (name: string): Promise<Tagged<Scope>> =>
+  taggedOf(api.GET('/admin/scopes/{name}', { params: { path: { name } } }));
+
+/** Changes the languages that were edited, also of a scope that the admin took for a new one. */
+async function describe(name: string, form: Submitted): Promise<void> {
+  if (name === '') throw ApiError.field('name', text.problem('is required'));
+  await saveEdits<Scope | undefined, unknown>(form, {
+    read: () =>
+      read(name).catch((error: unknown) => {
+        if (error instanceof ApiError && error.status === 404) return { data: undefined, header: {} };
+        throw error;
+      }),
+    valuesOf: (scope) => ({ en: scope?.description.en ?? '', zh: scope?.description.zh ?? '' }),
+    write: ({ data: scope, header }) => {
+      const description = { ...scope?.description };
+      for (const language of LANGUAGES)
+        if (form.isEdited(language)) description[language] = textOf(form, language).trim() || undefined;
+      if (!description.en && !description.zh) throw ApiError.field('en', text.needsLanguage);
+      return api.PUT('/admin/scopes/{name}', {
+        params: { path: { name }, header: scope ? header : { 'If-None-Match': '*' } },
+        body: { description },
+      });
+    },
+  });
+  refresh();
+}
+
+async function remove(shown: Scope): Promise<void> {
+  const { data, header } = await read(shown.name);
+  if (toJson(data) !== toJson(shown)) throw new ApiError(text.changedElsewhere, {}, 412);
+  await api.DELETE('/admin/scopes/{name}', { params: { path: { name: shown.name }, header } });
+  refresh();
 }
 
 function Words({ description }: Partial<Scope>): JSX.Element {
@@ -33,60 +65,64 @@ function Words({ description }: Partial<Scope>): JSX.Element {
   );
 }
 
+function ScopeActions(scope: Scope): JSX.Element {
+  const { name, description, built_in } = scope;
+  return (
+    <div class="buttons">
+      <DialogButton
+        needsEdits
+        label={text.edit}
+        submit={text.save}
+        title={text.describeTitle(name)}
+        done={text.saved}
+        onSubmit={(form) => describe(name, form)}
+      >
+        <Words description={description} />
+      </DialogButton>
+      {!built_in && (
+        <DialogButton
+          isDestructive
+          label={text.delete}
+          title={text.deleteTitle(text.descriptionOf(name))}
+          done={text.descriptionDeleted}
+          onSubmit={() => remove(scope)}
+        >
+          <p>{text.deleteScopeDetail}</p>
+        </DialogButton>
+      )}
+    </div>
+  );
+}
+
 const COLUMNS: Column<Scope>[] = [
   [text.scope, ({ name }) => <Tags items={[name]} />],
   [text.inEnglish, ({ description }) => <span lang="en">{description.en ?? '–'}</span>],
   [text.inChinese, ({ description }) => <span lang="zh-CN">{description.zh ?? '–'}</span>],
-  [
-    text.actions,
-    ({ name, description, built_in }, reload) => (
-      <div class="buttons">
-        <DialogButton
-          label={text.edit}
-          submit={text.save}
-          title={name}
-          onSubmit={(form) => describe(name, form).then(reload)}
-        >
-          <Words description={description} />
-        </DialogButton>
-        {!built_in && (
-          <DialogButton
-            isDestructive
-            label={text.delete}
-            title={text.deleteTitle(name)}
-            onSubmit={() => api.DELETE('/admin/scopes/{name}', { params: { path: { name } } }).then(reload)}
-          >
-            <p>{text.deleteScopeDetail}</p>
-          </DialogButton>
-        )}
-      </div>
-    ),
-  ],
+  [text.actions, (scope) => <ScopeActions {...scope} />, 'action'],
 ];
 
 export function ScopesScreen(): JSX.Element {
-  const [added, setAdded] = useState(0);
-  const add = (form: FormData): Promise<void> =>
-    describe(textOf(form, 'name').trim(), form).then(() => setAdded(added + 1));
   return (
     <>
-      <h1>{text.sections.scopes}</h1>
-      <div class="toolbar">
-        <span class="muted">{text.scopesDetail}</span>
+      <header>
+        <h1>{text.sections.scopes}</h1>
         <DialogButton
           isPrimary
           label={text.describeScope}
           submit={text.save}
           title={text.describeScope}
-          onSubmit={add}
+          done={text.saved}
+          onSubmit={(form) => describe(tidy(textOf(form, 'name')), form)}
         >
           <Field name="name" label={text.scope} required />
           <Words />
         </DialogButton>
-      </div>
+      </header>
+      <p class="lead">{text.scopesDetail}</p>
       <PagedTable
-        query={added}
+        query={null}
         columns={COLUMNS}
+        keyOf={({ name }) => name}
         empty="–"
         load={(cursor) => dataOf(api.GET('/admin/scopes', { params: { query: { cursor } } }))}
       />

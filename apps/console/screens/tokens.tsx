@@ -1,23 +1,25 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
 import { api, dataOf } from '../api';
 import type { Schemas } from '../api';
+import { useClientName } from '../client-names';
 import { DialogButton } from '../components/dialog';
 import { Filters } from '../components/filters';
 import type { Filter } from '../components/filters';
+import { ClientLink, UserLink } from '../components/links';
+import { Notice } from '../components/notice';
 import { PagedTable } from '../components/paged-table';
 import type { Column } from '../components/paged-table';
-import { Badge, ClientLink, Tags, Time } from '../components/values';
-import { link } from '../route';
+import { Badge, Tags, Time } from '../components/values';
+import { refresh } from '../hooks';
+import { useMyName } from '../me';
+import { announce } from '../notices';
 import type { Route } from '../route';
+import { CONSOLE_ID } from '../session';
 import { text } from '../text';
+import { OWNER_FILTERS, SpellingHint } from './owner-filters';
 
 type Kind = 'tokens' | 'refresh-tokens' | 'codes';
-
-export const OWNER_FILTERS = [
-  { name: 'user_name', label: text.username },
-  { name: 'client_id', label: text.fields.client_id },
-];
+type Issued = Schemas['GrantView'];
 
 const FILTERS: Filter[] = [
   ...OWNER_FILTERS,
@@ -29,64 +31,68 @@ const FILTERS: Filter[] = [
   { name: 'state', label: text.status, options: { '': text.live, all: text.all } },
 ];
 
-function columnsFor(kind: Kind): Column<Schemas['GrantView']>[] {
+function DeleteButton({ kind, issued }: { kind: Kind; issued: Issued }): JSX.Element {
+  const { id, user_name, client_id } = issued;
+  const client = useClientName(client_id).name;
+  return (
+    <DialogButton
+      isDestructive
+      label={text.delete}
+      title={text.deleteIssuedTitle[kind](text.owner(user_name ?? undefined, client))}
+      done={text.issuedDeleted[kind]}
+      onSubmit={() => api.DELETE(`/admin/${kind}/{id}`, { params: { path: { id } } }).then(refresh)}
+    >
+      <p>{text.deleteIssuedDetail[kind]}</p>
+      {kind !== 'codes' && <p>{text.signedTokensLinger}</p>}
+    </DialogButton>
+  );
+}
+
+function Expiry({ unreadable, expired, client_archived, expires_at }: Issued): JSX.Element {
+  if (expired) return <Badge tone="bad">{text.hasExpired}</Badge>;
+  if (unreadable) return <Badge tone="bad">{text.unreadable}</Badge>;
+  if (client_archived) return <Badge tone="bad">{text.clientArchived}</Badge>;
+  return <Time value={expires_at} otherwise={text.never} />;
+}
+
+function columnsFor(kind: Kind): Column<Issued>[] {
   return [
     [
       text.user,
       ({ user_name }) =>
-        user_name === null ? (
-          <span class="muted">{text.clientItself}</span>
-        ) : (
-          <a href={link('tokens', { user_name })}>{user_name}</a>
-        ),
+        user_name === null ? <span class="muted">{text.clientItself}</span> : <UserLink name={user_name} />,
     ],
     [text.client, ({ client_id }) => <ClientLink id={client_id} />],
     [text.fields.scope, ({ scope }) => <Tags items={scope} />],
-    [text.issued, ({ create_time }) => <Time value={create_time} />],
-    [
-      text.expires,
-      ({ unreadable, expired, client_archived, expires_at }) =>
-        unreadable || expired || client_archived ? (
-          <Badge tone="bad">
-            {expired ? text.hasExpired : unreadable ? text.unreadable : text.clientArchived}
-          </Badge>
-        ) : (
-          <Time value={expires_at} otherwise={text.never} />
-        ),
-    ],
-    [
-      text.actions,
-      ({ id, user_name, client_id }, reload) => (
-        <DialogButton
-          isDestructive
-          label={text.delete}
-          title={text.deleteTitle(text.tokenOf(user_name ?? client_id ?? id))}
-          onSubmit={() => api.DELETE(`/admin/${kind}/{id}`, { params: { path: { id } } }).then(reload)}
-        >
-          <p>{text.deleteTokenDetail}</p>
-        </DialogButton>
-      ),
-    ],
+    [text.issued, ({ create_time }) => <Time value={create_time} />, 'hidden'],
+    [text.expires, (issued) => <Expiry {...issued} />, 'labelled'],
+    [text.actions, (issued) => <DeleteButton kind={kind} issued={issued} />, 'action'],
   ];
 }
 
-export function SignOutButton({
-  owner,
-  onDone,
-}: {
-  owner: { user_name?: string; client_id?: string };
-  onDone: (result: Schemas['RevocationResult']) => void;
-}): JSX.Element {
-  const label = owner.client_id === undefined ? text.signOutEverywhere : text.endAllTokens;
-  const title = text.endTokensTitle([owner.user_name, owner.client_id].filter(Boolean).join(' · '));
+/** Ends all that a user, a client, or a user in one client holds. It announces the result, and loads the screen again. */
+export function SignOutButton({ owner }: { owner: { user_name?: string; client_id?: string } }): JSX.Element {
+  const { user_name: user, client_id: clientId } = owner;
+  const whose = text.owner(user, useClientName(clientId).name);
+  const reach = clientId === undefined ? 'user' : user === undefined ? 'client' : 'both';
+  const myName = useMyName();
+  const endsMine = (user ?? myName) === myName && (clientId ?? CONSOLE_ID) === CONSOLE_ID;
+  const end = async (): Promise<void> => {
+    const counts = await dataOf(api.DELETE('/admin/tokens', { params: { query: owner } }));
+    if (Object.values(counts).some((count) => count > 0)) announce(text.ended(counts));
+    else announce(user === undefined ? text.nothingEnded(whose) : text.nothingEndedOfUser(whose), 'warning');
+    refresh();
+  };
   return (
     <DialogButton
       isDestructive
-      label={label}
-      title={title}
-      onSubmit={() => dataOf(api.DELETE('/admin/tokens', { params: { query: owner } })).then(onDone)}
+      label={reach === 'user' ? text.signOutEverywhere : text.endAllTokens}
+      title={text.endTokensTitle(whose)}
+      onSubmit={end}
     >
-      <p>{text.endTokensDetail}</p>
+      {endsMine && <Notice tone="warning">{text.endsOwnSession}</Notice>}
+      <p>{text.endTokensDetail[reach]}</p>
+      <p>{text.signedTokensLinger}</p>
     </DialogButton>
   );
 }
@@ -95,26 +101,19 @@ export function TokensScreen(route: Route): JSX.Element {
   const { user_name, client_id, state } = route.query;
   const kind: Kind =
     route.query.kind === 'refresh-tokens' || route.query.kind === 'codes' ? route.query.kind : 'tokens';
-  const [ended, setEnded] = useState<{ at: number; query: object; result: Schemas['RevocationResult'] }>();
   const expired = state === 'all' ? undefined : 'false';
   return (
     <>
-      <h1>{text.sections.tokens}</h1>
-      <Filters route={route} filters={FILTERS}>
+      <header>
+        <h1>{text.sections.tokens}</h1>
         {(user_name ?? client_id) && (
-          <SignOutButton
-            owner={{ user_name, client_id }}
-            onDone={(result) => setEnded({ at: Date.now(), query: route.query, result })}
-          />
+          <SignOutButton key={JSON.stringify(route.query)} owner={{ user_name, client_id }} />
         )}
-      </Filters>
-      {ended?.query === route.query && (
-        <p class="notice" role="status">
-          {text.ended(ended.result)}
-        </p>
-      )}
+      </header>
+      <Filters route={route} filters={FILTERS} />
+      <SpellingHint {...route} />
       <PagedTable
-        query={[route.query, ended?.at]}
+        query={route.query}
         columns={columnsFor(kind)}
         empty={text.noTokens}
         load={(cursor) =>

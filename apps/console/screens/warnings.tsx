@@ -1,84 +1,118 @@
 import type { JSX } from 'preact';
-import { api, dataOf } from '../api';
 import type { Schemas } from '../api';
+import { useClientName } from '../client-names';
 import { DialogButton } from '../components/dialog';
-import { ClientLink } from '../components/values';
+import { ClientLink } from '../components/links';
+import { Tags } from '../components/values';
 import { link } from '../route';
 import { text } from '../text';
+import { GiveSecretButton, patchClient, RotateButton } from './clients/client-secret';
+import type { Target } from './clients/client-secret';
 
-type Client = Schemas['ClientWithSecret'];
+type Finding = Schemas['ClientFinding'];
 
-interface Cure {
-  readonly label: string;
-  readonly detail: string;
-  readonly apply: (id: string) => Promise<Client>;
+function PatchButton(
+  props: Target & { label: string; detail: string; body: Schemas['ClientInput'] },
+): JSX.Element {
+  const { name } = useClientName(props.id);
+  return (
+    <DialogButton
+      label={props.label}
+      title={text.labelled(name, props.label)}
+      done={text.labelled(name, text.saved)}
+      onSubmit={() => patchClient(props, props.body)}
+    >
+      <p>{props.detail}</p>
+    </DialogButton>
+  );
 }
 
-const patch =
-  (body: Schemas['ClientInput']): Cure['apply'] =>
-  (id) =>
-    dataOf(api.PATCH('/admin/clients/{id}', { params: { path: { id } }, body }));
+/** A cure holds only for the client as it was found. Any other warning needs a decision, and leads to the client's form. */
+function Cures({ client_id: id, code, etag, items }: Finding): JSX.Element {
+  const target = { id, header: { 'If-Match': etag } };
+  const { cures } = text;
+  const edit = (
+    <a class="button" href={link('client', { id })}>
+      {text.edit}
+    </a>
+  );
+  switch (code) {
+    case 'empty_secret':
+      return (
+        <>
+          <GiveSecretButton {...target} />
+          {/* The items are grants that PKCE would leave open. */}
+          {items ? (
+            edit
+          ) : (
+            <PatchButton
+              {...target}
+              label={text.fields.require_pkce}
+              detail={cures.pkce}
+              body={{ require_pkce: true }}
+            />
+          )}
+        </>
+      );
+    case 'plain_secret':
+    case 'weak_secret_hash':
+    case 'unknown_secret_format':
+      return <RotateButton {...target} />;
+    case 'endless_admin_tokens':
+      return (
+        <PatchButton
+          {...target}
+          label={cures.anHour}
+          detail={cures.newTokens}
+          body={{ access_token_validity: 3600 }}
+        />
+      );
+    case 'admin_without_audience':
+      return (
+        <PatchButton
+          {...target}
+          label={cures.adminAudience}
+          detail={cures.newTokens}
+          body={{ resource_ids: ['perennial-admin-api'] }}
+        />
+      );
+    default:
+      return edit;
+  }
+}
 
-const ROTATE: Cure = {
-  label: text.rotate,
-  detail: text.cures.rotate,
-  apply: (id) => dataOf(api.POST('/admin/clients/{id}/secret', { params: { path: { id } }, body: {} })),
-};
+function Message({ code, message, items }: Finding): JSX.Element {
+  const translated = text.findings[code === 'empty_secret' && items ? 'open_grants' : code];
+  return (
+    <div>
+      {translated ? (
+        <>
+          {translated} {items && <Tags items={items} />}
+        </>
+      ) : (
+        message
+      )}
+    </div>
+  );
+}
 
-/** By code. Any other warning needs a decision, and leads to the client's form. */
-const CURES: Partial<Record<string, Cure[]>> = {
-  empty_secret: [
-    { label: text.giveSecret, detail: text.giveSecretDetail, apply: patch({ public: false }) },
-    { label: text.fields.require_pkce, detail: text.cures.pkce, apply: patch({ require_pkce: true }) },
-  ],
-  plain_secret: [ROTATE],
-  weak_secret_hash: [ROTATE],
-  unknown_secret_format: [ROTATE],
-  endless_admin_tokens: [
-    { label: text.cures.anHour, detail: text.cures.newTokens, apply: patch({ access_token_validity: 3600 }) },
-  ],
-  admin_without_audience: [
-    {
-      label: text.cures.adminAudience,
-      detail: text.cures.newTokens,
-      apply: patch({ resource_ids: ['perennial-admin-api'] }),
-    },
-  ],
-};
-
-export function Warnings({
-  warnings,
-  warning_count,
-  onCured,
-}: Schemas['Overview'] & { onCured: (client: Client) => void }): JSX.Element {
+export function Warnings({ warnings, warning_count }: Schemas['Overview']): JSX.Element {
   return (
     <section class="card">
       <h2>{text.warnings(warning_count)}</h2>
       {warnings.length === 0 && <p class="placeholder">{text.noWarnings}</p>}
       <ul class="warnings">
-        {warnings.map(({ client_id: id, code, message }) => (
-          <li key={id + code}>
-            <ClientLink id={id} /> {text.findings[code] ?? message}
-            {text.findings[code] && <small>{/: (".*")\.$/s.exec(message)?.[1]}</small>}
+        {warnings.map((finding) => (
+          <li key={finding.client_id + finding.code}>
+            <ClientLink id={finding.client_id} />
+            <Message {...finding} />
             <div class="buttons">
-              {CURES[code]?.map(({ label, detail, apply }) => (
-                <DialogButton
-                  key={label}
-                  label={label}
-                  title={text.labelled(id, label)}
-                  onSubmit={() => apply(id).then(onCured)}
-                >
-                  <p>{detail}</p>
-                </DialogButton>
-              )) ?? (
-                <a class="button" href={link('client', { id })}>
-                  {text.edit}
-                </a>
-              )}
+              <Cures {...finding} />
             </div>
           </li>
         ))}
       </ul>
+      {warning_count > warnings.length && <small>{text.moreWarnings(warning_count - warnings.length)}</small>}
     </section>
   );
 }

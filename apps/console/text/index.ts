@@ -1,5 +1,18 @@
 import { language } from '../preferences';
+import { clientsEn } from './clients-en';
+import { clientsZh } from './clients-zh';
 import { en } from './en';
+import { overviewEn } from './overview-en';
+import { overviewZh } from './overview-zh';
+import { scopesEn } from './scopes-en';
+import { scopesZh } from './scopes-zh';
+import { tokensEn } from './tokens-en';
+import { tokensZh } from './tokens-zh';
+import { trialEn } from './trial-en';
+import { trialZh } from './trial-zh';
 import { zh } from './zh';
 
-export const text: typeof en = language === 'en' ? en : zh;
+const english = { ...en, ...clientsEn, ...overviewEn, ...scopesEn, ...tokensEn, ...trialEn };
+const chinese = { ...zh, ...clientsZh, ...overviewZh, ...scopesZh, ...tokensZh, ...trialZh };
+
+export const text: typeof english = language === 'en' ? english : chinese;

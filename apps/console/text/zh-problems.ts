@@ -54,6 +54,7 @@ const PROBLEMS: Record<string, string> = {
   'is jwt, which needs at least one of resource_ids for its audience': '标准 JWT 需要至少一个资源 ID',
   'is jwt, which needs an access_token_validity that ends': '标准 JWT 的访问令牌不能永不过期',
   'is past the limits of a self-registered client; …': '超出了自行注册客户端的限制，请先取消“自行注册”',
+  'is not in …, so a self-registered client cannot have it': '不在 $1 中，自行注册的客户端不能使用',
   "follows the client's metadata document; …": '由客户端的元数据文档决定，请先取消“自行注册”',
   'holds JSON that cannot be rewritten without loss; …': '含有无法无损改写的 JSON，请先将其清空',
   'cannot be used: the old secret is too long for bcrypt': '无法使用：旧密钥太长，bcrypt 无法保存',

@@ -1,0 +1,81 @@
+import type { JSX } from 'preact';
+import { api, taggedOf } from '../../api';
+import type { Tagged } from '../../api';
+import { nameOf } from '../../client-names';
+import { Form, SaveBar } from '../../components/form';
+import { BackLink } from '../../components/links';
+import { Loaded } from '../../components/loaded';
+import { saveEdits } from '../../edits';
+import type { Submitted } from '../../edits';
+import { refresh, useAction, useLoading } from '../../hooks';
+import { link } from '../../route';
+import type { Route } from '../../route';
+import { text } from '../../text';
+import { ClientActions, Overlap } from './client-actions';
+import { changesIn, valuesOf } from './client-changes';
+import type { Client } from './client-changes';
+import { ClientFields, useOffer } from './client-form';
+import { received } from './client-secret';
+import { ClientBadges } from './clients';
+import { Connection } from './connection';
+
+export function ClientScreen({ query: { id = '' } }: Route): JSX.Element {
+  return <ClientDetails key={id} id={id} />;
+}
+
+function ClientDetails({ id }: { id: string }): JSX.Element {
+  const path = { id };
+  const read = (): Promise<Tagged<Client>> => taggedOf(api.GET('/admin/clients/{id}', { params: { path } }));
+  const loading = useLoading(read);
+  const offer = useOffer();
+  const action = useAction();
+
+  const save = async (form: Submitted): Promise<void> => {
+    const saved = await saveEdits(form, {
+      read,
+      valuesOf,
+      write: ({ data, header }) =>
+        taggedOf(api.PATCH('/admin/clients/{id}', { params: { path, header }, body: changesIn(form, data) })),
+    });
+    // One that loses its keys gets a secret.
+    received(saved.data);
+    loading.set(saved);
+    refresh();
+  };
+
+  return (
+    <>
+      <BackLink screen="clients">{text.sections.clients}</BackLink>
+      {!loading.value && <h1>{text.client}</h1>}
+      <Loaded from={loading}>
+        {(shown) => (
+          <>
+            <h1>{nameOf(shown.data)}</h1>
+            <div class="toolbar">
+              <div class="buttons">
+                <ClientBadges client={shown.data} />
+                <a href={link('tokens', { client_id: id })}>{text.sections.tokens}</a>
+                <a href={link('approvals', { client_id: id })}>{text.sections.approvals}</a>
+              </div>
+              <ClientActions {...shown} />
+            </div>
+            <Overlap {...shown} />
+            <div class="client">
+              <Connection client={shown.data} />
+              <div>
+                <Loaded from={offer}>
+                  {(offered) => (
+                    <Form action={action} onSubmit={save} done={text.saved} needsEdits>
+                      <ClientFields draft={shown.data} offer={offered} />
+                      <SaveBar />
+                    </Form>
+                  )}
+                </Loaded>
+              </div>
+            </div>
+          </>
+        )}
+      </Loaded>
+    </>
+  );
+}

@@ -1,0 +1,50 @@
+export const trialEn = {
+  tryIt: 'Try it',
+  trial: {
+    summary: 'as it is saved',
+    what: 'What to try',
+    none: 'None of its grants can be tried from here.',
+    names: {
+      signIn: 'Sign a user in',
+      device: 'Sign in on a device',
+      service: 'Get a token of its own',
+      password: 'Sign in with a password',
+      introspection: 'Check a token, as an API does',
+    },
+    secret: {
+      label: 'The client’s secret',
+      hint: 'The server cannot show it again. It is sent only as the app would send it.',
+    },
+    assertion: {
+      label: 'A signed assertion',
+      hint: 'A JWT that the app has signed with its private key. Each works once.',
+    },
+    command: 'From a shell',
+    curlAsks: 'When curl asks for a password, give it the client’s secret.',
+    getToken: 'Get a token',
+    gotToken: 'It works: the client got a token.',
+    signedIn: 'It works: the user is signed in, and the app got this.',
+    checkToken: 'Check the token',
+    tokenToCheck: 'Access token',
+    ownTokenIfEmpty: 'Leave it empty to check one of the client’s own.',
+    isActive: 'It works: the token is active.',
+    isInactive: 'The client may ask, but this token is not active.',
+    needsRedirectUri: 'Give it a redirect URI and save, and you can sign in to it here.',
+    openSignIn: 'Sign in to the app in a new tab',
+    comesBackTo: (uri: string): string =>
+      `The tab ends at ${uri}. The app need not be running: copy the address from there.`,
+    address: 'The address where it ended',
+    wrongAddress: 'This address has no code from the link above. Copy all of it from the new tab.',
+    redeem: 'Redeem the code',
+    getCode: 'Get a code',
+    deviceShows: 'The device would show',
+    confirmCode: 'Confirm it in a new tab',
+    refused: (error: string): string => `The server refused it (${error}).`,
+    /** By OAuth error. */
+    causes: {
+      invalid_client: 'Check the secret or assertion.',
+      access_denied: 'The user said no, or may not use this app.',
+      expired_token: 'The code was not confirmed in time.',
+    } as Record<string, string>,
+  },
+};
