@@ -24,7 +24,9 @@ let paths: string[];
 beforeAll(async () => {
   const started = jest.spyOn(OAuthServer.prototype, 'onModuleInit');
   server = await start();
-  paths = [...(started.mock.contexts[0] as OAuthServer).pages.keys()];
+  paths = [...(started.mock.contexts[0] as OAuthServer).pages].flatMap(([path, page]) =>
+    page.submit ? path : [],
+  );
   twin = await start({ database: server.database, settings: { PERENNIAL_ISSUER: server.url } });
 });
 
@@ -155,6 +157,20 @@ const FORMS: [string, string, () => Promise<any>][] = [
     },
   ],
   [
+    '/account/totp/new-phone',
+    'a new phone',
+    async () => {
+      const { user, visitor, secret } = await enrolled();
+      const page = await visitor.request('/account/totp/new-phone');
+      const fields = {
+        old_code: nextCode(secret),
+        code: codeOf(secretOn(page)),
+        current_password: user.password,
+      };
+      return { visitor, page, fields, check: (answer) => expectWorkingCodes(user, answer) };
+    },
+  ],
+  [
     '/oauth/authorize',
     'Allow',
     async () => {
@@ -256,7 +272,7 @@ const essence = ({ status, headers, text }) => ({
   policy: headers.get('content-security-policy'),
 });
 
-it('has a case for every page', () => {
+it('has a case for every page with a form', () => {
   expect([...new Set(FORMS.map(([path]) => path))].sort()).toEqual(paths.sort());
 });
 

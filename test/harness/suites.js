@@ -27,8 +27,9 @@ module.exports = {
   /** They do not depend on the database, so SQLite alone runs them. */
   WITHOUT_STORAGE: files(
     'access/jwt',
+    'account/ways-on',
     'admin/typed-text',
-    'authorize/{pages,redirects}',
+    'authorize/{choices,pages,redirects}',
     'browser/*',
     'cost/{floods,growth,redis}',
     'deployment/{nginx,settings}',
@@ -86,7 +87,7 @@ module.exports = {
     oathtool: files(
       'account/{moved-users,new-phone,password,repeated-forms,second-factor,spellings,ways-on}',
       'admin/user-locks',
-      'browser/{account,console-screens}',
+      'browser/{account,console-screens,hurried}',
       'deployment/nginx',
     ),
     redis: files('redis/*', 'cost/redis'),

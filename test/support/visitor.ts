@@ -90,6 +90,18 @@ export class Visitor {
     });
   }
 
+  /** Follows the link with this text, and our own redirects after it. */
+  async follow({ $ }: Visit, text: string) {
+    const link = $('a').filter((_, anchor) => $(anchor).text() === text);
+    expect([text, link.length]).toEqual([text, 1]);
+    return this.onward(await this.request(new URL(link.attr('href'), this.url).href));
+  }
+
+  /** Follows redirects while they stay on this server. */
+  async onward(answer: Visit): Promise<Visit> {
+    return answer.location?.startsWith(this.url) ? this.onward(await this.request(answer.location)) : answer;
+  }
+
   async signIn({ username, password }: { username: string; password: string }) {
     const answer = await this.submit(await this.request('/login'), { username, password });
     expect(answer.status).toBe(303);

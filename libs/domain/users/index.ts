@@ -28,7 +28,7 @@ export { AlreadyEnrolledError, SecondFactors } from './second-factors/second-fac
 export { SecondFactorsModule } from './second-factors/second-factors.module';
 export { SecretBox } from './second-factors/secret-box';
 export { isSamePassword } from './typed-password';
-export { keyUri } from './second-factors/totp';
+export { isRecoveryCode, keyUri } from './second-factors/totp';
 export { weaknessOf } from './weakness';
 export type { Weakness } from './weakness';
 export {
@@ -47,3 +47,4 @@ export { ParametersTooLongError } from './context/watched-context';
 export { differingIds } from './ids';
 export { isRecord } from './attributes';
 export type { LoginOrigin } from './password-check';
+export type { Enrolment } from './second-factors/second-factors';

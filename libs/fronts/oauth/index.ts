@@ -1,5 +1,6 @@
 export { invalidGrant, OAuthError } from './core/errors';
 export { OAuthModule } from './oauth.module';
+export { ErrorPage, wantsPage } from './pages/error-page';
 export { OpenApiPaths } from './openapi/openapi-paths';
 export { ANSWER_SHAPER } from './reshaping/reshaping.feature';
 export type { AnswerShaper, ShapedAnswer, StandardAnswer } from './reshaping/reshaping.feature';

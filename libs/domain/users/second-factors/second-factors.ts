@@ -14,7 +14,7 @@ import { FactorFinder, isAccount, nameColumns } from './factor-finder';
 import type { Factor, Holder } from './factor-finder';
 import { RecoveryCodeEntity, SecondFactorEntity } from './second-factor.entity';
 import { SecretBox } from './secret-box';
-import { plainCode, randomBase32, stepOf } from './totp';
+import { isRecoveryCode, plainCode, randomBase32, stepOf } from './totp';
 
 const RECOVERY_CODES = 10;
 const RECOVERY_GRACE_MS = 10 * 60_000;
@@ -28,6 +28,9 @@ const recoveryId = (factorId: string, code: string): string => sha256(`${factorI
 export class AlreadyEnrolledError extends Error {
   override readonly name: string = 'AlreadyEnrolledError';
 }
+
+/** For a transaction that holds the user's lock. It gives the recovery codes, or throws `AlreadyEnrolledError`. */
+export type Enrolment = (transaction: EntityManager) => Promise<string[]>;
 
 /** TOTP and its recovery codes, for users of any source. */
 @Injectable()
@@ -46,15 +49,8 @@ export class SecondFactors {
     return (await this.finder.find(user)) !== undefined;
   }
 
-  /**
-   * Undefined if the code is not of this secret. Otherwise it gives the change, for a transaction that holds the user's
-   * lock. That gives the recovery codes, or throws `AlreadyEnrolledError`.
-   */
-  async enrolmentOf(
-    user: Account,
-    secret: string,
-    typed: string,
-  ): Promise<((transaction: EntityManager) => Promise<string[]>) | undefined> {
+  /** Undefined if the code is not of this secret. */
+  async enrolmentOf(user: Account, secret: string, typed: string): Promise<Enrolment | undefined> {
     const step = await stepOf(secret, plainCode(typed));
     if (step === undefined) return undefined;
     const row = {
@@ -76,7 +72,7 @@ export class SecondFactors {
     const factor = await this.finder.find(user);
     if (!factor) return false;
     const code = plainCode(typed);
-    const isRecovery = code.length > 6;
+    const isRecovery = isRecoveryCode(typed);
     // A new password starts the count anew, so that whoever knew the old one cannot keep its owner out.
     // Not in another source, where a password can be changed without a code.
     const whose = [factor.id, user.source.isManagedHere ? user.passwordStamp : ''];

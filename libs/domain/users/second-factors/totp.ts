@@ -3,14 +3,24 @@
 const PERIOD_MS = 30_000;
 /** Far more than any code has. Normalizing can make a text eighteen times as long. */
 const MAX_TYPED_LENGTH = 100;
+const APP_CODE_LENGTH = 6;
+/** Recovery codes are Base32, which lacks these digits, so one of them is a misread letter. */
+const LOOK_ALIKES: Readonly<Record<string, string>> = { 0: 'O', 1: 'L', 8: 'B', 9: 'G' };
 
 /** Without the spaces and dashes that apps show or what a paste adds, and with the full-width digits of a Chinese keyboard made plain. */
 export function plainCode(typed: string): string {
-  return typed
+  const code = typed
     .slice(0, MAX_TYPED_LENGTH)
     .normalize('NFKC')
     .replace(/[\s\p{Pd}\p{Cf}]/gu, '')
     .toUpperCase();
+  return code.length > APP_CODE_LENGTH
+    ? code.replace(/[0189]/g, (digit) => LOOK_ALIKES[digit] ?? digit)
+    : code;
+}
+
+export function isRecoveryCode(typed: string): boolean {
+  return plainCode(typed).length > APP_CODE_LENGTH;
 }
 
 export async function randomBase32(bytes: number): Promise<string> {

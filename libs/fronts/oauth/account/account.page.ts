@@ -1,11 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { PersonSessions } from '@perennial/domain/access';
+import { isAdmin, PersonSessions } from '@perennial/domain/access';
 import { PersonApps, Scopes } from '@perennial/domain/approvals';
 import { ClientDirectory } from '@perennial/domain/clients';
 import { SecondFactors } from '@perennial/domain/users';
 import { browserNameOf } from '@perennial/domain/sessions';
 import type { Session } from '@perennial/domain/sessions';
+import { Settings } from '@perennial/platform/config';
 import { errors } from '../core/errors';
 import { readParameters } from '../core/request/parameters';
 import { Browser } from '../pages/browser';
@@ -30,6 +31,7 @@ export class AccountPage implements Page {
     private readonly factors: SecondFactors,
     private readonly browser: Browser,
     private readonly renderer: Renderer,
+    private readonly settings: Settings,
   ) {}
 
   async show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
@@ -37,14 +39,19 @@ export class AccountPage implements Page {
     if (!session) return this.browser.goTo(request, reply, '/login', 302);
     const [parameters, text] = [await readParameters(request), textFor(request)];
     const hasFactor = await this.factors.isEnrolled(session.account);
+    // A reload or the Back button brings an old message back.
+    const untrue = hasFactor ? 'factor_removed' : 'factor_added';
     return this.renderer.send(request, reply, 'account', {
       username: session.account.username,
       apps: await this.appsOf(session, text),
       sessions: await this.browsersOf(session, text),
       canChangePassword: session.account.source.isManagedHere,
       recoveryCodesLeft: hasFactor ? await this.factors.recoveryCodesLeft(session.account) : undefined,
+      hasJustRecovered:
+        hasFactor && (await this.factors.hasJustRecovered(session.account, session.signedInAt)),
+      hasConsole: this.settings.consoleEnabled && isAdmin(session.account),
       withdrawn: parameters.has('withdrawn'),
-      done: Object.keys(text.done).find((name) => name === parameters.get('done')),
+      done: Object.keys(text.done).find((name) => name === parameters.get('done') && name !== untrue),
       csrf: this.browser.csrfToken(request, reply, 'session'),
     });
   }

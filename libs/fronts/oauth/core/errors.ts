@@ -1,7 +1,20 @@
 import type { Client } from '@perennial/domain/clients';
 import type { MissReason } from '@perennial/domain/tokens';
 
+/** What an error page tells the user, in their language. */
+export type Advice =
+  | 'request'
+  | 'unknown_app'
+  | 'app_setup'
+  | 'not_allowed'
+  | 'stale'
+  | 'changed'
+  | 'throttled'
+  | 'not_found'
+  | 'server';
+
 interface Details {
+  readonly advice?: Advice;
   /** Further fields of the error response. */
   readonly fields?: Readonly<Record<string, string>>;
   readonly headers?: Readonly<Record<string, string>>;
@@ -54,6 +67,11 @@ function challenge(error: string, description: string, prefix = 'Bearer'): OAuth
   return new OAuthError(401, error, description, { headers: { 'www-authenticate': header } });
 }
 
+/** An app has sent the user here in a way that its registration does not allow. */
+function appSetupError(error: string, description: string): OAuthError {
+  return new OAuthError(400, error, description, { advice: 'app_setup' });
+}
+
 const CHALLENGES = { basic: 'Basic realm="oauth2/client"', form: 'Form realm="oauth2/client",' };
 const UNVERIFIED_JWT = 'Cannot convert access token to JSON';
 const INVALID_REFRESH_TOKEN = 'Invalid refresh token';
@@ -88,7 +106,10 @@ export const errors = {
     challenge('invalid_client', 'A self-registered client cannot do this', CHALLENGES.basic),
   badAssertion: (problem: string) => new OAuthError(401, 'invalid_client', `The client assertion ${problem}`),
   unusableDocument: (problem: string, reason?: string) =>
-    new OAuthError(401, 'invalid_client', `The client's metadata document ${problem}`, { reason }),
+    new OAuthError(401, 'invalid_client', `The client's metadata document ${problem}`, {
+      reason,
+      advice: 'unknown_app',
+    }),
 
   invalidMetadata: (description: string) => new OAuthError(400, 'invalid_client_metadata', description),
   invalidRedirectUris: (problem: string) =>
@@ -179,18 +200,27 @@ export const errors = {
   secretKeyWithheld: () =>
     new OAuthError(403, 'access_denied', 'This client may not have the signing secret'),
 
-  unknownClient: () => new OAuthError(401, 'invalid_client', 'Bad client credentials'),
+  unknownClient: () =>
+    new OAuthError(401, 'invalid_client', 'Bad client credentials', { advice: 'unknown_app' }),
   noBrowserGrant: () =>
-    invalidGrant('A redirect_uri can only be used by implicit or authorization_code grant types.'),
-  noRegisteredRedirect: () => invalidRequest('At least one redirect_uri must be registered with the client.'),
+    appSetupError(
+      'invalid_grant',
+      'A redirect_uri can only be used by implicit or authorization_code grant types.',
+    ),
+  noRegisteredRedirect: () =>
+    appSetupError('invalid_request', 'At least one redirect_uri must be registered with the client.'),
   unregisteredRedirect: () =>
-    invalidGrant('Invalid redirect uri does not match one of the registered values.'),
+    appSetupError('invalid_grant', 'Invalid redirect uri does not match one of the registered values.'),
   unsupportedResponseType: () =>
     new OAuthError(400, 'unsupported_response_type', 'Unsupported response types'),
   accessDenied: () => new OAuthError(400, 'access_denied', 'User denied access'),
-  notAnAdmin: () => new OAuthError(400, 'access_denied', 'The user is not an admin'),
+  notAnAdmin: () =>
+    new OAuthError(400, 'access_denied', 'The user is not an admin', { advice: 'not_allowed' }),
   userNotAllowed: (reason: string) =>
-    new OAuthError(400, 'access_denied', 'The user may not use this client', { reason }),
+    new OAuthError(400, 'access_denied', 'The user may not use this client', {
+      reason,
+      advice: 'not_allowed',
+    }),
   interactionRequired: () =>
     new OAuthError(400, 'interaction_required', 'The user has to see to their account'),
   unmetAcr: () =>
@@ -202,14 +232,22 @@ export const errors = {
   invalidIdTokenHint: () =>
     invalidRequest('id_token_hint is no ID token that this server gave to this client'),
   unregisteredLogoutRedirect: () =>
-    invalidRequest('post_logout_redirect_uri is not registered for this client'),
-  staleLink: () => new OAuthError(403, 'access_denied', 'The link has expired'),
+    appSetupError('invalid_request', 'post_logout_redirect_uri is not registered for this client'),
+  staleLink: () => new OAuthError(403, 'access_denied', 'The link has expired', { advice: 'stale' }),
   staleForm: () =>
-    new OAuthError(403, 'access_denied', 'The form has expired or did not come from this server'),
+    new OAuthError(403, 'access_denied', 'The form has expired or did not come from this server', {
+      advice: 'stale',
+    }),
+  accountChanged: () =>
+    new OAuthError(400, 'invalid_grant', 'The account or its session changed meanwhile', {
+      advice: 'changed',
+    }),
+  noSuchPage: () => new OAuthError(404, 'not_found', 'There is no such page', { advice: 'not_found' }),
 
   throttled: (seconds: number) =>
     new OAuthError(429, 'too_many_requests', 'Too many failed attempts; try again later', {
       headers: { 'retry-after': String(seconds) },
+      advice: 'throttled',
     }),
   unavailable: () =>
     new OAuthError(503, 'temporarily_unavailable', 'The server cannot answer just now; try again', {

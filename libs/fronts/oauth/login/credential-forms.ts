@@ -7,8 +7,8 @@ import { readParameters } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
 import { Browser } from '../pages/browser';
 import type { Binding } from '../pages/browser';
-import { LoginDetour } from './login-detour';
-import { LoginFlow, STAGES, withNext } from './login-flow';
+import { LoginDetour, switchUserLink, withNext } from './login-detour';
+import { LoginFlow, STAGES } from './login-flow';
 import { SessionCheck } from './session-check';
 import { Renderer } from '../pages/renderer';
 import type { Template } from '../pages/renderer';
@@ -64,10 +64,26 @@ export class CredentialForms {
     return handle({ request, reply, form, holder, binding, isRequired, next: isOnTheWay ? next : undefined });
   }
 
+  /** For a page that is no stage, though a user may stop there on the way to an app. */
+  async serveSignedIn(
+    request: FastifyRequest,
+    reply: FastifyReply,
+    path: string,
+    handle: FormHandler,
+  ): Promise<FastifyReply> {
+    const form = await readParameters(request);
+    const session = await this.browser.session(request);
+    const next = form.has('next') ? this.detour.pending(request, form) : undefined;
+    if (!session) return this.detour.begin(request, reply, withNext(path, next));
+    if (request.method === 'POST' && !this.browser.hasCsrfToken(request, form, 'session'))
+      throw errors.staleForm();
+    return handle({ request, reply, form, holder: session, binding: 'session', isRequired: false, next });
+  }
+
   render(
     visit: FormVisit,
     template: Template,
-    data: { readonly problem?: string; readonly [name: string]: unknown },
+    data: { readonly problem?: string; readonly script?: string; readonly [name: string]: unknown },
   ): FastifyReply {
     const { request, reply, holder, binding, isRequired, next } = visit;
     if (data.problem !== undefined && data.problem !== 'throttled') reply.code(400);
@@ -76,6 +92,7 @@ export class CredentialForms {
       username: holder.account.username,
       isRequired,
       next,
+      switchUser: isRequired ? switchUserLink(next) : undefined,
       locales: this.detour.localesOf(next),
       csrf: this.browser.csrfToken(request, reply, binding),
     });

@@ -11,6 +11,15 @@ const MAX_COOKIE_LENGTH = 3300;
 const MAX_CLIENT_ID_LENGTH = 256;
 const COOKIE_SECONDS = 15 * 60;
 
+const AUTHORIZE = '/oauth/authorize?';
+
+export const withNext = (path: string, next: string | undefined): string =>
+  next === undefined ? path : `${path}?next=${next}`;
+
+/** The login page without the app's hint. Whoever signs in there takes the place of this browser's user. */
+export const switchUserLink = (next: string | undefined): string =>
+  `${withNext('/login', next)}${next === undefined ? '' : '&switch=1'}`;
+
 /**
  * Carries a request through the login page: the query of an authorization, or the path and query of another page
  * of ours. It never leads off this server, so there is no URL here for anybody to swap.
@@ -72,8 +81,17 @@ export class LoginDetour {
   finish(request: FastifyRequest, reply: FastifyReply, next: string | undefined): string {
     if (next !== undefined && this.browser.cookie(request, 'pending') === next)
       this.browser.clearCookie(reply, 'pending');
+    return this.targetOf(next);
+  }
+
+  targetOf(next: string | undefined): string {
     const carried = next === undefined ? '/account' : this.queryOf(next);
-    return this.isPage(carried) ? carried : `/oauth/authorize?${carried}`;
+    return this.isPage(carried) ? carried : AUTHORIZE + carried;
+  }
+
+  /** The other way round. */
+  nextFor(target: string): string {
+    return this.encode(target.startsWith(AUTHORIZE) ? target.slice(AUTHORIZE.length) : target);
   }
 
   private isPage(carried: string): boolean {

@@ -3,12 +3,12 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { AccessPolicy, BrowserAccess, EndAccess } from '@perennial/domain/access';
 import type { Need } from '@perennial/domain/access';
 import { PendingLogins, Sessions } from '@perennial/domain/sessions';
-import type { PendingLogin, Proof, Session } from '@perennial/domain/sessions';
+import type { LastSession, PendingLogin, Proof, Session } from '@perennial/domain/sessions';
 import { Namesakes, NO_CONTEXT } from '@perennial/domain/users';
 import { Log } from '@perennial/platform/observability';
 import { callerAddress, originOf } from '../core/request/caller-address';
 import { Browser } from '../pages/browser';
-import { LoginDetour } from './login-detour';
+import { LoginDetour, withNext } from './login-detour';
 
 /** The page on which each need is met. */
 export const STAGES: Readonly<Record<Need, string>> = {
@@ -16,9 +16,6 @@ export const STAGES: Readonly<Record<Need, string>> = {
   new_password: '/account/password',
   enrolment: '/account/totp',
 };
-
-export const withNext = (path: string, next: string | undefined): string =>
-  next === undefined ? path : `${path}?next=${next}`;
 
 /** Leads a browser from its first proof to a session. Until the last stage is done, it has none. */
 @Injectable()
@@ -35,11 +32,23 @@ export class LoginFlow {
     private readonly log: Log,
   ) {}
 
+  /** This browser's login, if it has a stage to go. */
+  async waiting(request: FastifyRequest): Promise<(PendingLogin & { readonly need: Need }) | undefined> {
+    const cookie = this.browser.cookie(request, 'login');
+    return cookie === undefined ? undefined : this.access.pendingLogin(cookie);
+  }
+
   /** This browser's login, if this is what it needs next. */
   async waitingAt(request: FastifyRequest, need: Need): Promise<PendingLogin | undefined> {
-    const cookie = this.browser.cookie(request, 'login');
-    const login = cookie === undefined ? undefined : await this.access.pendingLogin(cookie);
+    const login = await this.waiting(request);
     return login?.need === need ? login : undefined;
+  }
+
+  /** Whether this browser began a login that has ended unfinished. It is true once. */
+  async hasLapsed(request: FastifyRequest, reply: FastifyReply): Promise<boolean> {
+    if (this.browser.cookie(request, 'login') === undefined || (await this.waiting(request))) return false;
+    this.browser.clearCookie(reply, 'login');
+    return true;
   }
 
   /** Ends this browser's pending login. False if it has none, as after a sign-out everywhere. */
@@ -78,6 +87,23 @@ export class LoginFlow {
       address: request.ip,
     });
     return this.detour.finish(request, reply, next);
+  }
+
+  /** Ends this browser's session, and any login that it has begun. */
+  async signOut(
+    request: FastifyRequest,
+    reply: FastifyReply,
+    session: LastSession | undefined,
+  ): Promise<void> {
+    if (await this.leave(request)) this.browser.clearCookie(reply, 'login');
+    if (!session) return;
+    await this.endAccess.end({ reach: 'session', session });
+    this.log.security('signed_out', {
+      request_id: request.id,
+      user_name: session.account.username,
+      address: request.ip,
+    });
+    this.browser.clearCookie(reply, 'session');
   }
 
   /** Also gives a signed-in browser a new cookie, once its user's credentials have changed. */

@@ -6,8 +6,8 @@ import type { Session } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
 import { Browser } from '../pages/browser';
 import type { Visit } from '../pages/page';
-import { LoginDetour } from './login-detour';
-import { STAGES, withNext } from './login-flow';
+import { LoginDetour, withNext } from './login-detour';
+import { STAGES } from './login-flow';
 
 /** Asks the access policy whether a signed-in browser may give a client anything. */
 @Injectable()

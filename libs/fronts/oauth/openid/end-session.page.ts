@@ -1,15 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ClientDirectory } from '@perennial/domain/clients';
-import { EndAccess } from '@perennial/domain/access';
 import { needsUsersAnswer } from '@perennial/domain/registrations';
 import type { LastSession } from '@perennial/domain/sessions';
 import type { IdTokenHint } from '@perennial/formats/jwt';
 import { statePair, withQuery } from '../authorize/authorization-response';
-import { Log } from '@perennial/platform/observability';
 import { errors } from '../core/errors';
 import { readParameters } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
+import { LoginFlow } from '../login/login-flow';
 import { Browser } from '../pages/browser';
 import type { Page } from '../pages/page';
 import { Renderer } from '../pages/renderer';
@@ -41,10 +40,9 @@ export class EndSessionPage implements Page {
   constructor(
     private readonly idTokens: IdTokens,
     private readonly clients: ClientDirectory,
-    private readonly endAccess: EndAccess,
+    private readonly flow: LoginFlow,
     private readonly browser: Browser,
     private readonly renderer: Renderer,
-    private readonly log: Log,
   ) {}
 
   async show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
@@ -105,15 +103,7 @@ export class EndSessionPage implements Page {
     { parameters, location, needsAnswer }: Logout,
     session?: LastSession,
   ): Promise<FastifyReply> {
-    if (session) {
-      await this.endAccess.end({ reach: 'session', session });
-      this.log.security('signed_out', {
-        request_id: request.id,
-        user_name: session.account.username,
-        address: request.ip,
-      });
-      this.browser.clearCookie(reply, 'session');
-    }
+    await this.flow.signOut(request, reply, session);
     if (location !== undefined && (session || !needsAnswer)) return reply.redirect(location, 303);
     return this.renderer.send(request, reply, 'end-session', {
       isDone: true,

@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { hash } from 'node:crypto';
 import type { FastifyReply } from 'fastify';
 import { Issuer } from '@perennial/platform/config';
 import type { Authorization } from '../authorize/authorization';
@@ -10,7 +9,6 @@ import type { Fields } from '../token/token-json';
 
 /** By the prototype, since a field named `submit` would hide the form's own method. */
 const SUBMIT = "HTMLFormElement.prototype.submit.call(document.getElementById('answer'))";
-const ALLOWS_SUBMIT = `script-src 'sha256-${hash('sha256', SUBMIT, 'base64')}'`;
 
 /** `response_mode`, of OAuth 2.0 Multiple Response Type Encoding Practices and Form Post Response Mode. */
 @Injectable()
@@ -42,11 +40,6 @@ export class ResponseModes {
     { request, reply, parameters, redirectUri, innerState }: Authorization,
     fields: Fields,
   ): FastifyReply {
-    // Helmet has set its header past Fastify.
-    reply.header(
-      'content-security-policy',
-      `${String(reply.raw.getHeader('content-security-policy'))};${ALLOWS_SUBMIT}`,
-    );
     return this.renderer.send(request, reply, 'form-post', {
       action: redirectUri,
       fields: responseFields({

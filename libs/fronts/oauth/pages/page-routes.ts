@@ -2,22 +2,15 @@ import helmet from '@fastify/helmet';
 import { Injectable } from '@nestjs/common';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { Issuer } from '@perennial/platform/config';
-import { ErrorReporter } from '../core/error-reporter';
 import { OAuthServer } from '../core/feature';
 import { receive } from '../core/request/read-body';
 import { BUDGETS, Reservation } from '../core/request/request-budget';
+import { ErrorPage } from './error-page';
 import { LongRedirects } from './long-redirects';
+import { hasForm } from './page';
+import { PAGE_HEADERS } from './policy';
 import { Renderer } from './renderer';
 import { RepeatedForms } from './repeated-forms';
-
-// No form-action: browsers apply it to every redirect after a form, those within the client's own app included.
-const CONTENT_SECURITY_POLICY = {
-  defaultSrc: ["'none'"],
-  styleSrc: ["'self'"],
-  imgSrc: ["'self'", 'data:'],
-  baseUri: ["'none'"],
-  frameAncestors: ["'none'"],
-};
 
 /** The routes that browsers visit. */
 @Injectable()
@@ -25,7 +18,7 @@ export class PageRoutes {
   constructor(
     private readonly server: OAuthServer,
     private readonly renderer: Renderer,
-    private readonly reporter: ErrorReporter,
+    private readonly errorPage: ErrorPage,
     private readonly redirects: LongRedirects,
     private readonly repeats: RepeatedForms,
     private readonly issuer: Issuer,
@@ -34,8 +27,9 @@ export class PageRoutes {
   async register(scope: FastifyInstance): Promise<void> {
     const { path, isHttps } = this.issuer;
     await scope.register(helmet, {
-      contentSecurityPolicy: { useDefaults: false, directives: CONTENT_SECURITY_POLICY },
-      frameguard: { action: 'deny' },
+      // These two are among PAGE_HEADERS.
+      contentSecurityPolicy: false,
+      frameguard: false,
       hsts: isHttps && { includeSubDomains: false },
       // It would cut an app off from the pop-up in which it signs the user in.
       crossOriginOpenerPolicy: false,
@@ -44,39 +38,28 @@ export class PageRoutes {
     scope.removeAllContentTypeParsers();
     scope.addContentTypeParser('*', (_request, _body, done) => done(null));
     scope.addHook('onRequest', (_request, reply, done) => {
-      reply.headers({ 'cache-control': 'no-store', pragma: 'no-cache' });
+      reply.headers(PAGE_HEADERS);
       done();
     });
     scope.addHook('onSend', (request, reply, payload) => this.repeats.keep(request, reply, payload));
     scope.addHook('onSend', (request, reply) => this.redirects.shorten(request, reply));
-    scope.setErrorHandler((error, request, reply) => this.showError(error, request, reply));
+    scope.setErrorHandler((error, request, reply) => this.errorPage.show(error, request, reply));
     for (const [url, page] of this.server.pages) {
       scope.get(path + url, { exposeHeadRoute: !page.refusesHead }, (request, reply) =>
         withinBudget(request, (reservation) =>
           this.redirects.restore(request, reservation).then(() => page.show(request, reply)),
         ),
       );
-      scope.post(path + url, (request, reply) =>
-        withinBudget(request, () => this.repeats.submit(page, request, reply)),
-      );
+      if (hasForm(page))
+        scope.post(path + url, (request, reply) =>
+          withinBudget(request, () => this.repeats.submit(page, request, reply)),
+        );
     }
     for (const [name, { type, content }] of Object.entries(this.renderer.assets)) {
       scope.get(`${path}/assets/${name}`, (_request, reply) =>
         reply.removeHeader('pragma').header('cache-control', 'max-age=3600').type(type).send(content),
       );
     }
-  }
-
-  private showError(error: unknown, request: FastifyRequest, reply: FastifyReply): FastifyReply {
-    const { status, error: code, description, details } = this.reporter.report(error, request);
-    const advice = status >= 500 ? 'server' : status === 403 ? 'stale' : 'request';
-    reply.code(status).headers(details.headers ?? {});
-    return this.renderer.send(request, reply, 'error', {
-      error: code,
-      description,
-      advice,
-      requestId: request.id,
-    });
   }
 }
 

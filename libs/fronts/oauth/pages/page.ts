@@ -9,6 +9,11 @@ export interface Visit {
   readonly session: Session;
 }
 
+/** A page with a form. */
+export type FormPage = Page & Required<Pick<Page, 'submit'>>;
+
+export const hasForm = (page: Page): page is FormPage => page.submit !== undefined;
+
 /** What an answer hands out, in the page's own terms. */
 export type Handout = Readonly<Partial<Record<string, string>>>;
 
@@ -20,7 +25,8 @@ export interface Page {
   /** Its forms only end things, so a repeated one is carried out again. Any other gets its first answer. */
   readonly actsOnRepeats?: boolean;
   show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply>;
-  submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply>;
+  /** Missing if it has no form. */
+  submit?(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply>;
   /** For a page that calls `noteHandout`. If that is of no use any more, gives where a repeated form leads instead. */
   insteadOf?(handout: Handout, session: Session): Promise<string | undefined>;
 }

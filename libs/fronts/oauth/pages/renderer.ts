@@ -7,7 +7,8 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { decodeText, Issuer, SettingError, Settings } from '@perennial/platform/config';
 import { clientNameIn } from './client-label';
 import type { ClientLabel } from './client-label';
-import { languageOf, MESSAGES } from './messages';
+import { languageOf, MESSAGES, withWait } from './messages';
+import { policyFor } from './policy';
 
 const PAGES = [
   'layout',
@@ -21,7 +22,12 @@ const PAGES = [
   'password',
   'totp',
   'totp-on',
+  'totp-key',
+  'new-phone',
   'recovery-codes',
+  'recovered',
+  'identity',
+  'way-out',
   'form-state',
   'logout',
   'end-session',
@@ -39,6 +45,15 @@ const IMAGE_TYPES: Record<string, string> = {
 export interface Asset {
   readonly type: string;
   readonly content: Buffer;
+}
+
+interface PageData {
+  /** An app's `ui_locales`. */
+  readonly locales?: string;
+  readonly asker?: ClientLabel;
+  /** The only one that the page may run. */
+  readonly script?: string;
+  readonly [name: string]: unknown;
 }
 
 /** Renders the pages, from the operator's templates where there are any. All files are read once, at start. */
@@ -72,14 +87,10 @@ export class Renderer implements OnModuleInit {
     }
   }
 
-  send(
-    request: FastifyRequest,
-    reply: FastifyReply,
-    page: Template,
-    data: { readonly locales?: string; readonly asker?: ClientLabel; readonly [name: string]: unknown },
-  ): FastifyReply {
+  send(request: FastifyRequest, reply: FastifyReply, page: Template, data: PageData): FastifyReply {
     const language = languageOf(request, data.locales);
-    const [text, { asker }] = [MESSAGES[language], data];
+    const { asker, script } = data;
+    const text = withWait(MESSAGES[language], Number(reply.getHeader('retry-after')));
     const html = this.eta.render(`@${page}`, {
       ...data,
       language,
@@ -89,7 +100,11 @@ export class Renderer implements OnModuleInit {
       base: this.issuer.path,
     });
     return reply
-      .headers({ 'content-language': language, vary: 'accept-language' })
+      .headers({
+        'content-language': language,
+        vary: 'accept-language',
+        'content-security-policy': policyFor(script),
+      })
       .type('text/html; charset=utf-8')
       .send(html);
   }

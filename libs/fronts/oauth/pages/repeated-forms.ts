@@ -7,7 +7,7 @@ import { sha256 } from '@perennial/platform/secrets';
 import { entriesOf, readParameters } from '../core/request/parameters';
 import { Browser, csrfTokenIn, isForeign } from './browser';
 import type { Cookies } from './browser';
-import type { Handout, Page } from './page';
+import type { FormPage, Handout, Page } from './page';
 
 const KEPT_HEADERS = /^(location|set-cookie|vary|content-(type|language|security-policy))$/;
 
@@ -52,7 +52,7 @@ export class RepeatedForms {
     private readonly log: Log,
   ) {}
 
-  async submit(page: Page, request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
+  async submit(page: FormPage, request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     const handle = (): Promise<FastifyReply> => page.submit(request, reply);
     const secret = page.actsOnRepeats ? undefined : await this.secretOf(request);
     if (secret === undefined) return handle();

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Passwords } from '@perennial/domain/access';
 import { isSamePassword, weaknessOf } from '@perennial/domain/users';
+import { isBlank } from '../../core/request/parameters';
 import { Attempts } from '../attempts';
 import { Browser } from '../../pages/browser';
 import type { Page } from '../../pages/page';
@@ -36,7 +37,10 @@ export class ChangePasswordPage implements Page {
   private async change(visit: FormVisit): Promise<FastifyReply> {
     const { request, reply, form, holder } = visit;
     const [current, wanted = ''] = [form.get('current_password'), form.get('new_password')];
+    // Scripts and older templates send no second field.
+    const repeated = form.get('repeated_password') ?? (isBlank(form, 'repeated_password') ? '' : wanted);
     const problem =
+      (isSamePassword(wanted, repeated) ? undefined : 'passwords_differ') ??
       (await this.attempts.problemWithPassword(request, reply, holder.account, current)) ??
       (isSamePassword(wanted, current ?? '')
         ? 'same_password'

@@ -14,7 +14,7 @@ import { Renderer } from '../../pages/renderer';
 import { RepeatedForms } from '../../pages/repeated-forms';
 import { PasswordMethod } from './password.method';
 
-type Problem = 'bad_credentials' | 'disabled' | 'denied' | 'throttled' | 'stale_form';
+type Problem = 'bad_credentials' | 'disabled' | 'denied' | 'throttled' | 'stale_form' | 'login_lapsed';
 
 @Injectable()
 export class LoginPage {
@@ -30,7 +30,9 @@ export class LoginPage {
   ) {}
 
   async show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    return this.render(request, reply, await readParameters(request));
+    const parameters = await readParameters(request);
+    const hasLapsed = (await this.flow.hasLapsed(request, reply)) && !parameters.has('logout');
+    return this.render(request, reply, parameters, hasLapsed ? 'login_lapsed' : undefined);
   }
 
   async submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
@@ -64,13 +66,15 @@ export class LoginPage {
     const asked = new URLSearchParams(next && this.detour.queryOf(next));
     const clientId = asked.get('client_id');
     const client = clientId ? await this.clients.find(clientId) : undefined;
+    const hint = parameters.has('switch') ? undefined : asked.get('login_hint');
     return this.renderer.send(request, reply, 'login', {
       next,
       problem,
       asker: client && describeClient(client),
-      username: (problem ? parameters.get('username') : asked.get('login_hint')) ?? '',
+      username: (request.method === 'POST' ? parameters.get('username') : hint) ?? '',
       locales: this.detour.localesOf(next),
-      signedOut: parameters.has('logout'),
+      // The Back button leads here too, after the next login.
+      signedOut: parameters.has('logout') && !(await this.browser.session(request)),
       csrf: this.browser.csrfToken(request, reply, 'csrf'),
     });
   }

@@ -1,13 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { PendingLogin } from '@perennial/domain/sessions';
+import { isRecoveryCode } from '@perennial/domain/users';
 import { readParameters } from '../../core/request/parameters';
 import { Attempts } from '../attempts';
 import { Browser } from '../../pages/browser';
-import { LoginDetour } from '../login-detour';
-import { LoginFlow, withNext } from '../login-flow';
+import { LoginDetour, switchUserLink, withNext } from '../login-detour';
+import { LoginFlow, STAGES } from '../login-flow';
 import type { Page } from '../../pages/page';
 import { Renderer } from '../../pages/renderer';
+import { RECOVERED_PATH } from './recovered.page';
 import { TotpMethod } from './totp.method';
 
 /** Asks for the code of a user's second factor. */
@@ -25,9 +27,7 @@ export class CodePage implements Page {
   async show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     const next = this.detour.pending(request, await readParameters(request));
     const login = await this.flow.waitingAt(request, 'second_factor');
-    return login
-      ? this.render(request, reply, login, next)
-      : this.browser.goTo(request, reply, withNext('/login', next));
+    return login ? this.render(request, reply, login, next) : this.passOn(request, reply, next);
   }
 
   async submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
@@ -35,17 +35,32 @@ export class CodePage implements Page {
     const next = this.detour.pending(request, form);
     const startOver = (): FastifyReply => this.browser.goTo(request, reply, withNext('/login', next));
     const login = await this.flow.waitingAt(request, 'second_factor');
-    if (!login) return startOver();
+    if (!login) return this.passOn(request, reply, next);
     if (!this.browser.hasCsrfToken(request, form, 'login'))
       return this.render(request, reply.code(403), login, next, 'stale_form');
-    const proof = await this.attempts.make(request, reply, () =>
-      this.totp.prove(login, form.get('code') ?? ''),
-    );
+    const code = form.get('code') ?? '';
+    const proof = await this.attempts.make(request, reply, () => this.totp.prove(login, code));
     if (proof === 'throttled') return this.render(request, reply, login, next, 'throttled');
     if (!proof) return this.render(request, reply.code(401), login, next, 'wrong_code');
     if (!(await this.flow.leave(request))) return startOver();
     const onward = await this.flow.advance(request, reply, proof, next);
-    return onward === undefined ? startOver() : this.browser.goTo(request, reply, onward);
+    if (onward === undefined) return startOver();
+    // The account page says the same itself.
+    const stopsOnTheWay = isRecoveryCode(code) && onward !== '/account';
+    return this.browser.goTo(request, reply, stopsOnTheWay ? withNext(RECOVERED_PATH, next) : onward);
+  }
+
+  /** The Back button or a second tab brings a browser here whose login has gone further. */
+  private async passOn(request: FastifyRequest, reply: FastifyReply, next?: string): Promise<FastifyReply> {
+    const login = await this.flow.waiting(request);
+    if (login) return this.browser.goTo(request, reply, withNext(STAGES[login.need], next));
+    const isDone =
+      this.browser.cookie(request, 'login') === undefined && (await this.browser.session(request));
+    return this.browser.goTo(
+      request,
+      reply,
+      isDone ? this.detour.finish(request, reply, next) : withNext('/login', next),
+    );
   }
 
   private render(
@@ -59,6 +74,8 @@ export class CodePage implements Page {
       username: account.username,
       next,
       problem,
+      isRequired: true,
+      switchUser: switchUserLink(next),
       locales: this.detour.localesOf(next),
       csrf: this.browser.csrfToken(request, reply, 'login'),
     });

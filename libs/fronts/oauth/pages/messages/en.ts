@@ -1,3 +1,5 @@
+import type { Advice } from '../../core/errors';
+
 export const en = {
   /** For the descriptions of scopes. */
   language: 'en' as 'en' | 'zh',
@@ -11,9 +13,16 @@ export const en = {
     disabled: 'This account is disabled.',
     denied: 'This account may not sign in now.',
     throttled: 'Too many failed attempts. Try again later.',
+    login_lapsed: 'Your sign-in was not finished in time, or your account has changed. Please sign in again.',
+    nothing_ticked: 'Nothing is ticked. Tick what you allow, or choose Deny.',
     stale_form: 'The page had expired. Please try again, with cookies allowed.',
     unknown_user_code: 'This code is wrong or has expired. Check it, or start again on your device.',
     wrong_code: 'The code is wrong, or has been used already. Try the next one.',
+    wrong_new_code: 'The code from the new phone is wrong. Scan the QR code with it, and try its next code.',
+    wrong_old_code: 'The code from the old phone is wrong, or has been used already. Try the next one.',
+    no_action: 'Nothing has been changed. Enter your password again, and choose one of the buttons below.',
+    already_off: 'Two-step sign-in is off already. You can set it up again here.',
+    passwords_differ: 'The new password and its repetition differ.',
     wrong_password: 'Your current password is wrong.',
     same_password: 'The new password must differ from the current one.',
     too_short: 'The new password needs at least 8 characters.',
@@ -23,7 +32,10 @@ export const en = {
       'Two-step sign-in is on already. If you have not seen your recovery codes, get new ones here.',
     too_common: 'That password is among the most common, and easy to guess. Try a few unrelated words.',
   },
+  throttledUntil: (wait: string): string => `Too many failed attempts. You can try again ${wait}.`,
 
+  notYou: 'Not you?',
+  cancelSignIn: 'Cancel and sign out',
   secondStepTitle: 'Enter your code',
   signingInAs: (username: string): string => `Signing in as ${username}`,
   code: 'Code from your authenticator app',
@@ -39,6 +51,7 @@ export const en = {
   denyAll: 'Deny access',
   returnsTo: (destination: string): string => `Afterwards you will be sent to ${destination}`,
   willBeAbleTo: 'It will be able to:',
+  marks: { fixed: 'Required', new: 'New', refused: 'Refused before' },
   atResources: (ids: readonly string[]): string => `At ${ids.join(', ')}`,
   unverifiedName: (name: string, host?: string): string => `“${name}” (unverified${host ? `, ${host}` : ''})`,
   unverifiedNote:
@@ -53,6 +66,7 @@ export const en = {
   },
 
   accountTitle: 'Your account',
+  openConsole: 'Admin console',
   appsTitle: 'Apps with access',
   noApps: 'No app has access to your account.',
   withdraw: 'Withdraw',
@@ -80,6 +94,7 @@ export const en = {
   passwordRequired: 'Choose a new password before you go on.',
   currentPassword: 'Current password',
   newPassword: 'New password',
+  repeatedPassword: 'Repeat the new password',
   newPasswordHint: 'At least 8 characters. Other browsers and all apps will be signed out.',
   changePassword: 'Change password',
 
@@ -98,6 +113,29 @@ export const en = {
   newRecoveryCodes: 'Get new recovery codes',
   turnOff: 'Turn off',
   replacePhone: 'Move to another phone',
+  renewTitle: 'Recovery codes',
+  renewOrTurnOffTitle: 'New recovery codes, or turning it off',
+  renewHint: 'With new recovery codes, the ones that you have saved stop working.',
+  newPhoneNote:
+    'The old phone and your recovery codes work until you finish here. Then you get new codes, and other browsers are signed out.',
+  newPhoneCode: 'Code from the new phone',
+  oldPhoneCode: 'Code from the old phone',
+  useNewPhone: 'Use the new phone',
+  notNow: 'Not now',
+  recoveredTitle: 'You have used a recovery code',
+  codesLeft: (left: number): string =>
+    left === 0
+      ? 'You have no recovery code left. Without your phone, you cannot sign in again.'
+      : `You have ${left === 1 ? '1 recovery code' : `${left} recovery codes`} left.`,
+  lostPhone: 'Lost your phone? For ten minutes, your password is enough to set up a new one.',
+  lostPhoneLater:
+    'Lost your phone? After the next step, set up a new one on your account page, within ten minutes.',
+  setUpNewPhone: 'Set up a new phone',
+  copy: 'Copy',
+  copied: 'Copied',
+  download: 'Save as a file',
+  recoveryFile: (brand: string, username: string): string =>
+    `Recovery codes of ${username} at ${brand}. Each works once.`,
   recoveryTitle: 'Save your recovery codes',
   recoveryNote:
     'Each signs you in once if you lose your phone. Keep them somewhere safe: they are shown only now, and any earlier ones have ended.',
@@ -111,11 +149,28 @@ export const en = {
   signOutNote: 'Apps that you have approved keep their access until you withdraw it.',
   manageApps: 'Manage apps',
   errorTitle: 'This request cannot continue',
+  errorTitles: {
+    stale: 'This page has expired',
+    not_allowed: 'No access with this account',
+    not_found: 'Page not found',
+    server: 'Something went wrong',
+  } as Partial<Record<Advice, string>>,
+  tryAgain: 'Try again',
+  goToAccount: 'Go to your account',
+  staySignedIn: 'Stay signed in',
+  forSupport: 'If it keeps happening, pass this on to support:',
   requestId: 'Request id',
   errorAdvice: {
-    request:
-      'Go back to the app and try again. If it keeps happening, pass the details below to its support.',
-    stale: 'The page was open for too long, or has been used already. Go back to the app and start again.',
+    request: 'The app has sent a request that cannot be served. Go back to the app and try again.',
+    unknown_app: 'The app that sent you here is not known to this server. Its owner has to register it.',
+    app_setup:
+      'The app that sent you here does not match its registration, so you cannot be sent back. Its owner has to correct that.',
+    not_allowed: 'This account may not use the app.',
+    stale: 'The page was open for too long, or has been answered already. Please start again.',
+    changed:
+      'You have been signed out, or your account has changed, while this was under way. Please start again.',
+    throttled: 'Too many failed attempts. Try again later.',
+    not_found: 'There is no page at this address. Check it for a typing mistake.',
     server: 'The problem is on our side. Please try again in a moment.',
-  },
+  } satisfies Record<Advice, string>,
 };

@@ -17,3 +17,18 @@ export function languageOf({ headers }: FastifyRequest, locales = ''): keyof typ
 export function textFor(request: FastifyRequest, locales?: string): Messages {
   return MESSAGES[languageOf(request, locales)];
 }
+
+/** Puts the wait into the texts for a throttled user, so that an operator's own templates show it too. */
+export function withWait(text: Messages, seconds: number): Messages {
+  if (!(seconds > 0)) return text;
+  const minutes = Math.ceil(seconds / 60);
+  const format = new Intl.RelativeTimeFormat(text.language);
+  const throttled = text.throttledUntil(
+    minutes < 120 ? format.format(minutes, 'minute') : format.format(Math.ceil(minutes / 60), 'hour'),
+  );
+  return {
+    ...text,
+    problems: { ...text.problems, throttled },
+    errorAdvice: { ...text.errorAdvice, throttled },
+  };
+}
