@@ -44,7 +44,7 @@ describe('claims', () => {
     expect(
       (await userInfo(server, (await allowing({ 'scope.openid': 'true' })).access_token)).body,
     ).not.toHaveProperty('email');
-    const { id_token, access_token } = await allowing({ 'scope.email': 'true' });
+    const { id_token, access_token } = await allowing({ 'scope.openid': 'false', 'scope.email': 'true' });
     expect([id_token, (await userInfo(server, access_token)).body.error]).toEqual([
       undefined,
       'insufficient_scope',

@@ -4,11 +4,12 @@ import { needsUsersAnswer } from '@perennial/domain/registrations';
 import { ConsentRequests } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
 import { audienceOf, requestedResources } from '../core/request/audience';
+import { LoginDetour, switchUserLink } from '../login/login-detour';
 import { describeClient, hostOf } from '../pages/client-label';
 import { textFor } from '../pages/messages';
 import { Renderer } from '../pages/renderer';
 import type { Admitted, StepOutcome } from './authorization';
-import { readConsent } from './consent-form';
+import { allowsNothing, choicesFor, readConsent } from './consent-form';
 
 /** Whether an earlier answer does not count. */
 export function mustAsk({ client, asksAgain = false }: Admitted): boolean {
@@ -22,6 +23,7 @@ export class ConsentStep {
     private readonly approvals: Approvals,
     private readonly scopes: Scopes,
     private readonly consentRequests: ConsentRequests,
+    private readonly detour: LoginDetour,
     private readonly renderer: Renderer,
   ) {}
 
@@ -32,22 +34,19 @@ export class ConsentStep {
       return !mustAsk(authorization) && (await this.approvals.preApprove(client, pair.userName, scope))
         ? undefined
         : this.ask(authorization);
-    const { answers, approved } = readConsent(consentForm, scope, await this.approvals.find(pair));
+    const earlier = await this.approvals.find(pair);
+    if (allowsNothing(consentForm, scope, earlier)) return this.ask(authorization, 'nothing_ticked');
+    const { answers, approved } = readConsent(consentForm, scope, earlier);
     await this.approvals.decide(pair, answers, { session: approved.length > 0 ? session : undefined });
     if (approved.length === 0) throw errors.accessDenied();
     authorization.scope = approved;
   }
 
-  private async ask({
-    client,
-    scope,
-    query,
-    parameters,
-    redirectUri,
-    session,
-    request,
-    reply,
-  }: Admitted): Promise<StepOutcome> {
+  private async ask(
+    { client, scope, query, parameters, redirectUri, session, request, reply }: Admitted,
+    problem?: string,
+  ): Promise<StepOutcome> {
+    const next = this.detour.encode(query);
     const { username } = session.account;
     const earlier = await this.approvals.find({ userName: approverOf(session.account), clientId: client.id });
     const locales = parameters.get('ui_locales');
@@ -57,11 +56,10 @@ export class ConsentStep {
       asker: describeClient(client, redirectUri),
       resources: audienceOf(client, requestedResources(client, parameters)).resourceIds,
       destination: hostOf(redirectUri),
-      scopes: described.map(({ name, description }) => ({
-        name,
-        description,
-        approved: earlier.some((approval) => approval.scope === name && approval.approved),
-      })),
+      scopes: choicesFor(described, earlier),
+      problem,
+      next,
+      switchUser: switchUserLink(next),
       locales,
       csrf: await this.consentRequests.open(session, query),
     });

@@ -1,17 +1,20 @@
 import { Injectable } from '@nestjs/common';
 import { Confirmation } from '@perennial/domain/access';
-import { Approvals, approverOf } from '@perennial/domain/approvals';
+import { Approvals, approverOf, Scopes } from '@perennial/domain/approvals';
+import type { Approval } from '@perennial/domain/approvals';
 import { DEVICE_GRANT } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { Codes, DeviceRequests } from '@perennial/domain/codes';
 import type { DeviceRequest } from '@perennial/domain/codes';
 import { signInNoteOf } from '@perennial/domain/sessions';
 import type { Session } from '@perennial/domain/sessions';
-import { readConsent } from '../authorize/consent-form';
+import { allowsNothing, choicesFor, readConsent } from '../authorize/consent-form';
+import type { Choice } from '../authorize/consent-form';
 import { errors, OAuthError } from '../core/errors';
 import { audienceOf } from '../core/request/audience';
 import type { Parameters } from '../core/request/parameters';
 import { stillAllowed } from '../core/request/scope';
+import type { Messages } from '../pages/messages';
 import { GrantCompletion } from '../token/grant-completion';
 import { UserScopes } from '../token/user-scopes';
 
@@ -28,14 +31,24 @@ export class DeviceConsent {
   constructor(
     private readonly requests: DeviceRequests,
     private readonly approvals: Approvals,
+    private readonly scopes: Scopes,
     private readonly codes: Codes,
     private readonly confirmation: Confirmation,
     private readonly completion: GrantCompletion,
     private readonly userScopes: UserScopes,
   ) {}
 
+  async choicesOf(question: Question, { language }: Messages): Promise<Choice[]> {
+    const described = await this.scopes.inWords(await this.scopeOf(question), language);
+    return choicesFor(described, await this.earlierAnswers(question));
+  }
+
+  private earlierAnswers({ client, session }: Question): Promise<Approval[]> {
+    return this.approvals.find({ userName: approverOf(session.account), clientId: client.id });
+  }
+
   /** If the user has nothing to give it throws, and the device is told so that it stops waiting. */
-  async scopeOf({ device, client, session }: Question): Promise<readonly string[]> {
+  private async scopeOf({ device, client, session }: Question): Promise<readonly string[]> {
     try {
       return this.userScopes.narrow(
         client,
@@ -50,14 +63,15 @@ export class DeviceConsent {
   }
 
   /** Undefined if somebody else has answered first, or the time is up. */
-  async answer(question: Question, form: Parameters): Promise<'approved' | 'denied' | undefined> {
+  async answer(
+    question: Question,
+    form: Parameters,
+  ): Promise<'approved' | 'denied' | 'nothing_ticked' | undefined> {
     const { device, client, session } = question;
     const pair = { userName: approverOf(session.account), clientId: client.id };
-    const { answers, approved } = readConsent(
-      form,
-      await this.scopeOf(question),
-      await this.approvals.find(pair),
-    );
+    const [scope, earlier] = [await this.scopeOf(question), await this.earlierAnswers(question)];
+    if (allowsNothing(form, scope, earlier)) return 'nothing_ticked';
+    const { answers, approved } = readConsent(form, scope, earlier);
     if (approved.length === 0) return (await this.requests.answer(device, null)) ? 'denied' : undefined;
     // What is left out for this device is not taken from the user's others.
     await this.approvals.decide(pair, new Map([...answers].filter(([, isApproved]) => isApproved)));

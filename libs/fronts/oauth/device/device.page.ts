@@ -4,7 +4,6 @@ import { BrowserAccess } from '@perennial/domain/access';
 import type { Client } from '@perennial/domain/clients';
 import { DeviceRequests } from '@perennial/domain/codes';
 import type { DeviceRequest } from '@perennial/domain/codes';
-import { Scopes } from '@perennial/domain/approvals';
 import { ConsentRequests } from '@perennial/domain/sessions';
 import type { Session } from '@perennial/domain/sessions';
 import { NO_CONTEXT } from '@perennial/domain/users';
@@ -19,7 +18,7 @@ import type { Parameters } from '../core/request/parameters';
 import { Attempts } from '../login/attempts';
 import { Browser, csrfTokenIn } from '../pages/browser';
 import { describeClient } from '../pages/client-label';
-import { LoginDetour } from '../login/login-detour';
+import { LoginDetour, switchUserLink } from '../login/login-detour';
 import { SessionCheck } from '../login/session-check';
 import { textFor } from '../pages/messages';
 import type { Page, Visit } from '../pages/page';
@@ -52,7 +51,6 @@ export class DevicePage implements Page {
     private readonly consent: DeviceConsent,
     private readonly consentRequests: ConsentRequests,
     private readonly clients: ClientFinder,
-    private readonly scopes: Scopes,
     private readonly attempts: Attempts,
     private readonly throttle: Throttle,
     private readonly access: BrowserAccess,
@@ -76,7 +74,10 @@ export class DevicePage implements Page {
   async submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     const form = await readParameters(request);
     const session = await this.browser.session(request);
-    if (!session) return this.signInFirst(request, reply, typedIn(form));
+    // A consent form does not have the code as a field.
+    const next = form.has('next') ? this.detour.pending(request, form) : undefined;
+    if (!session)
+      return this.detour.begin(request, reply, next ? this.detour.queryOf(next) : linkFor(typedIn(form)));
     const visit = { request, reply, session };
     if (form.has('user_oauth_approval')) return this.answer(visit, form);
     if (!this.browser.hasCsrfToken(request, form, 'session')) throw errors.staleForm();
@@ -112,15 +113,28 @@ export class DevicePage implements Page {
     const question = await this.questionOf(request, session, device);
     if (question === 'namesake') return this.signInFirst(request, reply, typed, device?.clientId);
     if (!question) return this.refuse(visit, typed);
+    const asked = { ...visit, session: question.session };
+    return (await this.isAdmitted(asked, question.device.userCode, question.client))
+      ? this.showQuestion(visit, question)
+      : reply;
+  }
+
+  private async showQuestion(
+    { request, reply, session }: Visit,
+    question: Question,
+    problem?: string,
+  ): Promise<FastifyReply> {
     const { id, userCode } = question.device;
-    if (!(await this.isAdmitted({ ...visit, session: question.session }, userCode, question.client)))
-      return reply;
+    const next = this.detour.encode(linkFor(userCode, question.client.id));
     return this.renderer.send(request, reply, 'device-consent', {
       username: session.account.username,
       asker: describeClient(question.client),
       userCode,
       resources: audienceOf(question.client, question.device.resources).resourceIds,
-      scopes: await this.scopes.inWords(await this.consent.scopeOf(question), textFor(request).language),
+      scopes: await this.consent.choicesOf(question, textFor(request)),
+      problem,
+      next,
+      switchUser: switchUserLink(next),
       // No query has a space, so this is never the ticket of an authorization request.
       csrf: await this.consentRequests.open(session, `${userCode} ${id}`),
     });
@@ -137,6 +151,7 @@ export class DevicePage implements Page {
     if (!(await this.isAdmitted(asked, userCode, question?.client))) return visit.reply;
     const outcome = question?.device.id === id && (await this.consent.answer(question, form));
     if (!outcome) return this.refuse(visit, '');
+    if (outcome === 'nothing_ticked') return this.showQuestion(visit, question, outcome);
     if (outcome === 'approved')
       this.log.security('device_approved', {
         request_id: request.id,
@@ -166,6 +181,7 @@ export class DevicePage implements Page {
     return this.renderer.send(request, reply, 'device', {
       username: session.account.username,
       typed: '',
+      switchUser: switchUserLink(this.detour.encode(DEVICE_PATH)),
       csrf: this.browser.csrfToken(request, reply, 'session'),
       ...state,
     });
