@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
-import type { FastifyInstance } from 'fastify';
+import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Settings } from '@perennial/platform/config';
 import { inRanges } from '@perennial/platform/throttle';
 import { requestIds } from './operations/request-observer';
@@ -11,6 +11,7 @@ export function createHttpServer(
   settings: Settings,
   Response: typeof ServerResponse,
   rewriter: UrlRewriter,
+  refuseUrl?: (error: FastifyError, request: FastifyRequest, reply: FastifyReply) => void,
 ): FastifyAdapter {
   const requestTimeout = settings.requestTimeoutSeconds * 1000;
   const adapter = new FastifyAdapter({
@@ -19,6 +20,7 @@ export function createHttpServer(
     rewriteUrl(this: FastifyInstance, request: IncomingMessage) {
       return rewriter.rewrite(request, this);
     },
+    frameworkErrors: refuseUrl,
     bodyLimit: 64 * 1024,
     requestTimeout,
     keepAliveTimeout: settings.keepAliveSeconds * 1000,

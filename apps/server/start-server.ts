@@ -2,7 +2,6 @@ import type { Server } from 'node:http';
 import type { LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
-import { ProblemFilter } from '@perennial/fronts/admin';
 import { Issuer, OperatorError } from '@perennial/platform/config';
 import type { Settings } from '@perennial/platform/config';
 import { Log, Metrics } from '@perennial/platform/observability';
@@ -14,6 +13,7 @@ import { RegistryEntry } from './operations/registry-entry';
 import { observeRequests } from './operations/request-observer';
 import { readSettings, serverModule } from './perennial.module';
 import type { PerennialOptions } from './perennial.module';
+import { Unrouted } from './unrouted';
 import { UrlRewriter } from './url-rewriter';
 
 export interface RunningServer {
@@ -46,7 +46,9 @@ export async function startApplication(options: PerennialOptions = {}): Promise<
   const settings = readSettings(overrides);
   const drain: Drain = new Drain(() => adapter.getHttpServer<Server>());
   const rewriter = new UrlRewriter(settings);
-  const adapter = createHttpServer(settings, drain.Response, rewriter);
+  const adapter = createHttpServer(settings, drain.Response, rewriter, (...refusal) =>
+    unrouted.refuseUrl(...refusal),
+  );
   const fallback = await loadFallback(settings, adapter.getInstance(), rewriter);
   const root = serverModule(settings, { useFactory: () => extensions });
   const app = await NestFactory.create<NestFastifyApplication>(root, adapter, {
@@ -56,7 +58,8 @@ export async function startApplication(options: PerennialOptions = {}): Promise<
   });
   const issuer = app.get(Issuer);
   observeRequests(adapter.getInstance(), app.get(Log), app.get(Metrics));
-  app.useGlobalFilters(app.get(ProblemFilter));
+  const unrouted: Unrouted = new Unrouted(app);
+  app.useGlobalFilters(unrouted);
   serveApiDocs(app, issuer);
   fallback?.serve(app);
   for (const home of new Set([issuer.path || '/', `${issuer.path}/`])) {

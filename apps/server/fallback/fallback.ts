@@ -1,11 +1,12 @@
 import type { IncomingMessage } from 'node:http';
 import type { INestApplication } from '@nestjs/common';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { Problem, ProblemFilter } from '@perennial/fronts/admin';
+import { Problem } from '@perennial/fronts/admin';
 import { Issuer } from '@perennial/platform/config';
 import type { Settings } from '@perennial/platform/config';
 import { Log } from '@perennial/platform/observability';
 import { inRanges } from '@perennial/platform/throttle';
+import { Unrouted } from '../unrouted';
 import type { UrlRewriter } from '../url-rewriter';
 import { Addresses, under } from './addresses';
 import { ProxyHeaders } from './headers';
@@ -39,7 +40,7 @@ export class Fallback {
     const addresses = new Addresses(this.url, app.get(Issuer));
     const headers = new ProxyHeaders(addresses, inRanges(trustedProxies));
     const oldApp = new OldApp(addresses, headers, routes.fallbackTimeoutSeconds * 1000, app.get(Log));
-    const problems = app.get(ProblemFilter);
+    const problems = new Unrouted(app);
     // Never calls `done`, so that no parser and no limit of ours touches the body.
     const onRequest = (request: FastifyRequest, reply: FastifyReply): void => {
       const url = this.diverted.get(request.raw);

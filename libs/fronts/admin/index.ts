@@ -5,6 +5,6 @@ export { ClientTransfer } from './clients/client-transfer';
 export { EditedScopes } from './clients/edited-scopes';
 export { parseJson, toJson } from './http/json';
 export { Problem } from './http/problem';
-export { ProblemFilter } from './http/problem.filter';
+export { ProblemFilter, toProblem } from './http/problem.filter';
 export { KeyAdmin } from './keys/key-admin';
 export type { KeyList } from './keys/key.dto';
