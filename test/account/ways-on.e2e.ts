@@ -214,7 +214,7 @@ it('tells a throttled user how long to wait', async () => {
   travel(5 * 60);
   expect([await guess(), await guess('zh')]).toEqual([
     'Too many failed attempts. You can try again in 10 minutes.',
-    '失败次数过多，请在 10分钟后再试。',
+    '失败次数过多，请在10分钟后再试。',
   ]);
 });
 

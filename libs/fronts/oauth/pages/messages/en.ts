@@ -133,7 +133,7 @@ export const en = {
   setUpNewPhone: 'Set up a new phone',
   copy: 'Copy',
   copied: 'Copied',
-  download: 'Save as a file',
+  download: 'Download',
   recoveryFile: (brand: string, username: string): string =>
     `Recovery codes of ${username} at ${brand}. Each works once.`,
   recoveryTitle: 'Save your recovery codes',

@@ -30,7 +30,7 @@ export const zh: typeof en = {
     already_on: '两步验证已经开启。如果还没有看到恢复码，请在此重新生成。',
     too_common: '此密码过于常见，很容易被猜到。可以试试几个互不相关的词。',
   },
-  throttledUntil: (wait) => `失败次数过多，请在 ${wait}再试。`,
+  throttledUntil: (wait) => `失败次数过多，请在${wait}再试。`,
 
   notYou: '不是您？',
   cancelSignIn: '取消并退出登录',
@@ -125,7 +125,7 @@ export const zh: typeof en = {
   setUpNewPhone: '设置新手机',
   copy: '复制',
   copied: '已复制',
-  download: '保存为文件',
+  download: '下载',
   recoveryFile: (brand, username) => `${username} 在 ${brand} 的恢复码，每个只能使用一次。`,
   recoveryTitle: '保存恢复码',
   recoveryNote: '手机丢失时，每个恢复码可用于登录一次。请妥善保存：它们只显示这一次，以前的恢复码均已失效。',
