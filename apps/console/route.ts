@@ -1,4 +1,5 @@
 import { drafts } from './edits';
+import { clearNotice } from './notices';
 import { Observable } from './observable';
 import { places, remember } from './places';
 import { TabStorage } from './tab-storage';
@@ -19,6 +20,8 @@ export const shownHash = new Observable('');
 let shownEntry = 0;
 let lastEntry = 0;
 let returningTo: string | undefined;
+/** The console itself has led there, and what it has just announced belongs to the new screen. */
+let ledTo: string | undefined;
 
 export function link(screen: string, query: Route['query'] = {}): string {
   const given = Object.entries(query).filter((entry): entry is [string, string] => Boolean(entry[1]));
@@ -27,7 +30,7 @@ export function link(screen: string, query: Route['query'] = {}): string {
 
 /** Like any link, it asks first if there are unsaved edits. */
 export function navigate(screen: string, query?: Route['query']): void {
-  location.hash = link(screen, query);
+  location.hash = ledTo = link(screen, query);
 }
 
 /** The address of a list with the filters that it last had. */
@@ -37,7 +40,7 @@ export function lastLink(screen: string): string {
 
 /** Goes back to a list as the admin left it: its filters, page and scroll. */
 export function returnTo(screen: string): void {
-  location.hash = returningTo = lastLink(screen);
+  location.hash = ledTo = returningTo = lastLink(screen);
 }
 
 export function routeOf(hash: string): Route {
@@ -63,7 +66,8 @@ function numberEntry(): number {
 async function follow(): Promise<void> {
   const isFreshVisit = history.state === null && location.hash !== returningTo;
   const entry = numberEntry();
-  returningTo = undefined;
+  if (location.hash !== ledTo) clearNotice();
+  ledTo = returningTo = undefined;
   const staysHere = location.hash === shownHash.value;
   // Secrets stay on the page from screen to screen.
   const mayLeave = await mayLose(staysHere ? [] : lossesExcept('secret'));

@@ -54,7 +54,7 @@ export async function inspect(page: Page, name: string) {
     const language = await page.locator('html').getAttribute('lang');
     await page.screenshot({
       path: join(folder, `${language}-${page.viewportSize().width}-${name}.png`),
-      fullPage: true,
+      fullPage: (await page.locator('dialog[open]').count()) === 0,
     });
   }
   expect({ name, violations, overflowing }).toEqual({ name, violations: [], overflowing: 0 });

@@ -5,8 +5,13 @@ import { start } from '../support/server';
 import type { SettingValues } from '../support/server';
 import { DESKTOP, newPage, signIn } from './chromium';
 
-export const startWithConsole = (settings: SettingValues = {}) =>
-  start({ settings: { PERENNIAL_CONSOLE: undefined, ...settings } });
+export async function startWithConsole(settings: SettingValues = {}) {
+  // The first start prints a password, which no test needs.
+  const printing = jest.spyOn(process.stdout, 'write').mockReturnValue(true);
+  return start({ settings: { PERENNIAL_CONSOLE: undefined, ...settings } }).finally(() =>
+    printing.mockRestore(),
+  );
+}
 
 /** The console as one admin sees it. */
 export class ConsolePage {

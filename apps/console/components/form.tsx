@@ -3,6 +3,7 @@ import type { ComponentChildren, JSX } from 'preact';
 import { useContext, useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { drafts, Edits, Submitted } from '../edits';
 import type { FieldValue } from '../edits';
+import { refresh } from '../hooks';
 import type { Action } from '../hooks';
 import { announce, clearNotice } from '../notices';
 import { useObserved } from '../observable';
@@ -145,11 +146,13 @@ export function SubmitButton({
 export function SaveBar({ label = text.save }: { label?: string }): JSX.Element {
   const { edits, action } = useForm();
   const hasEdits = edits.names.length > 0;
+  // As an action, so that an error goes too. Loading again shows what a conflict was about.
+  const discard = (): Promise<void> => Promise.resolve(edits.set({})).then(refresh);
   return (
     <div class={`buttons end save-bar ${hasEdits ? 'unsaved' : ''}`}>
       {hasEdits && <span>{text.unsavedChanges}</span>}
       {hasEdits && (
-        <button type="button" disabled={action.isBusy} onClick={() => edits.set({})}>
+        <button type="button" disabled={action.isBusy} onClick={() => action.run(discard)}>
           {text.discard}
         </button>
       )}

@@ -1,5 +1,6 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useClientName } from '../client-names';
+import { clearNotice } from '../notices';
 import { lastLink, link, returnTo } from '../route';
 
 const GENERATED_ID = /^[0-9a-f]{32}$/;
@@ -40,6 +41,7 @@ export function ReturnLink({
   const follow = (event: MouseEvent): void => {
     if (event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
+    clearNotice();
     returnTo(screen);
   };
   return <a {...rest} href={lastLink(screen)} onClick={follow} />;
