@@ -1,7 +1,7 @@
 import createClient from 'openapi-fetch';
 import type { Client } from 'openapi-fetch';
 import type { components, paths } from './api-schema';
-import { parseJson, toJson } from './exact-json';
+import { parseAsWritten, toJson } from './exact-json';
 import { accessToken, baseUrl } from './session';
 import { text } from './text';
 
@@ -61,7 +61,7 @@ async function call(method: (typeof METHODS)[number], path: string, options?: ob
   const send = client[method] as (path: string, options: object) => Promise<{ data?: string }>;
   try {
     const answer = await send(path, { ...options, parseAs: 'text', signal: AbortSignal.timeout(TIMEOUT_MS) });
-    return { ...answer, data: answer.data ? parseJson(answer.data) : undefined };
+    return { ...answer, data: answer.data ? parseAsWritten(answer.data) : undefined };
   } catch (error) {
     if (error instanceof ApiError) throw error;
     throw method === 'GET' ? new ApiError(text.unreachable) : new UnknownOutcomeError(text.unknownOutcome());

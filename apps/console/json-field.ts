@@ -1,3 +1,4 @@
+import { LosslessNumber } from 'lossless-json';
 import { ApiError } from './api';
 import { textOf } from './edits';
 import { InexactNumberError, parseJson, toJson } from './exact-json';
@@ -5,8 +6,8 @@ import { text } from './text';
 
 export type JsonObject = Record<string, unknown>;
 
-const isObject = (value: unknown): value is JsonObject =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
+export const isObject = (value: unknown): value is JsonObject =>
+  typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof LosslessNumber);
 
 /** The merge patch (RFC 7396) that turns one object into the other. Untouched keys are not in it. */
 export function difference(before: JsonObject, after: JsonObject): JsonObject {
