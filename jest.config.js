@@ -5,6 +5,7 @@ const {
   ALSO_ON,
   ALSO_ON_REDIS,
   BY_SERVER,
+  IN_BROWSER_ON_MYSQL,
   NEEDING,
   SLOW,
   SLOW_ON_REDIS,
@@ -61,8 +62,8 @@ const endToEnd = (displayName, { files, except = [], url = '', setUp = [] }) => 
   setupFilesAfterEnv: ['<rootDir>/test/support/clean-up.ts', ...setUp],
 });
 
-const onRedis = (displayName, files) =>
-  programs.redis && endToEnd(displayName, { files, setUp: ['<rootDir>/test/support/on-redis.ts'] });
+const onRedis = (displayName, files, url) =>
+  programs.redis && endToEnd(displayName, { files, url, setUp: ['<rootDir>/test/support/on-redis.ts'] });
 
 /** The first that is set is the main one, and runs every storage test. */
 const servers = Object.entries({
@@ -76,6 +77,7 @@ const mainServer = servers[0]?.[1];
 if (env.npm_lifecycle_event === 'test:full') {
   const missing = {
     'MySQL and MariaDB (TEST_MYSQL8_URL and others)': !mainServer,
+    'MySQL in a browser, with Redis and the user queries (TEST_MYSQL8_URL or another)': !mainServer,
     'servers of its own (TEST_PRIVATE_SERVERS)': !env.TEST_PRIVATE_SERVERS,
     'earlier releases (TEST_RELEASES)': !env.TEST_RELEASES,
     'real Spring (TEST_SPRING, and a MySQL)': !env.TEST_SPRING || !mainServer,
@@ -99,6 +101,7 @@ module.exports = {
 
     endToEnd('slow', { files: SLOW, except: [...ON_MYSQL, ...ON_OWN_SERVERS] }),
     onRedis('slow-redis', SLOW_ON_REDIS),
+    mainServer && onRedis('browser-mysql', IN_BROWSER_ON_MYSQL, mainServer),
     ...servers.map(([name, url], index) =>
       endToEnd(name, {
         files: index === 0 ? EVERY_FILE : [...BY_SERVER, ...(ALSO_ON[name] ?? [])],

@@ -23,7 +23,8 @@ import { OverviewScreen } from './screens/overview';
 import { RegistrationScreen } from './screens/registration';
 import { ScopesScreen } from './screens/scopes';
 import { TokensScreen } from './screens/tokens';
-import { UsersScreen } from './screens/users';
+import { UserScreen } from './screens/users/user';
+import { UsersScreen } from './screens/users/users';
 import { text } from './text';
 import { lossesExcept } from './unsaved';
 
@@ -37,6 +38,7 @@ const SCREENS = new Map<string, [Section, (route: Route) => JSX.Element]>([
   ['tokens', ['tokens', TokensScreen]],
   ['approvals', ['approvals', ApprovalsScreen]],
   ['users', ['users', UsersScreen]],
+  ['user', ['users', UserScreen]],
   ['keys', ['keys', KeysScreen]],
   ['audit', ['audit', AuditScreen]],
 ]);

@@ -24,8 +24,8 @@ export class ConsolePage {
     private readonly url: string,
   ) {}
 
-  static async open(server: Api, options: BrowserContextOptions = DESKTOP) {
-    const admin = await server.addUser({ authorities: ['PERENNIAL_ADMIN'] });
+  static async open(server: Api, options: BrowserContextOptions = DESKTOP, ownAdmin?: ConsolePage['admin']) {
+    const admin = ownAdmin ?? (await server.addUser({ authorities: ['PERENNIAL_ADMIN'] }));
     const { page, problems } = await newPage({
       permissions: ['clipboard-read', 'clipboard-write'],
       ...options,

@@ -59,9 +59,7 @@ it.each(VIEWS)('fits every screen into its window, without a violation, in %s', 
     'scopes',
     'tokens',
     'approvals',
-    'users',
     'keys',
-    'audit',
   ];
   for (const screen of screens) {
     await go(screen);
@@ -71,9 +69,6 @@ it.each(VIEWS)('fits every screen into its window, without a violation, in %s', 
         await fold.click();
     await inspect(page, `console-${screen.replace(/\?.*/, '')}`);
   }
-  await go('users');
-  await page.locator('.toolbar .primary').click();
-  await inspect(page, 'console-add-user');
 });
 
 it('cures a warning with a button', async () => {
@@ -182,23 +177,6 @@ it('describes a scope', async () => {
   expect((await server.admin('GET', '/scopes/orders%2Fread')).body.description).toEqual({
     en: 'See your orders',
   });
-});
-
-it('finds a user of your own tables by name, and resets their second factor', async () => {
-  const own = await spawnServer(database, {
-    PERENNIAL_CONSOLE: undefined,
-    PERENNIAL_USER_QUERY: "SELECT ?, '{noop}secret', 1",
-    PERENNIAL_USER_AUTHORITIES_QUERY: "SELECT ?, 'PERENNIAL_ADMIN'",
-  });
-  await enrol(own, { username: 'ann', password: 'secret' });
-  const { page, go } = await openConsole(DESKTOP, own, { username: 'root', password: 'secret' });
-  await go('users');
-  await page.getByText('Search for a whole user name').waitFor();
-  await go('users?search=ann');
-  await click(page, 'Reset second factor');
-  await inDialog(page, 'Reset second factor');
-  await page.getByRole('dialog').waitFor({ state: 'detached' });
-  expect((await own.admin('GET', '/users/ann')).body.second_factor).toBe(false);
 });
 
 it('opens the fold of a refused field, and says why in Chinese', async () => {

@@ -160,15 +160,8 @@ it('gives a client signed tokens, and rotates and revokes the keys', async () =>
   expect(await server.isLive(access_token)).toBe(false);
 });
 
-it('adds a user, withdraws an approval, signs the user out everywhere, and shows it all in the audit', async () => {
-  const [user, client] = [{ username: MARKUP, password: 'correct horse' }, await server.addClient()];
-  await go('users');
-  await click(page, 'Add a user');
-  await page.getByRole('dialog').getByLabel('User name').fill(user.username);
-  await page.getByLabel('Password', { exact: true }).fill(user.password);
-  await page.keyboard.press('Enter');
-  await page.getByRole('cell', { name: MARKUP }).waitFor();
-
+it('withdraws an approval, and signs the user out everywhere', async () => {
+  const [user, client] = [await server.addUser({ username: MARKUP }), await server.addClient()];
   await (await new Visitor(server.url).signIn(user)).approve(client.client_id, { scope: 'read' });
   await go(`approvals?client_id=${client.client_id}`);
   await confirm('Withdraw');
@@ -181,8 +174,6 @@ it('adds a user, withdraws an approval, signs the user out everywhere, and shows
   await confirm('Sign out everywhere');
   await seen('Access tokens: 1, refresh tokens: 1, codes: 0, sessions: 1');
   expect(await server.isLive(access_token)).toBe(false);
-  await go('audit');
-  await page.getByRole('row', { name: /console-admin perennial-console tokens.revoke <img/ }).waitFor();
 });
 
 it('says when the server cannot be reached, and comes back to the page after its token has ended', async () => {

@@ -80,6 +80,9 @@ module.exports = {
   ),
   SLOW_ON_REDIS: files('access/{quick,slow}', 'admin/leaks', 'browser/console', 'resilience/acknowledged'),
 
+  /** A browser on the main MySQL server, with the tokens in Redis. They bring their own user queries. */
+  IN_BROWSER_ON_MYSQL: files('browser/*.mysql'),
+
   /** By the program that they need. */
   NEEDING: {
     chromium: files('browser/*'),
@@ -87,7 +90,7 @@ module.exports = {
     oathtool: files(
       'account/{moved-users,new-phone,password,repeated-forms,second-factor,spellings,ways-on}',
       'admin/user-locks',
-      'browser/{account,console-screens,hurried}',
+      'browser/{account,console-audit,console-people*,console-screens,hurried*}',
       'deployment/nginx',
     ),
     redis: files('redis/*', 'cost/redis'),

@@ -62,6 +62,10 @@ const PROBLEMS: Record<string, string> = {
   'is too long: its column holds … characters': '太长：数据库中的该列最多容纳 $1 个字符',
   'has characters that its column (…) cannot hold; …':
     '含有数据库中该列（$1）无法保存的字符，请将表转换为 utf8mb4',
+  'must be a time since 2000 …': '必须是 2000 年以后的日期',
+  'Several users have this name. …': '有多位用户使用这个用户名，请从用户列表中选择一位',
+  'Several users of this name have one. …': '有多位同名用户开启了两步验证，请从用户列表中选择一位',
+  'The JSON is nested deeper than …': 'JSON 的嵌套超过了 $1 层',
   'There is no such …': '找不到该对象，它可能已被删除',
   'This user is not built in. …': '这不是内置用户。请在其所在的用户来源中修改',
   'You are the last admin user. …': '你是最后一位管理员。请先添加另一位，再删除、停用或降级自己',

@@ -1,0 +1,65 @@
+import type { JSX } from 'preact';
+import { api, dataOf } from '../../api';
+import type { Tagged } from '../../api';
+import { DialogButton } from '../../components/dialog';
+import { Notice } from '../../components/notice';
+import { refresh } from '../../hooks';
+import { useMyName } from '../../me';
+import { announce } from '../../notices';
+import { returnTo, shownHash } from '../../route';
+import { text } from '../../text';
+import { discardEdits } from '../../unsaved';
+import { paramsOf, readAgain } from './person';
+import type { User } from './user-changes';
+
+const words = text.people;
+
+/** For a dialog that ends the user's sessions. */
+export function OwnSessionWarning({ user }: { user: User }): JSX.Element | null {
+  return useMyName() === user.username ? <Notice tone="warning">{text.endsOwnSession}</Notice> : null;
+}
+
+export function UserActions({ data: user, header }: Tagged<User>): JSX.Element {
+  const { username } = user;
+  const signOut = async (): Promise<void> => {
+    await readAgain(user);
+    const counts = await dataOf(api.DELETE('/admin/tokens', { params: { query: { user_name: username } } }));
+    if (Object.values(counts).some((count) => count > 0)) announce(text.ended(counts));
+    else announce(words.wasSignedOut(username), 'warning');
+    refresh();
+  };
+  const remove = async (): Promise<void> => {
+    const startedAt = shownHash.value;
+    await api.DELETE('/admin/users/{username}', { params: { path: paramsOf(user).path, header } });
+    if (shownHash.value !== startedAt) return;
+    discardEdits();
+    returnTo('users');
+  };
+  return (
+    <div class="buttons">
+      <DialogButton
+        isDestructive
+        label={text.signOutEverywhere}
+        title={words.signOutTitle(username)}
+        onSubmit={signOut}
+      >
+        <OwnSessionWarning user={user} />
+        {user.login_context && <Notice tone="warning">{words.takesInNamesakes}</Notice>}
+        <p>{text.endTokensDetail.user}</p>
+        <p>{text.signedTokensLinger}</p>
+      </DialogButton>
+      {user.built_in && (
+        <DialogButton
+          isDestructive
+          label={text.delete}
+          title={text.deleteTitle(username)}
+          done={text.deleted(username)}
+          onSubmit={remove}
+        >
+          <OwnSessionWarning user={user} />
+          <p>{words.deleteDetail}</p>
+        </DialogButton>
+      )}
+    </div>
+  );
+}

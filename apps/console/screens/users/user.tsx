@@ -1,0 +1,192 @@
+import type { JSX } from 'preact';
+import { api, ApiError, taggedOf } from '../../api';
+import type { Tagged } from '../../api';
+import { Form, SaveBar, useEdits } from '../../components/form';
+import { BackLink } from '../../components/links';
+import { Loaded } from '../../components/loaded';
+import { Notice } from '../../components/notice';
+import { Table } from '../../components/table';
+import { Badge, Tags } from '../../components/values';
+import { saveEdits } from '../../edits';
+import type { Submitted } from '../../edits';
+import { refresh, useAction, useLoading } from '../../hooks';
+import { useMyName } from '../../me';
+import { link } from '../../route';
+import type { Route } from '../../route';
+import { text } from '../../text';
+import { History } from '../audit';
+import { otherNamesIn, rowOf } from './attribute-changes';
+import { Fact } from './fact';
+import { NewUser } from './new-user';
+import { paramsOf, peopleNamed, readAgain, readUser } from './person';
+import { SignIn } from './sign-in';
+import { Apps, Sessions } from './user-access';
+import { UserActions } from './user-actions';
+import { changesIn, profileOf, valuesOf } from './user-changes';
+import type { User } from './user-changes';
+import { LockoutWarning, StatusFields, UserFields } from './user-fields';
+import { USER_COLUMNS, UserBadges } from './users';
+
+const words = text.people;
+
+/** One person, or else all who have the name: none, or several. */
+type Found = Tagged<User> | User[];
+
+async function find(username: string, context: string | undefined): Promise<Found> {
+  const read = (login_context: string | null): Promise<Tagged<User> | undefined> =>
+    readUser({ username, login_context }).catch((error: unknown) => {
+      if (error instanceof ApiError && error.status === 404) return undefined;
+      throw error;
+    });
+  const user = await read(context ?? null);
+  if (user && (context !== undefined || user.data.login_context === null)) return user;
+  const people = await peopleNamed(username);
+  const [only] = people;
+  return only && people.length === 1 && context === undefined ? { data: only, header: {} } : people;
+}
+
+/** Without a name, it adds a user. */
+export function UserScreen({ query: { name, login_context: context } }: Route): JSX.Element {
+  return name ? (
+    <UserPage key={JSON.stringify([name, context])} name={name} context={context} />
+  ) : (
+    <NewUser />
+  );
+}
+
+function UserPage({ name, context }: { name: string; context?: string }): JSX.Element {
+  const loading = useLoading(() => find(name, context));
+  return (
+    <div class="person">
+      <BackLink screen="users">{text.sections.users}</BackLink>
+      {(!loading.value || Array.isArray(loading.value)) && <h1>{name}</h1>}
+      <Loaded from={loading}>
+        {(found) => (
+          <>
+            {Array.isArray(found) ? (
+              <Choice name={name} people={found} />
+            ) : (
+              // Edits do not pass to somebody who is made again under the name.
+              <Details key={found.data.create_time} shown={found} onSaved={loading.set} />
+            )}
+            <History about={{ user_name: name }} />
+          </>
+        )}
+      </Loaded>
+    </div>
+  );
+}
+
+function Choice({ name, people }: { name: string; people: readonly User[] }): JSX.Element {
+  return people.length === 0 ? (
+    <Notice tone="warning">
+      {text.noSuchUser(name)} <a href={link('users', { search: name })}>{words.searchForIt}</a>
+    </Notice>
+  ) : (
+    <>
+      <Notice tone="info">{words.chooseNamesake}</Notice>
+      <Table items={people} columns={USER_COLUMNS} empty="" />
+    </>
+  );
+}
+
+interface DetailsProps {
+  readonly shown: Tagged<User>;
+  readonly onSaved: (saved: Tagged<User>) => void;
+}
+
+function Details({ shown, onSaved }: DetailsProps): JSX.Element {
+  const { data: user } = shown;
+  const { name } = profileOf(user);
+  return (
+    <>
+      <header>
+        <div>
+          <h1>{user.username}</h1>
+          <div class="buttons">
+            {name && <span class="muted any-length">{name}</span>}
+            <UserBadges user={user} />
+          </div>
+        </div>
+        <UserActions {...shown} />
+      </header>
+      <div class="columns">
+        <div>
+          <SignIn user={user} />
+          <Sessions user={user} />
+          <Apps user={user} />
+        </div>
+        {user.built_in ? <UserForm user={user} onSaved={onSaved} /> : <KeptElsewhere user={user} />}
+      </div>
+    </>
+  );
+}
+
+function UserForm({ user, onSaved }: { user: User } & Pick<DetailsProps, 'onSaved'>): JSX.Element {
+  const action = useAction();
+  const edits = useEdits(`user ${user.create_time}`);
+  const isMe = useMyName() === user.username;
+  const save = async (form: Submitted): Promise<void> => {
+    const write = async (current: Tagged<User>): Promise<Tagged<User>> => {
+      const body = changesIn(form, current.data);
+      const params = { path: paramsOf(user).path, header: current.header };
+      return Object.keys(body).length === 0
+        ? current
+        : taggedOf(api.PATCH('/admin/users/{username}', { params, body }));
+    };
+    onSaved(
+      await saveEdits(form, {
+        read: () => readAgain(user),
+        valuesOf: (current) => valuesOf(current, form),
+        write,
+      }),
+    );
+    refresh();
+  };
+  return (
+    <Form {...{ action, edits }} onSubmit={save} done={text.saved} needsEdits>
+      <UserFields user={user} edits={edits} />
+      <fieldset class="card stack">
+        <legend>{text.status}</legend>
+        <StatusFields user={user} />
+      </fieldset>
+      {isMe && <LockoutWarning user={user} />}
+      <SaveBar />
+    </Form>
+  );
+}
+
+function KeptElsewhere({ user }: { user: User }): JSX.Element {
+  const { name, email, email_verified } = profileOf(user);
+  return (
+    <section class="card">
+      <h2>{words.profile}</h2>
+      <Notice tone="info">{words.keptElsewhere}</Notice>
+      <dl class="facts">
+        {user.login_context && (
+          <Fact label={words.foundBy}>
+            <code>{user.login_context}</code>
+          </Fact>
+        )}
+        <Fact label={words.fullName}>{name || '–'}</Fact>
+        <Fact label={words.email}>
+          {email || '–'}{' '}
+          {email && (
+            <Badge tone={email_verified ? 'good' : 'warning'}>
+              {email_verified ? words.verified : words.notVerified}
+            </Badge>
+          )}
+          {email && !email_verified && <small>{words.verifyElsewhere}</small>}
+        </Fact>
+        <Fact label={text.fields.authorities}>
+          <Tags items={user.authorities} />
+        </Fact>
+        {otherNamesIn(user.attributes).map((each) => (
+          <Fact key={each} label={each}>
+            <code class="lines">{rowOf(user.attributes, each).value}</code>
+          </Fact>
+        ))}
+      </dl>
+    </section>
+  );
+}
