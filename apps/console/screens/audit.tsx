@@ -1,83 +1,93 @@
 import type { JSX } from 'preact';
 import { api, dataOf } from '../api';
 import type { Schemas } from '../api';
-import { Filters } from '../components/filters';
+import type { paths } from '../api-schema';
+import { Filters, startOfDay } from '../components/filters';
+import type { Filter } from '../components/filters';
 import { PagedTable } from '../components/paged-table';
 import type { Column } from '../components/paged-table';
 import { Time } from '../components/values';
-import { toJson } from '../exact-json';
 import { link } from '../route';
 import type { Route } from '../route';
 import { text } from '../text';
+import { Changes } from './audit-changes';
+import type { Entry } from './audit-changes';
+import { learnFormerNames, Sentence } from './audit-sentence';
 
-type Entry = Schemas['AuditEntryView'];
+type Query = NonNullable<paths['/admin/audit']['get']['parameters']['query']>;
 
-function Changes({ changes }: Pick<Entry, 'changes'>): JSX.Element {
-  const fields = Object.entries(changes as Record<string, { from?: unknown; to?: unknown; redacted?: true }>);
-  const describe = (values: unknown[]): string =>
-    values
-      .filter((value) => value !== undefined)
-      .map((value) => toJson(value))
-      .join(' → ');
-  return (
-    <details>
-      <summary>{text.fieldCount(fields.length)}</summary>
-      {fields.map(([name, { from, to, redacted }]) => (
-        <small key={name}>
-          <b>{name}</b> {redacted ? text.notRecorded : describe([from, to])}
-        </small>
-      ))}
-    </details>
-  );
-}
+const words = text.audit;
+const HISTORY_PAGE_SIZE = 10;
 
 export const AUDIT_COLUMNS: Column<Entry>[] = [
-  [text.time, ({ time }) => <Time value={time} />],
   [
-    text.actor,
-    ({ actor, actor_user_name }) => (
+    words.what,
+    (entry) => (
       <>
-        {actor_user_name ?? actor}
-        <small>{actor_user_name && actor}</small>
+        <Sentence entry={entry} />
+        <Changes entry={entry} />
       </>
     ),
   ],
-  [text.action, ({ action }) => <code>{action}</code>],
-  [
-    text.target,
-    ({ target }) => (
-      <a class="any-length" href={link('audit', { target })}>
-        {target}
-      </a>
-    ),
-  ],
-  [text.changes, ({ changes }) => <Changes changes={changes} />],
+  [words.when, ({ time }) => <Time value={time} />],
 ];
 
-const FILTERS = [
-  { name: 'target', label: text.target },
-  { name: 'action', label: text.action },
-  { name: 'actor_user_name', label: text.username },
-  { name: 'actor', label: text.fields.client_id },
+/** By the heading of their kind. */
+function actionOptions(): NonNullable<Filter['options']> {
+  const groups: Record<string, Record<string, string>> = {};
+  for (const [action, [label]] of Object.entries(words.actions)) {
+    const headings: Partial<Record<string, string>> = words.kinds;
+    const heading = headings[action.split('.')[0] ?? ''] ?? words.otherKinds;
+    groups[heading] = { ...groups[heading], [action]: label };
+  }
+  return { '': text.all, ...groups };
+}
+
+const FILTERS: Filter[] = [
+  { name: 'action', label: words.action, options: actionOptions() },
+  { name: 'from', label: words.from, type: 'date' },
+  { name: 'to', label: words.to, type: 'date' },
+  { name: 'user_name', label: words.aboutUser },
+  { name: 'client_id', label: words.aboutClient, type: 'client' },
+  { name: 'actor_user_name', label: words.byUser },
+  { name: 'actor', label: words.byClient, type: 'client' },
 ];
+
+function Entries({ query, empty }: { query: Query; empty: string }): JSX.Element {
+  const load = async (cursor?: string): Promise<Schemas['AuditEntryPage']> => {
+    const page = await dataOf(api.GET('/admin/audit', { params: { query: { ...query, cursor } } }));
+    learnFormerNames(page.items);
+    return page;
+  };
+  return <PagedTable {...{ query, empty, load }} columns={AUDIT_COLUMNS} />;
+}
+
+/** What has been done to a user or a client, for their page. */
+export function History({ about }: { about: { user_name: string } | { client_id: string } }): JSX.Element {
+  return (
+    <section class="card list">
+      <header>
+        <h2>{words.history}</h2>
+        <a href={link('audit', about)}>{words.openInAudit}</a>
+      </header>
+      <Entries query={{ ...about, limit: HISTORY_PAGE_SIZE }} empty={words.noHistory} />
+    </section>
+  );
+}
 
 export function AuditScreen(route: Route): JSX.Element {
-  const { target, action, actor, actor_user_name } = route.query;
+  const { action, user_name, client_id, actor_user_name, actor, target, from, to } = route.query;
+  const nextDay = startOfDay(to, 1);
+  const span = { since: startOfDay(from), until: nextDay && new Date(Date.parse(nextDay) - 1).toISOString() };
+  // Only a link sets a target, and it gets a box so that it can be seen and cleared.
+  const filters = target ? [...FILTERS, { name: 'target', label: words.target }] : FILTERS;
   return (
     <>
       <h1>{text.sections.audit}</h1>
-      <Filters route={route} filters={FILTERS} />
-      <PagedTable
-        query={route.query}
-        columns={AUDIT_COLUMNS}
-        empty={text.noChanges}
-        load={(cursor) =>
-          dataOf(
-            api.GET('/admin/audit', {
-              params: { query: { target, action, actor, actor_user_name, cursor } },
-            }),
-          )
-        }
+      <Filters route={route} filters={filters} />
+      <Entries
+        query={{ action, user_name, client_id, actor_user_name, actor, target, ...span }}
+        empty={from && to && from > to ? words.datesReversed : words.noEntries}
       />
     </>
   );
