@@ -45,8 +45,16 @@ describe('doctor', () => {
       spring_security: { writes: '4.2', serial_version_uid: 420 },
       pending: { oauth_access_token: expect.arrayContaining(['index on token_id']) },
     });
+    // Without user queries, the rehearsal finds no user of the clients that have users' tokens.
     expect(['plain-client', 'noop-client', 'spa', 'any-scope', 'no-redirect', 'mobile'].map(codesOf)).toEqual(
-      [['plain_secret'], ['plain_secret'], ['empty_secret'], ['blank_scope'], ['no_redirect_uri'], []],
+      [
+        ['plain_secret'],
+        ['plain_secret'],
+        ['empty_secret', 'users_not_found'],
+        ['blank_scope'],
+        ['no_redirect_uri'],
+        ['users_not_found'],
+      ],
     );
     expect(codesOf()).toEqual(expect.arrayContaining(['migration_pending', 'users_not_found']));
     expect(findings.filter(({ cure }) => !cure)).toEqual([]);

@@ -57,7 +57,9 @@ describe('a sign-out from one app', () => {
     afterFile(() => running.close({ quietMs: 0 }));
     server = new Api(running.url);
     signOut = (whose, options) =>
-      app.get(Database).transaction((each) => app.get(SessionClients).signOut(each, whose), options);
+      app
+        .get(Database)
+        .transaction((each) => app.get(SessionClients).signOut(each, { ...whose, spared: {} }), options);
   });
 
   it('lets the session sign in to it again before it has been told, and then sends no late token', async () => {
