@@ -50,13 +50,13 @@ describe('doctor', () => {
       [
         ['plain_secret'],
         ['plain_secret'],
-        ['empty_secret', 'users_not_found'],
+        ['users_not_found', 'empty_secret'],
         ['blank_scope'],
         ['no_redirect_uri'],
         ['users_not_found'],
       ],
     );
-    expect(codesOf()).toEqual(expect.arrayContaining(['migration_pending', 'users_not_found']));
+    expect(codesOf()).toContain('migration_pending');
     expect(findings.filter(({ cure }) => !cure)).toEqual([]);
 
     const { stdout } = await cli(database, ['doctor'], USER_QUERIES);

@@ -59,7 +59,10 @@ describe('a sign-out from one app', () => {
     signOut = (whose, options) =>
       app
         .get(Database)
-        .transaction((each) => app.get(SessionClients).signOut(each, { ...whose, spared: {} }), options);
+        .transaction(
+          (each) => app.get(SessionClients).signOut(each, { ...whose, spared: { contexts: [] } }),
+          options,
+        );
   });
 
   it('lets the session sign in to it again before it has been told, and then sends no late token', async () => {
