@@ -20,5 +20,8 @@ it('takes a user of the user queries through every page, who clicks everything t
   });
   line.target = server.url;
   await hurry(server, line, user);
-  expect(await database.count('oauth_access_token')).toBe(0);
+  // Only an admin's token stays in the database.
+  expect(await database.query('SELECT client_id FROM oauth_access_token')).toEqual([
+    { client_id: 'perennial-admin' },
+  ]);
 });
