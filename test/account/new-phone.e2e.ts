@@ -98,7 +98,7 @@ it('moves to a new phone only with both codes and the password, and changes noth
   ])
     problems.push((await visitor.submit(form, { ...right, ...wrong })).$('#problem').text());
   expect(problems).toEqual(
-    [/password is wrong/, /new phone is wrong/, /old phone is wrong/, /old phone is wrong/].map((text) =>
+    [/password is wrong/, /new phone is wrong/, /now needs a code/, /old phone is wrong/].map((text) =>
       expect.stringMatching(text),
     ),
   );

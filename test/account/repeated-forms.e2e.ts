@@ -1,4 +1,5 @@
 import { OAuthServer } from '../../libs/fronts/oauth/core/feature';
+import { Codes } from '../../libs/domain/codes';
 import { FormAnswers } from '../../libs/domain/sessions';
 import { DEVICE_GRANT, REDIRECT_URI } from '../support/api';
 import { travel } from '../support/helpers';
@@ -325,6 +326,26 @@ describe('recovery codes', () => {
     expect(answers.map(recoveryCodesOn)).toEqual([[], [], [], [], []]);
   });
 
+  it.each(['/logout', '/openid/logout'])(
+    'and the session of a lost answer are not there for the next person after %s',
+    async (path) => {
+      const { user, visitor } = await signedIn();
+      const page = await visitor.request('/account/totp');
+      const fields = { code: codeOf(secretOn(page)), current_password: user.password };
+      await (await visitor.unheard()).submit(page, fields);
+      await visitor.request(path);
+      const again = await visitor.submit(page, fields);
+      expect([recoveryCodesOn(again), await isSignedIn(visitor)]).toEqual([[], false]);
+    },
+  );
+
+  it('stay the same on a reload, though another tab has begun a login', async () => {
+    const { user, visitor, page, fields } = await renewal();
+    const codes = recoveryCodesOn(await visitor.submit(page, fields));
+    await visitor.signIn(user);
+    expect([codes.length, recoveryCodesOn(await visitor.submit(page, fields))]).toEqual([10, codes]);
+  });
+
   it('are not shown again once newer ones have replaced them', async () => {
     const { visitor, page, fields, secret } = await renewal();
     await visitor.submit(page, fields);
@@ -361,6 +382,20 @@ describe('Allow', () => {
     ]).toEqual(['a b', 200, true]);
   });
 
+  it('gives a new code if the app is just about to use the first', async () => {
+    const { client, visitor, page } = await consent();
+    const { code } = answerIn(await visitor.submit(page, ALLOW));
+    const { findLive } = Codes.prototype;
+    let redeemed;
+    jest.spyOn(Codes.prototype, 'findLive').mockImplementationOnce(async function (value) {
+      const found = await findLive.call(this, value);
+      redeemed = await server.redeem(client, code);
+      return found;
+    });
+    const again = answerIn(await visitor.onward(await visitor.submit(page, ALLOW)));
+    expect([redeemed.status, (await server.redeem(client, again.code)).status]).toEqual([200, 200]);
+  });
+
   it.each(['code', 'token'])('asks again for a %s after a withdrawal', async (response_type) => {
     const { visitor, page } = await consent({ response_type });
     await visitor.submit(page, ALLOW);
@@ -368,6 +403,26 @@ describe('Allow', () => {
     const again = await visitor.request((await visitor.submit(page, ALLOW)).location);
     expect(again.$('.scopes').length).toBe(1);
   });
+});
+
+it('neither asks about a device nor calls it connected once that is over', async () => {
+  const { visitor, user_code } = await device();
+  const form = await visitor.request('/device');
+  const question = await visitor.submit(form, { user_code });
+  await visitor.submit(question, ALLOW);
+  const retyped = await visitor.onward(await visitor.submit(form, { user_code }));
+  expect(retyped.$('#problem').text()).toMatch(/wrong or has expired/);
+  await visitor.submit(await visitor.request('/account'));
+  expect((await visitor.submit(question, ALLOW)).location).toBe(`${server.url}/account`);
+});
+
+it('gives no session for a lost second step once an app has signed the browser out', async () => {
+  const { user, secret } = await enrolled();
+  const [{ visitor, page }, fields] = [await afterPassword(server, user), { code: nextCode(secret) }];
+  await (await visitor.unheard()).submit(page, fields);
+  await visitor.request('/openid/logout');
+  await visitor.submit(page, fields);
+  expect(await isSignedIn(visitor)).toBe(false);
 });
 
 it('signs in anew with the same form after a sign-out, and ends other browsers each time', async () => {

@@ -1,4 +1,4 @@
-import { DEVICE_GRANT } from '../support/api';
+import { DEVICE_GRANT, REDIRECT_URI } from '../support/api';
 import { travel } from '../support/helpers';
 import { send } from '../support/http';
 import { start } from '../support/server';
@@ -74,7 +74,37 @@ describe('an error page', () => {
     });
     const [{ body }, { visitor }] = [await server.beginDevice(client), await signedIn()];
     const page = await visitor.request(`/device?user_code=${body.user_code}`);
-    expect((await visitor.follow(page, 'Sign in as somebody else')).$('#password').length).toBe(1);
+    const login = await visitor.follow(page, 'Sign in as somebody else');
+    const admin = await server.addUser({ authorities: ['PERENNIAL_ADMIN'] });
+    const { $ } = await visitor.onward(await visitor.submit(login, credentials(admin)));
+    expect([$('#user_code').val(), $('#problem').length]).toEqual(['', 0]);
+  });
+
+  it('tries an outdated sign-out again, and not the sign-in that was to follow it', async () => {
+    const { client_id } = await server.addClient({
+      trusted: true,
+      post_logout_redirect_uris: [REDIRECT_URI],
+    });
+    const next = Buffer.from(`response_type=code&client_id=${client_id}`).toString('base64url');
+    const forApp = new URLSearchParams({ client_id, post_logout_redirect_uri: REDIRECT_URI, state: 's' });
+    for (const [path, end] of [
+      [`/logout?next=${next}`, `${server.url}/login?logout=1&next=${next}`],
+      [`/openid/logout?${forApp}`, `${REDIRECT_URI}?state=s`],
+    ]) {
+      const { user, visitor } = await signedIn();
+      const form = await visitor.request(path);
+      await visitor.signIn(user);
+      const again = await visitor.follow(await visitor.submit(form), 'Try again');
+      expect([(await visitor.submit(again)).location, await isSignedIn(visitor)]).toEqual([end, false]);
+    }
+  });
+
+  it('does not offer to run a request again that the user has just denied', async () => {
+    const [{ visitor }, client] = [await signedIn(), await server.addClient()];
+    const consent = await visitor.authorize(client.client_id);
+    await visitor.submit(consent, { decision: 'allow_all' });
+    const { status, $ } = await visitor.submit(consent, { decision: 'deny' });
+    expect([status, $('.actions a').text()]).toEqual([403, 'Go to your account']);
   });
 });
 
@@ -165,6 +195,16 @@ describe('a forced step', () => {
     expect((await withOldCookie.request('/account/password')).status).toBe(302);
     const onward = await visitor.onward(await visitor.submit(login, credentials(await server.addUser())));
     expect(answerIn(onward).code).toEqual(expect.any(String));
+  });
+
+  it("ends on leaving it, though the browser has another user's session", async () => {
+    const [{ visitor }, user] = [await signedIn(), await server.addUser({ password_change_required: true })];
+    const login = await visitor.request('/login');
+    const step = await visitor.onward(await visitor.submit(login, credentials(user)));
+    const withOldCookie = await visitor.unheard();
+    await visitor.follow(step, 'Cancel and sign out');
+    expect(step.text).toContain(user.username);
+    expect((await withOldCookie.request('/account/password')).text).not.toContain(user.username);
   });
 
   it('says so when it has taken too long', async () => {

@@ -48,6 +48,25 @@ it('marks a new scope, and leaves a refused one unticked, for an app and a devic
     ]);
 });
 
+it("remembers what was refused to a device, and takes nothing from the user's other devices", async () => {
+  const { client, visitor } = await setUp();
+  const begin = async (scope: string) => (await server.beginDevice(client, { scope })).body;
+  const first = await begin('read write');
+  await visitor.connect(first.user_code, { 'scope.read': 'true' });
+  const { access_token } = (await server.poll(client, first.device_code)).body;
+  await visitor.connect((await begin('read delete')).user_code, { decision: 'deny' });
+  await visitor.connect((await begin('openid read')).user_code, { 'scope.openid': 'true' });
+  const page = await visitor.request(`/device?user_code=${(await begin('read write delete')).user_code}`);
+  expect([linesOn(page).sort(), await server.isLive(access_token)]).toEqual([
+    [
+      [false, 'Refused before'],
+      [false, 'Refused before'],
+      [true, ''],
+    ],
+    true,
+  ]);
+});
+
 it('gives openid with anything that is allowed, unless the form says no to it', async () => {
   const { visitor, ask, granted } = await setUp();
   const page = await ask('openid read');

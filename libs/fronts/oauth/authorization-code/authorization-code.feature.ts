@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { ClientDirectory } from '@perennial/domain/clients';
 import { Codes } from '@perennial/domain/codes';
@@ -9,6 +10,8 @@ import type { Fields } from '../token/token-json';
 import { AuthorizationCodeGrant } from './authorization-code.grant';
 import { CodeRedemption } from './code-redemption';
 import type { CodeCheck } from './code-redemption';
+
+const REDEMPTION_MS = 1000;
 
 /** RFC 6749 4.1. */
 @Injectable()
@@ -45,7 +48,10 @@ export class AuthorizationCodeFeature implements Feature, ResponseType {
     return { code };
   }
 
-  async isLive(code: string): Promise<boolean> {
+  /** The first answer may have reached the app a moment ago, so it is given time to use the code. */
+  async canRepeat(code: string): Promise<boolean> {
+    if (!(await this.codes.findLive(code))) return false;
+    await sleep(REDEMPTION_MS);
     return (await this.codes.findLive(code)) !== undefined;
   }
 

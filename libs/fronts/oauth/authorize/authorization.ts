@@ -51,8 +51,8 @@ export interface ResponseType {
   ): Promise<Fields>;
   /** The field of that answer which holds what was issued. */
   readonly credential: string;
-  /** Whether a client can still use that. */
-  isLive(credential: string): Promise<boolean>;
+  /** Whether the client can be sent that once more. */
+  canRepeat(credential: string): Promise<boolean>;
 }
 
 /** For a step that comes after "sign in" and "response type". */

@@ -10,12 +10,13 @@ import { OAuthServer } from '../core/feature';
 import { entriesOf, parseQuery, rawQueryOf, readParameters } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
 import { Browser, csrfTokenIn } from '../pages/browser';
-import type { Handout, Page } from '../pages/page';
+import type { Failure, Handout, Page } from '../pages/page';
 import { noteHandout } from '../pages/repeated-forms';
 import type { Authorization, ResponseType } from './authorization';
 import { addressRequest } from './authorization-request';
 import { responseLocation } from './authorization-response';
 import { AUTHORIZE } from './authorize.openapi';
+import { isDenial } from './consent-form';
 
 type Arrival = Pick<Authorization, 'request' | 'reply' | 'session' | 'consentForm' | 'query'>;
 
@@ -64,8 +65,14 @@ export class AuthorizePage implements Page {
 
   /** A code that the app gets twice is taken for a stolen one. The request itself gives a new one, or asks again. */
   async insteadOf({ query = '', credential = '' }: Handout): Promise<string | undefined> {
-    const isLive = await this.responseTypeOf(parseQuery(query))?.isLive(credential);
-    return isLive ? undefined : `/oauth/authorize?${query}`;
+    const canRepeat = await this.responseTypeOf(parseQuery(query))?.canRepeat(credential);
+    return canRepeat ? undefined : `/oauth/authorize?${query}`;
+  }
+
+  /** After a no, the request must not run again: an earlier yes would let it through without a question. */
+  restartAt({ form, page, target }: Failure): string | undefined {
+    if (!form) return page;
+    return isDenial(form) ? undefined : target;
   }
 
   private responseTypeOf(parameters: Parameters): ResponseType | undefined {

@@ -53,14 +53,17 @@ export function allowsNothing(
   );
 }
 
+export function isDenial(form: Parameters): boolean {
+  return form.get('decision') === 'deny' || form.get('user_oauth_approval')?.toLowerCase() !== 'true';
+}
+
 /** Reads Spring's fields, `user_oauth_approval` and `scope.NAME`, and our two shortcut buttons. */
 export function readConsent(
   form: Parameters,
   scope: readonly string[],
   earlier: readonly Approval[],
 ): Consent {
-  const decision = form.get('decision');
-  if (decision === 'deny' || form.get('user_oauth_approval')?.toLowerCase() !== 'true') {
+  if (isDenial(form)) {
     // Saying no to this request does not take back what the user allowed before.
     const open = scope.filter(
       (name) => !earlier.some((approval) => approval.scope === name && isInForce(approval)),
@@ -68,7 +71,7 @@ export function readConsent(
     return { answers: new Map(open.map((name) => [name, false])), approved: [] };
   }
   const isTicked = (name: string): boolean =>
-    decision === 'allow_all' || /^(true$|approve)/i.test(form.get(`scope.${name}`) ?? '');
+    form.get('decision') === 'allow_all' || /^(true$|approve)/i.test(form.get(`scope.${name}`) ?? '');
   // Only a form that says no in so many words, as Spring's does, leaves `openid` out.
   const isImplied = (name: string): boolean =>
     name === OPENID_SCOPE && !form.has(`scope.${name}`) && scope.some(isTicked);

@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Confirmation } from '@perennial/domain/access';
-import { Approvals, approverOf, Scopes } from '@perennial/domain/approvals';
-import type { Approval } from '@perennial/domain/approvals';
+import { Approvals, approverOf, isInForce, Scopes } from '@perennial/domain/approvals';
 import { DEVICE_GRANT } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { Codes, DeviceRequests } from '@perennial/domain/codes';
@@ -25,6 +24,12 @@ export interface Question {
   readonly session: Session;
 }
 
+type Pair = Record<'userName' | 'clientId', string>;
+
+export function pairOf({ client, session }: Question): Pair {
+  return { userName: approverOf(session.account), clientId: client.id };
+}
+
 /** What a user may give a device, and what comes of their answer. */
 @Injectable()
 export class DeviceConsent {
@@ -40,11 +45,12 @@ export class DeviceConsent {
 
   async choicesOf(question: Question, { language }: Messages): Promise<Choice[]> {
     const described = await this.scopes.inWords(await this.scopeOf(question), language);
-    return choicesFor(described, await this.earlierAnswers(question));
+    return choicesFor(described, await this.approvals.find(pairOf(question)));
   }
 
-  private earlierAnswers({ client, session }: Question): Promise<Approval[]> {
-    return this.approvals.find({ userName: approverOf(session.account), clientId: client.id });
+  /** False once the user has withdrawn what they allowed. */
+  async stands(pair: Pair): Promise<boolean> {
+    return (await this.approvals.find(pair)).some(isInForce);
   }
 
   /** If the user has nothing to give it throws, and the device is told so that it stops waiting. */
@@ -68,13 +74,15 @@ export class DeviceConsent {
     form: Parameters,
   ): Promise<'approved' | 'denied' | 'nothing_ticked' | undefined> {
     const { device, client, session } = question;
-    const pair = { userName: approverOf(session.account), clientId: client.id };
-    const [scope, earlier] = [await this.scopeOf(question), await this.earlierAnswers(question)];
+    const pair = pairOf(question);
+    const [scope, earlier] = [await this.scopeOf(question), await this.approvals.find(pair)];
     if (allowsNothing(form, scope, earlier)) return 'nothing_ticked';
     const { answers, approved } = readConsent(form, scope, earlier);
-    if (approved.length === 0) return (await this.requests.answer(device, null)) ? 'denied' : undefined;
     // What is left out for this device is not taken from the user's others.
-    await this.approvals.decide(pair, new Map([...answers].filter(([, isApproved]) => isApproved)));
+    const takesBack = ([name, isApproved]: [string, boolean]): boolean =>
+      !isApproved && earlier.some((approval) => approval.scope === name && approval.approved);
+    await this.approvals.decide(pair, new Map([...answers].filter((answer) => !takesBack(answer))));
+    if (approved.length === 0) return (await this.requests.answer(device, null)) ? 'denied' : undefined;
     const code = await this.issueCode(question, approved);
     let isHandedOver = false;
     try {

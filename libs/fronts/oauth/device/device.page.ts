@@ -21,9 +21,10 @@ import { describeClient } from '../pages/client-label';
 import { LoginDetour, switchUserLink } from '../login/login-detour';
 import { SessionCheck } from '../login/session-check';
 import { textFor } from '../pages/messages';
-import type { Page, Visit } from '../pages/page';
+import type { Failure, Handout, Page, Visit } from '../pages/page';
 import { Renderer } from '../pages/renderer';
-import { DeviceConsent } from './device-consent';
+import { noteHandout } from '../pages/repeated-forms';
+import { DeviceConsent, pairOf } from './device-consent';
 import type { Question } from './device-consent';
 
 export const DEVICE_PATH = '/device';
@@ -84,6 +85,17 @@ export class DevicePage implements Page {
     return this.ask(visit, typedIn(form));
   }
 
+  /** A question that has been answered is not shown again, nor is "connected" after a withdrawal. */
+  async insteadOf({ asked, userName = '', clientId = '' }: Handout): Promise<string | undefined> {
+    if (asked !== undefined) return (await this.requests.findPending(asked)) ? undefined : linkFor(asked);
+    return (await this.consent.stands({ userName, clientId })) ? undefined : '/account';
+  }
+
+  /** A device that this user may not connect has been told no, so the next user needs a new code. */
+  restartAt({ advice, page, target }: Failure): string {
+    return advice === 'not_allowed' ? DEVICE_PATH : (target ?? page);
+  }
+
   private signInFirst(
     request: FastifyRequest,
     reply: FastifyReply,
@@ -126,6 +138,7 @@ export class DevicePage implements Page {
   ): Promise<FastifyReply> {
     const { id, userCode } = question.device;
     const next = this.detour.encode(linkFor(userCode, question.client.id));
+    noteHandout(request, { asked: userCode });
     return this.renderer.send(request, reply, 'device-consent', {
       username: session.account.username,
       asker: describeClient(question.client),
@@ -152,12 +165,14 @@ export class DevicePage implements Page {
     const outcome = question?.device.id === id && (await this.consent.answer(question, form));
     if (!outcome) return this.refuse(visit, '');
     if (outcome === 'nothing_ticked') return this.showQuestion(visit, question, outcome);
-    if (outcome === 'approved')
+    if (outcome === 'approved') {
+      noteHandout(request, pairOf(question));
       this.log.security('device_approved', {
         request_id: request.id,
         client_id: question.client.id,
         user_name: session.account.username,
       });
+    }
     return this.form(visit, { outcome });
   }
 

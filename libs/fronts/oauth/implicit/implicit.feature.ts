@@ -44,7 +44,7 @@ export class ImplicitFeature implements Feature, ResponseType {
     return isAsRequested ? { ...fields, scope: undefined } : fields;
   }
 
-  async isLive(token: string): Promise<boolean> {
+  async canRepeat(token: string): Promise<boolean> {
     return (await this.checker.check(token)).status === 'valid';
   }
 }

@@ -77,7 +77,7 @@ export class LoginFlow {
       this.browser.setCookie(reply, 'login', await this.pending.open(proof));
       return withNext(STAGES[decision.need], next);
     }
-    if (this.browser.cookie(request, 'login') !== undefined) this.browser.clearCookie(reply, 'login');
+    this.forget(request, reply, 'login');
     await this.startSession(request, reply, proof);
     this.log.security('login_succeeded', {
       request_id: request.id,
@@ -89,21 +89,28 @@ export class LoginFlow {
     return this.detour.finish(request, reply, next);
   }
 
+  /** Ends a login that this browser has begun, and leaves its session. */
+  async cancel(request: FastifyRequest, reply: FastifyReply): Promise<void> {
+    await this.leave(request);
+    this.forget(request, reply, 'login');
+  }
+
   /** Ends this browser's session, and any login that it has begun. */
   async signOut(
     request: FastifyRequest,
     reply: FastifyReply,
     session: LastSession | undefined,
   ): Promise<void> {
-    if (await this.leave(request)) this.browser.clearCookie(reply, 'login');
-    if (!session) return;
-    await this.endAccess.end({ reach: 'session', session });
-    this.log.security('signed_out', {
-      request_id: request.id,
-      user_name: session.account.username,
-      address: request.ip,
-    });
-    this.browser.clearCookie(reply, 'session');
+    await this.cancel(request, reply);
+    if (session) {
+      await this.endAccess.end({ reach: 'session', session });
+      this.log.security('signed_out', {
+        request_id: request.id,
+        user_name: session.account.username,
+        address: request.ip,
+      });
+    }
+    this.forget(request, reply, 'session');
   }
 
   /** Also gives a signed-in browser a new cookie, once its user's credentials have changed. */
@@ -116,5 +123,10 @@ export class LoginFlow {
     if (last && !isSameUser) await this.endAccess.end({ reach: 'session', session: last });
     const cookie = await this.sessions.start(proof, origin, isSameUser ? last : undefined);
     this.browser.setCookie(reply, 'session', cookie);
+  }
+
+  /** A dead cookie goes too: with it, a form whose answer was lost could be sent again for the new one. */
+  private forget(request: FastifyRequest, reply: FastifyReply, cookie: 'login' | 'session'): void {
+    if (this.browser.cookie(request, cookie) !== undefined) this.browser.clearCookie(reply, cookie);
   }
 }

@@ -28,6 +28,7 @@ export class LogoutPage implements Page {
       await this.flow.signOut(request, reply, undefined);
       return this.toLogin(request, reply, next);
     }
+    await this.flow.cancel(request, reply);
     return this.renderer.send(request, reply, 'logout', {
       username: session.account.username,
       next,

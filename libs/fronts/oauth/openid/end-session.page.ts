@@ -10,7 +10,7 @@ import { readParameters } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
 import { LoginFlow } from '../login/login-flow';
 import { Browser } from '../pages/browser';
-import type { Page } from '../pages/page';
+import type { Failure, Page } from '../pages/page';
 import { Renderer } from '../pages/renderer';
 import { IdTokens } from './id-tokens';
 import { END_SESSION } from './openid.openapi';
@@ -30,6 +30,9 @@ interface Logout {
 
 const carried = (parameters: Parameters): [string, string][] =>
   [...parameters].filter(([name]) => CARRIED.includes(name));
+
+const linkFor = (form: Parameters): string =>
+  `${END_SESSION_PATH}?${new URLSearchParams(carried(form)).toString()}`;
 
 /** OpenID Connect RP-Initiated Logout. Unless an app of this very session sent the user, they are asked first. */
 @Injectable()
@@ -61,17 +64,16 @@ export class EndSessionPage implements Page {
   async submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     const form = await readParameters(request);
     // The request itself may be a POST, but only a GET from another site carries the cookie.
-    if (!form.has('_csrf'))
-      return this.browser.goTo(
-        request,
-        reply,
-        `${END_SESSION_PATH}?${new URLSearchParams(carried(form)).toString()}`,
-      );
+    if (!form.has('_csrf')) return this.browser.goTo(request, reply, linkFor(form));
     const session = await this.browser.lastSession(request);
     if (session && !this.browser.hasCsrfToken(request, form, 'session')) throw errors.staleForm();
     // Without the cookie nothing can be ended, and nothing must say that it was.
     if (!session && request.headers['sec-fetch-site'] === 'cross-site') throw errors.staleForm();
     return this.finish(request, reply, await this.read(form), session);
+  }
+
+  restartAt({ form, page }: Failure): string {
+    return form ? linkFor(form) : page;
   }
 
   /** A hint that cannot be verified, as after its key is revoked, shows nothing, so the user is asked. */

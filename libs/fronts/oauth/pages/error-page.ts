@@ -9,7 +9,7 @@ import type { Advice, OAuthError } from '../core/errors';
 import { OAuthServer } from '../core/feature';
 import { rawQueryOf, readParameters } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
-import { LoginDetour, switchUserLink } from '../login/login-detour';
+import { LoginDetour, switchUserLink, withNext } from '../login/login-detour';
 import { Browser } from './browser';
 import { PAGE_HEADERS } from './policy';
 import { Renderer } from './renderer';
@@ -42,7 +42,7 @@ export class ErrorPage {
     const parameters = await readParameters(request).catch((): Parameters => new Map());
     const next = this.detour.pending(request, parameters);
     const advice = adviceOn(error);
-    const start = this.startOf(request, parameters.has('next') ? next : undefined);
+    const start = this.startOf(request, advice, parameters, parameters.has('next') ? next : undefined);
     // A link that has expired is its own start.
     const canRetry = PASSING.includes(advice) && !(advice === 'stale' && request.method !== 'POST');
     return this.render(error, request, reply, {
@@ -68,12 +68,22 @@ export class ErrorPage {
   }
 
   /** Where the user began what has failed, under the issuer. */
-  private startOf(request: FastifyRequest, next: string | undefined): string | undefined {
-    const page = (request.routeOptions.url ?? '').slice(this.issuer.path.length);
-    if (!this.server.pages.has(page)) return undefined;
-    if (request.method !== 'POST') return withQueryOf(request, page);
-    if (next !== undefined) return this.detour.targetOf(next);
-    return page === '/oauth/authorize' ? undefined : page;
+  private startOf(
+    request: FastifyRequest,
+    advice: Advice,
+    parameters: Parameters,
+    next: string | undefined,
+  ): string | undefined {
+    const path = (request.routeOptions.url ?? '').slice(this.issuer.path.length);
+    const page = this.server.pages.get(path);
+    const form = request.method === 'POST' ? parameters : undefined;
+    const failure = {
+      advice,
+      form,
+      page: form ? withNext(path, next) : withQueryOf(request, path),
+      target: next && this.detour.targetOf(next),
+    };
+    return page?.restartAt ? page.restartAt(failure) : page && failure.page;
   }
 
   private render(

@@ -1,6 +1,8 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Session } from '@perennial/domain/sessions';
 import type { Description } from '../core/description';
+import type { Advice } from '../core/errors';
+import type { Parameters } from '../core/request/parameters';
 
 /** A signed-in user's request for a page. */
 export interface Visit {
@@ -17,6 +19,17 @@ export const hasForm = (page: Page): page is FormPage => page.submit !== undefin
 /** What an answer hands out, in the page's own terms. */
 export type Handout = Readonly<Partial<Record<string, string>>>;
 
+/** A request for a page that has ended on the error page. Addresses are under the issuer. */
+export interface Failure {
+  readonly advice: Advice;
+  /** Missing if it was no form. */
+  readonly form?: Parameters;
+  /** The page as the user opened it, as far as that is known. */
+  readonly page: string;
+  /** What they were on their way to. */
+  readonly target?: string;
+}
+
 export interface Page {
   /** For one that is part of a protocol, to which apps send the browser. */
   readonly description?: Description;
@@ -29,4 +42,6 @@ export interface Page {
   submit?(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply>;
   /** For a page that calls `noteHandout`. If that is of no use any more, gives where a repeated form leads instead. */
   insteadOf?(handout: Handout, session: Session): Promise<string | undefined>;
+  /** Where the user begins again, if anywhere. Without this, at `failure.page`. */
+  restartAt?(failure: Failure): string | undefined;
 }

@@ -126,7 +126,10 @@ export class RepeatedForms {
     reply: FastifyReply,
   ): Promise<boolean> {
     const { status, headers, body, handout, before, after } = JSON.parse(text) as KeptAnswer;
-    const digestOf = (cookies: Cookies): string => sha256(JSON.stringify(cookies));
+    // A login that another tab has begun does not make it another browser.
+    const isOfSession = after.session !== undefined && after.login === before.login;
+    const digestOf = ({ csrf, session, login }: Cookies): string =>
+      sha256(JSON.stringify([csrf, session, isOfSession || login]));
     if (![before, after].map(digestOf).includes(digestOf(this.browser.cookies(request)))) return false;
     let instead: string | undefined;
     if (after.login !== undefined && after.login !== before.login) {

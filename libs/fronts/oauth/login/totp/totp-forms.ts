@@ -78,12 +78,10 @@ export class TotpForms {
   async problemWithCode(
     visit: FormVisit,
     code: string | undefined,
-  ): Promise<'wrong_code' | 'throttled' | undefined> {
+  ): Promise<'code_needed' | 'wrong_code' | 'throttled' | undefined> {
     const { request, reply, holder } = visit;
-    const isRight =
-      code === undefined
-        ? !(await this.needsCode(visit))
-        : await this.attempts.make(request, reply, () => this.factors.verify(holder.account, code));
+    if (code === undefined) return (await this.needsCode(visit)) ? 'code_needed' : undefined;
+    const isRight = await this.attempts.make(request, reply, () => this.factors.verify(holder.account, code));
     return isRight === true ? undefined : isRight || 'wrong_code';
   }
 

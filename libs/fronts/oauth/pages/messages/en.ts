@@ -19,6 +19,7 @@ export const en = {
     unknown_user_code: 'This code is wrong or has expired. Check it, or start again on your device.',
     wrong_code: 'The code is wrong, or has been used already. Try the next one.',
     wrong_new_code: 'The code from the new phone is wrong. Scan the QR code with it, and try its next code.',
+    code_needed: 'You signed in a while ago, so this now needs a code too. A recovery code will do.',
     wrong_old_code: 'The code from the old phone is wrong, or has been used already. Try the next one.',
     no_action: 'Nothing has been changed. Enter your password again, and choose one of the buttons below.',
     already_off: 'Two-step sign-in is off already. You can set it up again here.',
