@@ -59,6 +59,22 @@ it.each(['owner=ann; tel=123', '["a"]', '{"a":1,"a":1234567890123456789}'])(
   },
 );
 
+it.each(['PATCH', 'PUT'])('keeps the digits of numbers that a %s does not change', async (method) => {
+  const { client_id } = await server.addClient();
+  const [path, numbers] = [`/clients/${client_id}`, '"fee":10.0,"rates":[0.12345678901234567890123,1e3'];
+  const column = (sql: string, ...values) => server.database.query(sql, [...values, client_id]);
+  await column(
+    'UPDATE oauth_client_details SET additional_information = ? WHERE client_id = ?',
+    `{${numbers}]}`,
+  );
+  const read = (await server.admin('GET', path)).body;
+  read.additional_information.rates.push(2);
+  await server.admin(method, path, read);
+  expect(await column('SELECT additional_information FROM oauth_client_details WHERE client_id = ?')).toEqual(
+    [{ additional_information: `{${numbers},2]}` }],
+  );
+});
+
 it('warns of a public client for as long as it has a grant that PKCE does not protect', async () => {
   const safe = ['authorization_code', 'refresh_token', DEVICE_GRANT];
   const { client_id } = await server.addClient({

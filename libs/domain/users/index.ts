@@ -3,7 +3,6 @@ export { countedName } from './spelling';
 export { subjectOfName } from './subject';
 export { CUSTOM_USER_SOURCE } from './user-source';
 export type { User, UserRecord, UserSource } from './user-source';
-export { parseExactAttributes } from './built-in/exact-attributes';
 export { LOCK_CAUSES, UserLocks } from './locks/user-locks';
 export type { Lock, LockCause } from './locks/user-locks';
 export { UserLocksModule } from './locks/user-locks.module';

@@ -1,5 +1,6 @@
 export { isAccessJwt, readAccessJwt, writeAccessJwt } from './access-jwt';
 export { parseKeepingDigits } from './exact-json';
+export { parseAsWritten } from './json-as-written';
 export { publicJwk, SPRING_KEY_MARK } from './jwk';
 export type { PublicJwk } from './jwk';
 export { algorithmOf, isJwt, parseJws, signJwt, signJwtAside, unverifiedClaims } from './jws';

@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { stringify } from 'lossless-json';
 import type { EntityManager, FindOptionsWhere } from 'typeorm';
+import { parseAsWritten } from '@perennial/formats/jwt';
 import { Database, firstMatches, lookUpBy, pageOf, readFlag, whereIn } from '@perennial/platform/database';
 import type { Page, PageRequest, SqlValue } from '@perennial/platform/database';
 import type { Attributes } from '../attributes';
-import { parseExactAttributes } from './exact-attributes';
 import { nameKeyOf } from './name-key';
 import { narrowing, passes } from './user-filter';
 import type { UserFilter } from './user-filter';
@@ -14,7 +14,7 @@ import type { UserRecord } from '../user-source';
 
 export interface StoredUser extends UserRecord {
   readonly passwordHash: string;
-  /** As `parseExactAttributes` gives them. */
+  /** As `parseAsWritten` gives them. An account has a `LosslessNumber` as a plain number. */
   readonly attributes: Attributes;
   readonly mustChangePassword: boolean;
   readonly createdAt: number;
@@ -124,7 +124,7 @@ function toUser({
   created_at,
   ...row
 }: UserEntity): StoredUser {
-  const attributes = parseExactAttributes(row.attributes ?? '{}') as Attributes;
+  const attributes = parseAsWritten(row.attributes ?? '{}') as Attributes;
   return {
     username,
     passwordHash: password_hash,

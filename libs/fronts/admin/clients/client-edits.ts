@@ -9,11 +9,13 @@ import {
   settingsFrom,
 } from '@perennial/domain/clients';
 import type { Client, SettingDeclaration } from '@perennial/domain/clients';
+import { parseAsWritten } from '@perennial/formats/jwt';
 import { toList } from '../http/fields';
 import type { ListInput } from '../http/fields';
 import { toJson } from '../http/json';
 import { mergePatch } from '../http/merge-patch';
 import { Problem } from '../http/problem';
+import { isJsonObject } from '../http/validation';
 import { autoApproveView, exactInformationOf, malformedInformationOf } from './client-view';
 import type { ClientInput } from './client.dto';
 
@@ -129,7 +131,20 @@ function informationText(client: Client, wanted: Record<string, unknown> | null 
   const hasUnseenKeys =
     Object.keys(informationOf(client) ?? {}).length > Object.keys(exactInformationOf(client)).length;
   if (hasUnseenKeys) throw wouldLoseInformation();
-  return toJson(wanted);
+  const isReadable = malformedInformationOf(client) === undefined;
+  const stored = parseAsWritten((isReadable && client.additionalInformation) || '{}');
+  return toJson(withStoredDigits(wanted, exactInformationOf(client), stored));
+}
+
+/** A caller is shown `10.0` as 10, and a long fraction rounded. What it has not changed stays as it is stored. */
+function withStoredDigits(wanted: unknown, shown: unknown, stored: unknown): unknown {
+  if (isDeepStrictEqual(wanted, shown)) return stored;
+  if (Array.isArray(wanted) && Array.isArray(shown))
+    return wanted.map((item, index) => withStoredDigits(item, shown[index], (stored as unknown[])[index]));
+  if (!isJsonObject(wanted) || !isJsonObject(shown) || !isJsonObject(stored)) return wanted;
+  return Object.fromEntries(
+    Object.entries(wanted).map(([key, item]) => [key, withStoredDigits(item, shown[key], stored[key])]),
+  );
 }
 
 function autoApproveEntries({ autoApprove }: Client, given: ClientInput['autoapprove']): readonly string[] {

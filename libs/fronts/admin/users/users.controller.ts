@@ -2,7 +2,7 @@ import { Body, createParamDecorator, Delete, Get, Param, Patch, Post, Put, Query
 import type { ExecutionContext } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Actor } from '@perennial/domain/events';
-import { parseExactAttributes } from '@perennial/domain/users';
+import { parseAsWritten } from '@perennial/formats/jwt';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
 import { bodyTextOf } from '../http/json-body';
 import { PageOf, pageView } from '../http/paging';
@@ -20,7 +20,7 @@ const Reply = (): ParameterDecorator => Res({ passthrough: true });
 /** The body's `attributes` with every digit. In any other field, `3600.0` is to be read as 3600. */
 const ExactAttributes = createParamDecorator((_: unknown, context: ExecutionContext): Attributes => {
   const text = bodyTextOf(context.switchToHttp().getRequest<FastifyRequest>());
-  return (parseExactAttributes(text ?? '{}') as UserChange | null)?.attributes;
+  return (parseAsWritten(text ?? '{}') as UserChange | null)?.attributes;
 });
 
 function tagged(reply: FastifyReply, { view, etag }: TaggedUser): UserView {

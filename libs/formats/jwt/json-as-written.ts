@@ -5,9 +5,9 @@ const MAY_LOSE_DIGITS = /\d[.eE]|\d{16}/;
 
 /**
  * Parses JSON so that it can be written again digit for digit. A whole number beyond 2^53 is a bigint, and any other that
- * JavaScript would write differently, such as `1.50`, is a `LosslessNumber`. An account has those as plain numbers.
+ * JavaScript would write differently, such as `1.50`, is a `LosslessNumber`.
  */
-export function parseExactAttributes(json: string): unknown {
+export function parseAsWritten(json: string): unknown {
   if (!MAY_LOSE_DIGITS.test(json)) return JSON.parse(json);
   return parse(json, null, { parseNumber, onDuplicateKey: ({ newValue }) => newValue });
 }
