@@ -56,6 +56,18 @@ it('lets an admin reword a standard scope and take that back, in the audit', asy
   ]);
 });
 
+it('finds a scope by a part of its name or words, in any case and page by page', async () => {
+  await describeScope('Parcels.read', { zh: '查看包裹' });
+  await describeScope('shipping', { en: 'Send your parcels' });
+  const found = async (words: string) =>
+    (await server.listAll(`/scopes?search=${encodeURIComponent(words)}`, 1)).map(({ name }) => name);
+  expect([await found('PARCEL'), await found('包裹'), await found('%')]).toEqual([
+    ['Parcels.read', 'shipping'],
+    ['Parcels.read'],
+    [],
+  ]);
+});
+
 it.each<any>([
   ['read', undefined],
   ['read', {}],

@@ -129,3 +129,12 @@ it('leaves room on a phone for several rows', async () => {
   await ui.field('Kind').selectOption('Codes');
   await ui.seen('No tokens here.');
 });
+
+it('finds a scope by a part of its words', async () => {
+  await server.admin('PUT', '/scopes/shipping', { description: { en: 'Send your parcels' } });
+  await ui.visit('scopes');
+  await ui.field('Name or description').fill('PARCEL');
+  await ui.press('Search');
+  await ui.page.getByRole('row', { name: 'openid' }).waitFor({ state: 'detached' });
+  expect(await ui.page.locator('tbody tr').allInnerTexts()).toEqual([expect.stringContaining('shipping')]);
+});

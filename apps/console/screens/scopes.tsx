@@ -4,6 +4,7 @@ import { api, ApiError, dataOf, taggedOf } from '../api';
 import type { Schemas, Tagged } from '../api';
 import { DialogButton } from '../components/dialog';
 import { Field } from '../components/fields';
+import { Filters } from '../components/filters';
 import { PagedTable } from '../components/paged-table';
 import type { Column } from '../components/paged-table';
 import { Tags } from '../components/values';
@@ -11,6 +12,7 @@ import { saveEdits, textOf } from '../edits';
 import type { Submitted } from '../edits';
 import { toJson } from '../exact-json';
 import { refresh } from '../hooks';
+import type { Route } from '../route';
 import { text } from '../text';
 
 type Scope = Schemas['ScopeView'];
@@ -101,7 +103,8 @@ const COLUMNS: Column<Scope>[] = [
   [text.actions, (scope) => <ScopeActions {...scope} />, 'action'],
 ];
 
-export function ScopesScreen(): JSX.Element {
+export function ScopesScreen(route: Route): JSX.Element {
+  const { search } = route.query;
   return (
     <>
       <header>
@@ -119,12 +122,13 @@ export function ScopesScreen(): JSX.Element {
         </DialogButton>
       </header>
       <p class="lead">{text.scopesDetail}</p>
+      <Filters route={route} filters={[{ name: 'search', label: text.nameOrDescription }]} />
       <PagedTable
-        query={null}
+        query={route.query}
         columns={COLUMNS}
         keyOf={({ name }) => name}
-        empty="–"
-        load={(cursor) => dataOf(api.GET('/admin/scopes', { params: { query: { cursor } } }))}
+        empty={text.noScopes}
+        load={(cursor) => dataOf(api.GET('/admin/scopes', { params: { query: { search, cursor } } }))}
       />
     </>
   );

@@ -1,5 +1,7 @@
 export const scopesEn = {
   scope: 'Scope',
+  nameOrDescription: 'Name or description',
+  noScopes: 'No scope matches.',
   scopesDetail: 'What users read when an app asks for a scope. Any other shows its name.',
   describeScope: 'Describe a scope',
   describeTitle: (name: string): string => `Describe ${name}`,

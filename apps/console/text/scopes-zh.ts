@@ -2,6 +2,8 @@ import type { scopesEn } from './scopes-en';
 
 export const scopesZh: typeof scopesEn = {
   scope: '权限范围',
+  nameOrDescription: '名称或说明',
+  noScopes: '没有匹配的权限范围。',
   scopesDetail: '应用申请权限时用户看到的说明。没有说明的会显示其名称。',
   describeScope: '添加说明',
   describeTitle: (name) => `${name} 的说明`,

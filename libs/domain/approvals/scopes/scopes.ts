@@ -53,23 +53,25 @@ export class Scopes {
     return described(name, await manager.findBy(ScopeEntity, { id: sha256(name) }));
   }
 
-  async page({ limit, after = '' }: PageRequest): Promise<Page<DescribedScope>> {
+  /** `search` is a part of the name or of a description, in any case. */
+  async page({ limit, after = '' }: PageRequest, search: string = ''): Promise<Page<DescribedScope>> {
     const rows = await this.database.session((manager) =>
       manager.find(ScopeEntity, {
         where: { name: MoreThan(after) },
         order: { name: 'ASC' },
-        take: limit + 1,
+        take: search ? undefined : limit + 1,
       }),
     );
     const names = [...new Set([...STANDARD_SCOPES.keys(), ...rows.map(({ name }) => name)])].sort(
       inByteOrder,
     );
-    const wanted = names.filter((name) => inByteOrder(name, after) > 0).slice(0, limit + 1);
-    return pageOf(
-      wanted.flatMap((name) => described(name, rows) ?? []),
-      limit,
-      ({ name }) => name,
-    );
+    const matches = ({ name, description: { en, zh } }: DescribedScope): boolean =>
+      [name, en, zh].some((text) => text?.toLowerCase().includes(search.toLowerCase()));
+    const wanted = names
+      .filter((name) => inByteOrder(name, after) > 0)
+      .flatMap((name) => described(name, rows) ?? [])
+      .filter(matches);
+    return pageOf(wanted.slice(0, limit + 1), limit, ({ name }) => name);
   }
 
   /** Without a description, a standard scope gets its own back. */

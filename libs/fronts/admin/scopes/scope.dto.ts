@@ -1,6 +1,7 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import type { DescribedScope } from '@perennial/domain/approvals';
-import { ReadOnly, Translations } from '../http/fields';
+import { ReadOnly, Text, Translations } from '../http/fields';
+import { PageQuery } from '../http/paging';
 
 class ScopeDescription {
   @ApiPropertyOptional() en?: string;
@@ -11,6 +12,10 @@ export class ScopeInput {
   @Translations(200, 'Completes "It will be able to". One language is enough') description!: ScopeDescription;
   @ReadOnly() name?: unknown;
   @ReadOnly() built_in?: unknown;
+}
+
+export class ScopeQuery extends PageQuery {
+  @Text(256, { description: 'Part of the name or of a description' }) search?: string;
 }
 
 export class ScopeView {

@@ -9,7 +9,7 @@ import type { Actor, AuditAction } from '@perennial/domain/events';
 import { Database, lockFor } from '@perennial/platform/database';
 import { scopeRule } from '../clients/client-rules';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
-import { PageOf, PageQuery, pageRequest, pageView } from '../http/paging';
+import { PageOf, pageRequest, pageView } from '../http/paging';
 import type { PageView } from '../http/paging';
 import {
   assertUnchanged,
@@ -20,7 +20,7 @@ import {
   IfNoneMatch,
 } from '../http/preconditions';
 import { Problem } from '../http/problem';
-import { ScopeInput, scopeView, ScopeView } from './scope.dto';
+import { ScopeInput, ScopeQuery, scopeView, ScopeView } from './scope.dto';
 
 @AdminController('scopes')
 export class ScopesController {
@@ -32,8 +32,8 @@ export class ScopesController {
 
   @Get()
   @Operation('List the scopes that are described', { returns: PageOf(ScopeView) })
-  async list(@Query() query: PageQuery): Promise<PageView<ScopeView>> {
-    return pageView(await this.scopes.page(pageRequest(query)), scopeView);
+  async list(@Query() query: ScopeQuery): Promise<PageView<ScopeView>> {
+    return pageView(await this.scopes.page(pageRequest(query), query.search), scopeView);
   }
 
   @Get(':name')
