@@ -109,6 +109,20 @@ it('tells the client that was acted on from the one that acted', async () => {
   expect(await sentences(1)).toEqual(['perennial-admin added the user boss.']);
 });
 
+it("takes a deleted client's id as it stands, though it is a part of another's", async () => {
+  await server.addClient({ client_id: 'billing', archived: true });
+  await server.addClient({ client_id: 'billing-v2' });
+  await server.admin('DELETE', '/tokens?client_id=billing');
+  await server.admin('DELETE', '/clients/billing?permanent=true');
+  await ui.visit('audit');
+  await ui.field('Done to client').fill('billing');
+  await ui.press('Search');
+  expect((await sentences(3)).slice(0, 2)).toEqual([
+    'perennial-admin deleted the client billing for good.',
+    'perennial-admin asked to end tokens of billing, and there were none.',
+  ]);
+});
+
 it("picks an action, and whole days in the admin's time zone", async () => {
   const times = {
     before: '04T23:59:59.999',

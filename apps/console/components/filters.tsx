@@ -4,7 +4,7 @@ import { clientIdFor, nameOf, searchClients, useClientName } from '../client-nam
 import { textOf } from '../edits';
 import { refresh, useLoading } from '../hooks';
 import { clearNotice } from '../notices';
-import { link, navigate } from '../route';
+import { link, navigate, shownHash } from '../route';
 import type { Route } from '../route';
 import { text } from '../text';
 import { restartLists } from './paged-table';
@@ -20,6 +20,8 @@ export interface Filter {
   readonly label: string;
   /** A `date` is YYYY-MM-DD in the address: see `startOfDay`. A `client` is found by its name, and gives its id. */
   readonly type?: 'date' | 'client';
+  /** For a `client`. Words for which this is true are an id as they stand, though no client has it now. */
+  readonly isFormerId?: (words: string) => Promise<boolean>;
   /** Makes it a picker: labels by value, or groups of them by heading. The value '' means no filter. */
   readonly options?: Readonly<Record<string, string | Options>>;
 }
@@ -44,14 +46,16 @@ export function Filters({
   const [isUnfolded, setUnfolded] = useState(false);
   const inUse = filters.filter(({ name }) => route.query[name]);
   const apply = async (form: HTMLFormElement): Promise<void> => {
-    const data = new FormData(form);
+    const [data, startedAt] = [new FormData(form), shownHash.value];
     const query: Record<string, string> = {};
-    for (const { name, type } of filters) {
+    for (const { name, type, isFormerId } of filters) {
       const typed = textOf(data, name).trim();
       const isUnchanged = typed === form.querySelector<HTMLElement>(`[name=${name}]`)?.dataset.shown;
       if (type !== 'client') query[name] = typed;
-      else query[name] = isUnchanged ? (route.query[name] ?? '') : await clientIdFor(typed);
+      else if (isUnchanged) query[name] = route.query[name] ?? '';
+      else query[name] = typed && (await isFormerId?.(typed)) ? typed : await clientIdFor(typed);
     }
+    if (shownHash.value !== startedAt) return;
     clearNotice();
     if (filters.some(({ name }) => query[name] !== (route.query[name] ?? '')))
       return navigate(route.screen, { ...route.query, ...query });

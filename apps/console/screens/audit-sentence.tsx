@@ -8,6 +8,7 @@ import { changesOf, recorded } from './audit-changes';
 import type { Entry } from './audit-changes';
 
 const words = text.audit;
+const COUNTS = ['access_tokens', 'refresh_tokens', 'codes', 'sessions'];
 
 /** By client id. Once a client is deleted, only the audit knows what it was called. */
 const formerNames = new Map<string, string>();
@@ -25,10 +26,12 @@ export function learnFormerNames(entries: readonly Entry[]): void {
 function templateFor(entry: Entry): string {
   const { action, user_name, client_id } = entry;
   const { special } = words;
+  const changes = changesOf(entry);
+  if (action === 'tokens.revoke' && COUNTS.every((name) => changes[name]?.from === 0))
+    return user_name === null ? special.nothingOfClient : special.nothingOfUser;
   if (action === 'tokens.revoke' && client_id !== null)
     return user_name === null ? special.clientTokens : special.appTokens;
   if (/^(token|refresh_token|code)\.delete$/.test(action) && user_name === null) return special.ownToken;
-  const changes = changesOf(entry);
   if (action === 'user.update' && changes.enabled)
     return changes.enabled.to ? special.enabled : special.disabled;
   if (action === 'user.update' && changes.password) return special.newPassword;

@@ -43,14 +43,21 @@ function actionOptions(): NonNullable<Filter['options']> {
   return { '': text.all, ...groups };
 }
 
+/** A deleted `billing` must not be taken for a part of `billing-v2`. */
+async function isFormerId(client_id: string): Promise<boolean> {
+  const query = { client_id, limit: 1 };
+  const page = await dataOf(api.GET('/admin/audit', { params: { query } })).catch(() => undefined);
+  return Boolean(page?.items.length);
+}
+
 const FILTERS: Filter[] = [
   { name: 'action', label: words.action, options: actionOptions() },
   { name: 'from', label: words.from, type: 'date' },
   { name: 'to', label: words.to, type: 'date' },
   { name: 'user_name', label: words.aboutUser },
-  { name: 'client_id', label: words.aboutClient, type: 'client' },
+  { name: 'client_id', label: words.aboutClient, type: 'client', isFormerId },
   { name: 'actor_user_name', label: words.byUser },
-  { name: 'actor', label: words.byClient, type: 'client' },
+  { name: 'actor', label: words.byClient, type: 'client', isFormerId },
 ];
 
 function Entries({ query, empty }: { query: Query; empty: string }): JSX.Element {

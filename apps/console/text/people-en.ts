@@ -218,6 +218,8 @@ export const peopleEn = {
       newPassword: '{actor} set a new password for {user}.',
       clientTokens: '{actor} ended all tokens of {client}.',
       appTokens: '{actor} ended all tokens of {user} for {client}.',
+      nothingOfUser: '{actor} asked to end tokens of {user}, and there were none.',
+      nothingOfClient: '{actor} asked to end tokens of {client}, and there were none.',
       ownToken: '{actor} deleted a token or code of {client}.',
       unknown: '{actor} did {action} to {target}.',
     },

@@ -198,6 +198,8 @@ export const peopleZh: typeof peopleEn = {
       newPassword: '{actor} 为 {user} 设置了新密码。',
       clientTokens: '{actor} 吊销了 {client} 的所有令牌。',
       appTokens: '{actor} 吊销了 {user} 在 {client} 的所有令牌。',
+      nothingOfUser: '{actor} 尝试吊销 {user} 的令牌，但没有可吊销的内容。',
+      nothingOfClient: '{actor} 尝试吊销 {client} 的令牌，但没有可吊销的内容。',
       ownToken: '{actor} 删除了 {client} 的一个令牌或授权码。',
       unknown: '{actor} 对 {target} 执行了 {action}。',
     },
