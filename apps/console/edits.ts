@@ -1,5 +1,5 @@
 import { tidy, wordsIn } from '@perennial/formats/typed-text';
-import { ApiError } from './api';
+import { ApiError, UnknownOutcomeError } from './api';
 import type { Tagged } from './api';
 import { Observable } from './observable';
 import { TabStorage } from './tab-storage';
@@ -14,6 +14,8 @@ interface Edit {
   /** What the field held when the admin began to change it. Without it, what it is loaded with now. */
   readonly from?: FieldValue;
   readonly to: FieldValue;
+  /** What has been sent and not answered. The server may hold any of these, so going back to `from` is a change too. */
+  readonly unanswered?: readonly FieldValue[];
 }
 
 interface ShownField {
@@ -34,9 +36,24 @@ export function isSame(one: FieldValue | undefined, other: FieldValue | undefine
   return plain(one) === plain(other);
 }
 
+function changesNothing({ to, unanswered = [] }: Edit, loaded: FieldValue | undefined): boolean {
+  return [to, ...unanswered].every((value) => isSame(value, loaded));
+}
+
+/** `current`, with the boxes that the admin has ticked and without those that they have unticked. */
+function tickedOver(edit: Edit | undefined, current: readonly string[]): readonly string[] {
+  if (!edit) return current;
+  const ticked = edit.to as readonly string[];
+  const earlier = [edit.from ?? current, ...(edit.unanswered ?? [])] as (readonly string[])[];
+  const kept = current.filter((item) => ticked.includes(item) || !earlier.flat().includes(item));
+  const added = ticked.filter((item) => !earlier.every((items) => items.includes(item)));
+  return [...new Set([...kept, ...added])];
+}
+
 /** What the admin has changed in one form. A field that is not shown keeps its edit, which then does not count. */
 export class Edits extends Observable<EditsByName> {
   private readonly shown = new Map<string, ShownField>();
+  private readonly changedSinceSending = new Set<string>();
 
   constructor(private readonly draftKey: string) {
     super(drafts.get(draftKey) ?? {});
@@ -52,15 +69,19 @@ export class Edits extends Observable<EditsByName> {
   show(name: string, field: ShownField): () => void {
     this.shown.set(name, field);
     const edit = this.value[name];
-    if (edit) this.put(name, isSame(edit.to, field.loaded) ? undefined : edit);
+    const { loaded } = field;
+    // Tick boxes that the admin has not touched follow the data, as other fields do.
+    if (edit && typeof loaded === 'object')
+      this.put(name, { ...edit, from: loaded, to: tickedOver(edit, loaded) });
+    else if (edit) this.put(name, edit);
     return () => {
       if (this.shown.get(name) === field) this.shown.delete(name);
     };
   }
 
   change(name: string, to: FieldValue): void {
-    const loaded = this.shown.get(name)?.loaded;
-    this.put(name, isSame(to, loaded) ? undefined : { from: this.value[name]?.from ?? loaded, to });
+    this.changedSinceSending.add(name);
+    this.put(name, { ...this.value[name], from: this.before(name), to });
   }
 
   /** What the admin started from. */
@@ -68,10 +89,26 @@ export class Edits extends Observable<EditsByName> {
     return this.value[name]?.from ?? this.shown.get(name)?.loaded;
   }
 
-  /** Forgets what has been saved, and keeps what was typed meanwhile. */
-  settle(saved: EditsByName): void {
-    const later = Object.entries(this.value).filter(([name, { to }]) => !isSame(to, saved[name]?.to));
-    this.set(Object.fromEntries(later.map(([name, { to }]) => [name, { to }])));
+  /** Runs `save`. Then it forgets what has been saved, and keeps what was changed meanwhile. */
+  async send(save: () => Promise<unknown>): Promise<void> {
+    const [sent, names] = [this.value, this.names];
+    this.changedSinceSending.clear();
+    for (const name of names)
+      this.amend(name, ({ to, unanswered = [] }) => ({ unanswered: [...unanswered, to] }));
+    try {
+      await save();
+    } catch (error) {
+      if (!(error instanceof UnknownOutcomeError))
+        for (const name of names) this.amend(name, () => ({ unanswered: sent[name]?.unanswered }));
+      throw error;
+    }
+    const later = Object.entries(this.value).flatMap(([name, { from, to }]): [string, Edit][] => {
+      const saved = sent[name]?.to;
+      if (!this.changedSinceSending.has(name) || isSame(to, saved)) return [];
+      // The server may have tidied a text, so that starts from whatever is loaded next.
+      return [[name, typeof to === 'object' ? { from: saved ?? from, to } : { to }]];
+    });
+    this.set(Object.fromEntries(later));
   }
 
   /** Throws where somebody else has changed a field that the admin has changed too. It does so once for each change. */
@@ -79,10 +116,11 @@ export class Edits extends Observable<EditsByName> {
     const conflicts: Record<string, string> = {};
     for (const name of names) {
       const [edit, theirs] = [this.value[name], current[name]];
-      if (!edit || theirs === undefined || isSame(theirs, this.before(name)) || isSame(theirs, edit.to))
+      if (!edit || theirs === undefined) continue;
+      if ([this.before(name), edit.to, ...(edit.unanswered ?? [])].some((own) => isSame(own, theirs)))
         continue;
       conflicts[name] = text.conflict(inWords(theirs));
-      this.put(name, { from: theirs, to: edit.to });
+      this.amend(name, () => ({ from: theirs }));
     }
     if (Object.keys(conflicts).length > 0) throw new ApiError(text.changedElsewhere, conflicts, 412);
   }
@@ -96,9 +134,15 @@ export class Edits extends Observable<EditsByName> {
     if (this.names.length > 0) drafts.set(this.draftKey, Object.fromEntries(harmless));
   }
 
-  private put(name: string, edit: Edit | undefined): void {
+  private amend(name: string, part: (edit: Edit) => Partial<Edit>): void {
+    const edit = this.value[name];
+    if (edit) this.put(name, { ...edit, ...part(edit) });
+  }
+
+  private put(name: string, edit: Edit): void {
     const others = Object.entries(this.value).filter(([other]) => other !== name);
-    this.set(Object.fromEntries(edit ? [...others, [name, edit]] : others));
+    const isVoid = changesNothing(edit, this.shown.get(name)?.loaded);
+    this.set(Object.fromEntries(isVoid ? others : [...others, [name, edit]]));
   }
 }
 
@@ -110,6 +154,7 @@ function inWords(value: FieldValue): string {
 /** The values of a form's shown fields as it is sent, and which of them the admin has changed. */
 export class Submitted extends FormData {
   readonly edited: readonly string[];
+  private readonly sent: EditsByName;
 
   constructor(
     form: HTMLFormElement,
@@ -117,6 +162,17 @@ export class Submitted extends FormData {
   ) {
     super(form);
     this.edited = edits.names;
+    this.sent = edits.value;
+  }
+
+  /** What the admin has changed this field to, if they have. */
+  editOf(name: string): FieldValue | undefined {
+    return this.sent[name]?.to;
+  }
+
+  /** For a group of tick boxes, where the changes of two admins are merged. */
+  tickedOver(name: string, current: readonly string[]): readonly string[] {
+    return tickedOver(this.sent[name], current);
   }
 
   /** Send a field only if this is true. */

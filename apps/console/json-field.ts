@@ -11,12 +11,14 @@ export const isObject = (value: unknown): value is JsonObject =>
 
 /** The merge patch (RFC 7396) that turns one object into the other. Untouched keys are not in it. */
 export function difference(before: JsonObject, after: JsonObject): JsonObject {
+  // Not by index, which would find `constructor` in any object.
+  const [old, wanted] = [new Map(Object.entries(before)), new Map(Object.entries(after))];
   const changed = Object.keys({ ...before, ...after }).filter(
-    (key) => toJson(before[key]) !== toJson(after[key]),
+    (key) => toJson(old.get(key)) !== toJson(wanted.get(key)),
   );
   return Object.fromEntries(
     changed.map((key) => {
-      const [from, to] = [before[key], after[key]];
+      const [from, to] = [old.get(key), wanted.get(key)];
       return [key, isObject(from) && isObject(to) ? difference(from, to) : (to ?? null)];
     }),
   );

@@ -43,6 +43,15 @@ export function returnTo(screen: string): void {
   location.hash = ledTo = returningTo = lastLink(screen);
 }
 
+/** Deletes what the page shows, and returns to its list unless the admin has gone elsewhere meanwhile. */
+export async function deleteAndReturnTo(screen: string, remove: () => Promise<unknown>): Promise<void> {
+  const startedAt = shownHash.value;
+  await remove();
+  if (shownHash.value !== startedAt) return;
+  discardEdits();
+  returnTo(screen);
+}
+
 export function routeOf(hash: string): Route {
   const [screen, ...query] = hash.slice(2).split('?');
   return { screen: screen || 'overview', query: Object.fromEntries(new URLSearchParams(query.join('?'))) };

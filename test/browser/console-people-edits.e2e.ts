@@ -212,3 +212,11 @@ it('warns an admin who is about to shut themselves out', async () => {
   await box('PERENNIAL_ADMIN').uncheck();
   await ui.seen('This is your own account');
 });
+
+it('saves a typed authority with a space in it as one', async () => {
+  await server.addUser({ authorities: ['Domain Admins'] });
+  await open();
+  await box('Domain Admins').waitFor();
+  await ui.field('Another authority').fill('Domain Admins');
+  expect(await ui.save()).toBe('{"authorities":["ROLE_USER","Domain Admins"]}');
+});

@@ -187,3 +187,14 @@ it('describes a scope that exists without erasing its other language, and asks b
   await ui.save('PUT');
   expect(await stored()).toEqual({ en: 'Mine', zh: '他们的' });
 });
+
+it('keeps a stored item with a space in it whole', async () => {
+  const { stored } = await openClient({}, (id) =>
+    server.database.query("UPDATE oauth_client_details SET resource_ids = 'my api' WHERE client_id = ?", [
+      id,
+    ]),
+  );
+  await ui.field('Resource ids').fill('my api other');
+  await ui.save();
+  expect((await stored()).resource_ids).toEqual(['my api', 'other']);
+});

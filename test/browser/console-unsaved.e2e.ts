@@ -107,19 +107,20 @@ it('has the edits and the kind of app back after a new sign-in', async () => {
 });
 
 it('opens a dialog again after a new sign-in, and never stores its password', async () => {
-  await ui.visit('users');
-  await ui.press('Add a user');
-  await ui.dialog.getByLabel('User name').fill('newcomer');
-  await ui.dialog.locator('[type=password]').first().fill('never stored');
+  const { username } = await server.addUser();
+  await ui.visit(`user?name=${username}`);
+  await ui.press('Set a password');
+  await ui.dialog.getByRole('checkbox').check();
+  await ui.field('New password').fill('never stored');
   await endSession();
   await ui.page.keyboard.press('Enter');
   await ui.page.getByRole('button', { name: 'Sign in again' }).click();
   await ui.seen('The password that you typed cannot be kept.');
   await ui.page.getByRole('button', { name: 'Leave' }).click();
   await ui.page.locator('#username').waitFor();
-  expect(await ui.storage()).toMatch(/^(?!.*never stored).*newcomer/);
+  expect(await ui.storage()).toMatch(/^(?!.*never stored).*password_change_required/);
   await signIn(ui.page, ui.admin);
-  expect(await ui.dialog.getByLabel('User name').inputValue()).toBe('newcomer');
+  expect(await ui.dialog.getByRole('checkbox').isChecked()).toBe(true);
 });
 
 it('asks before Escape drops what was typed into a dialog', async () => {

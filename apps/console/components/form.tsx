@@ -36,6 +36,8 @@ export interface FormProps {
   readonly done?: string;
   /** It changes something that exists, so without an edit nothing is sent. */
   readonly needsEdits?: boolean;
+  /** It makes something and leads to its page, so nothing can be typed while it is busy. */
+  readonly isFinal?: boolean;
   readonly children: ComponentChildren;
 }
 
@@ -45,7 +47,7 @@ export interface FormProps {
  * A field that is not rendered is neither validated nor sent. Errors go beside their fields, and open their folds.
  */
 export function Form(props: FormProps): JSX.Element {
-  const { action, id = 'form', onSubmit, done, needsEdits, children } = props;
+  const { action, id = 'form', onSubmit, done, needsEdits, isFinal, children } = props;
   const [edits] = useState(() => props.edits ?? new Edits(draftKey(id)));
   const form = useRef<HTMLFormElement>(null);
   useUnsaved({ losses: () => edits.losses(), discard: () => edits.set({}), keep: () => edits.keep() });
@@ -66,11 +68,10 @@ export function Form(props: FormProps): JSX.Element {
     event.preventDefault();
     // A dialog's form may stand within that of its page.
     event.stopPropagation();
-    const [submitted, sent] = [new Submitted(event.currentTarget, edits), edits.value];
+    const submitted = new Submitted(event.currentTarget, edits);
     action.run(async () => {
       if (needsEdits && submitted.edited.length === 0) return announce(text.nothingChanged, 'info');
-      await onSubmit(submitted);
-      edits.settle(sent);
+      await edits.send(() => onSubmit(submitted));
       if (done) announce(done);
     });
   };
@@ -78,6 +79,7 @@ export function Form(props: FormProps): JSX.Element {
     <form
       ref={form}
       aria-busy={action.isBusy}
+      inert={isFinal && action.isBusy}
       onSubmit={submit}
       onInvalidCapture={({ target }) => openFolds(target as Element)}
     >

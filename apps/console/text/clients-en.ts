@@ -38,7 +38,11 @@ export const clientsEn = {
   registered: 'Client registered.',
   registeredEarlier: 'Your first try has registered this client. Check that it has what you changed since.',
   registeredWithoutSecret:
-    'Your first try has registered this client, but its secret never arrived. Rotate it to get a new one.',
+    'Your first try has registered this client, but its secret never arrived. Rotate it to get a new one, and check that it has what you changed since.',
+  savedWithoutSecret:
+    'Saved. It now has a secret in place of its keys, but that never arrived. Rotate it to get a new one.',
+  clientMadeAgain:
+    'This client was deleted, and another now has its id. Nothing was saved. Load the page again to see it.',
   takenAfterLostAnswer:
     'exists now, probably from your first try. Open that client, and rotate its secret if it has one',
   kindOfApp: 'Kind of app',

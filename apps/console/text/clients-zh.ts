@@ -36,7 +36,10 @@ export const clientsZh: typeof clientsEn = {
   registerButton: '注册',
   registered: '客户端已注册。',
   registeredEarlier: '您的第一次尝试已注册了此客户端。请检查此后的修改是否需要重新填写。',
-  registeredWithoutSecret: '您的第一次尝试已注册了此客户端，但没有收到它的密钥。请轮换密钥以获得新密钥。',
+  registeredWithoutSecret:
+    '您的第一次尝试已注册了此客户端，但没有收到它的密钥。请轮换密钥以获得新密钥，并检查此后的修改是否需要重新填写。',
+  savedWithoutSecret: '已保存。它现在使用密钥而不是公钥，但没有收到该密钥。请轮换密钥以获得新密钥。',
+  clientMadeAgain: '此客户端已被删除，该 ID 现在属于另一个客户端，因此未保存任何内容。请重新加载页面查看。',
   takenAfterLostAnswer: '已存在，很可能来自您的第一次尝试。请打开该客户端，如有密钥请轮换',
   kindOfApp: '应用类型',
   kindApplied: '授权类型和各项开关已改为此类应用的设置。',

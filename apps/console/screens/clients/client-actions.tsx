@@ -5,9 +5,8 @@ import { nameOf } from '../../client-names';
 import { DialogButton } from '../../components/dialog';
 import { timeText } from '../../components/values';
 import { refresh } from '../../hooks';
-import { returnTo } from '../../route';
+import { deleteAndReturnTo } from '../../route';
 import { text } from '../../text';
-import { discardEdits } from '../../unsaved';
 import type { Client } from './client-changes';
 import { GiveSecretButton, RotateButton } from './client-secret';
 
@@ -20,11 +19,10 @@ export function ClientActions({ data: client, header }: Tagged<Client>): JSX.Ele
   const { client_id: id } = client;
   const name = nameOf(client);
   const params = { path: { id }, header };
-  const remove = async (): Promise<void> => {
-    await api.DELETE('/admin/clients/{id}', { params: { ...params, query: { permanent: 'true' } } });
-    discardEdits();
-    returnTo('clients');
-  };
+  const remove = (): Promise<void> =>
+    deleteAndReturnTo('clients', () =>
+      api.DELETE('/admin/clients/{id}', { params: { ...params, query: { permanent: 'true' } } }),
+    );
   if (client.archived)
     return (
       <div class="buttons" key="archived">

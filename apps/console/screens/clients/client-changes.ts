@@ -1,4 +1,4 @@
-import { tidy } from '@perennial/formats/typed-text';
+import { tidy, wordsIn } from '@perennial/formats/typed-text';
 import { ApiError } from '../../api';
 import type { Schemas } from '../../api';
 import { linesIn, textOf, wordsOf } from '../../edits';
@@ -81,7 +81,7 @@ export function changesIn(form: Submitted, draft: Draft): ClientInput {
   const edited = <Name extends string>(names: readonly Name[]): Name[] =>
     names.filter((name) => form.isEdited(name));
   const input: ClientInput = informationIn(form, draft);
-  for (const name of edited(WORD_LISTS)) input[name] = wordsOf(form, name);
+  for (const name of edited(WORD_LISTS)) input[name] = withWholeItems(wordsOf(form, name), draft[name]);
   for (const name of edited(URI_LISTS)) input[name] = linesIn(textOf(form, name));
   for (const name of edited(ADDRESSES)) input[name] = tidy(textOf(form, name)) || null;
   for (const name of edited(VALIDITIES))
@@ -99,6 +99,17 @@ export function changesIn(form: Submitted, draft: Draft): ClientInput {
       throw ApiError.field('authorized_grant_types', text.needsGrant);
   }
   return input;
+}
+
+/** A stored item may have a space in it. It stays one item while its words stand together. */
+function withWholeItems(words: readonly string[], stored: readonly string[] | boolean | undefined): string[] {
+  const items = [...words];
+  for (const item of typeof stored === 'object' ? stored : []) {
+    const parts = wordsIn(item);
+    const start = items.findIndex((_, at) => parts.every((part, offset) => items[at + offset] === part));
+    if (parts.length > 1 && start >= 0) items.splice(start, parts.length, item);
+  }
+  return items;
 }
 
 /** The name is a key of the additional information. */

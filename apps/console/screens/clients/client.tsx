@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { api, taggedOf } from '../../api';
+import { api, ApiError, taggedOf } from '../../api';
 import type { Tagged } from '../../api';
 import { nameOf } from '../../client-names';
 import { Form, SaveBar } from '../../components/form';
@@ -8,10 +8,11 @@ import { Loaded } from '../../components/loaded';
 import { saveEdits } from '../../edits';
 import type { Submitted } from '../../edits';
 import { refresh, useAction, useLoading } from '../../hooks';
+import { announce } from '../../notices';
 import { link } from '../../route';
 import type { Route } from '../../route';
 import { text } from '../../text';
-import { ClientActions, Overlap } from './client-actions';
+import { ClientActions, Overlap, usesKeys } from './client-actions';
 import { changesIn, valuesOf } from './client-changes';
 import type { Client } from './client-changes';
 import { ClientFields, useOffer } from './client-form';
@@ -30,15 +31,24 @@ function ClientDetails({ id }: { id: string }): JSX.Element {
   const offer = useOffer();
   const action = useAction();
 
-  const save = async (form: Submitted): Promise<void> => {
+  const save = async (form: Submitted, shown: Client): Promise<void> => {
+    const readAgain = async (): Promise<Tagged<Client>> => {
+      const current = await read();
+      if (current.data.create_time !== shown.create_time) throw new ApiError(text.clientMadeAgain, {}, 409);
+      return current;
+    };
     const saved = await saveEdits(form, {
-      read,
+      read: readAgain,
       valuesOf,
       write: ({ data, header }) =>
         taggedOf(api.PATCH('/admin/clients/{id}', { params: { path, header }, body: changesIn(form, data) })),
     });
-    // One that loses its keys gets a secret.
+    // One that loses its keys gets a secret, which only the first answer has.
     received(saved.data);
+    const { public: isPublic, client_secret } = saved.data;
+    if (usesKeys(shown) && !usesKeys(saved.data) && !isPublic && !client_secret)
+      announce(text.savedWithoutSecret, 'warning');
+    else announce(text.saved);
     loading.set(saved);
     refresh();
   };
@@ -65,7 +75,7 @@ function ClientDetails({ id }: { id: string }): JSX.Element {
               <div>
                 <Loaded from={offer}>
                   {(offered) => (
-                    <Form action={action} onSubmit={save} done={text.saved} needsEdits>
+                    <Form action={action} onSubmit={(form) => save(form, shown.data)} needsEdits>
                       <ClientFields draft={shown.data} offer={offered} />
                       <SaveBar />
                     </Form>

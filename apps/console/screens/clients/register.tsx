@@ -78,7 +78,7 @@ export function RegisterScreen(): JSX.Element {
       </div>
       <Loaded from={offer}>
         {(offered) => (
-          <Form action={action} edits={edits} onSubmit={register}>
+          <Form action={action} edits={edits} onSubmit={register} isFinal>
             <ClientFields draft={PRESETS[kind]} offer={offered} />
             <div class="buttons end">
               <SubmitButton label={text.registerButton} />

@@ -3,6 +3,7 @@ import { tidy } from '@perennial/formats/typed-text';
 import { ApiError } from '../../api';
 import type { FieldValues, Submitted } from '../../edits';
 import { parseAsWritten, toJson } from '../../exact-json';
+import { refresh } from '../../hooks';
 import { difference, isObject } from '../../json-field';
 import type { JsonObject } from '../../json-field';
 import { text } from '../../text';
@@ -59,12 +60,12 @@ export function rowValuesOf(attributes: JsonObject, form: Submitted): FieldValue
 
 /** A merge patch for the attributes as they are now. */
 export function attributeChangesIn(form: Submitted, current: JsonObject): JsonObject {
-  const edited = (field: string): string | undefined => form.edits.value[field]?.to as string | undefined;
+  const edited = (field: string): string | undefined => form.editOf(field) as string | undefined;
   const wanted = new Map(Object.entries(current));
   for (const name of namesIn(form.edited)) {
     const stored = rowOf(current, name);
     const type = (edited(typeField(name)) ?? stored.type) as AttributeType | typeof REMOVED;
-    const value = edited(valueField(name)) ?? stored.value;
+    const value = edited(valueField(name)) ?? untouchedValue(form, current, name);
     if (type === REMOVED) wanted.delete(name);
     else
       wanted.set(
@@ -85,6 +86,14 @@ export function attributeChangesIn(form: Submitted, current: JsonObject): JsonOb
     wanted.set(row.name, value);
   }
   return difference(current, Object.fromEntries(wanted));
+}
+
+/** Of a row that is removed or gets another type. That is not done to a value which the admin has not seen. */
+function untouchedValue(form: Submitted, current: JsonObject, name: string): string {
+  const [shown, { value }] = [form.edits.before(valueField(name)) as string, rowOf(current, name)];
+  if (!Object.hasOwn(current, name) || value === shown) return shown;
+  refresh();
+  throw new ApiError(text.labelled(name, text.conflict(value)));
 }
 
 function valueOf(

@@ -37,9 +37,9 @@ export function AuthorityPicker({ held }: { held: readonly string[] }): JSX.Elem
   const typed = useField<string>('new_authority', '');
   const commonest = inUse.toSorted((one, other) => other.users - one.users).slice(0, MAX_BOXES);
   const boxes = new Set([...held, ...ticked, ADMIN_AUTHORITY, ...commonest.map(({ name }) => name)]);
+  const typedNames = inUse.some(({ name }) => name === typed.value) ? [typed.value] : wordsIn(typed.value);
   const add = (): void => {
-    const names = inUse.some(({ name }) => name === typed.value) ? [typed.value] : wordsIn(typed.value);
-    change([...new Set([...ticked, ...names])]);
+    change([...new Set([...ticked, ...typedNames])]);
     typed.change('');
   };
   const addOnEnter = (event: KeyboardEvent): void => {
@@ -83,6 +83,9 @@ export function AuthorityPicker({ held }: { held: readonly string[] }): JSX.Elem
           {text.people.add}
         </button>
       </div>
+      {typedNames.map((name) => (
+        <input key={name} type="hidden" name="typed_authorities" value={name} />
+      ))}
       <datalist id={id}>
         {inUse
           .filter(({ name }) => !ticked.includes(name))

@@ -42,7 +42,7 @@ export function NewUser(): JSX.Element {
     <div class="person new">
       <BackLink screen="users">{text.sections.users}</BackLink>
       <h1>{text.people.addUser}</h1>
-      <Form {...{ action, edits }} onSubmit={add}>
+      <Form {...{ action, edits }} onSubmit={add} isFinal>
         <fieldset class="card stack">
           <legend>{text.people.signingIn}</legend>
           <Field name="username" label={text.username} hint={text.people.usernameHint} required />

@@ -10,7 +10,6 @@ import { text } from '../../text';
 import { Fact } from './fact';
 import { paramsOf, readAgain } from './person';
 import { OwnSessionWarning } from './user-actions';
-import { changesIn } from './user-changes';
 import type { User } from './user-changes';
 import { MustChangePassword, PasswordField } from './user-fields';
 
@@ -86,14 +85,16 @@ function Lock({ user }: { user: User }): JSX.Element {
 
 function SetPassword({ user }: { user: User }): JSX.Element {
   const save = async (form: Submitted): Promise<void> => {
+    // The box is about this password, so it counts as it is shown.
+    const body = {
+      password: textOf(form, 'password'),
+      password_change_required: form.has('password_change_required'),
+    };
     await saveEdits(form, {
       read: () => readAgain(user),
-      valuesOf: ({ password_change_required }) => ({ password_change_required }),
-      write: ({ data, header }) =>
-        api.PATCH('/admin/users/{username}', {
-          params: { path: paramsOf(user).path, header },
-          body: { ...changesIn(form, data), password: textOf(form, 'password') },
-        }),
+      valuesOf: () => ({}),
+      write: ({ header }) =>
+        api.PATCH('/admin/users/{username}', { params: { path: paramsOf(user).path, header }, body }),
     });
     refresh();
   };

@@ -6,9 +6,8 @@ import { Notice } from '../../components/notice';
 import { refresh } from '../../hooks';
 import { useMyName } from '../../me';
 import { announce } from '../../notices';
-import { returnTo, shownHash } from '../../route';
+import { deleteAndReturnTo } from '../../route';
 import { text } from '../../text';
-import { discardEdits } from '../../unsaved';
 import { paramsOf, readAgain } from './person';
 import type { User } from './user-changes';
 
@@ -28,13 +27,10 @@ export function UserActions({ data: user, header }: Tagged<User>): JSX.Element {
     else announce(words.wasSignedOut(username), 'warning');
     refresh();
   };
-  const remove = async (): Promise<void> => {
-    const startedAt = shownHash.value;
-    await api.DELETE('/admin/users/{username}', { params: { path: paramsOf(user).path, header } });
-    if (shownHash.value !== startedAt) return;
-    discardEdits();
-    returnTo('users');
-  };
+  const remove = (): Promise<void> =>
+    deleteAndReturnTo('users', () =>
+      api.DELETE('/admin/users/{username}', { params: { path: paramsOf(user).path, header } }),
+    );
   return (
     <div class="buttons">
       <DialogButton

@@ -1,4 +1,4 @@
-import { tidy, wordsIn } from '@perennial/formats/typed-text';
+import { tidy } from '@perennial/formats/typed-text';
 import { ApiError } from '../../api';
 import type { Schemas } from '../../api';
 import { textOf } from '../../edits';
@@ -53,11 +53,8 @@ export function changesIn(form: Submitted, current: Draft): Schemas['UserChange'
 
 /** What another admin has given or taken meanwhile stays so. */
 function authoritiesIn(form: Submitted, current: readonly string[]): string[] {
-  const before = form.edits.before('authorities') as readonly string[];
-  const ticked = form.isEdited('authorities') ? (form.getAll('authorities') as string[]) : before;
-  const kept = current.filter((name) => ticked.includes(name) || !before.includes(name));
-  const added = ticked.filter((name) => !before.includes(name));
-  return [...new Set([...kept, ...added, ...wordsIn(textOf(form, 'new_authority'))])];
+  const typed = form.getAll('typed_authorities') as string[];
+  return [...new Set([...form.tickedOver('authorities', current), ...typed])];
 }
 
 function profileChangesIn(form: Submitted, current: Draft): JsonObject {
