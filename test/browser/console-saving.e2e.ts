@@ -11,9 +11,9 @@ beforeAll(async () => {
 });
 afterEach(() => expect(ui.problems).toEqual([]));
 
-async function openClient(fields = {}, prepare = async (_id: string): Promise<unknown> => 0) {
+async function openClient(fields = {}, prepare?: (id: string) => Promise<unknown>) {
   const { client_id: id } = await server.addClient(fields);
-  await prepare(id);
+  await prepare?.(id);
   await ui.visit(`client?id=${id}`);
   await ui.field('Name').waitFor();
   const path = `/clients/${id}`;
