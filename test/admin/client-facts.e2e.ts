@@ -65,14 +65,24 @@ it.each(['PATCH', 'PUT'])('keeps the digits of numbers that a %s does not change
   const column = (sql: string, ...values) => server.database.query(sql, [...values, client_id]);
   await column(
     'UPDATE oauth_client_details SET additional_information = ? WHERE client_id = ?',
-    `{${numbers}]}`,
+    `{${numbers.replace('[', '[7,')}]}`,
   );
   const read = (await server.admin('GET', path)).body;
-  read.additional_information.rates.push(2);
+  read.additional_information.rates = [...read.additional_information.rates.slice(1), 2];
   await server.admin(method, path, read);
   expect(await column('SELECT additional_information FROM oauth_client_details WHERE client_id = ?')).toEqual(
     [{ additional_information: `{${numbers},2]}` }],
   );
+});
+
+it('merges into information that begins with a byte order mark', async () => {
+  const { client_id } = await server.addClient();
+  await server.database.query(
+    'UPDATE oauth_client_details SET additional_information = ? WHERE client_id = ?',
+    ['\uFEFF{"a":1}', client_id],
+  );
+  const { body } = await server.admin('PATCH', `/clients/${client_id}`, { additional_information: { b: 2 } });
+  expect(body.additional_information).toEqual({ a: 1, b: 2 });
 });
 
 it('warns of a public client for as long as it has a grant that PKCE does not protect', async () => {

@@ -131,16 +131,23 @@ function informationText(client: Client, wanted: Record<string, unknown> | null 
   const hasUnseenKeys =
     Object.keys(informationOf(client) ?? {}).length > Object.keys(exactInformationOf(client)).length;
   if (hasUnseenKeys) throw wouldLoseInformation();
-  const isReadable = malformedInformationOf(client) === undefined;
-  const stored = parseAsWritten((isReadable && client.additionalInformation) || '{}');
+  // Trimming takes a byte order mark off too.
+  const text = malformedInformationOf(client) === undefined && client.additionalInformation?.trim();
+  const stored = parseAsWritten(text || '{}');
   return toJson(withStoredDigits(wanted, exactInformationOf(client), stored));
 }
 
 /** A caller is shown `10.0` as 10, and a long fraction rounded. What it has not changed stays as it is stored. */
 function withStoredDigits(wanted: unknown, shown: unknown, stored: unknown): unknown {
   if (isDeepStrictEqual(wanted, shown)) return stored;
-  if (Array.isArray(wanted) && Array.isArray(shown))
-    return wanted.map((item, index) => withStoredDigits(item, shown[index], (stored as unknown[])[index]));
+  if (Array.isArray(wanted) && Array.isArray(shown)) {
+    // An item may have moved.
+    const places = new Map(shown.map((item, index) => [toJson(item), index]));
+    return wanted.map((item, index) => {
+      const from = isDeepStrictEqual(item, shown[index]) ? index : (places.get(toJson(item)) ?? index);
+      return withStoredDigits(item, shown[from], (stored as unknown[])[from]);
+    });
+  }
   if (!isJsonObject(wanted) || !isJsonObject(shown) || !isJsonObject(stored)) return wanted;
   return Object.fromEntries(
     Object.entries(wanted).map(([key, item]) => [key, withStoredDigits(item, shown[key], stored[key])]),
