@@ -99,13 +99,18 @@ describe('an error page', () => {
     }
   });
 
-  it('does not offer to run a request again that the user has just denied', async () => {
-    const [{ visitor }, client] = [await signedIn(), await server.addClient()];
-    const consent = await visitor.authorize(client.client_id);
-    await visitor.submit(consent, { decision: 'allow_all' });
-    const { status, $ } = await visitor.submit(consent, { decision: 'deny' });
-    expect([status, $('.actions a').text()]).toEqual([403, 'Go to your account']);
-  });
+  it.each([{ decision: 'deny' }, { 'scope.read': 'true' }])(
+    'asks again, and lets no earlier yes stand in for %j',
+    async (answer) => {
+      const [{ visitor }, client] = [await signedIn(), await server.addClient()];
+      let consent = await visitor.authorize(client.client_id);
+      for (let round = 0; round < 2; round++) {
+        await visitor.submit(consent, { decision: 'allow_all' });
+        consent = await visitor.follow(await visitor.submit(consent, answer), 'Try again');
+        expect(consent.$('.scopes').length).toBe(1);
+      }
+    },
+  );
 });
 
 describe('a path that is not ours', () => {

@@ -16,7 +16,7 @@ import type { Authorization, ResponseType } from './authorization';
 import { addressRequest } from './authorization-request';
 import { responseLocation } from './authorization-response';
 import { AUTHORIZE } from './authorize.openapi';
-import { isDenial } from './consent-form';
+import { askingAgain } from './consent';
 
 type Arrival = Pick<Authorization, 'request' | 'reply' | 'session' | 'consentForm' | 'query'>;
 
@@ -69,10 +69,9 @@ export class AuthorizePage implements Page {
     return canRepeat ? undefined : `/oauth/authorize?${query}`;
   }
 
-  /** After a no, the request must not run again: an earlier yes would let it through without a question. */
+  /** The answer that has failed may be a no, and an earlier yes must not take its place. */
   restartAt({ form, page, target }: Failure): string | undefined {
-    if (!form) return page;
-    return isDenial(form) ? undefined : target;
+    return form ? target && askingAgain(target) : page;
   }
 
   private responseTypeOf(parameters: Parameters): ResponseType | undefined {

@@ -11,9 +11,16 @@ import { Renderer } from '../pages/renderer';
 import type { Admitted, StepOutcome } from './authorization';
 import { allowsNothing, choicesFor, readConsent } from './consent-form';
 
+const ASK_AGAIN = 'perennial_ask_again';
+
 /** Whether an earlier answer does not count. */
-export function mustAsk({ client, asksAgain = false }: Admitted): boolean {
-  return asksAgain || needsUsersAnswer(client);
+export function mustAsk({ client, parameters, asksAgain = false }: Admitted): boolean {
+  return asksAgain || parameters.has(ASK_AGAIN) || needsUsersAnswer(client);
+}
+
+/** The same request, for which the user is asked whatever they have allowed before. */
+export function askingAgain(link: string): string {
+  return link.includes(`&${ASK_AGAIN}=`) ? link : `${link}&${ASK_AGAIN}=1`;
 }
 
 /** Narrows the scope to what the user allows, and asks them if that is not known. */
