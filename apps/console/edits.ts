@@ -1,22 +1,14 @@
 import { tidy, wordsIn } from '@perennial/formats/typed-text';
 import { ApiError, UnknownOutcomeError } from './api';
 import type { Tagged } from './api';
+import { changesNothing, isSame, saysTheSame, tickedOver, touchedBoxes } from './field-edit';
+import type { Edit, FieldValue } from './field-edit';
 import { Observable } from './observable';
 import { TabStorage } from './tab-storage';
 import { text } from './text';
 import type { Loss } from './unsaved';
 
-/** Of a text box or a choice, a tick box, or a group of tick boxes. */
-export type FieldValue = string | boolean | readonly string[];
 export type FieldValues = Readonly<Record<string, FieldValue>>;
-
-interface Edit {
-  /** What the field held when the admin began to change it. Without it, what it is loaded with now. */
-  readonly from?: FieldValue;
-  readonly to: FieldValue;
-  /** What has been sent and not answered. The server may hold any of these, so going back to `from` is a change too. */
-  readonly unanswered?: readonly FieldValue[];
-}
 
 interface ShownField {
   readonly loaded: FieldValue;
@@ -30,28 +22,10 @@ const MAX_ATTEMPTS = 3;
 /** Edits that wait for the console to load again, after a sign-in or in another language. */
 export const drafts = new TabStorage<EditsByName>('draft');
 
-export function isSame(one: FieldValue | undefined, other: FieldValue | undefined): boolean {
-  const plain = (value: FieldValue | undefined): string =>
-    JSON.stringify(typeof value === 'object' ? value.toSorted() : value);
-  return plain(one) === plain(other);
-}
-
-function changesNothing({ to, unanswered = [] }: Edit, loaded: FieldValue | undefined): boolean {
-  return [to, ...unanswered].every((value) => isSame(value, loaded));
-}
-
-/** `current`, with the boxes that the admin has ticked and without those that they have unticked. */
-function tickedOver(edit: Edit | undefined, current: readonly string[]): readonly string[] {
-  if (!edit) return current;
-  const ticked = edit.to as readonly string[];
-  const earlier = [edit.from ?? current, ...(edit.unanswered ?? [])] as (readonly string[])[];
-  const kept = current.filter((item) => ticked.includes(item) || !earlier.flat().includes(item));
-  const added = ticked.filter((item) => !earlier.every((items) => items.includes(item)));
-  return [...new Set([...kept, ...added])];
-}
-
 /** What the admin has changed in one form. A field that is not shown keeps its edit, which then does not count. */
 export class Edits extends Observable<EditsByName> {
+  /** What fields have to do before the form is sent. */
+  readonly preparations = new Set<() => void>();
   private readonly shown = new Map<string, ShownField>();
   private readonly changedSinceSending = new Set<string>();
 
@@ -94,19 +68,27 @@ export class Edits extends Observable<EditsByName> {
     const [sent, names] = [this.value, this.names];
     this.changedSinceSending.clear();
     for (const name of names)
-      this.amend(name, ({ to, unanswered = [] }) => ({ unanswered: [...unanswered, to] }));
+      this.amend(name, (edit) => ({
+        unanswered: [...(edit.unanswered ?? []), edit.to],
+        unansweredBoxes: touchedBoxes(edit),
+      }));
     try {
       await save();
     } catch (error) {
       if (!(error instanceof UnknownOutcomeError))
-        for (const name of names) this.amend(name, () => ({ unanswered: sent[name]?.unanswered }));
+        for (const name of names)
+          this.amend(name, () => ({
+            unanswered: sent[name]?.unanswered,
+            unansweredBoxes: sent[name]?.unansweredBoxes,
+          }));
       throw error;
     }
     const later = Object.entries(this.value).flatMap(([name, { from, to }]): [string, Edit][] => {
-      const saved = sent[name]?.to;
+      const isGroup = typeof from === 'object';
+      const saved = isGroup ? tickedOver(sent[name], from) : sent[name]?.to;
       if (!this.changedSinceSending.has(name) || isSame(to, saved)) return [];
       // The server may have tidied a text, so that starts from whatever is loaded next.
-      return [[name, typeof to === 'object' ? { from: saved ?? from, to } : { to }]];
+      return [[name, isGroup ? { from: saved, to } : { to }]];
     });
     this.set(Object.fromEntries(later));
   }
@@ -117,8 +99,9 @@ export class Edits extends Observable<EditsByName> {
     for (const name of names) {
       const [edit, theirs] = [this.value[name], current[name]];
       if (!edit || theirs === undefined) continue;
-      if ([this.before(name), edit.to, ...(edit.unanswered ?? [])].some((own) => isSame(own, theirs)))
-        continue;
+      // The last of them is this very save.
+      const isOwn = edit.unanswered?.slice(0, -1).some((sent) => saysTheSame(sent, theirs));
+      if (isOwn || isSame(theirs, this.before(name)) || isSame(theirs, edit.to)) continue;
       conflicts[name] = text.conflict(inWords(theirs));
       this.amend(name, () => ({ from: theirs }));
     }
@@ -168,6 +151,11 @@ export class Submitted extends FormData {
   /** What the admin has changed this field to, if they have. */
   editOf(name: string): FieldValue | undefined {
     return this.sent[name]?.to;
+  }
+
+  /** What earlier saves, whose answers were lost, have sent of this field. */
+  unansweredOf(name: string): readonly FieldValue[] {
+    return this.sent[name]?.unanswered ?? [];
   }
 
   /** For a group of tick boxes, where the changes of two admins are merged. */

@@ -56,9 +56,37 @@ describe('after a lost answer', () => {
     expect(await stored()).toEqual(before);
   });
 
+  it('takes back a typed authority and a new attribute', async () => {
+    const { stored } = await openUser();
+    const before = await stored();
+    await ui.field('Another authority').fill('OPS');
+    await ui.press('Add an attribute');
+    await ui.field('Name of new attribute 1').fill('desk');
+    await ui.field('Value of new attribute 1').fill('B4');
+    await saveUnanswered();
+    await ui.page.locator('[name=authorities][value=OPS]').click();
+    await ui.press('Remove new attribute 1');
+    await ui.save();
+    expect(await stored()).toEqual(before);
+  });
+
+  it('does not give again what another admin has given and taken back', async () => {
+    const { stored, meanwhile } = await openUser();
+    await box('ROLE_USER').uncheck();
+    await saveUnanswered();
+    await meanwhile({ authorities: ['PERENNIAL_ADMIN'] });
+    await ui.confirm('Sign out everywhere');
+    await ui.page.locator('[value=PERENNIAL_ADMIN]:checked').waitFor();
+    await meanwhile({ authorities: [] });
+    await ui.field('Full name').fill('Ann');
+    await ui.save();
+    expect((await stored()).authorities).toEqual([]);
+  });
+
   it("does not take the admin's own first try for somebody else's change", async () => {
     const { stored } = await openClient();
     await ui.field('Name').fill('Shpo');
+    await ui.field('Scopes').fill('read, extra');
     await saveUnanswered();
     await ui.field('Name').fill('Shop');
     await ui.save();
@@ -96,6 +124,22 @@ describe('while an answer is late', () => {
     await ui.announced('success', 'Saved.');
     expect(await box('PERENNIAL_ADMIN').isChecked()).toBe(false);
     expect(await ui.save()).toBe('{"authorities":["ROLE_USER"]}');
+    await ui.page.locator('.save-bar:not(.unsaved)').waitFor();
+    expect((await stored()).authorities).toEqual(['ROLE_USER']);
+  });
+
+  it("does not take another admin's authority, which the save has merged, for its own", async () => {
+    const { stored, meanwhile } = await openUser();
+    await box('ROLE_USER').uncheck();
+    await meanwhile({ authorities: ['ROLE_USER', 'PERENNIAL_ADMIN'] });
+    const release = await ui.hold('PATCH');
+    await ui.press('Save');
+    await box('ROLE_USER').check();
+    release();
+    await ui.page.locator('[value=PERENNIAL_ADMIN]:checked').waitFor();
+    await ui.announced('success', 'Saved.');
+    await meanwhile({ authorities: [] });
+    await ui.save();
     await ui.page.locator('.save-bar:not(.unsaved)').waitFor();
     expect((await stored()).authorities).toEqual(['ROLE_USER']);
   });

@@ -2,7 +2,7 @@ import { createContext } from 'preact';
 import type { ComponentChildren, JSX } from 'preact';
 import { useContext, useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { drafts, Edits, Submitted } from '../edits';
-import type { FieldValue } from '../edits';
+import type { FieldValue } from '../field-edit';
 import { refresh } from '../hooks';
 import type { Action } from '../hooks';
 import { announce, clearNotice } from '../notices';
@@ -68,6 +68,7 @@ export function Form(props: FormProps): JSX.Element {
     event.preventDefault();
     // A dialog's form may stand within that of its page.
     event.stopPropagation();
+    edits.preparations.forEach((prepare) => prepare());
     const submitted = new Submitted(event.currentTarget, edits);
     action.run(async () => {
       if (needsEdits && submitted.edited.length === 0) return announce(text.nothingChanged, 'info');
@@ -123,6 +124,15 @@ export function useField<T extends FieldValue>(
     edits.change(name, value);
   };
   return { value: useValue(name, loaded), change, error: action.error?.fields[name] };
+}
+
+/** For a field that has to take something in before its form is sent. */
+export function useBeforeSending(prepare: () => void): void {
+  const { preparations } = useForm().edits;
+  useLayoutEffect(() => {
+    preparations.add(prepare);
+    return () => void preparations.delete(prepare);
+  });
 }
 
 /** It keeps the focus while it is busy, which a disabled button would not. */

@@ -75,7 +75,13 @@ function ClientDetails({ id }: { id: string }): JSX.Element {
               <div>
                 <Loaded from={offer}>
                   {(offered) => (
-                    <Form action={action} onSubmit={(form) => save(form, shown.data)} needsEdits>
+                    <Form
+                      key={shown.data.create_time}
+                      id={`client ${shown.data.create_time}`}
+                      action={action}
+                      onSubmit={(form) => save(form, shown.data)}
+                      needsEdits
+                    >
                       <ClientFields draft={shown.data} offer={offered} />
                       <SaveBar />
                     </Form>

@@ -62,6 +62,7 @@ export function rowValuesOf(attributes: JsonObject, form: Submitted): FieldValue
 export function attributeChangesIn(form: Submitted, current: JsonObject): JsonObject {
   const edited = (field: string): string | undefined => form.editOf(field) as string | undefined;
   const wanted = new Map(Object.entries(current));
+  for (const name of addedUnseen(form, current)) wanted.delete(name);
   for (const name of namesIn(form.edited)) {
     const stored = rowOf(current, name);
     const type = (edited(typeField(name)) ?? stored.type) as AttributeType | typeof REMOVED;
@@ -86,6 +87,16 @@ export function attributeChangesIn(form: Submitted, current: JsonObject): JsonOb
     wanted.set(row.name, value);
   }
   return difference(current, Object.fromEntries(wanted));
+}
+
+/** What a save whose answer was lost has added. The new rows say whether it is still wanted. */
+function addedUnseen(form: Submitted, current: JsonObject): string[] {
+  return (form.unansweredOf(NEW_ROWS) as string[])
+    .flatMap(newRowsIn)
+    .map((row) => ({ ...row, name: tidy(row.name) }))
+    .filter(({ name }) => Object.hasOwn(current, name) && form.edits.before(valueField(name)) === undefined)
+    .filter((row) => toJson(valueOf(row, current, Error)) === toJson(current[row.name]))
+    .map(({ name }) => name);
 }
 
 /** Of a row that is removed or gets another type. That is not done to a value which the admin has not seen. */

@@ -3,7 +3,7 @@ import { useId } from 'preact/hooks';
 import { wordsIn } from '@perennial/formats/typed-text';
 import { api, dataOf } from '../../api';
 import type { Schemas } from '../../api';
-import { useField } from '../../components/form';
+import { useBeforeSending, useField } from '../../components/form';
 import { useLoading } from '../../hooks';
 import { text } from '../../text';
 import { ADMIN_AUTHORITY } from './user-changes';
@@ -33,15 +33,17 @@ export function AuthorityPicker({ held }: { held: readonly string[] }): JSX.Elem
   const id = useId();
   const inUse = useAuthorities();
   const { value: ticked, change, error } = useField('authorities', held);
-  // A field too, so that saving takes in what was typed and not yet added.
+  // A field too, so that what was typed and not yet added is an edit.
   const typed = useField<string>('new_authority', '');
   const commonest = inUse.toSorted((one, other) => other.users - one.users).slice(0, MAX_BOXES);
   const boxes = new Set([...held, ...ticked, ADMIN_AUTHORITY, ...commonest.map(({ name }) => name)]);
-  const typedNames = inUse.some(({ name }) => name === typed.value) ? [typed.value] : wordsIn(typed.value);
   const add = (): void => {
-    change([...new Set([...ticked, ...typedNames])]);
+    if (typed.value === '') return;
+    const names = inUse.some(({ name }) => name === typed.value) ? [typed.value] : wordsIn(typed.value);
+    change([...new Set([...ticked, ...names])]);
     typed.change('');
   };
+  useBeforeSending(add);
   const addOnEnter = (event: KeyboardEvent): void => {
     if (event.key !== 'Enter' || event.isComposing || typed.value === '') return;
     event.preventDefault();
@@ -83,9 +85,6 @@ export function AuthorityPicker({ held }: { held: readonly string[] }): JSX.Elem
           {text.people.add}
         </button>
       </div>
-      {typedNames.map((name) => (
-        <input key={name} type="hidden" name="typed_authorities" value={name} />
-      ))}
       <datalist id={id}>
         {inUse
           .filter(({ name }) => !ticked.includes(name))

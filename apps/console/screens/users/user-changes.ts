@@ -45,16 +45,10 @@ export function changesIn(form: Submitted, current: Draft): Schemas['UserChange'
   const change: Schemas['UserChange'] = {};
   for (const name of ['enabled', 'password_change_required'] as const)
     if (form.isEdited(name)) change[name] = form.has(name);
-  if (form.isEdited('authorities') || form.isEdited('new_authority'))
-    change.authorities = authoritiesIn(form, current.authorities);
+  if (form.isEdited('authorities'))
+    change.authorities = [...form.tickedOver('authorities', current.authorities)];
   const attributes = { ...attributeChangesIn(form, current.attributes), ...profileChangesIn(form, current) };
   return Object.keys(attributes).length > 0 ? { ...change, attributes } : change;
-}
-
-/** What another admin has given or taken meanwhile stays so. */
-function authoritiesIn(form: Submitted, current: readonly string[]): string[] {
-  const typed = form.getAll('typed_authorities') as string[];
-  return [...new Set([...form.tickedOver('authorities', current), ...typed])];
 }
 
 function profileChangesIn(form: Submitted, current: Draft): JsonObject {
