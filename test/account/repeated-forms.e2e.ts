@@ -335,7 +335,11 @@ describe('recovery codes', () => {
       await (await visitor.unheard()).submit(page, fields);
       await visitor.request(path);
       const again = await visitor.submit(page, fields);
-      expect([recoveryCodesOn(again), await isSignedIn(visitor)]).toEqual([[], false]);
+      expect([recoveryCodesOn(again), await isSignedIn(visitor), await sessionsOf(user)]).toEqual([
+        [],
+        false,
+        0,
+      ]);
     },
   );
 

@@ -20,6 +20,8 @@ export class SessionEntity {
   @Column('varchar') methods!: string | null;
   @Column('varchar') user_agent!: string | null;
   @Column('varchar') address!: string | null;
+  /** The id that it had before its browser was sent a new cookie. */
+  @Column('varchar') replaced_id!: string | null;
   @Column('bigint') expires_at!: number;
 }
 

@@ -58,7 +58,10 @@ export class Sessions {
     };
     await this.database.transaction(async (transaction) => {
       const goesOn = previous && (await this.takeOver(transaction, previous, row));
-      await transaction.insert(SessionEntity, goesOn ? { ...row, sid: previous.sid } : row);
+      await transaction.insert(
+        SessionEntity,
+        goesOn ? { ...row, sid: previous.sid, replaced_id: previous.id } : row,
+      );
     });
     return cookie;
   }
@@ -89,11 +92,14 @@ export class Sessions {
   /** What a sign-out or a new login in this browser ends. It signs nobody in. */
   async last(cookie: string): Promise<LastSession | undefined> {
     const session = await this.find(cookie);
-    if (!session) return this.clients.sessionOf(sha256(cookie));
-    const { username, context } = session.account;
-    const subject =
-      session.account.subject ?? (await this.users.find(username, contextIn(context)))?.subject ?? '';
-    return { id: session.id, sid: session.sid, account: { username, subject, context } };
+    return session ? this.asLast(session) : this.clients.sessionOf(sha256(cookie));
+  }
+
+  /** The session that took this cookie's place, for a browser that the new cookie never reached. Only to end it. */
+  async successorOf(cookie: string): Promise<LastSession | undefined> {
+    const where = { replaced_id: sha256(cookie) };
+    const row = await this.database.session((manager) => manager.findOneBy(SessionEntity, where));
+    return row ? this.asLast(this.toSession(row)) : undefined;
   }
 
   /** The contexts in which somebody of this name has signed in or is about to, each with their subject. */
@@ -130,6 +136,12 @@ export class Sessions {
       user_name: this.database.exactly(SESSION_TABLE, 'user_name', userName),
     });
     return affected ?? 0;
+  }
+
+  private async asLast({ id, sid, account }: StoredSession): Promise<LastSession> {
+    const { username, context } = account;
+    const subject = account.subject ?? (await this.users.find(username, contextIn(context)))?.subject ?? '';
+    return { id, sid, account: { username, subject, context } };
   }
 
   private endOf(signedInAt: number): number {

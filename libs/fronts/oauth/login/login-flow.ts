@@ -96,12 +96,10 @@ export class LoginFlow {
   }
 
   /** Ends this browser's session, and any login that it has begun. */
-  async signOut(
-    request: FastifyRequest,
-    reply: FastifyReply,
-    session: LastSession | undefined,
-  ): Promise<void> {
+  async signOut(request: FastifyRequest, reply: FastifyReply, last: LastSession | undefined): Promise<void> {
     await this.cancel(request, reply);
+    const cookie = this.browser.cookie(request, 'session');
+    const session = last ?? (cookie && (await this.sessions.successorOf(cookie)));
     if (session) {
       await this.endAccess.end({ reach: 'session', session });
       this.log.security('signed_out', {
