@@ -70,6 +70,17 @@ describe('after a lost answer', () => {
     expect(await stored()).toEqual(before);
   });
 
+  it('takes back the switch that came with openid', async () => {
+    const { stored } = await openClient({ scope: ['read'] });
+    const before = await stored();
+    await ui.field('Scopes').fill('read openid');
+    await saveUnanswered();
+    expect((await stored()).openid_client).toBe(true);
+    await ui.field('Scopes').fill('read');
+    await ui.save();
+    expect(await stored()).toEqual(before);
+  });
+
   it('does not give again what another admin has given and taken back', async () => {
     const { stored, meanwhile } = await openUser();
     await box('ROLE_USER').uncheck();

@@ -77,7 +77,7 @@ export function gainsOpenId(draft: Draft, scope: readonly string[]): boolean {
 }
 
 /** Only what was edited, so that whatever else the row holds stays exactly as it is. */
-export function changesIn(form: Submitted, draft: Draft): ClientInput {
+export function changesIn(form: Submitted, draft: Draft, shown: Draft = draft): ClientInput {
   const edited = <Name extends string>(names: readonly Name[]): Name[] =>
     names.filter((name) => form.isEdited(name));
   const input: ClientInput = informationIn(form, draft);
@@ -89,6 +89,9 @@ export function changesIn(form: Submitted, draft: Draft): ClientInput {
   for (const name of edited(SWITCHES)) input[name] = form.has(name);
   if (form.isEdited('scope') && gainsOpenId(draft, wordsOf(form, 'scope')) && !draft.self_registered)
     input.openid_client = form.has('openid_client');
+  // A lost answer may have brought `openid` and its switch, which the admin now takes back.
+  const hadOpenId = form.unansweredOf('scope').some((sent) => gainsOpenId(shown, wordsIn(sent as string)));
+  if (hadOpenId && !form.has('openid_client') && !draft.self_registered) input.openid_client = false;
   if (form.isEdited('jwks')) input.jwks = textOf(form, 'jwks').trim() ? objectIn(form, 'jwks') : null;
   if (form.isEdited('access_token_format'))
     input.access_token_format = (textOf(form, 'access_token_format') ||

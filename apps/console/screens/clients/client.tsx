@@ -41,7 +41,9 @@ function ClientDetails({ id }: { id: string }): JSX.Element {
       read: readAgain,
       valuesOf,
       write: ({ data, header }) =>
-        taggedOf(api.PATCH('/admin/clients/{id}', { params: { path, header }, body: changesIn(form, data) })),
+        taggedOf(
+          api.PATCH('/admin/clients/{id}', { params: { path, header }, body: changesIn(form, data, shown) }),
+        ),
     });
     // One that loses its keys gets a secret, which only the first answer has.
     received(saved.data);
