@@ -429,6 +429,36 @@ it('gives no session for a lost second step once an app has signed the browser o
   expect(await isSignedIn(visitor)).toBe(false);
 });
 
+describe('a cookie that has been replaced', () => {
+  async function changePassword(isHeard: boolean) {
+    const { user, visitor } = await signedIn();
+    const [page, old] = [await visitor.request('/account/password'), await visitor.unheard()];
+    const answer = await visitor.submit(page, {
+      current_password: user.password,
+      new_password: NEW_PASSWORD,
+    });
+    if (isHeard) await visitor.onward(answer);
+    return { user: { ...user, password: NEW_PASSWORD }, old };
+  }
+
+  it.each([
+    ['signing out', (old) => old.request('/logout'), 0],
+    ['signing in again', (old, user) => old.signIn(user), 1],
+    ["another user's sign-in", async (old) => old.signIn(await server.addUser()), 0],
+  ])('ends the session that never reached its browser, on %s', async (_, act, left) => {
+    const { user, old } = await changePassword(false);
+    await act(old, user);
+    expect(await sessionsOf(user)).toBe(left);
+  });
+
+  it('ends nothing once the new one has arrived', async () => {
+    const { user, old } = await changePassword(true);
+    await (await old.unheard()).request('/logout');
+    await old.signIn(await server.addUser());
+    expect(await sessionsOf(user)).toBe(1);
+  });
+});
+
 it('signs in anew with the same form after a sign-out, and ends other browsers each time', async () => {
   const [{ username, password }, visitor] = [await server.addUser(), new Visitor(server.url)];
   const page = await visitor.request('/login');

@@ -20,7 +20,7 @@ export class SessionEntity {
   @Column('varchar') methods!: string | null;
   @Column('varchar') user_agent!: string | null;
   @Column('varchar') address!: string | null;
-  /** The id that it had before its browser was sent a new cookie. */
+  /** A digest of the browser's cookie before this one, until this one is first used. */
   @Column('varchar') replaced_id!: string | null;
   @Column('bigint') expires_at!: number;
 }

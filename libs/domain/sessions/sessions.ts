@@ -41,6 +41,7 @@ export class Sessions {
     { account, methods, signedInAt = Date.now() }: Proof & { readonly signedInAt?: number },
     { userAgent, address }: Origin,
     previous?: SessionId,
+    replacedCookie?: string,
   ): Promise<string> {
     const cookie = randomSecret(32);
     const row = {
@@ -53,21 +54,24 @@ export class Sessions {
       ...methodColumns(methods),
       user_agent: userAgent?.slice(0, 256) ?? null,
       address: address?.slice(0, 64) ?? null,
+      replaced_id: replacedCookie === undefined ? null : sha256(replacedCookie),
       signed_in_at: signedInAt,
       expires_at: this.endOf(signedInAt),
     };
     await this.database.transaction(async (transaction) => {
       const goesOn = previous && (await this.takeOver(transaction, previous, row));
-      await transaction.insert(
-        SessionEntity,
-        goesOn ? { ...row, sid: previous.sid, replaced_id: previous.id } : row,
-      );
+      await transaction.insert(SessionEntity, goesOn ? { ...row, sid: previous.sid } : row);
     });
     return cookie;
   }
 
   async find(cookie: string): Promise<StoredSession | undefined> {
     const row = (await this.byId(sha256(cookie))).find(({ expires_at }) => expires_at > Date.now());
+    // The new cookie has arrived, so the one before it can end nothing any more.
+    if (row?.replaced_id)
+      await this.database.transaction((transaction) =>
+        transaction.update(SessionEntity, { id: row.id }, { replaced_id: null }),
+      );
     return row && this.toSession(row);
   }
 
@@ -95,7 +99,7 @@ export class Sessions {
     return session ? this.asLast(session) : this.clients.sessionOf(sha256(cookie));
   }
 
-  /** The session that took this cookie's place, for a browser that the new cookie never reached. Only to end it. */
+  /** The session that took this cookie's place, for a browser that the new cookie never reached. Like `last`, it signs nobody in. */
   async successorOf(cookie: string): Promise<LastSession | undefined> {
     const where = { replaced_id: sha256(cookie) };
     const row = await this.database.session((manager) => manager.findOneBy(SessionEntity, where));

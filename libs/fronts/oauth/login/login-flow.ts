@@ -98,8 +98,7 @@ export class LoginFlow {
   /** Ends this browser's session, and any login that it has begun. */
   async signOut(request: FastifyRequest, reply: FastifyReply, last: LastSession | undefined): Promise<void> {
     await this.cancel(request, reply);
-    const cookie = this.browser.cookie(request, 'session');
-    const session = last ?? (cookie && (await this.sessions.successorOf(cookie)));
+    const session = last ?? (await this.unheardSession(request));
     if (session) {
       await this.endAccess.end({ reach: 'session', session });
       this.log.security('signed_out', {
@@ -114,13 +113,20 @@ export class LoginFlow {
   /** Also gives a signed-in browser a new cookie, once its user's credentials have changed. */
   async startSession(request: FastifyRequest, reply: FastifyReply, proof: Proof | Session): Promise<void> {
     const origin = { userAgent: request.headers['user-agent'] ?? null, address: request.ip ?? null };
-    const last = await this.browser.lastSession(request);
+    const last = (await this.browser.lastSession(request)) ?? (await this.unheardSession(request));
     const isSameUser =
       last?.account.subject === proof.account.subject &&
       !(await this.namesakes.isAnothers(proof.account, last.account.username, last.account.context));
     if (last && !isSameUser) await this.endAccess.end({ reach: 'session', session: last });
-    const cookie = await this.sessions.start(proof, origin, isSameUser ? last : undefined);
+    const replaced = this.browser.cookie(request, 'session');
+    const cookie = await this.sessions.start(proof, origin, isSameUser ? last : undefined, replaced);
     this.browser.setCookie(reply, 'session', cookie);
+  }
+
+  /** One that was begun for this browser by an answer that it never got. */
+  private async unheardSession(request: FastifyRequest): Promise<LastSession | undefined> {
+    const cookie = this.browser.cookie(request, 'session');
+    return cookie === undefined ? undefined : this.sessions.successorOf(cookie);
   }
 
   /** A dead cookie goes too: with it, a form whose answer was lost could be sent again for the new one. */
