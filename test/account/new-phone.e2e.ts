@@ -58,6 +58,16 @@ describe('after a recovery code', () => {
     expect((await visitor.request('/account')).$('#codes-left').length).toBe(0);
   });
 
+  it('says so on the account page after a demanded password', async () => {
+    const { user, recoveryCodes } = await enrolled();
+    await server.admin('PATCH', `/users/${user.username}`, { password_change_required: true });
+    const { visitor, page } = await afterPassword(server, user);
+    const step = await visitor.onward(await visitor.submit(page, { code: recoveryCodes[0] }));
+    const fields = { current_password: user.password, new_password: 'violet kettle harbour' };
+    const account = await visitor.onward(await visitor.submit(step, fields));
+    expect(account.$('#codes-left').text()).toMatch(/^You have 9 recovery codes left/);
+  });
+
   it('sets up a new phone with the password alone, and goes on to the app', async () => {
     const { user, secret: lost, recoveryCodes, visitor: stolen } = await enrolled();
     const { visitor, page } = await recover(user, recoveryCodes[0]);

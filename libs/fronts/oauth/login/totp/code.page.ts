@@ -46,7 +46,7 @@ export class CodePage implements Page {
     const onward = await this.flow.advance(request, reply, proof, next);
     if (onward === undefined) return startOver();
     // The account page says the same itself.
-    const stopsOnTheWay = isRecoveryCode(code) && onward !== '/account';
+    const stopsOnTheWay = isRecoveryCode(code) && this.detour.targetOf(next) !== '/account';
     return this.browser.goTo(request, reply, stopsOnTheWay ? withNext(RECOVERED_PATH, next) : onward);
   }
 
