@@ -72,11 +72,11 @@ it('gives openid with anything that is allowed, unless the form says no to it', 
   const page = await ask('openid read');
   expect(page.$('.scopes [type=checkbox][disabled][checked]').length).toBe(1);
   expect(await granted(await visitor.submit(page, ALLOW))).toBe('openid');
-  const unticked = { 'scope.openid': undefined, 'scope.read': 'true' };
+  const unticked = { fixed_scope: undefined, 'scope.read': 'true' };
   expect(await granted(await visitor.submit(await ask('openid read'), unticked))).toBe('openid read');
   const denied = { 'scope.openid': 'false', 'scope.write': 'true' };
   expect(await granted(await visitor.submit(await ask('openid write'), denied))).toBe('write');
-  const nothing = await visitor.submit(await ask('openid delete'), { 'scope.openid': undefined });
+  const nothing = await visitor.submit(await ask('openid delete'), { fixed_scope: undefined });
   expect(answerIn(nothing).error).toBe('access_denied');
 });
 

@@ -63,7 +63,10 @@ describe('a claim that is asked for by name', () => {
       ['scope.openid', 'scope.profile', 'scope.email'],
       [undefined, ATTRIBUTES.email],
     ]);
-    const withoutLogin = await browser.submit(await browser.start(NAME_AND_EMAIL), { 'scope.email': 'true' });
+    const withoutLogin = await browser.submit(await browser.start(NAME_AND_EMAIL), {
+      'scope.openid': 'false',
+      'scope.email': 'true',
+    });
     expect(answerIn(withoutLogin).error).toBe('access_denied');
   });
 

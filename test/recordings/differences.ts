@@ -143,6 +143,9 @@ export const DIFFERENCES = [
       rowCountChange: { oauth_approvals: 1 },
     },
   ),
+  difference('only a refused scope is unticked', 'a stored denial shows the form again', ({ response }) => ({
+    response: { ...response, unticked: 'scope.write' },
+  })),
   difference('dot segments and fragments are refused', 'redirect_uri with dot segments and a fragment', {
     response: {
       ...refusal(400, 'invalid_grant', 'Invalid redirect uri does not match one of the registered values.'),

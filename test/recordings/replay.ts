@@ -72,11 +72,15 @@ function formsIn({ $ }: Visit) {
 }
 
 /** Where Spring has two radio buttons for a scope, we have one ticked box. */
-const withBoxes = ({ fields, ...form }) => ({
+const withBoxes = ({ fields, ...form }, unticked?: string) => ({
   ...form,
   fields: fields
     .filter(({ type, value }) => type !== 'radio' || value === 'true')
-    .map((field) => (field.type === 'radio' ? { ...field, type: 'checkbox', checked: true } : field)),
+    .map((field) =>
+      field.type === 'radio'
+        ? { ...field, type: 'checkbox', checked: field.name !== unticked || undefined }
+        : field,
+    ),
 });
 
 function bodyOf(answer: Visit, bodyType: string) {
@@ -130,7 +134,8 @@ function checkResponse(
     typeof response.body?.access_token === 'string' && !response.body.access_token.startsWith('{{');
   bindings.learn({ body: response.body, redirect: response.redirect }, actual);
   const expected = bindings.fill(response);
-  if (response.bodyType === 'html-form') expected.body.forms = expected.body.forms.map(withBoxes);
+  if (response.bodyType === 'html-form')
+    expected.body.forms = expected.body.forms.map((form) => withBoxes(form, response.unticked));
   if (timeDependent.includes('body.exp') && expected.body.exp && request.form.token.startsWith('{{')) {
     expected.body.exp = expect.closeTo(Date.now() / 1000 + 946_080_000, -2);
   }

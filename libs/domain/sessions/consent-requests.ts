@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
 import { Database } from '@perennial/platform/database';
+import { randomSecret } from '@perennial/platform/secrets';
 import { ShortLivedStore } from '@perennial/platform/short-lived';
 import { ConsentRequestEntity } from './session.entity';
 import type { Session } from './session';
@@ -20,7 +21,8 @@ export class ConsentRequests {
     this.records = new ShortLivedStore(database, ConsentRequestEntity);
   }
 
-  open(session: Session, query: string): Promise<string> {
+  /** Gives the ticket, which ends in `suffix`. */
+  open(session: Session, query: string, suffix: string = ''): Promise<string> {
     return this.database.transaction(async (transaction) => {
       const open = await transaction.find(ConsentRequestEntity, {
         select: { id: true },
@@ -30,7 +32,9 @@ export class ConsentRequests {
       const surplus = open.slice(MAX_PER_SESSION - 1).map(({ id }) => id);
       if (surplus.length > 0) await transaction.delete(ConsentRequestEntity, { id: In(surplus) });
       const request = { session_id: session.id, query, expires_at: Date.now() + LIFETIME_MS };
-      return this.records.add(request, transaction);
+      const ticket = randomSecret(32) + suffix;
+      await this.records.put(ticket, request, transaction);
+      return ticket;
     });
   }
 

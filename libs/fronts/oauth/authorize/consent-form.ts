@@ -53,7 +53,7 @@ export function allowsNothing(
   );
 }
 
-export function isDenial(form: Parameters): boolean {
+function isDenial(form: Parameters): boolean {
   return form.get('decision') === 'deny' || form.get('user_oauth_approval')?.toLowerCase() !== 'true';
 }
 
@@ -72,9 +72,9 @@ export function readConsent(
   }
   const isTicked = (name: string): boolean =>
     form.get('decision') === 'allow_all' || /^(true$|approve)/i.test(form.get(`scope.${name}`) ?? '');
-  // Only a form that says no in so many words, as Spring's does, leaves `openid` out.
+  // A browser does not send its disabled box. Only a form that says no in so many words, as Spring's does, leaves `openid` out.
   const isImplied = (name: string): boolean =>
-    name === OPENID_SCOPE && !form.has(`scope.${name}`) && scope.some(isTicked);
+    name === OPENID_SCOPE && !form.has(`scope.${name}`) && (form.has('fixed_scope') || scope.some(isTicked));
   const approved = scope.filter((name) => isTicked(name) || isImplied(name));
   return { answers: new Map(scope.map((name) => [name, approved.includes(name)])), approved };
 }

@@ -4,7 +4,7 @@ import { needsUsersAnswer } from '@perennial/domain/registrations';
 import { ConsentRequests } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
 import { audienceOf, requestedResources } from '../core/request/audience';
-import { LoginDetour, switchUserLink } from '../login/login-detour';
+import { asTokenSuffix, LoginDetour, switchUserLink } from '../login/login-detour';
 import { describeClient, hostOf } from '../pages/client-label';
 import { textFor } from '../pages/messages';
 import { Renderer } from '../pages/renderer';
@@ -65,10 +65,9 @@ export class ConsentStep {
       destination: hostOf(redirectUri),
       scopes: choicesFor(described, earlier),
       problem,
-      next,
       switchUser: switchUserLink(next),
       locales,
-      csrf: await this.consentRequests.open(session, query),
+      csrf: await this.consentRequests.open(session, query, asTokenSuffix(next)),
     });
     return 'answered';
   }

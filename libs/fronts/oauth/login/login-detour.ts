@@ -16,6 +16,13 @@ const AUTHORIZE = '/oauth/authorize?';
 export const withNext = (path: string, next: string | undefined): string =>
   next === undefined ? path : `${path}?next=${next}`;
 
+/** The consent form has Spring's fields and no others, so its token carries the request. */
+export const asTokenSuffix = (next: string): string => `.${next}`;
+
+/** What a link or a form says that it is on the way to. */
+export const nextIn = (parameters: Parameters): string | undefined =>
+  parameters.get('next') ?? parameters.get('_csrf')?.split('.')[1];
+
 /** The login page without the app's hint. Whoever signs in there takes the place of this browser's user. */
 export const switchUserLink = (next: string | undefined): string =>
   `${withNext('/login', next)}${next === undefined ? '' : '&switch=1'}`;
@@ -44,7 +51,7 @@ export class LoginDetour {
 
   /** The encoded request that this login is for, if any. */
   pending(request: FastifyRequest, parameters: Parameters): string | undefined {
-    const next = parameters.get('next') ?? this.browser.cookie(request, 'pending');
+    const next = nextIn(parameters) ?? this.browser.cookie(request, 'pending');
     const carried = next !== undefined && /^[\w-]+$/.test(next) ? this.queryOf(next) : '';
     return this.isPage(carried) || carried.includes('client_id=') ? next : undefined;
   }

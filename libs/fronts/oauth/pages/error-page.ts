@@ -9,7 +9,7 @@ import type { Advice, OAuthError } from '../core/errors';
 import { OAuthServer } from '../core/feature';
 import { rawQueryOf, readParameters } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
-import { LoginDetour, switchUserLink, withNext } from '../login/login-detour';
+import { LoginDetour, nextIn, switchUserLink, withNext } from '../login/login-detour';
 import { Browser } from './browser';
 import { PAGE_HEADERS } from './policy';
 import { Renderer } from './renderer';
@@ -42,7 +42,7 @@ export class ErrorPage {
     const parameters = await readParameters(request).catch((): Parameters => new Map());
     const next = this.detour.pending(request, parameters);
     const advice = adviceOn(error);
-    const start = this.startOf(request, advice, parameters, parameters.has('next') ? next : undefined);
+    const start = this.startOf(request, advice, parameters, nextIn(parameters) && next);
     // A link that has expired is its own start.
     const canRetry = PASSING.includes(advice) && !(advice === 'stale' && request.method !== 'POST');
     return this.render(error, request, reply, {
