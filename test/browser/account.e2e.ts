@@ -174,6 +174,7 @@ describe.each(VIEWS)('in %s', (_, view) => {
     await at('[role=status]', 'device-denied');
     const denied = await colour('.notice');
     await page.goto(server.url + (await begin()));
+    await page.check('[name="scope.read"]');
     await send({});
     expect([warning, denied]).not.toContain(await colour('[role=status]'));
 
