@@ -78,6 +78,8 @@ export class Settings {
   readonly secondFactorFor: 'none' | 'admins' | 'all';
   readonly maxFailures: number;
   readonly purgeIntervalSeconds: number;
+  /** Zero keeps no events. */
+  readonly eventDays: number;
   readonly extensionsFile?: string;
   readonly consoleEnabled: boolean;
   readonly metricsPublic: boolean;
@@ -167,6 +169,7 @@ export class Settings {
       read.choice('PERENNIAL_REQUIRE_SECOND_FACTOR', ['none', 'admins', 'all']) ?? 'none';
     this.maxFailures = read.integer('PERENNIAL_MAX_FAILURES', 10, 1, 1_000_000);
     this.purgeIntervalSeconds = read.integer('PERENNIAL_PURGE_INTERVAL_SECONDS', 900, 0, 7 * 86_400);
+    this.eventDays = read.integer('PERENNIAL_EVENT_DAYS', 90, 0, 3650);
     this.extensionsFile = read.path('PERENNIAL_EXTENSIONS', 'file');
     this.consoleEnabled = read.boolean('PERENNIAL_CONSOLE') ?? true;
     this.metricsPublic = read.boolean('PERENNIAL_METRICS_PUBLIC') ?? false;
