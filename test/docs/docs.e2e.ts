@@ -35,11 +35,10 @@ it("runs the admin guide's tour as written", async () => {
 it('documents every setting once', () => {
   const names = new Set<string>();
   new Settings(new Proxy({}, { get: (_, name: string) => void names.add(name) }));
-  expect(
-    firstCells('docs/settings.md')
-      .filter((cell) => /^[A-Z_]+$/.test(cell))
-      .sort(),
-  ).toEqual([...names].sort());
+  const inRows = firstCells('docs/settings.md').filter((cell) => /^[A-Z_]+$/.test(cell));
+  const [, listed] = /^These have a `_FILE` form:\n\n([^]*?)\n\n/m.exec(read('docs/settings.md'))!;
+  const fromFiles = [...listed.matchAll(/`(\w+)`/g)].map(([, name]) => `${name}_FILE`);
+  expect([...inRows, ...fromFiles].sort()).toEqual([...names].sort());
 });
 
 it('documents every admin route once', async () => {

@@ -43,6 +43,7 @@ module.exports = {
     'registration/{documents,mcp}',
     'registry/*',
     'resilience/{output,shutdown,sqlite-faults,strangers}',
+    'start/secret-files',
     'takeover/{compare,fallback,routes}',
     'token/request-formats',
   ),

@@ -1,7 +1,7 @@
 import type { Form, Plan, Routes } from '@perennial/fronts/takeover';
 import { withoutLineBreak } from '@perennial/formats/typed-text';
 import { isUrl } from '@perennial/formats/url';
-import { OperatorError } from '@perennial/platform/config';
+import { OperatorError, SettingReader } from '@perennial/platform/config';
 import type { Environment, Settings } from '@perennial/platform/config';
 
 export interface CompareOptions {
@@ -42,7 +42,8 @@ export function readRequest(
   if (options.accessLog && clientId === undefined && username === undefined) return undefined;
   if (!spring || !clientId || !username)
     refuse('Give --spring, --client-id and --username to compare logins, or --access-log to compare routes.');
-  const password = withoutLineBreak(options.password ?? environment.COMPARE_PASSWORD ?? '');
+  const read = new SettingReader(environment);
+  const password = withoutLineBreak(options.password ?? read.secret('COMPARE_PASSWORD') ?? '');
   if (!password) refuse("Put the test user's password into COMPARE_PASSWORD, or give --password.");
   if (![0, 2, 4, 6].includes(once.length))
     refuse('Give --once six times, as each server gets three logins. Two or four will do for fewer steps.');
@@ -54,7 +55,7 @@ export function readRequest(
     perennial: perennial === undefined ? undefined : baseUrl('--perennial', perennial),
     ...{ clientId, username, password, scope, scheme },
     clientSecret:
-      withoutLineBreak(options.clientSecret ?? environment.COMPARE_CLIENT_SECRET ?? '') || undefined,
+      withoutLineBreak(options.clientSecret ?? read.secret('COMPARE_CLIENT_SECRET') ?? '') || undefined,
     clientAuthentication: options.clientAuth,
     parameters: Object.fromEntries(param.map((pair) => parameterIn('--param', pair))),
     singleUse: once.map((pairs): Form =>

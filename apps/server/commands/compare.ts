@@ -24,6 +24,7 @@ export async function compare(options: CompareOptions): Promise<void> {
   const settings = new Settings({
     ...environment,
     PERENNIAL_REGISTRY_URL: '',
+    PERENNIAL_REGISTRY_URL_FILE: '',
     PERENNIAL_PURGE_INTERVAL_SECONDS: '0',
     PERENNIAL_LOG_LEVEL: environment.PERENNIAL_LOG_LEVEL || 'error',
   });

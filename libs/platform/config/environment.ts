@@ -7,7 +7,7 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 
 /** A quoted value with a comment right behind it, or else a `#` that follows no space. */
 const HASH_IN_VALUE = /^[^=\r\n]*=[ \t]*(["'`])(?:\\\1|(?!\1).)*\1#|(?<=\S)#/gm;
-const SETS_A_SETTING = /^[^#=]*?\b(DATABASE_URL|PERENNIAL_\w+)\b/;
+const SETS_A_SETTING = /^[^#=]*?\b(DATABASE_URL(?:_FILE)?|PERENNIAL_\w+)\b/;
 
 /** The process's environment, over the `.env` file if there is one. */
 export function loadEnvironment(file = '.env'): Environment {

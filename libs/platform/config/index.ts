@@ -9,6 +9,7 @@ export { parseRedisUrl } from './redis-url';
 export type { RedisTarget } from './redis-url';
 export type { RegistrationSettings } from './registration-settings';
 export type { NacosPlacement, RegistrySettings } from './registry-settings';
+export { SettingReader } from './setting-reader';
 export { DEFAULT_BCRYPT_COST, Settings } from './settings';
 export type { BarePasswordFormat } from './settings';
 export { decodeText, TextEncodingError } from './text-file';

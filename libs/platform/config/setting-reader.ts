@@ -3,11 +3,15 @@ import { resolve } from 'node:path';
 import { itemsIn, tidy } from '@perennial/formats/typed-text';
 import type { Environment } from './environment';
 import { SettingError } from './operator-error';
+import { readSecretFile } from './secret-file';
 
 const BOOLEANS = new Map([
   ...['true', 'on', 'yes', '1'].map((word) => [word, true] as const),
   ...['false', 'off', 'no', '0'].map((word) => [word, false] as const),
 ]);
+
+/** A URL may hold a password, and a user's name is often kept beside one. */
+const KEPT_WITH_SECRETS = /_(URL|ISSUER|USER)$/;
 
 /** Typed, checked access to the environment. A blank value counts as unset. */
 export class SettingReader {
@@ -16,13 +20,29 @@ export class SettingReader {
   constructor(private readonly environment: Environment) {}
 
   /** Exactly as given: spaces may be part of a secret, and its other holder may have the same line break at its end. */
-  secret(name: string): string | undefined {
+  inline(name: string): string | undefined {
     this.namesRead.add(name);
     return this.environment[name] || undefined;
   }
 
+  /** Exactly as given, in `NAME` or in the file that `NAME_FILE` names. */
+  secret(name: string): string | undefined {
+    const [value, path] = [this.inline(name), this.text(`${name}_FILE`)];
+    if (path === undefined) return value;
+    if (value?.trim())
+      throw new SettingError(
+        name,
+        `and ${name}_FILE are both set; keep one, in the environment and .env together`,
+      );
+    return readSecretFile(`${name}_FILE`, path);
+  }
+
   text(name: string): string | undefined {
-    return tidy(this.secret(name) ?? '') || undefined;
+    if (!KEPT_WITH_SECRETS.test(name)) return tidy(this.inline(name) ?? '') || undefined;
+    const value = tidy(this.secret(name) ?? '');
+    if (/[\r\n]/.test(value) && this.text(`${name}_FILE`))
+      throw new SettingError(`${name}_FILE`, 'names a file of several lines. It must hold the value alone');
+    return value || undefined;
   }
 
   /** Items with commas or line breaks between them. Docker's env files, YAML and word processors leave quotes and brackets. */

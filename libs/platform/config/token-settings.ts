@@ -71,7 +71,8 @@ function readRedis(read: SettingReader): RedisSettings | undefined {
 
 function readSpringKey(read: SettingReader): SpringKeySource | undefined {
   const source = {
-    text: read.secret('PERENNIAL_JWT_KEY'),
+    // Its file may be a keystore, so that is a setting of its own.
+    text: read.inline('PERENNIAL_JWT_KEY'),
     file: read.path('PERENNIAL_JWT_KEY_FILE', 'file'),
     alias: read.text('PERENNIAL_JWT_KEY_ALIAS'),
     keystorePassword: read.secret('PERENNIAL_JWT_KEYSTORE_PASSWORD'),
