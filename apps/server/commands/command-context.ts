@@ -8,6 +8,7 @@ import { ensureSchema, isAdopted } from '@perennial/migrations';
 import { OAuthModule } from '@perennial/fronts/oauth';
 import { foundation } from '../foundation';
 import type { DatabaseUse } from '../foundation';
+import { FirstStart } from '../operations/first-start';
 import { readSettings } from '../perennial.module';
 
 @Module({})
@@ -29,7 +30,12 @@ export const NEEDS_UPGRADE: DatabaseUse = {
     return ensureSchema(database, clientTable);
   },
 };
-export const WRITES: DatabaseUse = { prepare: ensureSchema };
+export const WRITES: DatabaseUse = {
+  prepare: async (database, clientTable) => {
+    await ensureSchema(database, clientTable);
+    await new FirstStart(database, clientTable).expectIfUnused();
+  },
+};
 
 /** Runs a command on the server's own modules, without HTTP. */
 export async function withModules<T>(

@@ -4,6 +4,7 @@ import type { OnApplicationBootstrap, OnApplicationShutdown } from '@nestjs/comm
 import { HttpAdapterHost } from '@nestjs/core';
 import { AdminAccess, EditedScopes } from '@perennial/fronts/admin';
 import {
+  ADMIN_SCOPE,
   Capabilities,
   ClientDirectory,
   ClientSecrets,
@@ -12,10 +13,11 @@ import {
 } from '@perennial/domain/clients';
 import { SpringKey } from '@perennial/domain/keys';
 import { Issuer, OperatorError, Settings } from '@perennial/platform/config';
-import { DatabaseUnavailableError } from '@perennial/platform/database';
+import { Database, DatabaseUnavailableError } from '@perennial/platform/database';
 import { Jobs } from '@perennial/platform/jobs';
 import { Log } from '@perennial/platform/observability';
 import { adminClientNotice, adminUserNotice } from './credentials-notice';
+import { FirstStart } from './first-start';
 import { Preparation } from './preparation';
 
 export const FIRST_USER = 'console-admin';
@@ -28,6 +30,7 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
 
   constructor(
     private readonly host: HttpAdapterHost,
+    private readonly database: Database,
     private readonly access: AdminAccess,
     private readonly clients: ClientStore,
     private readonly secrets: ClientSecrets,
@@ -70,25 +73,50 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
   }
 
   private async createWaysIn(): Promise<void> {
-    const { adminClientId: id, adminClientSecret, consoleEnabled } = this.settings;
+    const firstStart = new FirstStart(this.database, this.settings.clientTable);
+    await firstStart.expectIfUnused();
+    const isFirst = await firstStart.isExpected();
+    const isNewClient = await this.createAdminClient();
+    if (isFirst || isNewClient) await this.createConsoleAdmin();
+    if (!isFirst) return;
+    if (!isNewClient) await this.warnOfOtherSecret();
+    await firstStart.finish();
+  }
+
+  /** False if a row has its id already. */
+  private async createAdminClient(): Promise<boolean> {
+    const { adminClientId: id, adminClientSecret } = this.settings;
     const client = await this.access.ensureClient(id, adminClientSecret).catch((error: Error) => {
       if (error instanceof DatabaseUnavailableError) throw error;
       throw new OperatorError(
         `Cannot create the admin client ${id} (PERENNIAL_ADMIN_CLIENT_ID): ${error.message}`,
       );
     });
-    if (!client.created) {
-      if (!client.isAdmin)
-        this.log.warn('PERENNIAL_ADMIN_CLIENT_ID names a client that is no admin. It is left as it is', {
-          client_id: id,
-        });
-      return;
-    }
-    if (adminClientSecret === undefined)
+    if (client.created && adminClientSecret === undefined)
       this.notices.push(() => adminClientNotice(this.issuer.url, id, client.secret));
-    const password = consoleEnabled ? await this.access.createFirstUser(FIRST_USER) : undefined;
+    if (!client.created && !client.isAdmin)
+      this.log.warn('PERENNIAL_ADMIN_CLIENT_ID names a client that is no admin. It is left as it is', {
+        client_id: id,
+      });
+    return client.created;
+  }
+
+  private async createConsoleAdmin(): Promise<void> {
+    const password = this.settings.consoleEnabled ? await this.access.createFirstUser(FIRST_USER) : undefined;
     if (password !== undefined)
       this.notices.push(() => adminUserNotice(this.issuer.url, FIRST_USER, password));
+  }
+
+  /** An import has brought the admin client, and its secret with it. */
+  private async warnOfOtherSecret(): Promise<void> {
+    const { adminClientId: id, adminClientSecret: secret } = this.settings;
+    if (secret === undefined) return;
+    const client = await this.directory.findUncached(id);
+    if (client?.scope.includes(ADMIN_SCOPE) && !(await this.secrets.verify(id, client, secret)))
+      this.log.alarm('The admin client exists already, and PERENNIAL_ADMIN_CLIENT_SECRET is not its secret', {
+        client_id: id,
+        cure: 'To give it that secret, run `perennial admin client`',
+      });
   }
 
   private async warnOfHiddenRow(): Promise<void> {

@@ -26,6 +26,10 @@ export class Meta {
     await transaction.upsert(MetaEntity, { name, value }, ['name']);
   }
 
+  async remove(transaction: EntityManager, name: string): Promise<void> {
+    await transaction.delete(MetaEntity, { name });
+  }
+
   /** Those of these names that are set. */
   async present(manager: EntityManager, names: readonly string[]): Promise<Set<string>> {
     const rows = names.length === 0 ? [] : await manager.findBy(MetaEntity, { name: In([...names]) });

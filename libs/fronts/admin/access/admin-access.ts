@@ -24,6 +24,7 @@ export type FirstClient =
   | { readonly created: false; readonly isAdmin: boolean };
 
 const MAX_ATTEMPTS = 3;
+const PASSWORD_BYTES = 15;
 
 /** The ways in that need no admin token: the first start and the command line. */
 @Injectable()
@@ -91,7 +92,15 @@ export class AdminAccess {
   async createFirstUser(username: string): Promise<string | undefined> {
     if (!(await this.managesUser(username)) || (await this.userStore.page({ limit: 1 })).items.length > 0)
       return undefined;
-    return this.restoreUser(username, FIRST_START);
+    const password = randomSecret(PASSWORD_BYTES);
+    try {
+      await this.userAdmin.create(FIRST_START, { username, password, authorities: [ADMIN_AUTHORITY] });
+      return password;
+    } catch (error) {
+      // Another instance was first, and prints its own.
+      if (error instanceof Problem && error.status === 409) return undefined;
+      throw error;
+    }
   }
 
   /** False if they had none. */
@@ -116,8 +125,8 @@ export class AdminAccess {
   }
 
   /** Makes the user an enabled admin, with a new password. */
-  async restoreUser(username: string, actor: Actor = COMMAND_LINE): Promise<string> {
-    const password = randomSecret(15);
+  async restoreUser(username: string): Promise<string> {
+    const password = randomSecret(PASSWORD_BYTES);
     const existing = await this.userStore.findUser(username);
     const input = {
       password,
@@ -126,8 +135,8 @@ export class AdminAccess {
       authorities: [...(existing?.authorities ?? []), ADMIN_AUTHORITY],
     };
     await (existing
-      ? this.userAdmin.update(actor, username, input)
-      : this.userAdmin.create(actor, { username, ...input }));
+      ? this.userAdmin.update(COMMAND_LINE, username, input)
+      : this.userAdmin.create(COMMAND_LINE, { username, ...input }));
     return password;
   }
 
