@@ -59,7 +59,13 @@ it('guards every admin route in the OpenAPI document', async () => {
       allowed,
     ]);
     expect(Object.keys(operation.responses)).toContain(String(allowed));
-    expect([operation.summary, operation.security.length]).toEqual([expect.any(String), 2]);
+    expect(operation.summary).toEqual(expect.any(String));
+    const declared = operation.security.flatMap(({ oauth2 = [] }) => oauth2);
+    expect([method, path, declared.includes(`${ADMIN_SCOPE}:read`)]).toEqual([
+      method,
+      path,
+      method === 'GET',
+    ]);
     for (const refusal of [none, asPlain]) {
       expect([
         refusal.headers.get('content-type'),

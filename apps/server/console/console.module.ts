@@ -8,6 +8,9 @@ import type { FastifyInstance } from 'fastify';
 import {
   ADMIN_RESOURCE,
   ADMIN_SCOPE,
+  CLIENTS_SCOPE,
+  METRICS_SCOPE,
+  USERS_SCOPE,
   ClientDirectory,
   ClientsModule,
   CONSOLE_CLIENT_ID,
@@ -58,7 +61,8 @@ export class ConsoleModule implements NestModule {
     const client = newClient(CONSOLE_CLIENT_ID, null);
     return {
       ...client,
-      scope: [ADMIN_SCOPE],
+      // Each user gets those that they have the authority for.
+      scope: [ADMIN_SCOPE, USERS_SCOPE, CLIENTS_SCOPE, METRICS_SCOPE],
       resourceIds: [ADMIN_RESOURCE],
       grantTypes: ['authorization_code'],
       redirectUris: [`${this.issuer.url}/console/`],

@@ -1,7 +1,10 @@
 import { Controller, Get, Injectable, Res, UseFilters, UseGuards } from '@nestjs/common';
 import type { CanActivate, ExecutionContext } from '@nestjs/common';
+import { RouteConfig } from '@nestjs/platform-fastify';
 import type { FastifyReply } from 'fastify';
 import { AdminGuard, ProblemFilter } from '@perennial/fronts/admin';
+import type { GuardedRouteConfig } from '@perennial/fronts/admin';
+import { METRICS_SCOPE } from '@perennial/domain/clients';
 import { Settings } from '@perennial/platform/config';
 import { Metrics } from '@perennial/platform/observability';
 
@@ -24,6 +27,7 @@ export class MetricsController {
   constructor(private readonly metrics: Metrics) {}
 
   @Get()
+  @RouteConfig({ adminOpenTo: [METRICS_SCOPE] } satisfies GuardedRouteConfig)
   read(@Res({ passthrough: true }) reply: FastifyReply): Promise<string> {
     reply.type(this.metrics.contentType);
     return this.metrics.render();

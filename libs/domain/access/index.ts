@@ -19,7 +19,7 @@ export { AccessPolicy } from './policy';
 export { PrincipalSamples } from './principals/principal-samples';
 export { Principals } from './principals/principals';
 export { PrincipalsModule } from './principals/principals.module';
-export { isAdmin } from './rules/admin.rule';
+export { isAdmin, isFullAdmin, missingAuthority } from './rules/admin.rule';
 export { DISABLED } from './rules/enabled.rule';
 export { SecondFactorRule } from './rules/second-factor.rule';
 export { SESSION_ENDED, TokenAccess } from './token-access';

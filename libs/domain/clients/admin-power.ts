@@ -1,12 +1,32 @@
 export const ADMIN_SCOPE = 'perennial:admin';
 export const ADMIN_READ_SCOPE = 'perennial:admin:read';
-/** What a user needs before a token of theirs may have an admin scope. */
+export const USERS_SCOPE = 'perennial:users';
+export const CLIENTS_SCOPE = 'perennial:clients';
+export const METRICS_SCOPE = 'perennial:metrics';
+/** With it, a user's token may have any admin scope. */
 export const ADMIN_AUTHORITY = 'PERENNIAL_ADMIN';
 /** The audience of admin tokens. A token without one would be good at every resource server. */
 export const ADMIN_RESOURCE = 'perennial-admin-api';
 
+/** Each admin scope, with the authority that a user needs for it. */
+const AUTHORITY_BY_SCOPE = new Map([
+  [ADMIN_SCOPE, ADMIN_AUTHORITY],
+  [ADMIN_READ_SCOPE, ADMIN_AUTHORITY],
+  [USERS_SCOPE, 'PERENNIAL_USERS'],
+  [CLIENTS_SCOPE, 'PERENNIAL_CLIENTS'],
+  [METRICS_SCOPE, 'PERENNIAL_METRICS'],
+]);
+
+export const ADMIN_SCOPES: readonly string[] = [...AUTHORITY_BY_SCOPE.keys()];
+export const ADMIN_AUTHORITIES: readonly string[] = [...new Set(AUTHORITY_BY_SCOPE.values())];
+
 export function isAdminScope(scope: string): boolean {
-  return scope === ADMIN_SCOPE || scope === ADMIN_READ_SCOPE;
+  return AUTHORITY_BY_SCOPE.has(scope);
+}
+
+/** Undefined for a scope that is no admin scope. */
+export function authorityFor(scope: string): string | undefined {
+  return AUTHORITY_BY_SCOPE.get(scope);
 }
 
 export function isForAdminAlone(scope: readonly string[]): boolean {

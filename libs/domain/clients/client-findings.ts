@@ -1,7 +1,7 @@
 import { URI_SLIPS, uriSlipOf } from '@perennial/formats/typed-text';
 import { readText } from '@perennial/platform/database';
 import { describeEncoding } from '@perennial/platform/secrets';
-import { ADMIN_RESOURCE, ADMIN_SCOPE, isForAdminAlone } from './admin-power';
+import { ADMIN_RESOURCE, ADMIN_SCOPE, CLIENTS_SCOPE, isForAdminAlone, USERS_SCOPE } from './admin-power';
 import { unusablePatterns } from './auto-approval';
 import type { Capabilities } from './capabilities';
 import { DEVICE_GRANT, informationOf } from './client';
@@ -197,7 +197,7 @@ const RULES: Rule[] = [
   {
     code: 'endless_admin_tokens',
     message: ({ client }) =>
-      client.scope.includes(ADMIN_SCOPE) &&
+      [ADMIN_SCOPE, USERS_SCOPE, CLIENTS_SCOPE].some((name) => client.scope.includes(name)) &&
       (client.accessTokenValidity ?? 1) <= 0 &&
       'Its admin tokens never expire.',
     cure: 'Set access_token_validity.',

@@ -2,6 +2,8 @@
 export interface Actor {
   readonly clientId: string;
   readonly userName: string | null;
+  /** The narrow admin scopes by which they have been let in. Missing for full power. */
+  readonly limitedTo?: readonly string[];
   /** Throws if the token behind the request has lost its power since the request came in. */
   readonly confirm?: () => Promise<unknown>;
 }

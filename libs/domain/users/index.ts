@@ -1,5 +1,5 @@
 export type { Attributes } from './attributes';
-export { countedName } from './spelling';
+export { countedName, countedTypedName, usualSpellings } from './spelling';
 export { subjectOfName } from './subject';
 export { CUSTOM_USER_SOURCE } from './user-source';
 export type { User, UserRecord, UserSource } from './user-source';

@@ -21,6 +21,7 @@ import { ApprovalAdmin } from './approvals/approval-admin';
 import { ApprovalsController } from './approvals/approvals.controller';
 import { AuditController } from './audit/audit.controller';
 import { ClientAdmin } from './clients/client-admin';
+import { ClientLimits } from './clients/client-limits';
 import { ClientNamesController } from './clients/client-names.controller';
 import { ClientTransfer } from './clients/client-transfer';
 import { ClientWriter } from './clients/client-writer';
@@ -46,6 +47,7 @@ import { People } from './users/people';
 import { UserAccess } from './users/user-access';
 import { UserAccessController } from './users/user-access.controller';
 import { UserAdmin } from './users/user-admin';
+import { UserLimits } from './users/user-limits';
 import { UserViews } from './users/user-views';
 import { UsersController } from './users/users.controller';
 
@@ -87,6 +89,7 @@ import { UsersController } from './users/users.controller';
   ],
   providers: [
     ClientAdmin,
+    ClientLimits,
     ClientWriter,
     Retirements,
     EditedScopes,
@@ -98,6 +101,7 @@ import { UsersController } from './users/users.controller';
     UserAccess,
     People,
     LastAdmin,
+    UserLimits,
     KeyAdmin,
     AdminAccess,
     AdminGuard,

@@ -1,5 +1,7 @@
 export { AdminAccess } from './access/admin-access';
 export { AdminGuard } from './access/admin.guard';
+export { describeAccess } from './access/describe-access';
+export type { GuardedRouteConfig } from './access/route-scopes';
 export { AdminModule } from './admin.module';
 export { ClientTransfer } from './clients/client-transfer';
 export { EditedScopes } from './clients/edited-scopes';

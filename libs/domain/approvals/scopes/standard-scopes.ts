@@ -1,4 +1,12 @@
-import { ADMIN_READ_SCOPE, ADMIN_SCOPE, OFFLINE_SCOPE, OPENID_SCOPE } from '@perennial/domain/clients';
+import {
+  ADMIN_READ_SCOPE,
+  ADMIN_SCOPE,
+  CLIENTS_SCOPE,
+  METRICS_SCOPE,
+  OFFLINE_SCOPE,
+  OPENID_SCOPE,
+  USERS_SCOPE,
+} from '@perennial/domain/clients';
 
 /** Each completes "It will be able to". */
 export interface Description {
@@ -22,4 +30,16 @@ export const STANDARD_SCOPES = new Map<string, Description>([
     ADMIN_READ_SCOPE,
     { en: "See this server's clients, users and tokens", zh: '查看此服务器的客户端、用户和令牌' },
   ],
+  [
+    USERS_SCOPE,
+    { en: "Manage this server's users, but not its admins", zh: '管理此服务器的用户（管理员除外）' },
+  ],
+  [
+    CLIENTS_SCOPE,
+    {
+      en: "Manage this server's clients, but not its admin clients",
+      zh: '管理此服务器的客户端（管理客户端除外）',
+    },
+  ],
+  [METRICS_SCOPE, { en: "See this server's metrics", zh: '查看此服务器的指标' }],
 ]);

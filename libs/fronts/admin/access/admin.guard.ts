@@ -2,19 +2,29 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { ExecutionContext } from '@nestjs/common';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { ADMIN_READ_SCOPE, ADMIN_SCOPE, ClientDirectory } from '@perennial/domain/clients';
+import { ADMIN_SCOPES, ClientDirectory } from '@perennial/domain/clients';
+import type { Client } from '@perennial/domain/clients';
+import type { Actor } from '@perennial/domain/events';
 import { Log } from '@perennial/platform/observability';
 import { BearerGuard } from '@perennial/sdk/resource-server';
 import type { Principal } from '@perennial/sdk/resource-server';
 import { Problem } from '../http/problem';
 import { AdminVerifier } from './admin-verifier';
+import { fullScopesFor } from './route-scopes';
+import type { GuardedRouteConfig } from './route-scopes';
 
 export interface AdminRequest extends FastifyRequest {
-  readonly user: Principal;
-  confirmAdmin(): Promise<unknown>;
+  actor: Actor;
+  /** All of the token's that count. */
+  adminScopes: readonly string[];
 }
 
-/** Reading takes either admin scope; every other method takes the full one. */
+/** What is checked of a request. A verdict is kept by request, so each check passes a new one. */
+interface Guarded extends Pick<FastifyRequest, 'method' | 'headers'> {
+  readonly routeOptions: { readonly config: object };
+}
+
+/** Reading takes either full scope, and every other method the one that writes. A route may be open to narrow ones. */
 @Injectable()
 export class AdminGuard extends BearerGuard {
   constructor(
@@ -26,44 +36,51 @@ export class AdminGuard extends BearerGuard {
     super(admins, {});
   }
 
-  /** Checks a request outside Nest's pipeline. A verdict is kept by request, so each call passes a new one. */
-  check({ method, headers }: FastifyRequest, reply: FastifyReply): Promise<boolean> {
-    return this.canActivate(new ExecutionContextHost([{ method, headers }, reply], AdminGuard, Object));
-  }
-
-  override async canActivate(context: ExecutionContext): Promise<boolean> {
-    await super.canActivate(context);
-    const [request, reply] = context.getArgs<[AdminRequest, FastifyReply]>();
-    request.confirmAdmin = () => this.check(request, reply);
-    return true;
+  /** Checks a request outside Nest's pipeline. */
+  check({ method, headers, routeOptions }: Guarded, reply: FastifyReply): Promise<boolean> {
+    return this.canActivate(
+      new ExecutionContextHost([{ method, headers, routeOptions }, reply], AdminGuard, Object),
+    );
   }
 
   protected override async authorize(principal: Principal, context: ExecutionContext): Promise<void> {
-    const http = context.switchToHttp();
-    const onlyReads = ['GET', 'HEAD'].includes(http.getRequest<FastifyRequest>().method);
-    const accepted = onlyReads ? [ADMIN_READ_SCOPE, ADMIN_SCOPE] : [ADMIN_SCOPE];
-    const problem = await this.problemWith(principal, accepted);
-    if (problem === undefined) return;
-    http
-      .getResponse<FastifyReply>()
-      .header('www-authenticate', `Bearer error="insufficient_scope", scope="${accepted[0]}"`);
-    throw new Problem(403, problem);
+    const [request, reply] = context.getArgs<[AdminRequest, FastifyReply]>();
+    const { method, headers } = request;
+    const { adminOpenTo: narrow = [] } = request.routeOptions.config as GuardedRouteConfig;
+    const full = fullScopesFor(method);
+    const accepted = [...full, ...narrow];
+    const { clientId, userName } = principal;
+    const client = await this.clients.find(clientId);
+    // Spring gives any scope to a client whose own is blank, so the registration has to name this one, and name it now.
+    const named = ADMIN_SCOPES.filter(
+      (name) => principal.scope.includes(name) && client?.scope.includes(name),
+    );
+    const counting = named.filter((name) => this.refusalOf(principal, client, name) === undefined);
+    const admitting = counting.filter((name) => accepted.includes(name));
+    if (admitting.length === 0) {
+      const refused = named.findLast((name) => accepted.includes(name));
+      reply.header('www-authenticate', `Bearer error="insufficient_scope", scope="${accepted[0]}"`);
+      throw new Problem(
+        403,
+        (refused && this.refusalOf(principal, client, refused)) ??
+          `This needs the scope ${accepted.join(' or ')}, on the token and in its client's registration`,
+      );
+    }
+    const limitedTo = admitting.some((name) => full.includes(name)) ? undefined : admitting;
+    // One who began with full power must still have it, and not merely a narrow scope.
+    const config: GuardedRouteConfig = { adminOpenTo: limitedTo };
+    const confirm = (): Promise<boolean> => this.check({ method, headers, routeOptions: { config } }, reply);
+    request.actor = { clientId, userName, limitedTo, confirm };
+    request.adminScopes = counting;
   }
 
   protected override reportFailure(error: unknown): void {
     this.log.warnOnce(String(error), 'An admin token could not be checked', { reason: String(error) });
   }
 
-  private async problemWith(principal: Principal, accepted: string[]): Promise<string | undefined> {
-    const { clientId, userName, scope } = principal;
-    const client = await this.clients.find(clientId);
-    // Spring gives any scope to a client whose own is blank, so the registration has to name this one, and name it now.
-    if (!accepted.some((name) => scope.includes(name) && client?.scope.includes(name))) {
-      return `This needs the scope ${accepted.join(' or ')}, on the token and in its client's registration`;
-    }
+  private refusalOf(principal: Principal, client: Client | undefined, scope: string): string | undefined {
+    if (principal.userName !== null) return this.admins.refusalOf(principal, scope);
     // Spring gives anybody the token of a client that has no secret.
-    if (userName === null)
-      return client?.secret === null ? 'A client without a secret cannot be an admin by itself' : undefined;
-    return this.admins.refusalOf(principal);
+    return client?.secret === null ? 'A client without a secret cannot be an admin by itself' : undefined;
   }
 }

@@ -1,19 +1,22 @@
-import { Get } from '@nestjs/common';
+import { Get, Req } from '@nestjs/common';
 import { ApiProperty } from '@nestjs/swagger';
-import type { Actor } from '@perennial/domain/events';
-import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
+import { CLIENTS_SCOPE, METRICS_SCOPE, USERS_SCOPE } from '@perennial/domain/clients';
+import { AdminController, Operation } from '../http/admin-controller';
+import type { AdminRequest } from './admin.guard';
 
 class Caller {
   @ApiProperty() client_id!: string;
   @ApiProperty({ type: String, nullable: true, description: "Null for a client's own token" })
   user_name!: string | null;
+  @ApiProperty({ type: [String], description: 'Its admin scopes that count just now' })
+  scope!: readonly string[];
 }
 
 @AdminController('me')
 export class MeController {
   @Get()
-  @Operation('Whose token this is', { returns: Caller })
-  read(@CurrentActor() { clientId, userName }: Actor): Caller {
-    return { client_id: clientId, user_name: userName };
+  @Operation('Whose token this is', { returns: Caller, openTo: [USERS_SCOPE, CLIENTS_SCOPE, METRICS_SCOPE] })
+  read(@Req() { actor, adminScopes }: AdminRequest): Caller {
+    return { client_id: actor.clientId, user_name: actor.userName, scope: adminScopes };
   }
 }

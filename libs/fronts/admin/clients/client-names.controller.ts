@@ -1,6 +1,6 @@
 import { Get, Query } from '@nestjs/common';
 import { ApiProperty } from '@nestjs/swagger';
-import { ClientStore, displayNameOf } from '@perennial/domain/clients';
+import { ClientStore, displayNameOf, CLIENTS_SCOPE, USERS_SCOPE } from '@perennial/domain/clients';
 import { Database } from '@perennial/platform/database';
 import { AdminController, Operation } from '../http/admin-controller';
 import { Repeated } from '../http/fields';
@@ -27,7 +27,10 @@ export class ClientNamesController {
   ) {}
 
   @Get()
-  @Operation('The names of many clients at once, archived ones included', { returns: ClientNames })
+  @Operation('The names of many clients at once, archived ones included', {
+    returns: ClientNames,
+    openTo: [CLIENTS_SCOPE, USERS_SCOPE],
+  })
   async list(@Query() query: ClientNameQuery): Promise<ClientNames> {
     const ids = [query.id ?? []].flat();
     const alike = await this.database.session((manager) => this.store.findAllAlike(manager, ids));

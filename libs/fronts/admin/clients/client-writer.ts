@@ -19,6 +19,7 @@ import type { Revocation } from '@perennial/domain/tokens';
 import { Problem } from '../http/problem';
 import { changeOf } from './client-change';
 import type { ClientChange } from './client-change';
+import { ClientLimits } from './client-limits';
 import { Retirements } from './retirements';
 
 export function isAdminClient(
@@ -60,6 +61,7 @@ export class ClientWriter {
     private readonly retirements: Retirements,
     private readonly registrations: Registrations,
     private readonly capabilities: Capabilities,
+    private readonly limits: ClientLimits,
   ) {}
 
   read(id: string): Promise<Client | undefined> {
@@ -211,6 +213,7 @@ export class ClientWriter {
 
   private async apply(edit: Edit, all: readonly ClientChange[]): Promise<void> {
     const { transaction } = edit;
+    for (const { before, after } of all) this.limits.assertMayChange(edit.actor, before, after);
     const ending = (await this.retirements.note(transaction, all)).map((clientId) => ({ clientId }));
     edit.revocations.push(...(await this.pending.addAll(transaction, ending)));
     const changes = all.filter(({ isEmpty }) => !isEmpty);

@@ -1,6 +1,7 @@
 import { Body, Delete, Get, Param, Patch, Post, Put, Query, Res } from '@nestjs/common';
 import { ApiBody } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
+import { CLIENTS_SCOPE } from '@perennial/domain/clients';
 import type { Actor } from '@perennial/domain/events';
 import { Issuer } from '@perennial/platform/config';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
@@ -43,13 +44,19 @@ export class ClientsController {
   ) {}
 
   @Get()
-  @Operation('List clients', { returns: PageOf(ClientView) })
+  @Operation('List clients', { returns: PageOf(ClientView), openTo: [CLIENTS_SCOPE] })
   async list(@Query() query: ClientQuery): Promise<PageView<ClientView>> {
     return pageView(await this.clients.list(query), clientView);
   }
 
   @Post()
-  @Operation('Register a client', { returns: ClientWithSecret, status: 201, fails: [409] })
+  @Operation('Register a client', {
+    returns: ClientWithSecret,
+    status: 201,
+    fails: [409],
+    headers: ['ETag', 'Location'],
+    openTo: [CLIENTS_SCOPE],
+  })
   async create(
     @CurrentActor() actor: Actor,
     @Body() input: ClientInput,
@@ -61,7 +68,7 @@ export class ClientsController {
   }
 
   @Get('export')
-  @Operation('Export every registration, without secrets', { returns: ClientFile })
+  @Operation('Export every registration, without secrets', { returns: ClientFile, openTo: [CLIENTS_SCOPE] })
   export(): Promise<ClientFile> {
     return this.transfer.export();
   }
@@ -71,6 +78,7 @@ export class ClientsController {
     returns: ImportResult,
     fails: [409],
     bodyLimit: 8 * 1024 * 1024,
+    openTo: [CLIENTS_SCOPE],
   })
   @ApiBody({ type: ClientFile })
   import(
@@ -82,13 +90,23 @@ export class ClientsController {
   }
 
   @Get(':id')
-  @Operation('Read a client', { returns: ClientView, fails: [404, 409] })
+  @Operation('Read a client', {
+    returns: ClientView,
+    fails: [404, 409],
+    headers: ['ETag'],
+    openTo: [CLIENTS_SCOPE],
+  })
   async read(@Param('id') id: string, @Reply() reply: FastifyReply): Promise<ClientView> {
     return tagged(reply, { client: await this.clients.get(id) });
   }
 
   @Put(':id')
-  @Operation('Replace a registration', { returns: ClientWithSecret, fails: [404, 409, 412] })
+  @Operation('Replace a registration', {
+    returns: ClientWithSecret,
+    fails: [404, 409, 412],
+    headers: ['ETag'],
+    openTo: [CLIENTS_SCOPE],
+  })
   @Conditional()
   async replace(
     @CurrentActor() actor: Actor,
@@ -101,7 +119,12 @@ export class ClientsController {
   }
 
   @Patch(':id')
-  @Operation('Change some fields', { returns: ClientWithSecret, fails: [404, 409, 412] })
+  @Operation('Change some fields', {
+    returns: ClientWithSecret,
+    fails: [404, 409, 412],
+    headers: ['ETag'],
+    openTo: [CLIENTS_SCOPE],
+  })
   @Conditional()
   async patch(
     @CurrentActor() actor: Actor,
@@ -114,7 +137,10 @@ export class ClientsController {
   }
 
   @Delete(':id')
-  @Operation('Archive a client, or remove it for good; its tokens and codes end', { fails: [404, 409, 412] })
+  @Operation('Archive a client, or remove it for good; its tokens and codes end', {
+    fails: [404, 409, 412],
+    openTo: [CLIENTS_SCOPE],
+  })
   @Conditional()
   async remove(
     @CurrentActor() actor: Actor,
@@ -128,7 +154,12 @@ export class ClientsController {
   }
 
   @Post(':id/restore')
-  @Operation('Bring an archived client back', { returns: ClientView, fails: [404, 409, 412] })
+  @Operation('Bring an archived client back', {
+    returns: ClientView,
+    fails: [404, 409, 412],
+    headers: ['ETag'],
+    openTo: [CLIENTS_SCOPE],
+  })
   @Conditional()
   async restore(
     @CurrentActor() actor: Actor,
@@ -140,7 +171,12 @@ export class ClientsController {
   }
 
   @Post(':id/secret')
-  @Operation('Rotate the secret', { returns: ClientWithSecret, fails: [404, 409, 412] })
+  @Operation('Rotate the secret', {
+    returns: ClientWithSecret,
+    fails: [404, 409, 412],
+    headers: ['ETag'],
+    openTo: [CLIENTS_SCOPE],
+  })
   @ApiBody({ type: RotationInput, required: false })
   @Conditional()
   async rotate(
@@ -154,7 +190,7 @@ export class ClientsController {
   }
 
   @Delete(':id/secret/previous')
-  @Operation('End the overlap of a rotation now', { fails: [404, 409, 412] })
+  @Operation('End the overlap of a rotation now', { fails: [404, 409, 412], openTo: [CLIENTS_SCOPE] })
   @Conditional()
   async endOverlap(
     @CurrentActor() actor: Actor,

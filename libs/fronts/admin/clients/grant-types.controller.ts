@@ -1,6 +1,6 @@
 import { Get } from '@nestjs/common';
 import { ApiProperty, ApiSchema } from '@nestjs/swagger';
-import { GrantTypes } from '@perennial/domain/clients';
+import { GrantTypes, CLIENTS_SCOPE } from '@perennial/domain/clients';
 import { AdminController, Operation } from '../http/admin-controller';
 
 @ApiSchema({ name: 'GrantTypes' })
@@ -15,6 +15,7 @@ export class GrantTypesController {
   @Get()
   @Operation('The grants that a client can be registered for, custom ones included', {
     returns: GrantTypeList,
+    openTo: [CLIENTS_SCOPE],
   })
   list(): GrantTypeList {
     return { items: this.grantTypes.all };

@@ -11,18 +11,18 @@ import {
 import type { ExecutionContext, Type } from '@nestjs/common';
 import { RouteConfig } from '@nestjs/platform-fastify';
 import {
-  ApiBearerAuth,
+  ApiExtension,
   ApiExtraModels,
-  ApiOAuth2,
   ApiOperation,
   ApiResponse,
   ApiTags,
   getSchemaPath,
 } from '@nestjs/swagger';
-import { ADMIN_SCOPE } from '@perennial/domain/clients';
 import type { Actor } from '@perennial/domain/events';
 import { AdminGuard } from '../access/admin.guard';
 import type { AdminRequest } from '../access/admin.guard';
+import { OPEN_TO } from '../access/describe-access';
+import type { GuardedRouteConfig } from '../access/route-scopes';
 import { JsonInterceptor } from './json-body';
 import type { AdminRouteConfig } from './json-body';
 import { ProblemDetails } from './problem';
@@ -32,11 +32,15 @@ import { ValidationPipe } from './validation';
 const FAILURES = {
   400: 'The input is invalid; errors names the fields',
   401: 'No valid bearer token',
-  403: 'The token lacks the admin scope that this needs',
+  403: 'The token lacks the admin scope that this needs, or this is beyond its narrow scope',
   404: 'Not found',
   409: 'Conflicts with what is stored',
   412: 'If-Match does not name the current ETag',
   503: 'The database is unavailable; try again',
+};
+const HEADERS = {
+  ETag: 'For If-Match',
+  Location: 'Where it can be read',
 };
 type Failure = keyof typeof FAILURES;
 
@@ -54,8 +58,6 @@ export function AdminController(path: string): ClassDecorator {
     UsePipes(new ValidationPipe()),
     UseFilters(ProblemFilter),
     ApiTags(path),
-    ApiBearerAuth(),
-    ApiOAuth2([ADMIN_SCOPE]),
     ApiExtraModels(ProblemDetails),
     ...failures([400, 401, 403, 503]),
   );
@@ -67,27 +69,31 @@ interface OperationOptions {
   readonly status?: number;
   readonly fails?: Failure[];
   readonly bodyLimit?: number;
+  /** Of a success. */
+  readonly headers?: (keyof typeof HEADERS)[];
+  /** The narrow admin scopes that get in too. The handler holds their `Actor` to its limits. */
+  readonly openTo?: readonly string[];
 }
 
 /** Every admin route has one. */
-export function Operation(
-  summary: string,
-  { returns, status = returns ? 200 : 204, fails = [], bodyLimit = 64 * 1024 }: OperationOptions = {},
-): MethodDecorator {
-  const config: AdminRouteConfig = { adminBodyLimit: bodyLimit };
+export function Operation(summary: string, options: OperationOptions = {}): MethodDecorator {
+  const { returns, status = returns ? 200 : 204, fails = [], bodyLimit = 64 * 1024, openTo = [] } = options;
+  const config: AdminRouteConfig & GuardedRouteConfig = { adminBodyLimit: bodyLimit, adminOpenTo: openTo };
+  const headers =
+    options.headers &&
+    Object.fromEntries(
+      options.headers.map((name) => [name, { description: HEADERS[name], schema: { type: 'string' } }]),
+    );
   return applyDecorators(
     HttpCode(status),
     RouteConfig(config),
     ApiOperation({ summary }),
-    ApiResponse({ status, description: 'Success', type: returns }),
+    ApiExtension(OPEN_TO, openTo),
+    ApiResponse({ status, description: 'Success', type: returns, headers }),
     ...failures(fails),
   );
 }
 
 export const CurrentActor: () => ParameterDecorator = createParamDecorator(
-  (_: unknown, context: ExecutionContext): Actor => {
-    const request = context.switchToHttp().getRequest<AdminRequest>();
-    const { clientId, userName } = request.user;
-    return { clientId, userName, confirm: () => request.confirmAdmin() };
-  },
+  (_: unknown, context: ExecutionContext): Actor => context.switchToHttp().getRequest<AdminRequest>().actor,
 );

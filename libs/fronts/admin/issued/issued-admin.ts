@@ -9,10 +9,12 @@ import type { Entry, GrantedRequest, Inventory, TokenOrCode } from '@perennial/d
 import { EndAccess } from '@perennial/domain/access';
 import type { Cause, Ended } from '@perennial/domain/access';
 import { TokenRevoker } from '@perennial/domain/tokens';
+import { assertAboutOneUser } from '../access/limits';
 import { isoTime } from '../http/fields';
 import { pageRequest, pageView } from '../http/paging';
 import type { PageView } from '../http/paging';
 import { Problem } from '../http/problem';
+import { UserLimits } from '../users/user-limits';
 import type { IssuedQuery, IssuedView, OwnerQuery, RevocationResult } from './issued.dto';
 
 const MAX_ROUNDS = 20;
@@ -26,6 +28,7 @@ export class IssuedAdmin {
     private readonly clients: ClientDirectory,
     private readonly endAccess: EndAccess,
     private readonly audit: AuditLog,
+    private readonly limits: UserLimits,
   ) {}
 
   async list(inventory: Inventory, query: IssuedQuery): Promise<PageView<IssuedView>> {
@@ -78,6 +81,8 @@ export class IssuedAdmin {
     actor: Actor,
     { user_name: userName, client_id: clientId }: OwnerQuery,
   ): Promise<RevocationResult> {
+    assertAboutOneUser(actor, { user_name: userName });
+    if (userName !== undefined) await this.limits.assertMayTouch(actor, userName);
     const target = userName ?? clientId;
     if (target === undefined)
       throw Problem.field('user_name', 'or client_id is required: this does not end every token there is');

@@ -1,4 +1,5 @@
 import { Delete, Param, Query } from '@nestjs/common';
+import { USERS_SCOPE } from '@perennial/domain/clients';
 import type { Actor } from '@perennial/domain/events';
 import type { Inventory } from '@perennial/domain/issued';
 import { TokenStore } from '@perennial/domain/tokens';
@@ -22,6 +23,7 @@ export class TokensController extends IssuedController {
   @Delete()
   @Operation('End the access tokens, refresh tokens and codes of a user, a client, or both', {
     returns: RevocationResult,
+    openTo: [USERS_SCOPE],
   })
   revoke(@CurrentActor() actor: Actor, @Query() query: OwnerQuery): Promise<RevocationResult> {
     return this.admin.revoke(actor, query);

@@ -1,6 +1,6 @@
 import { Get } from '@nestjs/common';
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
-import { ClientStore, findingsFor, Capabilities } from '@perennial/domain/clients';
+import { ClientStore, findingsFor, Capabilities, CLIENTS_SCOPE } from '@perennial/domain/clients';
 import { TokenStore } from '@perennial/domain/tokens';
 import { etagOf } from '../clients/client-view';
 import { AdminController, Operation } from '../http/admin-controller';
@@ -48,6 +48,7 @@ export class OverviewController {
   @Get()
   @Operation("Counts of clients and live access tokens, and doctor's warnings about clients", {
     returns: Overview,
+    openTo: [CLIENTS_SCOPE],
   })
   async read(): Promise<Overview> {
     const live = await this.tokens.accessTokens.countLiveByClient();

@@ -1,5 +1,6 @@
 import { Body, Delete, Get, Param, Post, Query } from '@nestjs/common';
 import { ApiBody } from '@nestjs/swagger';
+import { CLIENTS_SCOPE } from '@perennial/domain/clients';
 import { AuditLog, changesBetween } from '@perennial/domain/events';
 import type { Actor } from '@perennial/domain/events';
 import { RegistrationTokens } from '@perennial/domain/registrations';
@@ -28,6 +29,7 @@ export class RegistrationTokensController {
   @Get()
   @Operation('List the registration tokens that can still be used', {
     returns: PageOf(RegistrationTokenView),
+    openTo: [CLIENTS_SCOPE],
   })
   async list(@Query() query: PageQuery): Promise<PageView<RegistrationTokenView>> {
     return pageView(await this.tokens.page(pageRequest(query)), registrationTokenView);
@@ -37,6 +39,7 @@ export class RegistrationTokensController {
   @Operation('Make a token with which clients register themselves', {
     returns: RegistrationTokenWithValue,
     status: 201,
+    openTo: [CLIENTS_SCOPE],
   })
   @ApiBody({ type: NewRegistrationToken, required: false })
   create(
@@ -60,7 +63,10 @@ export class RegistrationTokensController {
   }
 
   @Delete(':id')
-  @Operation('End a registration token; the clients that it has registered stay', { fails: [404] })
+  @Operation('End a registration token; the clients that it has registered stay', {
+    fails: [404],
+    openTo: [CLIENTS_SCOPE],
+  })
   remove(@CurrentActor() actor: Actor, @Param('id') id: string): Promise<void> {
     return this.database.transaction(async (transaction) => {
       if (!(await this.tokens.remove(transaction, id))) throw Problem.notFound('registration token');

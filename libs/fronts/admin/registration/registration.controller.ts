@@ -1,5 +1,6 @@
 import { Get } from '@nestjs/common';
 import { ApiProperty } from '@nestjs/swagger';
+import { CLIENTS_SCOPE } from '@perennial/domain/clients';
 import { Settings } from '@perennial/platform/config';
 import { AdminController, Operation } from '../http/admin-controller';
 
@@ -15,7 +16,10 @@ export class RegistrationController {
   constructor(private readonly settings: Settings) {}
 
   @Get()
-  @Operation('Whether clients may register themselves, and for what', { returns: SelfRegistration })
+  @Operation('Whether clients may register themselves, and for what', {
+    returns: SelfRegistration,
+    openTo: [CLIENTS_SCOPE],
+  })
   read(): SelfRegistration {
     const { mode, scopes, resources } = this.settings.registration;
     return { mode, scopes, resources };

@@ -1,12 +1,13 @@
 import { Body, Delete, Get, Param, Put, Query, Res } from '@nestjs/common';
 import { ApiHeader } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
-import { listItemProblem } from '@perennial/domain/clients';
+import { isAdminScope, listItemProblem, CLIENTS_SCOPE } from '@perennial/domain/clients';
 import { Scopes } from '@perennial/domain/approvals';
 import type { DescribedScope, Description } from '@perennial/domain/approvals';
 import { AuditLog, changesBetween } from '@perennial/domain/events';
 import type { Actor, AuditAction } from '@perennial/domain/events';
 import { Database, lockFor } from '@perennial/platform/database';
+import { needsFullAdmin } from '../access/limits';
 import { scopeRule } from '../clients/client-rules';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
 import { PageOf, pageRequest, pageView } from '../http/paging';
@@ -31,13 +32,18 @@ export class ScopesController {
   ) {}
 
   @Get()
-  @Operation('List the scopes that are described', { returns: PageOf(ScopeView) })
+  @Operation('List the scopes that are described', { returns: PageOf(ScopeView), openTo: [CLIENTS_SCOPE] })
   async list(@Query() query: ScopeQuery): Promise<PageView<ScopeView>> {
     return pageView(await this.scopes.page(pageRequest(query), query.search), scopeView);
   }
 
   @Get(':name')
-  @Operation("Read a scope's description", { returns: ScopeView, fails: [404] })
+  @Operation("Read a scope's description", {
+    returns: ScopeView,
+    fails: [404],
+    headers: ['ETag'],
+    openTo: [CLIENTS_SCOPE],
+  })
   async read(
     @Param('name') name: string,
     @Res({ passthrough: true }) reply: FastifyReply,
@@ -48,7 +54,11 @@ export class ScopesController {
   }
 
   @Put(':name')
-  @Operation('Say what a scope allows, for the consent page', { returns: ScopeView, fails: [412] })
+  @Operation('Say what a scope allows, for the consent page', {
+    returns: ScopeView,
+    fails: [412],
+    openTo: [CLIENTS_SCOPE],
+  })
   @Conditional()
   @ApiHeader({ name: 'If-None-Match', required: false, description: 'With *, only if it has no description' })
   async describe(
@@ -66,7 +76,10 @@ export class ScopesController {
   }
 
   @Delete(':name')
-  @Operation('Remove a description; a standard scope gets its own back', { fails: [404, 412] })
+  @Operation('Remove a description; a standard scope gets its own back', {
+    fails: [404, 412],
+    openTo: [CLIENTS_SCOPE],
+  })
   @Conditional()
   async remove(
     @CurrentActor() actor: Actor,
@@ -83,6 +96,8 @@ export class ScopesController {
     description: Description | undefined,
     { ifMatch, ifNoneMatch }: { ifMatch?: string; ifNoneMatch?: string },
   ): Promise<DescribedScope | undefined> {
+    // Harmless words would get an admin to allow it.
+    if (actor.limitedTo && isAdminScope(name)) throw needsFullAdmin('Describing an admin scope');
     return this.database.transaction(async (transaction) => {
       await lockFor(transaction, 'scopes');
       const before = await this.scopes.find(transaction, name);

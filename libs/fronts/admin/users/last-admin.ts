@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { isAdmin } from '@perennial/domain/access';
+import { isFullAdmin } from '@perennial/domain/access';
 import { ADMIN_AUTHORITY } from '@perennial/domain/clients';
 import type { Actor } from '@perennial/domain/events';
 import { UserStore } from '@perennial/domain/users';
@@ -8,7 +8,7 @@ import { lockFor } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { Problem } from '../http/problem';
 
-const canAdminister = (user?: StoredUser): boolean => user !== undefined && user.enabled && isAdmin(user);
+const canAdminister = (user?: StoredUser): boolean => user !== undefined && user.enabled && isFullAdmin(user);
 
 /** Keeps the last admin user from locking themselves out. An admin client may do it, as that still gets in. */
 @Injectable()

@@ -1,4 +1,5 @@
 import { Delete, Get, Param, Query } from '@nestjs/common';
+import { USERS_SCOPE } from '@perennial/domain/clients';
 import type { Actor } from '@perennial/domain/events';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
 import { PageOf, pageRequest, pageView } from '../http/paging';
@@ -19,6 +20,7 @@ export class UserAccessController {
   @Operation('List the browsers in which a user is signed in, newest first', {
     returns: PageOf(SessionView),
     fails: [404, 409],
+    openTo: [USERS_SCOPE],
   })
   async sessions(
     @Param('username') username: string,
@@ -29,7 +31,11 @@ export class UserAccessController {
   }
 
   @Delete(':username/sessions')
-  @Operation('Sign a user out of all browsers; tokens stay', { returns: EndedSessions, fails: [404, 409] })
+  @Operation('Sign a user out of all browsers; tokens stay', {
+    returns: EndedSessions,
+    fails: [404, 409],
+    openTo: [USERS_SCOPE],
+  })
   async endSessions(
     @CurrentActor() actor: Actor,
     @Param('username') username: string,
@@ -39,7 +45,7 @@ export class UserAccessController {
   }
 
   @Delete(':username/sessions/:id')
-  @Operation('Sign a user out of one browser; tokens stay', { fails: [404, 409] })
+  @Operation('Sign a user out of one browser; tokens stay', { fails: [404, 409], openTo: [USERS_SCOPE] })
   async endSession(
     @CurrentActor() actor: Actor,
     @Param('username') username: string,
@@ -53,6 +59,7 @@ export class UserAccessController {
   @Operation('List the clients that have an approval or a live token of a user', {
     returns: PageOf(UserAppView),
     fails: [404, 409],
+    openTo: [USERS_SCOPE],
   })
   async apps(
     @Param('username') username: string,
@@ -63,7 +70,10 @@ export class UserAccessController {
   }
 
   @Delete(':username/apps/:client_id')
-  @Operation("Remove a user's approvals for a client, and end their tokens for it", { fails: [404, 409] })
+  @Operation("Remove a user's approvals for a client, and end their tokens for it", {
+    fails: [404, 409],
+    openTo: [USERS_SCOPE],
+  })
   async withdrawApp(
     @CurrentActor() actor: Actor,
     @Param('username') username: string,
@@ -74,13 +84,20 @@ export class UserAccessController {
   }
 
   @Get(':username/lock')
-  @Operation('See whether wrong passwords or codes keep a user out', { returns: LockView, fails: [404, 409] })
+  @Operation('See whether wrong passwords or codes keep a user out', {
+    returns: LockView,
+    fails: [404, 409],
+    openTo: [USERS_SCOPE],
+  })
   async lock(@Param('username') username: string, @Query() query: NamesakeQuery): Promise<LockView> {
     return this.access.lockOf(await this.people.one(username, query.login_context));
   }
 
   @Delete(':username/lock')
-  @Operation("Forget a user's wrong passwords and codes, on every instance", { fails: [404, 409] })
+  @Operation("Forget a user's wrong passwords and codes, on every instance", {
+    fails: [404, 409],
+    openTo: [USERS_SCOPE],
+  })
   async releaseLock(
     @CurrentActor() actor: Actor,
     @Param('username') username: string,
@@ -92,6 +109,7 @@ export class UserAccessController {
   @Delete(':username/second-factor')
   @Operation("Reset a user's second factor and end their sessions, whichever source they are from", {
     fails: [404, 409],
+    openTo: [USERS_SCOPE],
   })
   resetSecondFactor(
     @CurrentActor() actor: Actor,

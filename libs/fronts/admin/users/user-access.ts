@@ -12,6 +12,7 @@ import { pageIn } from '../http/paging';
 import { Problem } from '../http/problem';
 import { lockView, sessionView } from './user-access.dto';
 import type { EndedSessions, LockView, SessionView, UserAppView } from './user-access.dto';
+import { UserLimits } from './user-limits';
 
 /** Text that sorts the newest first. */
 const positionOf = ({ signedInAt, id }: StoredSession): string =>
@@ -29,6 +30,7 @@ export class UserAccess {
     private readonly factors: SecondFactors,
     private readonly endAccess: EndAccess,
     private readonly audit: AuditLog,
+    private readonly limits: UserLimits,
   ) {}
 
   async sessionsOf(user: Account, request: PageRequest): Promise<Page<SessionView>> {
@@ -37,6 +39,7 @@ export class UserAccess {
   }
 
   async endSession(actor: Actor, user: Account, id: string): Promise<void> {
+    await this.limits.assertMayTouch(actor, user.username, user.context);
     const session = (await this.sessions.of(user)).find((each) => each.id === id);
     if (!session) throw Problem.notFound('session');
     const { browser, address } = await sessionView(session);
@@ -46,6 +49,7 @@ export class UserAccess {
   }
 
   async endSessions(actor: Actor, user: Account): Promise<EndedSessions> {
+    await this.limits.assertMayTouch(actor, user.username, user.context);
     const ended = { sessions: (await this.sessions.of(user)).length };
     await this.sessions.endAll(user, undefined, (transaction) =>
       this.record(transaction, actor, 'user.end_sessions', user, ended),
@@ -62,6 +66,7 @@ export class UserAccess {
   }
 
   async withdrawApp(actor: Actor, user: Account, clientId: string): Promise<void> {
+    await this.limits.assertMayTouch(actor, user.username, user.context);
     const scope = (await this.apps.of(user)).get(clientId);
     if (!scope) throw Problem.notFound('app');
     await this.apps.withdraw(user, clientId, (transaction) =>
@@ -75,6 +80,7 @@ export class UserAccess {
 
   /** It also forgets failures that have led to no lock yet. */
   async releaseLock(actor: Actor, user: Account): Promise<void> {
+    await this.limits.assertMayTouch(actor, user.username, user.context);
     const locks = (await this.locks.of(user)).map(({ cause }) => cause);
     const release = await this.locks.releaseOf(user);
     await this.database.transaction(async (transaction) => {
@@ -91,6 +97,7 @@ export class UserAccess {
         409,
         `Several users of this name have one. Give one of these as login_context: ${contexts.join(', ')}`,
       );
+    await this.limits.assertMayTouch(actor, userName, contexts[0]);
     const account = await this.users.find(userName, contextIn(contexts[0]));
     const remove = await this.factors.removalOf(account ?? { username: userName, context: contexts[0] });
     await this.endAccess.end({ reach: 'browsers', userName, account }, async (transaction) => {

@@ -25,6 +25,7 @@ import { assertUnchanged } from '../http/preconditions';
 import { Problem } from '../http/problem';
 import { LastAdmin } from './last-admin';
 import { People } from './people';
+import { UserLimits } from './user-limits';
 import { assertBuiltIn, etagOf } from './user-views';
 import { userFields } from './user.dto';
 import type { NewUser, UserChange } from './user.dto';
@@ -50,6 +51,7 @@ export class UserAdmin {
     private readonly approvals: ApprovalStore,
     private readonly revoker: TokenRevoker,
     private readonly lastAdmin: LastAdmin,
+    private readonly limits: UserLimits,
     private readonly audit: AuditLog,
   ) {}
 
@@ -76,6 +78,7 @@ export class UserAdmin {
       passwordHash: await this.check.hash(password),
       createdAt: Date.now(),
     };
+    this.limits.assertMayChange(actor, undefined, user);
     await this.revoker.resume({ userName: username });
     try {
       await this.database.transaction(async (transaction) => {
@@ -116,6 +119,7 @@ export class UserAdmin {
             ? before.authorities
             : authorityList(input.authorities, before.authorities);
         const after = { ...before, ...changes, authorities, attributes: checkedAttributes(attributes) };
+        this.limits.assertMayChange(actor, before, after);
         await this.lastAdmin.assertRemains(transaction, actor, before, after);
         await this.store.update(transaction, after);
         if (input.password !== undefined) await this.check.forgiveFailures(transaction, username);
@@ -128,6 +132,7 @@ export class UserAdmin {
   remove(actor: Actor, username: string, ifMatch?: string): Promise<void> {
     assertBuiltIn(this.users);
     return this.change({ userName: username, ifMatch }, true, async (transaction, before) => {
+      this.limits.assertMayChange(actor, before);
       await this.lastAdmin.assertRemains(transaction, actor, before);
       await this.store.remove(transaction, username);
       await this.factors.removeOfBuiltIn(transaction, this.source.accountOf(before));

@@ -20,7 +20,10 @@ export class NamesakeQuery {
 }
 
 class UserFields {
-  @List('PERENNIAL_ADMIN makes the user an admin') authorities?: ListInput;
+  @List(
+    'PERENNIAL_ADMIN makes an admin; PERENNIAL_USERS, PERENNIAL_CLIENTS and PERENNIAL_METRICS a narrow one',
+  )
+  authorities?: ListInput;
   @Flag('True by default. Disabling ends tokens and sessions') enabled?: boolean;
   @Flag('They have to choose a new password at their next login') password_change_required?: boolean;
   @ReadOnly() second_factor?: unknown;

@@ -1,8 +1,10 @@
 import { Body, createParamDecorator, Delete, Get, Param, Patch, Post, Put, Query, Res } from '@nestjs/common';
 import type { ExecutionContext } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { USERS_SCOPE } from '@perennial/domain/clients';
 import type { Actor } from '@perennial/domain/events';
 import { parseAsWritten } from '@perennial/formats/jwt';
+import { Issuer } from '@perennial/platform/config';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
 import { bodyTextOf } from '../http/json-body';
 import { PageOf, pageView } from '../http/paging';
@@ -33,30 +35,41 @@ export class UsersController {
   constructor(
     private readonly users: UserAdmin,
     private readonly views: UserViews,
+    private readonly issuer: Issuer,
   ) {}
 
   @Get()
-  @Operation('List the built-in users', { returns: PageOf(UserView), fails: [409] })
+  @Operation('List the built-in users', { returns: PageOf(UserView), fails: [409], openTo: [USERS_SCOPE] })
   async list(@Query() query: UserQuery): Promise<PageView<UserView>> {
     return pageView(await this.views.list(query), (user) => user);
   }
 
   @Post()
-  @Operation('Create a user', { returns: UserView, status: 201, fails: [409] })
+  @Operation('Create a user', {
+    returns: UserView,
+    status: 201,
+    fails: [409],
+    headers: ['ETag', 'Location'],
+    openTo: [USERS_SCOPE],
+  })
   async create(
     @CurrentActor() actor: Actor,
     @Body() input: NewUser,
     @ExactAttributes() attributes: Attributes,
     @Reply() reply: FastifyReply,
   ): Promise<UserView> {
-    return tagged(
-      reply,
-      await this.views.ofBuiltIn(await this.users.create(actor, { ...input, attributes })),
-    );
+    const user = await this.users.create(actor, { ...input, attributes });
+    reply.header('location', `${this.issuer.path}/admin/users/${encodeURIComponent(user.username)}`);
+    return tagged(reply, await this.views.ofBuiltIn(user));
   }
 
   @Get(':username')
-  @Operation('Read a user, from whichever source is configured', { returns: UserView, fails: [404] })
+  @Operation('Read a user, from whichever source is configured', {
+    returns: UserView,
+    fails: [404],
+    headers: ['ETag'],
+    openTo: [USERS_SCOPE],
+  })
   async read(
     @Param('username') username: string,
     @Query() query: NamesakeQuery,
@@ -69,6 +82,7 @@ export class UsersController {
   @Operation('List the people who are known to have this name, each with their login_context', {
     returns: NamesakeList,
     fails: [404],
+    openTo: [USERS_SCOPE],
   })
   async namesakes(@Param('username') username: string): Promise<NamesakeList> {
     return { items: await this.views.namesakes(username) };
@@ -79,6 +93,8 @@ export class UsersController {
   @Operation('Replace a user; the password and enabled stay if left out', {
     returns: UserView,
     fails: [404, 409, 412],
+    headers: ['ETag'],
+    openTo: [USERS_SCOPE],
   })
   async replace(
     @CurrentActor() actor: Actor,
@@ -95,7 +111,12 @@ export class UsersController {
 
   @Patch(':username')
   @Conditional()
-  @Operation('Change some fields', { returns: UserView, fails: [404, 409, 412] })
+  @Operation('Change some fields', {
+    returns: UserView,
+    fails: [404, 409, 412],
+    headers: ['ETag'],
+    openTo: [USERS_SCOPE],
+  })
   async patch(
     @CurrentActor() actor: Actor,
     @Param('username') username: string,
@@ -110,7 +131,10 @@ export class UsersController {
 
   @Delete(':username')
   @Conditional()
-  @Operation('Delete a user with their tokens, sessions and approvals', { fails: [404, 409, 412] })
+  @Operation('Delete a user with their tokens, sessions and approvals', {
+    fails: [404, 409, 412],
+    openTo: [USERS_SCOPE],
+  })
   remove(
     @CurrentActor() actor: Actor,
     @Param('username') username: string,

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { isAdmin } from '@perennial/domain/access';
+import { missingAuthority } from '@perennial/domain/access';
 import { isAdminScope, isIdentityScope } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { Settings } from '@perennial/platform/config';
@@ -27,7 +27,7 @@ export class UserScopes {
   }
 
   private allows(authorities: readonly string[], scope: string): boolean {
-    if (isAdminScope(scope)) return isAdmin({ authorities });
+    if (isAdminScope(scope)) return missingAuthority({ authorities }, scope) === undefined;
     if (!this.settings.checksUserScopes) return true;
     // The three spellings of Spring's `checkUserScopes`.
     return [scope, scope.toUpperCase(), `ROLE_${scope.toUpperCase()}`].some((name) =>

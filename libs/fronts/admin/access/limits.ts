@@ -1,0 +1,24 @@
+import { ADMIN_AUTHORITIES, ADMIN_SCOPE, ADMIN_SCOPES, USERS_SCOPE } from '@perennial/domain/clients';
+import type { Actor } from '@perennial/domain/events';
+import { plainName } from '@perennial/formats/typed-text';
+import { Problem } from '../http/problem';
+
+// What all narrow admins are held to. `ClientLimits` and `UserLimits` say whom they may touch.
+
+const folded = (name: string): string => plainName(name).replace(/\p{C}/gu, '').toLowerCase();
+const POWERS = [...ADMIN_SCOPES, ...ADMIN_AUTHORITIES].map(folded);
+
+/** An admin scope or authority, or what a column that trims, or a later tidying, would turn into one. */
+export function namesAdminPower(name: string): boolean {
+  return POWERS.includes(folded(name));
+}
+
+export function needsFullAdmin(what: string): Problem {
+  return new Problem(403, `${what} needs the scope ${ADMIN_SCOPE}`);
+}
+
+/** For a list that is about everybody, and of which a helpdesk sees one user's part. */
+export function assertAboutOneUser({ limitedTo }: Actor, query: { readonly user_name?: string }): void {
+  if (limitedTo && query.user_name === undefined)
+    throw Problem.field('user_name', `is required with the scope ${USERS_SCOPE}`, 403);
+}

@@ -1,0 +1,337 @@
+import { ADMIN } from '../support/api';
+import { bearer, send } from '../support/http';
+import { start } from '../support/server';
+import type { TestServer } from '../support/server';
+import { snapshot } from '../support/database';
+import { pkce, Visitor } from '../support/visitor';
+
+const [USERS, CLIENTS, METRICS] = ['perennial:users', 'perennial:clients', 'perennial:metrics'];
+const ADMIN_SCOPES = ['perennial:admin', 'perennial:admin:read', USERS, CLIENTS, METRICS];
+const ADMIN_AUTHORITIES = ['PERENNIAL_ADMIN', 'PERENNIAL_USERS', 'PERENNIAL_CLIENTS', 'PERENNIAL_METRICS'];
+
+let server: TestServer;
+const tokens: Record<string, string> = {};
+beforeAll(async () => {
+  server = await start({
+    settings: {
+      PERENNIAL_CONSOLE: 'true',
+      PERENNIAL_JWT_KEY: 'a secret that Spring and its services share',
+      PERENNIAL_JWT_KEY_CLIENTS: 'gateway',
+    },
+  });
+  for (const scope of [USERS, CLIENTS, METRICS])
+    tokens[scope] = (await server.token(await server.addClient({ scope: [scope] }))).body.access_token;
+});
+
+const callWith = (token: string, method: string, path: string, body?: unknown, on = server) =>
+  send(on.url + path, { method, headers: bearer(token), body: body ? JSON.stringify(body) : undefined });
+const as = (scope: string, method: string, path: string, body?: unknown) =>
+  callWith(tokens[scope], method, `/admin${path}`, body);
+const state = () =>
+  snapshot(server.database, {
+    oauth_client_details: '*',
+    perennial_users: '*',
+    perennial_scopes: '*',
+    perennial_audit: '*',
+  });
+
+it('lets each scope into its own routes and no other, as the OpenAPI document says', async () => {
+  const { paths } = (await send(`${server.url}/docs-json`)).body;
+  const reached = { [USERS]: new Set(), [CLIENTS]: new Set(), [METRICS]: new Set() };
+  for (const [path, methods] of Object.entries<any>(paths).filter(([path]) => path.startsWith('/admin/')))
+    for (const [method, { security, description }] of Object.entries<any>(methods))
+      for (const scope of [USERS, CLIENTS, METRICS]) {
+        const { headers } = await callWith(
+          tokens[scope],
+          method.toUpperCase(),
+          path.replace(/\{\w+\}/g, 'absent'),
+        );
+        const isIn = !headers.has('www-authenticate');
+        const isDeclared = security.some(({ oauth2 }) => oauth2?.[0] === scope);
+        expect([method, path, scope, isDeclared, description.includes(scope)]).toEqual([
+          method,
+          path,
+          scope,
+          isIn,
+          isIn,
+        ]);
+        if (isIn) reached[scope].add(path.split('/')[2]);
+      }
+  const listed = (scope: string) => [...reached[scope]].sort().join(' ');
+  expect(listed(METRICS)).toBe('me');
+  expect(listed(USERS)).toBe('audit authorities client-names me tokens users');
+  expect(listed(CLIENTS)).toBe(
+    'client-names clients grant-types me overview registration registration-tokens scopes',
+  );
+});
+
+it('gives the metrics to their own scope and to the full ones', async () => {
+  const reader = (await server.token(ADMIN, { scope: 'perennial:admin:read' })).body.access_token;
+  const statuses = [];
+  for (const token of [tokens[METRICS], reader, tokens[USERS], tokens[CLIENTS]])
+    statuses.push((await callWith(token, 'GET', '/metrics')).status);
+  expect(statuses).toEqual([200, 200, 403, 403]);
+});
+
+it('treats them as admin scopes: opaque, for the admin API, and never for a blank registration', async () => {
+  const blank = await server.addClient({ scope: [] });
+  for (const scope of [USERS, CLIENTS, METRICS]) {
+    expect(tokens[scope]).not.toContain('.');
+    expect((await server.check(tokens[scope])).body.aud).toEqual(['perennial-admin-api']);
+    expect((await server.token(blank, { scope })).body.error).toBe('invalid_scope');
+  }
+});
+
+it('declares every ETag and Location that it sends', async () => {
+  const { paths } = (await send(`${server.url}/docs-json`)).body;
+  const calls: [string, string, object?][] = [
+    ['post', '/clients', { client_id: 'tagged' }],
+    ['get', '/clients'],
+    ...['get', 'patch', 'put'].map((method): any => [
+      method,
+      '/clients/{id}',
+      method === 'get' ? undefined : {},
+    ]),
+    ['post', '/clients/{id}/secret'],
+    ['post', '/clients/{id}/restore'],
+    ['post', '/users', { username: 'tagged', password: 'correct horse' }],
+    ...['get', 'patch', 'put'].map((method): any => [
+      method,
+      '/users/{username}',
+      method === 'get' ? undefined : {},
+    ]),
+    ['put', '/scopes/{name}', { description: { en: 'Be tagged' } }],
+    ['get', '/scopes/{name}'],
+  ];
+  for (const [method, path, body] of calls) {
+    const { status, headers } = await server.admin(
+      method.toUpperCase(),
+      path.replace(/\{\w+\}/, 'tagged'),
+      body,
+    );
+    const declared = Object.keys(paths[`/admin${path}`][method].responses[status].headers ?? {});
+    expect([method, path, declared]).toEqual([
+      method,
+      path,
+      ['ETag', 'Location'].filter((name) => headers.has(name)),
+    ]);
+    if (headers.has('location')) expect(headers.get('location')).toBe(`/admin${path}/tagged`);
+  }
+});
+
+describe(USERS, () => {
+  const endings = (name: string): [string, string][] =>
+    [
+      ...['/sessions', '/lock', '/second-factor', '/apps/shop', '/sessions/any'].map(
+        (part) => `/users/${encodeURIComponent(name)}${part}`,
+      ),
+      `/tokens?user_name=${encodeURIComponent(name)}`,
+    ].map((path) => ['DELETE', path]);
+
+  it('does the work of a helpdesk', async () => {
+    const user = { username: 'carol', password: 'correct horse', authorities: ['ROLE_USER'] };
+    const client = await server.addClient();
+    expect((await as(USERS, 'POST', '/users', user)).status).toBe(201);
+    expect((await as(USERS, 'PATCH', '/users/carol', { password: 'battery staple' })).status).toBe(200);
+    const { access_token } = (await server.login(client, { ...user, password: 'battery staple' })).body;
+    expect((await as(USERS, 'DELETE', '/users/carol/lock')).status).toBe(204);
+    expect((await as(USERS, 'DELETE', '/tokens?user_name=carol')).status).toBe(200);
+    expect(await server.isLive(access_token)).toBe(false);
+    expect((await as(USERS, 'GET', '/audit?user_name=carol')).body.items.map(({ action }) => action)).toEqual(
+      expect.arrayContaining(['user.create', 'user.update', 'tokens.revoke']),
+    );
+    expect((await as(USERS, 'DELETE', '/users/carol')).status).toBe(204);
+  });
+
+  it.each(ADMIN_AUTHORITIES)('cannot touch a user with %s, enabled or not', async (authority) => {
+    const admins = [
+      await server.addUser({ authorities: [authority] }),
+      await server.addUser({ authorities: [authority], enabled: false }),
+    ];
+    const visitor = await new Visitor(server.url).signIn(admins[0]);
+    const before = await state();
+    for (const { username } of admins)
+      for (const [method, path, body] of [
+        ['PATCH', `/users/${username}`, { password: 'taken over' }],
+        ['PATCH', `/users/${username}`, { authorities: [] }],
+        ['PATCH', `/users/${username}`, { attributes: { email: 'helpdesk@example.com' } }],
+        ['PUT', `/users/${username}`, { enabled: true }],
+        ['DELETE', `/users/${username}`],
+        ...endings(username),
+      ] as [string, string, object?][])
+        expect([method, path, (await as(USERS, method, path, body)).status]).toEqual([method, path, 403]);
+    expect(await state()).toEqual(before);
+    expect((await visitor.request('/account')).status).toBe(200);
+  });
+
+  it.each([...ADMIN_AUTHORITIES, 'perennial_admin', 'ＰERENNIAL_ADMIN'])(
+    'cannot grant %s',
+    async (authority) => {
+      const { username } = await server.addUser();
+      const before = await state();
+      const answers = [
+        await as(USERS, 'POST', '/users', {
+          username: 'new',
+          password: 'correct horse',
+          authorities: [authority],
+        }),
+        await as(USERS, 'PATCH', `/users/${username}`, { authorities: `ROLE_USER, ${authority}` }),
+        await as(USERS, 'PUT', `/users/${username}`, { authorities: [authority] }),
+      ];
+      expect(answers.map(({ status }) => status)).toEqual([403, 403, 403]);
+      expect(await state()).toEqual(before);
+    },
+  );
+
+  it("cannot release an admin's lock by way of a like name, which shares the count", async () => {
+    await server.addUser({ username: 'root', authorities: ['PERENNIAL_ADMIN'] });
+    await server.addUser({ username: 'RÖÖT' });
+    for (const [method, path] of endings('RÖÖT'))
+      expect([path, (await as(USERS, method, path)).status]).toEqual([path, 403]);
+  });
+
+  it('sees and ends only what is about one user', async () => {
+    const statuses = [];
+    for (const [method, path] of [
+      ['GET', '/audit'],
+      ['GET', `/audit?client_id=${ADMIN.client_id}`],
+      ['DELETE', `/tokens?client_id=${ADMIN.client_id}`],
+    ])
+      statuses.push((await as(USERS, method, path)).status);
+    expect(statuses).toEqual([403, 403, 403]);
+  });
+
+  it('keeps off the admins of the user queries, in any spelling, and off those who are gone', async () => {
+    await server.database.script(`
+      CREATE TABLE staff (name VARCHAR(50), role VARCHAR(50));
+      INSERT INTO staff VALUES ('boss', 'PERENNIAL_ADMIN'), ('clerk', 'ROLE_USER')`);
+    const other = await start({
+      database: server.database,
+      settings: {
+        PERENNIAL_USER_QUERY: "SELECT :username, '{noop}secret', 1 FROM staff WHERE name = LOWER(:username)",
+        PERENNIAL_USER_AUTHORITIES_QUERY: 'SELECT name, role FROM staff WHERE name = :username',
+      },
+    });
+    const statusFor = async (name: string) =>
+      (await callWith(tokens[USERS], 'DELETE', `/admin/tokens?user_name=${name}`, undefined, other)).status;
+    expect([
+      await statusFor('boss'),
+      await statusFor('BOSS'),
+      await statusFor('gone'),
+      await statusFor('clerk'),
+    ]).toEqual([403, 403, 404, 200]);
+  });
+});
+
+describe(CLIENTS, () => {
+  it('registers, changes and removes ordinary clients', async () => {
+    const { body } = await as(CLIENTS, 'POST', '/clients', {
+      scope: 'read',
+      authorized_grant_types: 'client_credentials',
+    });
+    expect((await server.token(body)).status).toBe(200);
+    const statuses = [
+      await as(CLIENTS, 'PATCH', `/clients/${body.client_id}`, { scope: 'write' }),
+      await as(CLIENTS, 'POST', `/clients/${body.client_id}/secret`, { overlap_seconds: 60 }),
+      await as(CLIENTS, 'PUT', '/scopes/write', { description: { en: 'Write' } }),
+      await as(CLIENTS, 'DELETE', `/clients/${body.client_id}?permanent=true`),
+    ].map(({ status }) => status);
+    expect(statuses).toEqual([200, 200, 200, 204]);
+  });
+
+  it.each(ADMIN_SCOPES)('can neither touch a client with %s nor give one that scope', async (scope) => {
+    const [active, archived, plain] = [
+      await server.addClient({ scope: ['read', scope] }),
+      await server.addClient({ scope: [scope], archived: true }),
+      await server.addClient(),
+    ];
+    const before = await state();
+    const touching = ({ client_id, client_secret }) => [
+      ['PATCH', `/clients/${client_id}`, { web_server_redirect_uri: ['https://mine.example/cb'] }],
+      ['PATCH', `/clients/${client_id}`, { scope: ['read'] }],
+      ['PUT', `/clients/${client_id}`, { client_secret: 'mine' }],
+      ['POST', `/clients/${client_id}/secret`, { end_tokens: true }],
+      ['DELETE', `/clients/${client_id}/secret/previous`],
+      ['POST', `/clients/${client_id}/restore`],
+      ['DELETE', `/clients/${client_id}`],
+      ['DELETE', `/clients/${client_id}?permanent=true`],
+      ['POST', '/clients/import', [{ client_id, client_secret }]],
+      ['POST', '/clients/import?dry_run=true', [{ client_id, client_secret: 'a guess' }]],
+    ];
+    for (const [method, path, body] of [
+      ...touching(active),
+      ...touching(archived),
+      ['POST', '/clients', { scope: [scope] }],
+      ['POST', '/clients', { authorities: ['PERENNIAL_ADMIN'] }],
+      ['PATCH', `/clients/${plain.client_id}`, { scope: `read,${scope}` }],
+      ['POST', '/clients/import', [{ client_id: 'mine', scope: [scope] }]],
+      ['POST', '/clients/import', [{ client_id: 'mine', scope: [`${scope} `] }]],
+      ['PUT', `/scopes/${scope}`, { description: { en: 'Say hello' } }],
+    ] as [string, string, object?][])
+      expect([method, path, body, (await as(CLIENTS, method, path, body)).status]).toEqual([
+        method,
+        path,
+        body,
+        403,
+      ]);
+    expect(await state()).toEqual(before);
+  });
+
+  it("cannot take the place of a client that is given Spring's key", async () => {
+    expect((await as(CLIENTS, 'POST', '/clients', { client_id: 'gateway' })).status).toBe(403);
+    await server.addClient({ client_id: 'gateway' });
+    expect((await as(CLIENTS, 'POST', '/clients/gateway/secret')).status).toBe(403);
+  });
+});
+
+describe('for a user', () => {
+  async function consoleToken(user) {
+    const { code_verifier, challenge } = pkce();
+    const { code } = await (
+      await new Visitor(server.url).signIn(user)
+    ).approve('perennial-console', challenge);
+    return (await server.redeem({ client_id: 'perennial-console' }, code, { code_verifier })).body
+      .access_token;
+  }
+  const scopesOf = async (token: string) => (await callWith(token, 'GET', '/admin/me')).body.scope;
+
+  it.each([
+    [['PERENNIAL_USERS'], [USERS]],
+    [
+      ['PERENNIAL_CLIENTS', 'PERENNIAL_METRICS'],
+      [CLIENTS, METRICS],
+    ],
+    [['PERENNIAL_ADMIN'], ['perennial:admin', USERS, CLIENTS, METRICS]],
+  ])('the console gives %j the scopes %j', async (authorities, scopes) => {
+    expect(await scopesOf(await consoleToken(await server.addUser({ authorities })))).toEqual(scopes);
+  });
+
+  it('a token is narrowed at once with its user, and does not grow with them', async () => {
+    const user = await server.addUser({ authorities: ['PERENNIAL_ADMIN'] });
+    const wasFull = await consoleToken(user);
+    await server.admin('PATCH', `/users/${user.username}`, { authorities: ['PERENNIAL_USERS'] });
+    const promote = { authorities: ['PERENNIAL_ADMIN'] };
+    expect([
+      await scopesOf(wasFull),
+      (await callWith(wasFull, 'GET', '/admin/clients')).body.detail,
+      (await callWith(wasFull, 'PATCH', `/admin/users/${user.username}`, promote)).status,
+    ]).toEqual([[USERS], 'The user lacks the authority PERENNIAL_CLIENTS', 403]);
+
+    const client = await server.addClient({ scope: ADMIN_SCOPES });
+    const { access_token, refresh_token } = (await server.login(client, user)).body;
+    await server.admin('PATCH', `/users/${user.username}`, promote);
+    expect(await scopesOf(access_token)).toEqual([USERS]);
+    expect((await server.refresh(client, refresh_token)).body.scope).toBe(USERS);
+  });
+
+  it('a narrow admin needs a second factor where admins do', async () => {
+    const strict = await start({
+      database: server.database,
+      settings: { PERENNIAL_REQUIRE_SECOND_FACTOR: 'admins' },
+    });
+    const client = await server.addClient();
+    const statusOf = async (authorities: string[]) =>
+      (await strict.login(client, await server.addUser({ authorities }))).status;
+    expect([await statusOf(['PERENNIAL_USERS']), await statusOf(['ROLE_USER'])]).toEqual([400, 200]);
+  });
+});
