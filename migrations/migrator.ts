@@ -21,6 +21,7 @@ import { NameKeys } from './1797700000014-name-keys';
 import { LoginContexts } from './1797700000015-login-contexts';
 import { FormAnswers } from './1797700000016-form-answers';
 import { Subjects } from './1797700000017-subjects';
+import { Events } from './1797700000018-events';
 import type { AdditiveMigration, MigrationContext } from './additive-migration';
 import type { Statement } from './table-plan';
 
@@ -43,6 +44,7 @@ const LATER = [
   LoginContexts,
   FormAnswers,
   Subjects,
+  Events,
 ];
 
 function migrations(context: MigrationContext, classes = [...ADOPTION, ...LATER]): AdditiveMigration[] {

@@ -7,7 +7,7 @@ import {
   SpentAssertionEntity,
 } from '@perennial/domain/clients';
 import { CodeEntity, DeviceRequestEntity } from '@perennial/domain/codes';
-import { AuditEntity } from '@perennial/domain/events';
+import { AuditEntity, EventEntity, UseEntity, WebhookEntity } from '@perennial/domain/events';
 import { RegistrationEntity, RegistrationTokenEntity } from '@perennial/domain/registrations';
 import { KeyEntity, SpringKeyModule } from '@perennial/domain/keys';
 import { ConfigModule } from '@perennial/platform/config';
@@ -17,13 +17,7 @@ import type { Database } from '@perennial/platform/database';
 import { JobsModule } from '@perennial/platform/jobs';
 import { ObservabilityModule } from '@perennial/platform/observability';
 import { OutboxEntity, OutboxModule } from '@perennial/platform/outbox';
-import {
-  DataKeyEntity,
-  EnrolmentEntity,
-  RecoveryCodeEntity,
-  SecondFactorEntity,
-  UserEntity,
-} from '@perennial/domain/users';
+import { EnrolmentEntity, RecoveryCodeEntity, SecondFactorEntity, UserEntity } from '@perennial/domain/users';
 import {
   ConsentRequestEntity,
   FormAnswerEntity,
@@ -39,6 +33,7 @@ import {
   RevocationEntity,
   SpringRedisModule,
 } from '@perennial/domain/tokens';
+import { DataKeyEntity } from '@perennial/platform/secret-box';
 import { ExtensionsModule } from './extensions';
 import type { ExtensionsFactory } from './extensions';
 
@@ -54,6 +49,7 @@ const ENTITIES = [
   DataKeyEntity,
   DeviceRequestEntity,
   EnrolmentEntity,
+  EventEntity,
   FailureEntity,
   KeyEntity,
   MetaEntity,
@@ -71,7 +67,9 @@ const ENTITIES = [
   SessionClientEntity,
   SessionEntity,
   SpentAssertionEntity,
+  UseEntity,
   UserEntity,
+  WebhookEntity,
 ];
 
 export interface DatabaseUse {

@@ -217,6 +217,7 @@ it('reads a user through the queries, and refuses to write one', async () => {
     built_in: false,
     create_time: null,
     login_context: null,
+    last_login_at: null,
   });
   for (const [method, path, body] of [
     ['POST', '', { username: 'x', password: 'y' }],

@@ -23,6 +23,7 @@ describe('users', () => {
       built_in: true,
       create_time: expect.any(String),
       login_context: null,
+      last_login_at: null,
     };
     expect(
       (await server.admin('POST', '/users', { ...shown, authorities: 'ROLE_A,ROLE_B', password: 'pw' })).body,

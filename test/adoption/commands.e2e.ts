@@ -115,7 +115,7 @@ describe('migrate', () => {
     expect([
       await database.count('oauth_refresh_token', 'perennial_expires_at IS NULL'),
       await database.count('perennial_migrations'),
-    ]).toEqual([0, 18]);
+    ]).toEqual([0, 19]);
   });
 
   it("leaves Spring's own statements working, and its rows visible at once", async () => {

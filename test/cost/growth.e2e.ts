@@ -9,6 +9,8 @@ const LASTING = {
   client_options: 'clients',
   client_settings: 'clients',
   data_keys: 'encryption keys',
+  event_counts: 'the retention',
+  events: 'the retention',
   keys: 'the rotation',
   locks: 'a fixed number',
   meta: 'a fixed number',
@@ -19,6 +21,7 @@ const LASTING = {
   scopes: 'admins',
   second_factors: 'users',
   users: 'admins',
+  webhooks: 'a fixed number',
 };
 
 it('purges every table of ours that nothing else bounds', async () => {

@@ -44,6 +44,10 @@ const actions: Record<AuditAction, readonly [label: string, sentence: string]> =
   'key.revoke': ['Signing key revoked', '{actor} revoked the signing key {target}.'],
   'registration_token.create': ['Registration token made', '{actor} made a registration token.'],
   'registration_token.delete': ['Registration token ended', '{actor} ended a registration token.'],
+  'webhook.create': ['Webhook added', '{actor} added the webhook {target}.'],
+  'webhook.update': ['Webhook changed', '{actor} changed the webhook {target}.'],
+  'webhook.rotate_secret': ['Webhook secret rotated', '{actor} gave the webhook {target} a new secret.'],
+  'webhook.delete': ['Webhook deleted', '{actor} deleted the webhook {target}.'],
 };
 
 export const peopleEn = {

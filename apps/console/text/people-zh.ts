@@ -191,6 +191,10 @@ export const peopleZh: typeof peopleEn = {
       'key.revoke': ['吊销签名密钥', '{actor} 吊销了签名密钥 {target}。'],
       'registration_token.create': ['创建注册令牌', '{actor} 创建了一个注册令牌。'],
       'registration_token.delete': ['作废注册令牌', '{actor} 作废了一个注册令牌。'],
+      'webhook.create': ['添加 Webhook', '{actor} 添加了 Webhook {target}。'],
+      'webhook.update': ['修改 Webhook', '{actor} 修改了 Webhook {target}。'],
+      'webhook.rotate_secret': ['轮换 Webhook 密钥', '{actor} 为 Webhook {target} 生成了新密钥。'],
+      'webhook.delete': ['删除 Webhook', '{actor} 删除了 Webhook {target}。'],
     },
     special: {
       enabled: '{actor} 启用了用户 {user}。',

@@ -4,8 +4,9 @@ import { ClientsModule } from '@perennial/domain/clients';
 import { BackgroundPurgeModule } from '@perennial/domain/purge';
 import { KeysModule } from '@perennial/domain/keys';
 import { PrincipalsModule } from '@perennial/domain/access';
-import { SecondFactorsModule, UsersModule } from '@perennial/domain/users';
+import { UsersModule } from '@perennial/domain/users';
 import { TokensModule } from '@perennial/domain/tokens';
+import { SecretBoxModule } from '@perennial/platform/secret-box';
 import { HealthController } from './health.controller';
 import { MetricsController } from './metrics.controller';
 import { Preparation } from './preparation';
@@ -20,7 +21,7 @@ import { StopNotice } from './stop-notice';
     ClientsModule,
     KeysModule,
     PrincipalsModule,
-    SecondFactorsModule,
+    SecretBoxModule,
     TokensModule,
     UsersModule,
     BackgroundPurgeModule,

@@ -2,7 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { Principals } from '@perennial/domain/access';
 import { SigningKeys } from '@perennial/domain/keys';
 import { TokenStore } from '@perennial/domain/tokens';
-import { SecretBox, UserAttributes, Users } from '@perennial/domain/users';
+import { UserAttributes, Users } from '@perennial/domain/users';
+import { SecretBox } from '@perennial/platform/secret-box';
 
 /** What has to be checked, made or learnt before the first login. */
 @Injectable()

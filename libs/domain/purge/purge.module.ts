@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { ApprovalsModule } from '@perennial/domain/approvals';
 import { CodesModule } from '@perennial/domain/codes';
+import { EventsModule } from '@perennial/domain/events';
 import { RegistrationsModule } from '@perennial/domain/registrations';
 import { TokensModule } from '@perennial/domain/tokens';
 import { Purge } from './purge';
@@ -8,7 +9,7 @@ import { PurgeJob } from './purge-job';
 import { RevocationJob } from './revocation-job';
 
 @Module({
-  imports: [TokensModule, CodesModule, ApprovalsModule, RegistrationsModule],
+  imports: [TokensModule, CodesModule, ApprovalsModule, RegistrationsModule, EventsModule],
   providers: [Purge],
   exports: [Purge],
 })

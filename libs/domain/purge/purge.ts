@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { ApprovalStore } from '@perennial/domain/approvals';
 import { Codes } from '@perennial/domain/codes';
+import { Retention } from '@perennial/domain/events';
 import { Database, expiredRows } from '@perennial/platform/database';
 import type { Purgeable } from '@perennial/platform/database';
 import { shortLivedTables } from '@perennial/platform/short-lived';
@@ -20,6 +21,8 @@ const EXPIRING_TABLES = [
   'perennial_jwt_marks',
   'perennial_copied_tokens',
   'perennial_outbox',
+  'perennial_event_tallies',
+  'perennial_last_uses',
 ];
 
 /** Everything that expires. */
@@ -34,6 +37,7 @@ export class Purge {
     codes: Codes,
     approvals: ApprovalStore,
     registrations: Registrations,
+    retention: Retention,
     private readonly revoker: TokenRevoker,
   ) {
     this.inventories = [accessTokens, refreshTokens, codes.inventory];
@@ -43,6 +47,8 @@ export class Purge {
       codes: codes.inventory,
       approvals,
       unused_clients: registrations,
+      events: retention.events,
+      event_counts: retention.counts,
       ...Object.fromEntries(
         [...EXPIRING_TABLES, ...shortLivedTables()].map((table) => [
           table.replace(/^perennial_/, ''),

@@ -9,6 +9,7 @@ import {
   refreshTokenLifetime,
 } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
+import { ClientUsage } from '@perennial/domain/events';
 import { Settings } from '@perennial/platform/config';
 import { Database, expiredRows } from '@perennial/platform/database';
 import type { Purgeable } from '@perennial/platform/database';
@@ -41,6 +42,7 @@ export class Registrations implements Purgeable {
     private readonly directory: ClientDirectory,
     private readonly approvals: ApprovalStore,
     private readonly audit: RegistrationAudit,
+    private readonly usage: ClientUsage,
     private readonly settings: Settings,
   ) {}
 
@@ -150,6 +152,7 @@ export class Registrations implements Purgeable {
       if (!client || !isStrangers(client)) continue;
       await this.store.remove(transaction, clientId);
       await this.approvals.remove(transaction, { clientId });
+      await this.usage.forget(transaction, clientId);
       await noteRemoval(client, wasUsed);
     }
     return rows.length;

@@ -18,14 +18,12 @@ export { Users } from './users';
 export { UsersModule } from './users.module';
 export { Enrolments } from './second-factors/enrolments';
 export {
-  DataKeyEntity,
   EnrolmentEntity,
   RecoveryCodeEntity,
   SecondFactorEntity,
 } from './second-factors/second-factor.entity';
 export { AlreadyEnrolledError, SecondFactors } from './second-factors/second-factors';
 export { SecondFactorsModule } from './second-factors/second-factors.module';
-export { SecretBox } from './second-factors/secret-box';
 export { isSamePassword } from './typed-password';
 export { isRecoveryCode, keyUri } from './second-factors/totp';
 export { weaknessOf } from './weakness';

@@ -5,11 +5,12 @@ import type { FastifyInstance } from 'fastify';
 import { ApprovalsModule, ScopesModule } from '@perennial/domain/approvals';
 import { ClientsModule } from '@perennial/domain/clients';
 import { CodesModule } from '@perennial/domain/codes';
-import { EventsModule } from '@perennial/domain/events';
+import { RecordingModule } from '@perennial/domain/events';
 import { KeysModule } from '@perennial/domain/keys';
 import { RegistrationsModule } from '@perennial/domain/registrations';
 import { SessionsModule } from '@perennial/domain/sessions';
 import { SecondFactorsModule, UserLocksModule, UsersModule } from '@perennial/domain/users';
+import { SecretBoxModule } from '@perennial/platform/secret-box';
 import { SecretsModule } from '@perennial/platform/secrets';
 import { AccessModule } from '@perennial/domain/access';
 import { TokensModule } from '@perennial/domain/tokens';
@@ -29,6 +30,7 @@ import { Retirements } from './clients/retirements';
 import { ClientsController } from './clients/clients.controller';
 import { EditedScopes } from './clients/edited-scopes';
 import { GrantTypesController } from './clients/grant-types.controller';
+import { EventsController } from './events/events.controller';
 import { CodesController } from './issued/codes.controller';
 import { IssuedAdmin } from './issued/issued-admin';
 import { RefreshTokensController } from './issued/refresh-tokens.controller';
@@ -50,6 +52,9 @@ import { UserAdmin } from './users/user-admin';
 import { UserLimits } from './users/user-limits';
 import { UserViews } from './users/user-views';
 import { UsersController } from './users/users.controller';
+import { WebhookAdmin } from './webhooks/webhook-admin';
+import { WebhookViews } from './webhooks/webhook-views';
+import { WebhooksController } from './webhooks/webhooks.controller';
 
 @Module({
   imports: [
@@ -60,7 +65,8 @@ import { UsersController } from './users/users.controller';
     UsersModule,
     AccessModule,
     SecretsModule,
-    EventsModule,
+    RecordingModule,
+    SecretBoxModule,
     KeysModule,
     RegistrationsModule,
     ScopesModule,
@@ -81,6 +87,8 @@ import { UsersController } from './users/users.controller';
     RegistrationTokensController,
     ScopesController,
     AuditController,
+    EventsController,
+    WebhooksController,
     OverviewController,
     GrantTypesController,
     ClientNamesController,
@@ -103,6 +111,8 @@ import { UsersController } from './users/users.controller';
     LastAdmin,
     UserLimits,
     KeyAdmin,
+    WebhookAdmin,
+    WebhookViews,
     AdminAccess,
     AdminGuard,
     AdminVerifier,

@@ -1,6 +1,6 @@
 export { Log } from './log';
-export { EVENTS } from './events';
-export type { EventFields, SecurityEvent } from './events';
+export { EVENT_TYPES, EVENTS, kindOf, LISTED_TYPES } from './events';
+export type { EventFields, EventOrigin, EventType, SecurityEvent } from './events';
 export type { LogFields } from './log';
 export { surviveErrorsOf } from './lossy-output';
 export { Metrics } from './metrics';

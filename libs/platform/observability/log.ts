@@ -80,8 +80,8 @@ export class Log {
 
   security(event: SecurityEvent, fields: EventFields): void {
     for (const listener of this.listeners) listener(event, fields);
-    if (this.logger.isLevelEnabled(EVENTS[event]))
-      this.logger[EVENTS[event]]({ event, ...fields }, 'security event');
+    const { level } = EVENTS[event];
+    if (this.logger.isLevelEnabled(level)) this.logger[level]({ event, ...fields }, 'security event');
   }
 
   /** It hears of every event, whatever the level, and must not throw. */

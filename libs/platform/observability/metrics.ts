@@ -28,6 +28,18 @@ export class Metrics {
     registers: [this.registry],
   });
 
+  readonly lostEvents = new Counter({
+    name: 'perennial_events_lost_total',
+    help: 'Events that should have been listed or sent, and could not be stored',
+    registers: [this.registry],
+  });
+
+  readonly droppedWebhookMessages = new Counter({
+    name: 'perennial_webhook_messages_dropped_total',
+    help: "Events that found no room in a webhook's backlog",
+    registers: [this.registry],
+  });
+
   private renderer = (): Promise<string> => this.registry.metrics();
 
   constructor() {

@@ -1,3 +1,10 @@
+export interface DeliveryLimits {
+  /** For one attempt. */
+  readonly timeoutMs: number;
+  /** To how many destinations an instance sends at once. No kind takes another's places. */
+  readonly destinations: number;
+}
+
 /** Ties those who add a kind of message to its handler. The payload is stored as JSON, and so must hold no secret. */
 export class MessageKind<Payload> {
   /** Only its type exists. */
@@ -8,6 +15,7 @@ export class MessageKind<Payload> {
     readonly name: string,
     /** For how long a message is tried. */
     readonly lifetimeMs: number,
+    readonly limits: DeliveryLimits = { timeoutMs: 5000, destinations: 8 },
   ) {}
 }
 
@@ -22,6 +30,8 @@ export interface Delivery<Payload> extends Message<Payload> {
   readonly attempt: number;
   /** Aborts when the time is up or the server stops. */
   readonly signal: AbortSignal;
+  /** Aborts only when the server stops, which is no fault of the destination. */
+  readonly stop: AbortSignal;
 }
 
 export interface MessageHandler<Payload> {

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { In, LessThanOrEqual, MoreThan, Not } from 'typeorm';
+import type { EntityManager } from 'typeorm';
 import { Database, insertRows } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { randomSecret } from '@perennial/platform/secrets';
@@ -49,6 +50,10 @@ export class OutboxTable {
     );
   }
 
+  count(manager: EntityManager, kind: string, destination: string): Promise<number> {
+    return manager.countBy(OutboxEntity, { destination, kind, expires_at: MoreThan(Date.now()) });
+  }
+
   /** Gives the leased row to one of the instances that have found it due. */
   async lease(row: OutboxEntity, leaseMs: number): Promise<OutboxEntity | undefined> {
     const change = { due_at: Date.now() + leaseMs, attempts: row.attempts + 1 };
@@ -67,5 +72,9 @@ export class OutboxTable {
 
   async remove({ id }: OutboxEntity): Promise<void> {
     await this.database.transaction((transaction) => transaction.delete(OutboxEntity, { id }));
+  }
+
+  async removeAll(transaction: Transaction, kind: string, destination: string): Promise<void> {
+    await transaction.delete(OutboxEntity, { destination, kind });
   }
 }

@@ -1,4 +1,5 @@
 import { Global, Injectable, Module } from '@nestjs/common';
+import type { EntityManager } from 'typeorm';
 import type { Transaction } from '@perennial/platform/database';
 import { Courier } from './courier';
 import type { Message, MessageHandler, MessageKind } from './message';
@@ -18,12 +19,23 @@ export class Outbox {
     kind: MessageKind<Payload>,
     messages: readonly Message<Payload>[],
   ): Promise<void> {
+    if (messages.length === 0) return;
     await this.table.insert(transaction, kind, messages);
     this.courier.expectMessages();
   }
 
+  /** How many messages have yet to reach a destination. */
+  backlog(manager: EntityManager, kind: MessageKind<unknown>, destination: string): Promise<number> {
+    return this.table.count(manager, kind.name, destination);
+  }
+
+  /** Gives up on a destination's messages. One that is under way may still arrive. */
+  drop(transaction: Transaction, kind: MessageKind<unknown>, destination: string): Promise<void> {
+    return this.table.removeAll(transaction, kind.name, destination);
+  }
+
   handle<Payload>(kind: MessageKind<Payload>, handler: MessageHandler<Payload>): void {
-    this.courier.handlers.set(kind.name, handler);
+    this.courier.services.set(kind.name, { limits: kind.limits, handler });
   }
 }
 

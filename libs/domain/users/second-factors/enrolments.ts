@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '@perennial/platform/database';
 import { ShortLivedStore } from '@perennial/platform/short-lived';
+import { SecretBox } from '@perennial/platform/secret-box';
 import { EnrolmentEntity } from './second-factor.entity';
-import { SecretBox } from './secret-box';
 import { randomBase32 } from './totp';
 
 const LIFETIME_MS = 3_600_000;

@@ -33,10 +33,3 @@ export class RecoveryCodeEntity {
 export class EnrolmentEntity extends ShortLivedRecord {
   @Column('text') secret!: string;
 }
-
-@Entity('perennial_data_keys')
-export class DataKeyEntity {
-  @PrimaryColumn('varchar') id!: string;
-  /** From the `Vault`. */
-  @Column('text') sealed_key!: string;
-}

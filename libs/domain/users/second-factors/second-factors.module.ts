@@ -1,16 +1,16 @@
 import { Module } from '@nestjs/common';
 import { SecretsModule } from '@perennial/platform/secrets';
 import { ThrottleModule } from '@perennial/platform/throttle';
+import { SecretBoxModule } from '@perennial/platform/secret-box';
 import { UsersModule } from '../users.module';
 import { Enrolments } from './enrolments';
 import { FactorFinder } from './factor-finder';
 import { SecondFactors } from './second-factors';
-import { SecretBox } from './secret-box';
 
-const services = [SecondFactors, Enrolments, SecretBox];
+const services = [SecondFactors, Enrolments];
 
 @Module({
-  imports: [SecretsModule, ThrottleModule, UsersModule],
+  imports: [SecretBoxModule, SecretsModule, ThrottleModule, UsersModule],
   providers: [FactorFinder, ...services],
   exports: services,
 })

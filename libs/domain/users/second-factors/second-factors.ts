@@ -7,13 +7,13 @@ import { Database } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import { randomSecret, sha256 } from '@perennial/platform/secrets';
 import { Throttle } from '@perennial/platform/throttle';
+import { SecretBox } from '@perennial/platform/secret-box';
 import type { Account } from '../account';
 import { subjectOfName } from '../subject';
 import { Users } from '../users';
 import { FactorFinder, isAccount, nameColumns } from './factor-finder';
 import type { Factor, Holder } from './factor-finder';
 import { RecoveryCodeEntity, SecondFactorEntity } from './second-factor.entity';
-import { SecretBox } from './secret-box';
 import { isRecoveryCode, plainCode, randomBase32, stepOf } from './totp';
 
 const RECOVERY_CODES = 10;

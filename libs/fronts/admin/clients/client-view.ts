@@ -6,7 +6,10 @@ import { etagFor } from '../http/preconditions';
 import { isJsonObject } from '../http/validation';
 import type { ClientView } from './client.dto';
 
-export function clientView(client: Client): ClientView {
+/** Without its use, which is no part of an ETag, an export or a change. */
+export function clientView(
+  client: Client,
+): Omit<ClientView, 'last_used_at' | 'previous_secret_last_used_at'> {
   return {
     client_id: client.id,
     public: client.secret === null,

@@ -52,6 +52,8 @@ export class ClientInput extends SettingsInput {
   malformed_information?: unknown;
   @ReadOnly() create_time?: unknown;
   @ReadOnly() previous_secret_expires_at?: unknown;
+  @ReadOnly() last_used_at?: unknown;
+  @ReadOnly() previous_secret_last_used_at?: unknown;
 }
 
 export class ClientView extends SettingsView {
@@ -75,6 +77,9 @@ export class ClientView extends SettingsView {
   @ApiProperty() trusted!: boolean;
   @TimeOutput() create_time!: string | null;
   @TimeOutput('Until then, the secret before the last rotation works too') previous_secret_expires_at!:
+    string | null;
+  @TimeOutput('When it last got a token or proved who it is') last_used_at!: string | null;
+  @TimeOutput('When the old secret was last used in the present overlap') previous_secret_last_used_at!:
     string | null;
 }
 

@@ -2,9 +2,12 @@ import { Body, Delete, Get, Param, Patch, Post, Put, Query, Res } from '@nestjs/
 import { ApiBody } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { CLIENTS_SCOPE } from '@perennial/domain/clients';
-import type { Actor } from '@perennial/domain/events';
+import type { Client } from '@perennial/domain/clients';
+import { ClientUsage } from '@perennial/domain/events';
+import type { Actor, ClientUse } from '@perennial/domain/events';
 import { Issuer } from '@perennial/platform/config';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
+import { isoTime } from '../http/fields';
 import { PageOf, pageView } from '../http/paging';
 import type { PageView } from '../http/paging';
 import { Conditional, IfMatch } from '../http/preconditions';
@@ -26,12 +29,11 @@ import {
 
 const Reply = (): ParameterDecorator => Res({ passthrough: true });
 
-function tagged(reply: FastifyReply, { client, secret }: Saved): ClientWithSecret {
-  reply.header('etag', etagOf(client));
+function viewWith(client: Client, { usedAt, previousSecretUsedAt }: ClientUse): ClientView {
   return {
     ...clientView(client),
-    malformed_information: malformedInformationOf(client),
-    client_secret: secret,
+    last_used_at: isoTime(usedAt),
+    previous_secret_last_used_at: isoTime(previousSecretUsedAt),
   };
 }
 
@@ -41,12 +43,15 @@ export class ClientsController {
     private readonly clients: ClientAdmin,
     private readonly transfer: ClientTransfer,
     private readonly issuer: Issuer,
+    private readonly usage: ClientUsage,
   ) {}
 
   @Get()
   @Operation('List clients', { returns: PageOf(ClientView), openTo: [CLIENTS_SCOPE] })
   async list(@Query() query: ClientQuery): Promise<PageView<ClientView>> {
-    return pageView(await this.clients.list(query), clientView);
+    const page = await this.clients.list(query);
+    const useOf = await this.usage.of(page.items);
+    return pageView(page, (client) => viewWith(client, useOf(client)));
   }
 
   @Post()
@@ -64,7 +69,7 @@ export class ClientsController {
   ): Promise<ClientWithSecret> {
     const saved = await this.clients.create(actor, input);
     reply.header('location', `${this.issuer.path}/admin/clients/${encodeURIComponent(saved.client.id)}`);
-    return tagged(reply, saved);
+    return this.tagged(reply, saved);
   }
 
   @Get('export')
@@ -97,7 +102,7 @@ export class ClientsController {
     openTo: [CLIENTS_SCOPE],
   })
   async read(@Param('id') id: string, @Reply() reply: FastifyReply): Promise<ClientView> {
-    return tagged(reply, { client: await this.clients.get(id) });
+    return this.tagged(reply, { client: await this.clients.get(id) });
   }
 
   @Put(':id')
@@ -115,7 +120,7 @@ export class ClientsController {
     @Reply() reply: FastifyReply,
     @IfMatch() etag?: string,
   ): Promise<ClientWithSecret> {
-    return tagged(reply, await this.clients.replace(actor, id, input, etag));
+    return this.tagged(reply, await this.clients.replace(actor, id, input, etag));
   }
 
   @Patch(':id')
@@ -133,7 +138,7 @@ export class ClientsController {
     @Reply() reply: FastifyReply,
     @IfMatch() etag?: string,
   ): Promise<ClientWithSecret> {
-    return tagged(reply, await this.clients.patch(actor, id, input, etag));
+    return this.tagged(reply, await this.clients.patch(actor, id, input, etag));
   }
 
   @Delete(':id')
@@ -167,7 +172,7 @@ export class ClientsController {
     @Reply() reply: FastifyReply,
     @IfMatch() etag?: string,
   ): Promise<ClientView> {
-    return tagged(reply, { client: await this.clients.setArchived(actor, id, false, etag) });
+    return this.tagged(reply, { client: await this.clients.setArchived(actor, id, false, etag) });
   }
 
   @Post(':id/secret')
@@ -186,7 +191,7 @@ export class ClientsController {
     @Reply() reply: FastifyReply,
     @IfMatch() etag?: string,
   ): Promise<ClientWithSecret> {
-    return tagged(reply, await this.clients.rotateSecret(actor, id, input, etag));
+    return this.tagged(reply, await this.clients.rotateSecret(actor, id, input, etag));
   }
 
   @Delete(':id/secret/previous')
@@ -198,5 +203,15 @@ export class ClientsController {
     @IfMatch() etag?: string,
   ): Promise<void> {
     await this.clients.endOverlap(actor, id, etag);
+  }
+
+  private async tagged(reply: FastifyReply, { client, secret }: Saved): Promise<ClientWithSecret> {
+    const useOf = await this.usage.of([client]);
+    reply.header('etag', etagOf(client));
+    return {
+      ...viewWith(client, useOf(client)),
+      malformed_information: malformedInformationOf(client),
+      client_secret: secret,
+    };
   }
 }

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { ADMIN_AUTHORITY } from '@perennial/domain/clients';
+import { LastLogins } from '@perennial/domain/events';
 import { BuiltInSource, contextIn, SecondFactors, Users, UserStore } from '@perennial/domain/users';
 import type { Account, StoredUser } from '@perennial/domain/users';
 import type { Page } from '@perennial/platform/database';
@@ -41,6 +42,7 @@ export class UserViews {
     private readonly store: UserStore,
     private readonly source: BuiltInSource,
     private readonly factors: SecondFactors,
+    private readonly logins: LastLogins,
   ) {}
 
   async list(query: UserQuery): Promise<Page<UserView>> {
@@ -48,13 +50,15 @@ export class UserViews {
     const filter = { name: query.search, text: query.q, authority: query.authority };
     const page = await this.store.page(pageRequest(query), filter);
     const items: UserView[] = [];
-    for (const user of page.items) items.push((await this.ofBuiltIn(user)).view);
+    const lastLoginOf = await this.logins.ofBuiltIn(page.items);
+    for (const user of page.items) items.push((await this.tagged(user, lastLoginOf(user))).view);
     return { ...page, items };
   }
 
   async get(username: string, context?: string): Promise<TaggedUser> {
     const account = await this.users.find(username, contextIn(context));
-    if (account && !account.source.isManagedHere) return { view: await this.view(account) };
+    if (account && !account.source.isManagedHere)
+      return { view: await this.view(account, await this.logins.ofExternal(account)) };
     const stored = account && (await this.store.findUser(username));
     if (!stored) throw Problem.notFound('user');
     return this.ofBuiltIn(stored);
@@ -75,16 +79,25 @@ export class UserViews {
   }
 
   async ofBuiltIn(user: StoredUser): Promise<TaggedUser> {
+    const lastLoginOf = await this.logins.ofBuiltIn([user]);
+    return this.tagged(user, lastLoginOf(user));
+  }
+
+  private async tagged(user: StoredUser, lastLoginAt: number | null): Promise<TaggedUser> {
     const account = this.source.accountOf(user);
     // The account says which attributes may be shown, and the row has all their digits.
     const attributes = Object.fromEntries(
       Object.entries(user.attributes).filter(([name]) => Object.hasOwn(account.attributes, name)),
     );
-    const view = { ...(await this.view(account)), attributes, create_time: isoTime(user.createdAt) };
+    const view = {
+      ...(await this.view(account, lastLoginAt)),
+      attributes,
+      create_time: isoTime(user.createdAt),
+    };
     return { view, etag: etagOf(user) };
   }
 
-  private async view(user: Account): Promise<UserView> {
+  private async view(user: Account, lastLoginAt: number | null): Promise<UserView> {
     const isEnrolled = await this.factors.isEnrolled(user);
     return {
       ...userFields(user),
@@ -93,6 +106,7 @@ export class UserViews {
       built_in: user.source.isManagedHere,
       create_time: null,
       login_context: user.source.isManagedHere ? null : (user.context ?? null),
+      last_login_at: isoTime(lastLoginAt),
     };
   }
 }

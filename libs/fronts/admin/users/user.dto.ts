@@ -31,6 +31,7 @@ class UserFields {
   @ReadOnly() built_in?: unknown;
   @ReadOnly() create_time?: unknown;
   @ReadOnly() login_context?: unknown;
+  @ReadOnly() last_login_at?: unknown;
   @JsonObject('For tokens, the principal and claims. PATCH merges it, as in RFC 7396') attributes?: Record<
     string,
     unknown
@@ -64,6 +65,7 @@ export class UserView {
     description: 'What the user source has gone by, besides the name',
   })
   login_context!: string | null;
+  @TimeOutput('When they last signed in, on a page or by a grant') last_login_at!: string | null;
 }
 
 export class NamesakeList {

@@ -6,11 +6,13 @@ import type { LogoutNotice } from '@perennial/domain/sessions';
 import { writeLogoutToken } from '@perennial/formats/jwt';
 import { Issuer } from '@perennial/platform/config';
 import { Log } from '@perennial/platform/observability';
-import { Outbox } from '@perennial/platform/outbox';
+import { Outbox, post } from '@perennial/platform/outbox';
 import type { Delivery, MessageHandler } from '@perennial/platform/outbox';
 import { randomSecret } from '@perennial/platform/secrets';
 
 const TOKEN_LIFETIME_MS = 120_000;
+/** Some apps compare it as text, and `fetch` would add a charset. */
+const HEADERS = { 'content-type': 'application/x-www-form-urlencoded' };
 
 /** OpenID Connect Back-Channel Logout: sends an app its logout token. */
 @Injectable()
@@ -30,7 +32,8 @@ export class BackChannelLogout implements MessageHandler<LogoutNotice> {
     const uri = (await this.clients.find(clientId))?.settings.backchannel_logout_uri;
     // After a withdrawal the same session may have signed in to the app again, and a late token would end that.
     if (!uri || (await this.signIns.has(payload.sid, clientId))) return;
-    const { ok, status } = await post(uri, await this.logoutToken(clientId, payload), signal);
+    const body = `logout_token=${await this.logoutToken(clientId, payload)}`;
+    const { ok, status } = await post(uri, HEADERS, body, signal);
     // Back-Channel Logout 2.8: with 400, the app has read the token and refused it.
     if (status === 400)
       this.log.warn('An app has refused a logout token', { client_id: clientId, attempt, reason: status });
@@ -43,25 +46,5 @@ export class BackChannelLogout implements MessageHandler<LogoutNotice> {
     const { key, kid } = await this.keys.signerUntil(expiresAt);
     const content = { issuer: this.issuer.url, clientId, subject, sid, issuedAt: now, expiresAt };
     return writeLogoutToken(key, kid, randomSecret(), content);
-  }
-}
-
-/** A redirect is not followed: the admin has vouched for this address alone. */
-async function post(uri: string, token: string, signal: AbortSignal): Promise<Response> {
-  try {
-    const response = await fetch(uri, {
-      method: 'POST',
-      // Some apps compare it as text, and `fetch` would add a charset.
-      headers: { 'content-type': 'application/x-www-form-urlencoded' },
-      body: `logout_token=${token}`,
-      redirect: 'manual',
-      signal,
-    });
-    await response.body?.cancel();
-    return response;
-  } catch (error) {
-    // Not its own message, which may quote an address with a secret in it.
-    const code = (error as { cause?: { code?: string } }).cause?.code;
-    throw new Error(signal.aborted ? 'no answer in time' : (code ?? 'not reached'), { cause: error });
   }
 }

@@ -2,13 +2,13 @@ import { Injectable } from '@nestjs/common';
 import { SettingError } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
 import { randomSecret, Vault } from '@perennial/platform/secrets';
-import { DataKeyEntity } from './second-factor.entity';
+import { DataKeyEntity } from './data-key.entity';
 
 const ALGORITHMS = { alg: 'dir', enc: 'A256GCM' };
 
 /**
- * Encrypts users' secrets as JWEs, with a data key that the vault holds. So a login pays for no key derivation, and a
- * new `PERENNIAL_ENCRYPTION_KEY` rewrites one row and not every user's.
+ * Encrypts secrets as JWEs, with a data key that the vault holds. So reading one pays for no key derivation, and a
+ * new `PERENNIAL_ENCRYPTION_KEY` rewrites one row and not every secret. Call it outside any transaction.
  */
 @Injectable()
 export class SecretBox {

@@ -3,7 +3,10 @@ import { In } from 'typeorm';
 import type { EntityManager } from 'typeorm';
 import { Database, DatabaseError, insertRows, placeholders } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
+import { clientKey, userKey } from '../usage/use-keys';
+import { UseTable } from '../usage/use-table';
 import type { Actor } from './actor';
+import { AdminEvents } from './admin-events';
 import { subjectsOf } from './audit-entry';
 import type { AuditAction, AuditEntry, Changes } from './audit-entry';
 import { AUDIT_TABLE, AuditEntity } from './audit.entity';
@@ -27,6 +30,8 @@ function rowOf(actor: Actor, entry: AuditEntry): Omit<AuditEntity, 'id'> {
 export class AuditLog {
   constructor(
     private readonly database: Database,
+    private readonly events: AdminEvents,
+    private readonly uses: UseTable,
     private readonly log: Log,
   ) {}
 
@@ -38,16 +43,19 @@ export class AuditLog {
     target: string,
     changes: Changes = {},
   ): Promise<number> {
-    const entry = rowOf(actor, { action, target, changes });
-    return Number((await transaction.insert(AuditEntity, entry)).identifiers[0]?.id);
+    const entry = { action, target, changes };
+    const { identifiers } = await transaction.insert(AuditEntity, rowOf(actor, entry));
+    await this.followUp(transaction, actor, [entry]);
+    return Number(identifiers[0]?.id);
   }
 
-  recordAll(transaction: EntityManager, actor: Actor, entries: readonly AuditEntry[]): Promise<void> {
-    return insertRows(
+  async recordAll(transaction: EntityManager, actor: Actor, entries: readonly AuditEntry[]): Promise<void> {
+    await insertRows(
       transaction,
       AUDIT_TABLE,
       entries.map((entry) => rowOf(actor, entry)),
     );
+    await this.followUp(transaction, actor, entries);
   }
 
   /** For a change whose extent is known only once it has run its course. */
@@ -80,6 +88,19 @@ export class AuditLog {
       timeoutMs: 300_000,
     });
     return rows.map(({ target, changes }) => ({ target, changes: JSON.parse(changes) as Changes }));
+  }
+
+  /** Each entry is also an event, and whoever takes a name that has been deleted does not inherit its last use. */
+  private async followUp(
+    transaction: EntityManager,
+    actor: Actor,
+    entries: readonly AuditEntry[],
+  ): Promise<void> {
+    const deleted = entries.flatMap(({ action, target }) =>
+      action === 'client.delete' ? clientKey(target) : action === 'user.delete' ? userKey(target) : [],
+    );
+    await this.uses.forget(transaction, deleted);
+    await this.events.publish(transaction, actor, entries);
   }
 
   /** The change itself is done, and an operator may allow only appending to the audit. So a failure is only logged. */

@@ -34,6 +34,10 @@ export const AUDIT_ACTIONS = [
   'key.revoke',
   'registration_token.create',
   'registration_token.delete',
+  'webhook.create',
+  'webhook.update',
+  'webhook.rotate_secret',
+  'webhook.delete',
 ] as const;
 
 export type AuditAction = (typeof AUDIT_ACTIONS)[number];

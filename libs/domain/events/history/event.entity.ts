@@ -1,0 +1,18 @@
+import { Column, Entity, PrimaryColumn } from 'typeorm';
+import type { EventType } from '@perennial/platform/observability';
+
+export const EVENT_TABLE = 'perennial_events';
+
+@Entity(EVENT_TABLE)
+export class EventEntity {
+  /** It begins with the time, so every index that ends in it serves a span as well as the order. */
+  @PrimaryColumn('varchar') id!: string;
+  @Column('bigint') recorded_at!: number;
+  @Column('varchar') type!: EventType;
+  @Column('varchar') user_name!: string | null;
+  @Column('varchar') client_id!: string | null;
+  @Column('varchar') address!: string | null;
+  @Column('varchar') request_id!: string | null;
+  /** JSON, with the fields that no filter goes by. */
+  @Column('text') details!: string;
+}
