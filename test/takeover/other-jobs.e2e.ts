@@ -121,8 +121,11 @@ describe('onEvent', () => {
       expect(own().map(({ type, user_name, client_id }) => [type, user_name, client_id])).toEqual([
         ['login_succeeded', user.username, app.client_id],
         ['token_issued', user.username, app.client_id],
+        ['app_signed_in', user.username, app.client_id],
         ['login_failed', undefined, app.client_id],
+        ['token_refused', undefined, app.client_id],
         ['login_failed', user.username, app.client_id],
+        ['token_refused', undefined, app.client_id],
         ['token_revoked', user.username, app.client_id],
         ['login_succeeded', user.username, undefined],
         ['signed_out', user.username, undefined],

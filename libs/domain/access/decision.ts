@@ -1,5 +1,6 @@
 import type { Client } from '@perennial/domain/clients';
 import type { Account } from '@perennial/domain/users';
+import type { EventFields } from '@perennial/platform/observability';
 
 /**
  * - `login`: a credential has just been checked, on a page or in a grant.
@@ -20,8 +21,8 @@ export interface Question {
   readonly methods: readonly string[];
   /** At `use`: what the token is being used for. */
   readonly scope?: string;
-  /** At `login`: where it comes from. */
-  readonly address?: string;
+  /** At `login`: where it comes from, for the event of a refusal. */
+  readonly origin?: EventFields;
 }
 
 /** What a user can still do to get in, in the order in which it is asked of them. */

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { BuiltInSource, PasswordCheck, UserStore } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
 import { Log } from '@perennial/platform/observability';
+import type { EventOrigin } from '@perennial/platform/observability';
 import { isGone, samePerson, UserChangedError } from './accounts';
 import { EndAccess } from './end-access';
 
@@ -17,7 +18,7 @@ export class Passwords {
   ) {}
 
   /** Ends all their sessions and tokens, and gives the account as it is now. An admin's change in between wins. */
-  async change(account: Account, password: string): Promise<Account> {
+  async change(account: Account, password: string, origin: EventOrigin): Promise<Account> {
     const { username: userName } = account;
     const passwordHash = await this.check.hash(password);
     let changed = account;
@@ -30,7 +31,7 @@ export class Passwords {
       await this.check.forgiveFailures(transaction, userName);
       changed = this.source.accountOf(after);
     });
-    this.log.security('password_changed', { user_name: userName });
+    this.log.security('password_changed', { ...origin, user_name: userName });
     return changed;
   }
 }

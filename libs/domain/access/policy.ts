@@ -14,7 +14,7 @@ export class AccessPolicy {
   ) {}
 
   async decide(question: Question): Promise<Decision> {
-    const { account, client, moment, address } = question;
+    const { account, client, moment, origin } = question;
     const unmet: Need[] = [];
     for (const rule of this.rules) {
       if (rule.moments && !rule.moments.includes(moment)) continue;
@@ -22,7 +22,12 @@ export class AccessPolicy {
       if (refusal?.outcome === 'needs') unmet.push(refusal.need);
       else if (refusal) {
         if (moment === 'login')
-          this.log.security('login_failed', { user_name: account.username, client_id: client?.id, address });
+          this.log.security('login_failed', {
+            client_id: client?.id,
+            ...origin,
+            user_name: account.username,
+            reason: refusal.reason,
+          });
         return refusal;
       }
     }

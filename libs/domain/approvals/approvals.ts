@@ -7,6 +7,7 @@ import { isAutoApproved } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { Database } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
+import type { EventOrigin } from '@perennial/platform/observability';
 import { lockOwner } from '@perennial/domain/issued';
 import type { TokenOrCode } from '@perennial/domain/issued';
 import type { SessionId } from '@perennial/domain/sessions';
@@ -27,6 +28,8 @@ interface Circumstances {
   readonly alongside?: Cause;
   /** It is signing in to the app with these answers, so a logout token would end what the app is about to begin. */
   readonly session?: SessionId;
+  /** For the event of a withdrawal. */
+  readonly origin?: EventOrigin;
 }
 
 /** How many of a user's tokens for one client are read for their scopes. */
@@ -102,7 +105,7 @@ export class Approvals {
   async decide(
     pair: Pair,
     answers: ReadonlyMap<string, boolean>,
-    { expiresAt = inOneMonth(), alongside, session }: Circumstances = {},
+    { expiresAt = inOneMonth(), alongside, session, origin }: Circumstances = {},
   ): Promise<void> {
     const save = async (transaction: EntityManager): Promise<void> => {
       await alongside?.(transaction);
@@ -113,7 +116,7 @@ export class Approvals {
       answers.has(scope) && (!answers.get(scope) || expiresAt <= Date.now());
     const mayWithdraw = [...answers.keys()].some(takesBack);
     if (mayWithdraw && (await this.find(pair)).some(({ approved, scope }) => approved && takesBack(scope)))
-      return this.endApp(pair, save, session);
+      return this.endApp(pair, save, { session, origin });
     await this.database.transaction(async (transaction) => {
       await lockOwner(transaction, pair);
       await save(transaction);
@@ -121,16 +124,21 @@ export class Approvals {
   }
 
   /** Removes the approval of one scope, or of all, and ends the user's tokens for the client. */
-  withdraw(filter: Pair & ApprovalFilter, alongside?: Cause): Promise<void> {
-    return this.endApp(filter, async (transaction) => {
+  withdraw(filter: Pair & ApprovalFilter, alongside?: Cause, origin?: EventOrigin): Promise<void> {
+    const remove: Cause = async (transaction) => {
       await alongside?.(transaction);
       await this.store.remove(transaction, filter);
-    });
+    };
+    return this.endApp(filter, remove, { origin });
   }
 
-  private async endApp({ userName, clientId }: Pair, cause: Cause, spared?: SessionId): Promise<void> {
+  private async endApp(
+    { userName, clientId }: Pair,
+    cause: Cause,
+    { session: spared, origin }: Circumstances,
+  ): Promise<void> {
     const user = userBehind(userName);
     await this.endAccess.end({ reach: 'app', ...user, clientId, spared }, cause);
-    this.log.security('approval_withdrawn', { user_name: user.userName, client_id: clientId });
+    this.log.security('approval_withdrawn', { ...origin, user_name: user.userName, client_id: clientId });
   }
 }

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { Cause } from '@perennial/domain/access';
 import { Namesakes } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
+import type { EventOrigin } from '@perennial/platform/observability';
 import { Approvals } from './approvals';
 import { approverOf, approversOf } from './approver';
 
@@ -25,9 +26,14 @@ export class PersonApps {
   }
 
   /** Removes their approvals and ends their tokens. False if their name is somebody else's in that app. */
-  async withdraw(account: Account, clientId: string, alongside?: Cause): Promise<boolean> {
+  async withdraw(
+    account: Account,
+    clientId: string,
+    alongside?: Cause,
+    origin?: EventOrigin,
+  ): Promise<boolean> {
     const inApp = await this.namesakes.seenByApp(account, clientId);
-    if (inApp) await this.approvals.withdraw({ userName: approverOf(inApp), clientId }, alongside);
+    if (inApp) await this.approvals.withdraw({ userName: approverOf(inApp), clientId }, alongside, origin);
     return inApp !== undefined;
   }
 }

@@ -26,6 +26,12 @@ export class ClientSecrets {
     return acceptedSecrets(client).some((stored) => this.memory.remembers(secret, stored));
   }
 
+  /** For a secret that has just been verified: whether it works only by the overlap of a rotation. */
+  isPrevious({ secret: present, previousSecret }: Client, secret: string): boolean {
+    if (!previousSecret || present === null) return false;
+    return this.memory.remembers(secret, previousSecret.secret) && !this.memory.remembers(secret, present);
+  }
+
   /** Takes as long for a client that does not exist. */
   async verify(id: string, client: Client | undefined, secret: string): Promise<boolean> {
     for (const stored of client && !usesKeys(client) ? acceptedSecrets(client) : [null]) {

@@ -11,7 +11,7 @@ import { TokenRevoker } from './token-revoker';
 import { TokenStore } from './token-store';
 import type { Miss } from './token-store';
 
-type Asked = Readonly<Record<'scope' | 'resources', readonly string[]>>;
+type Asked = Readonly<Record<'scope' | 'resources', readonly string[]>> & { readonly address?: string };
 type Replay = { readonly status: 'repeated'; readonly stored: StoredAccessToken } | Miss;
 
 const ROTATION_GRACE_MS = 30_000;
@@ -53,7 +53,7 @@ export class TokenRefresher {
   private async answerSpent(
     client: Client,
     refreshToken: string,
-    { scope, resources }: Asked,
+    { scope, resources, address }: Asked,
   ): Promise<StoredAccessToken | undefined> {
     const spent = await this.store.findSpent(refreshToken);
     if (spent?.login.clientId !== client.id) return undefined;
@@ -68,7 +68,11 @@ export class TokenRefresher {
       return isAsAsked ? current : undefined;
     }
     await this.revoker.revokeLogin(spent.login);
-    this.log.security('refresh_token_reused', { client_id: client.id, user_name: spent.login.userName });
+    this.log.security('refresh_token_reused', {
+      client_id: client.id,
+      user_name: spent.login.userName,
+      address,
+    });
     return undefined;
   }
 

@@ -4,7 +4,7 @@ import type { Transaction } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import type { EventFields } from '@perennial/platform/observability';
 import { SecretHasher } from '@perennial/platform/secrets';
-import { KeyedLimiter, Throttle } from '@perennial/platform/throttle';
+import { KeyedLimiter, Throttle, throttledAs } from '@perennial/platform/throttle';
 import type { Counter } from '@perennial/platform/throttle';
 import type { Account } from './account';
 import type { LoginContext } from './context/login-context';
@@ -14,7 +14,9 @@ import { formsOf, storedForm } from './typed-password';
 import { Users } from './users';
 
 /** Where a password comes from, in the words of the events. */
-export type LoginOrigin = Pick<EventFields, 'user_agent' | 'grant_type'> & { readonly address: string };
+export type LoginOrigin = Pick<EventFields, 'user_agent' | 'request_id' | 'client_id' | 'grant_type'> & {
+  readonly address: string;
+};
 
 /** Says whose password has been typed. Whether they may come in is for the access policy to say. */
 @Injectable()
@@ -46,10 +48,16 @@ export class PasswordCheck {
     const counted = await this.countedAs(username ?? name);
     // Namesakes share a count, so the password of one must not clear the guesses at another's.
     const options = { forgives: (): boolean => found?.account.context === undefined };
-    const matches = await this.throttle.guard(counted, address, verify, (right) => !right, options);
+    const matches = await this.throttle
+      .guard(counted, address, verify, (right) => !right, options)
+      .catch(throttledAs(username));
     if (found && matches) return found.account;
     // A name that matches nobody may be a password typed into the wrong field.
-    this.log.security('login_failed', { user_name: username, client_id: context.clientId, ...origin });
+    this.log.security('login_failed', {
+      user_name: username,
+      ...origin,
+      reason: found ? 'The password is wrong' : 'There is no such user',
+    });
     return undefined;
   }
 

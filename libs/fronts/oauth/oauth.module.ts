@@ -5,6 +5,7 @@ import type { FastifyInstance } from 'fastify';
 import { ApprovalsModule, ScopesModule } from '@perennial/domain/approvals';
 import { ClientsModule } from '@perennial/domain/clients';
 import { CodesModule, DevicesModule } from '@perennial/domain/codes';
+import { RecordingModule } from '@perennial/domain/events';
 import { KeysModule } from '@perennial/domain/keys';
 import { OperatorError } from '@perennial/platform/config';
 import { AccessModule, PrincipalsModule } from '@perennial/domain/access';
@@ -98,6 +99,7 @@ const installation = {
     ScopesModule,
     AccessModule,
     SecondFactorsModule,
+    RecordingModule,
   ],
   providers: [
     ...[OAuthServer, ClientAuthenticator, ClientFinder, Cors, ErrorReporter, EndpointRoutes, PageRoutes],

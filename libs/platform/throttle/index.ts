@@ -4,4 +4,4 @@ export { KeyedLimiter } from './keyed-limiter';
 export { Throttle } from './throttle';
 export type { Block, Counter } from './throttle';
 export { ThrottleModule } from './throttle.module';
-export { ThrottledError } from './throttled-error';
+export { throttledAs, ThrottledError } from './throttled-error';

@@ -3,7 +3,7 @@ import { Database, pageOf } from '@perennial/platform/database';
 import type { Page, PageRequest, SqlValue } from '@perennial/platform/database';
 import type { EventType } from '@perennial/platform/observability';
 import { idsFrom } from './event-id';
-import { EVENT_TABLE } from './event.entity';
+import { clientTypeIdOf, EVENT_TABLE } from './event.entity';
 import type { EventEntity } from './event.entity';
 import { eventIn } from './listed-event';
 import type { ListedEvent } from './listed-event';
@@ -31,10 +31,15 @@ export interface AppUser {
 
 type Condition = readonly [sql: string, ...values: SqlValue[]];
 
-/** The columns of the indexes, with those first that leave the fewest rows. */
-const INDEXES = [['request_id'], ['user_name'], ['client_id', 'type'], ['client_id'], ['type']] as const;
-const FILTERS = [...new Set(INDEXES.flat())];
 const LAST_TIME = 2 ** 48 - 2;
+
+/** By column, with those first whose index leaves the fewest rows. */
+function valuesWanted({ request_id, user_name, client_id, type }: EventFilter): [string, string][] {
+  const client_type_id = client_id && type && clientTypeIdOf(client_id, type);
+  return Object.entries({ request_id, user_name, client_type_id, client_id, type }).filter(
+    (entry): entry is [string, string] => entry[1] !== undefined,
+  );
+}
 
 @Injectable()
 export class EventSearch {
@@ -46,7 +51,7 @@ export class EventSearch {
   /** Newest first. */
   async page(filter: EventFilter, { limit, after }: PageRequest): Promise<Page<ListedEvent>> {
     const rows = await this.select<EventEntity>(
-      'id, recorded_at, type, user_name, client_id, address, request_id, details',
+      '*',
       this.conditionsOf(filter, after),
       `ORDER BY id DESC LIMIT ${limit + 1}`,
     );
@@ -76,22 +81,20 @@ export class EventSearch {
     return pageOf(users, limit, ({ userName }) => userName);
   }
 
-  /** Every filter compares bytes. Only the columns of the best index are also named plainly, so no other is chosen. */
   private conditionsOf(filter: EventFilter, beforeId?: string): Condition[] {
     const { database } = this;
     const { since = 0, until = LAST_TIME } = filter;
-    const index: readonly string[] =
-      INDEXES.find((columns) => columns.every((column) => filter[column] !== undefined)) ?? [];
+    const wanted = valuesWanted(filter);
     const end = idsFrom(until + 1);
     return [
       ['id >= ?', idsFrom(Math.max(since, this.retention.firstTime))],
       ['id < ?', beforeId !== undefined && beforeId < end ? beforeId : end],
-      ...FILTERS.flatMap((column): Condition[] => {
-        const value = filter[column];
-        if (value === undefined) return [];
-        const exactly: Condition = [`${database.bytesOf(column)} = ${database.bytesOf('?')}`, value];
-        return index.includes(column) ? [[`${column} = ?`, value], exactly] : [exactly];
-      }),
+      // Only the first is named plainly, so that no other index is chosen.
+      ...wanted.slice(0, 1).map(([column, value]): Condition => [`${column} = ?`, value]),
+      ...wanted.map(([column, value]): Condition => [
+        `${database.bytesOf(column)} = ${database.bytesOf('?')}`,
+        value,
+      ]),
     ];
   }
 

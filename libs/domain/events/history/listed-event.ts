@@ -1,5 +1,6 @@
 import type { EventFields, EventType } from '@perennial/platform/observability';
 import { newEventId } from './event-id';
+import { clientTypeIdOf } from './event.entity';
 import type { EventEntity } from './event.entity';
 
 /** Of an admin's change, in the audit's words. */
@@ -72,14 +73,18 @@ export function rowOf({ id, time, type, fields }: ListedEvent): EventEntity {
     type,
     user_name,
     client_id,
+    client_type_id: client_id && clientTypeIdOf(client_id, type),
     address,
     request_id,
     details: JSON.stringify(details),
   };
 }
 
-export function eventIn({ id, recorded_at, type, details, ...columns }: EventEntity): ListedEvent {
-  const known = Object.entries(columns).filter(([, value]) => value !== null);
+export function eventIn(row: EventEntity): ListedEvent {
+  const { id, recorded_at, type, user_name, client_id, address, request_id, details } = row;
+  const known = Object.entries({ user_name, client_id, address, request_id }).filter(
+    ([, value]) => value !== null,
+  );
   const fields = { ...(JSON.parse(details) as object), ...Object.fromEntries(known) };
   return { id, time: Number(recorded_at), type, fields };
 }

@@ -5,8 +5,9 @@ import { lockOwner } from '@perennial/domain/issued';
 import { Settings } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
+import type { EventOrigin } from '@perennial/platform/observability';
 import { randomSecret, sha256 } from '@perennial/platform/secrets';
-import { Throttle } from '@perennial/platform/throttle';
+import { Throttle, throttledAs } from '@perennial/platform/throttle';
 import { SecretBox } from '@perennial/platform/secret-box';
 import type { Account } from '../account';
 import { subjectOfName } from '../subject';
@@ -68,7 +69,7 @@ export class SecondFactors {
   }
 
   /** Spends a code of the app, or a recovery code. Throws `ThrottledError` after too many wrong ones. */
-  async verify(user: Account, typed: string): Promise<boolean> {
+  async verify(user: Account, typed: string, origin: EventOrigin): Promise<boolean> {
     const factor = await this.finder.find(user);
     if (!factor) return false;
     const code = plainCode(typed);
@@ -88,8 +89,12 @@ export class SecondFactors {
         ];
     const spend = (): Promise<boolean> =>
       isRecovery ? this.spendRecoveryCode(user, factor, code) : this.spendCode(user, factor, code);
-    const isRight = await this.throttle.guess(counters, async () => (await spend()) || undefined);
-    if (!isRight) this.log.security('second_factor_failed', { user_name: user.username });
+    const isRight = await this.throttle
+      .guess(counters, async () => (await spend()) || undefined)
+      .catch(throttledAs(user.username));
+    const fields = { ...origin, user_name: user.username };
+    if (!isRight) this.log.security('second_factor_failed', fields);
+    else if (isRecovery) this.log.security('recovery_code_used', fields);
     return isRight ?? false;
   }
 
@@ -194,8 +199,8 @@ export class SecondFactors {
     return Boolean(affected);
   }
 
-  private async spendRecoveryCode(user: Account, { id, spelling }: Factor, code: string): Promise<boolean> {
-    const isSpent = await this.database.transaction(async (transaction) => {
+  private spendRecoveryCode(user: Account, { id, spelling }: Factor, code: string): Promise<boolean> {
+    return this.database.transaction(async (transaction) => {
       const { affected } = await transaction.delete(RecoveryCodeEntity, { id: recoveryId(id, code) });
       if (affected)
         await transaction.update(
@@ -205,8 +210,6 @@ export class SecondFactors {
         );
       return Boolean(affected);
     });
-    if (isSpent) this.log.security('recovery_code_used', { user_name: user.username });
-    return isSpent;
   }
 
   private async replaceRecoveryCodes(transaction: EntityManager, factorId: string): Promise<string[]> {

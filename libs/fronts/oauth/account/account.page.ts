@@ -7,8 +7,10 @@ import { SecondFactors } from '@perennial/domain/users';
 import { browserNameOf } from '@perennial/domain/sessions';
 import type { Session } from '@perennial/domain/sessions';
 import { Settings } from '@perennial/platform/config';
+import { Log } from '@perennial/platform/observability';
 import { errors } from '../core/errors';
 import { readParameters } from '../core/request/parameters';
+import { eventFieldsOf } from '../core/request/event-fields';
 import { Browser } from '../pages/browser';
 import { clientNameIn, describeClient } from '../pages/client-label';
 import { textFor } from '../pages/messages';
@@ -32,6 +34,7 @@ export class AccountPage implements Page {
     private readonly browser: Browser,
     private readonly renderer: Renderer,
     private readonly settings: Settings,
+    private readonly log: Log,
   ) {}
 
   async show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
@@ -62,13 +65,25 @@ export class AccountPage implements Page {
     if (!session || !this.browser.hasCsrfToken(request, form, 'session')) throw errors.staleForm();
     const [sessionId, clientId] = [form.get('session'), form.get('client_id')];
     if (sessionId !== undefined) {
-      if (sessionId === 'others') await this.sessions.endAll(session.account, session);
-      else await this.sessions.end(session.account, sessionId);
+      const hasEnded =
+        sessionId === 'others'
+          ? (await this.sessions.endAll(session.account, session)) > 0
+          : await this.sessions.end(session.account, sessionId);
+      if (hasEnded)
+        this.log.security('session_ended', {
+          ...eventFieldsOf(request),
+          user_name: session.account.username,
+        });
       return this.browser.goTo(request, reply, '/account?done=signed_out');
     }
     if (clientId === undefined || [...clientId].length > 256)
       throw errors.invalidRequest('client_id is required, of at most 256 characters');
-    const isWithdrawn = await this.apps.withdraw(session.account, clientId);
+    const isWithdrawn = await this.apps.withdraw(
+      session.account,
+      clientId,
+      undefined,
+      eventFieldsOf(request),
+    );
     return this.browser.goTo(request, reply, isWithdrawn ? '/account?withdrawn=1' : '/account');
   }
 

@@ -37,7 +37,10 @@ export class AuthorizationCodeGrant implements Grant {
    * RFC 6749 4.1.2. Without its verifier it ends nothing, or whoever reads a code in a log could sign its user out
    * (OAuth 2.1 7.5.3). A shared token is spared: other logins depend on it.
    */
-  private async endTokensOfReplayedCode({ client, parameters }: GrantRequest, code: string): Promise<void> {
+  private async endTokensOfReplayedCode(
+    { client, parameters, address }: GrantRequest,
+    code: string,
+  ): Promise<void> {
     const verifier = parameters.get('code_verifier');
     // Storage formats 1 and 2 remember every code without its challenge.
     const spent =
@@ -45,6 +48,6 @@ export class AuthorizationCodeGrant implements Grant {
       (await this.codes.findSpent(code));
     if (spent?.login.clientId !== client.id) return;
     await this.revoker.revokeLogin(spent.login);
-    this.log.security('code_replayed', { client_id: client.id, user_name: spent.login.userName });
+    this.log.security('code_replayed', { client_id: client.id, user_name: spent.login.userName, address });
   }
 }

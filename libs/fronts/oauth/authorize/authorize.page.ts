@@ -1,14 +1,18 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { BrowserAccess } from '@perennial/domain/access';
+import type { Client } from '@perennial/domain/clients';
 import { needsUsersAnswer } from '@perennial/domain/registrations';
 import { Issuer } from '@perennial/platform/config';
 import { ConsentRequests } from '@perennial/domain/sessions';
+import type { Session } from '@perennial/domain/sessions';
 import { ClientFinder } from '../core/client-finder';
+import { ErrorReporter } from '../core/error-reporter';
 import { errors, OAuthError } from '../core/errors';
 import { OAuthServer } from '../core/feature';
 import { entriesOf, parseQuery, rawQueryOf, readParameters } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
+import { noteParties, noteRefusalAs } from '../core/request/event-fields';
 import { Browser, csrfTokenIn } from '../pages/browser';
 import type { Failure, Handout, Page } from '../pages/page';
 import { noteHandout } from '../pages/repeated-forms';
@@ -36,18 +40,21 @@ export class AuthorizePage implements Page {
     private readonly access: BrowserAccess,
     private readonly browser: Browser,
     private readonly issuer: Issuer,
+    private readonly reporter: ErrorReporter,
   ) {}
 
   async show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
+    noteRefusalAs(request, 'authorization_refused');
     return this.run({
       request,
       reply,
       query: withoutSecret(rawQueryOf(request)),
-      session: await this.browser.session(request),
+      session: await this.sessionOf(request),
     });
   }
 
   async submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
+    noteRefusalAs(request, 'authorization_refused');
     const form = await readParameters(request);
     if (form.has('response_type') && !form.has('user_oauth_approval')) {
       // RFC 6749 3.1 allows the request itself to be a POST, but only a GET from another site carries the cookie.
@@ -57,7 +64,7 @@ export class AuthorizePage implements Page {
         `/oauth/authorize?${withoutSecret(new URLSearchParams(entriesOf(form)).toString())}`,
       );
     }
-    const session = await this.browser.session(request);
+    const session = await this.sessionOf(request);
     const query = session && (await this.consentRequests.take(session, csrfTokenIn(request, form)));
     if (query === undefined) throw errors.staleForm();
     return this.run({ request, reply, query, session, consentForm: form });
@@ -74,12 +81,24 @@ export class AuthorizePage implements Page {
     return form ? target && askingAgain(target) : page;
   }
 
+  private async sessionOf(request: FastifyRequest): Promise<Session | undefined> {
+    const session = await this.browser.session(request);
+    noteParties(request, { user_name: session?.account.username });
+    return session;
+  }
+
+  private async clientOf(request: FastifyRequest, id: string): Promise<Client | undefined> {
+    const client = await this.clients.find(id, request);
+    noteParties(request, { client_id: client?.id });
+    return client;
+  }
+
   private responseTypeOf(parameters: Parameters): ResponseType | undefined {
     return this.server.responseTypes.get(parameters.get('response_type')?.trim() ?? '');
   }
 
   private async run(arrival: Arrival): Promise<FastifyReply> {
-    const addressed = await addressRequest(arrival.query, (id) => this.clients.find(id, arrival.request));
+    const addressed = await addressRequest(arrival.query, (id) => this.clientOf(arrival.request, id));
     const context = { clientId: addressed.client.id, parameters: addressed.parameters };
     const responseType = this.responseTypeOf(addressed.parameters);
     const authorization: Authorization = {
@@ -98,7 +117,7 @@ export class AuthorizePage implements Page {
     } catch (error) {
       if (!(error instanceof OAuthError)) throw error;
       if (needsUsersAnswer(authorization.client) && !authorization.consentForm) throw error;
-      fields = error.body;
+      fields = this.reporter.report(error, arrival.request).body;
     }
     const credential = responseType && fields[responseType.credential];
     if (typeof credential === 'string') noteHandout(arrival.request, { query: arrival.query, credential });

@@ -2,8 +2,10 @@ import { Injectable } from '@nestjs/common';
 import { Approvals, approverOf, Scopes } from '@perennial/domain/approvals';
 import { needsUsersAnswer } from '@perennial/domain/registrations';
 import { ConsentRequests } from '@perennial/domain/sessions';
+import { Log } from '@perennial/platform/observability';
 import { errors } from '../core/errors';
 import { audienceOf, requestedResources } from '../core/request/audience';
+import { eventFieldsOf } from '../core/request/event-fields';
 import { asTokenSuffix, LoginDetour, switchUserLink } from '../login/login-detour';
 import { describeClient, hostOf } from '../pages/client-label';
 import { textFor } from '../pages/messages';
@@ -32,10 +34,11 @@ export class ConsentStep {
     private readonly consentRequests: ConsentRequests,
     private readonly detour: LoginDetour,
     private readonly renderer: Renderer,
+    private readonly log: Log,
   ) {}
 
   async run(authorization: Admitted): Promise<StepOutcome> {
-    const { client, scope, session, consentForm } = authorization;
+    const { client, scope, session, consentForm, request } = authorization;
     const pair = { userName: approverOf(session.account), clientId: client.id };
     if (!consentForm)
       return !mustAsk(authorization) && (await this.approvals.preApprove(client, pair.userName, scope))
@@ -44,8 +47,13 @@ export class ConsentStep {
     const earlier = await this.approvals.find(pair);
     if (allowsNothing(consentForm, scope, earlier)) return this.ask(authorization, 'nothing_ticked');
     const { answers, approved } = readConsent(consentForm, scope, earlier);
-    await this.approvals.decide(pair, answers, { session: approved.length > 0 ? session : undefined });
-    if (approved.length === 0) throw errors.accessDenied();
+    const [isGiven, origin] = [approved.length > 0, eventFieldsOf(request)];
+    await this.approvals.decide(pair, answers, { session: isGiven ? session : undefined, origin });
+    this.log.security(isGiven ? 'consent_given' : 'consent_denied', {
+      ...origin,
+      scope: (isGiven ? approved : scope).join(' '),
+    });
+    if (!isGiven) throw errors.accessDenied();
     authorization.scope = approved;
   }
 

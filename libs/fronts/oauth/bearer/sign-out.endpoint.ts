@@ -8,6 +8,7 @@ import type { JsonEndpoint } from '../core/json-endpoint';
 import { bearerToken } from '../core/request/bearer-token';
 import { isBlank } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
+import { eventFieldsOf } from '../core/request/event-fields';
 
 /** Ends an access token and its refresh token, also if the first has expired. */
 @Injectable()
@@ -26,7 +27,7 @@ export class SignOutEndpoint implements JsonEndpoint {
     const ended = await this.revoker.revokeAccessToken(named ?? bearerToken(request, parameters));
     if (ended)
       this.log.security('token_revoked', {
-        request_id: request.id,
+        ...eventFieldsOf(request),
         client_id: ended.request.clientId,
         user_name: ended.user?.name,
       });

@@ -3,6 +3,7 @@ import type { FastifyRequest } from 'fastify';
 import { LRUCache } from 'lru-cache';
 import { ClientDirectory, ClientSecrets, usesKeys } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
+import { ClientUsage } from '@perennial/domain/events';
 import { heapShare } from '@perennial/platform/config';
 import { Log } from '@perennial/platform/observability';
 import { sha256 } from '@perennial/platform/secrets';
@@ -13,6 +14,7 @@ import { CLIENT_CREDENTIAL } from '../core/description';
 import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
 import { callerAddress } from '../core/request/caller-address';
+import { eventFieldsOf, noteParties } from '../core/request/event-fields';
 import { readCredentials } from './credentials';
 import type { Credential, Credentials } from './credentials';
 import { PacedChecks } from './paced-checks';
@@ -40,6 +42,7 @@ export class ClientSecretFeature implements Feature {
     private readonly finder: ClientFinder,
     private readonly secrets: ClientSecrets,
     private readonly throttle: Throttle,
+    private readonly usage: ClientUsage,
     private readonly log: Log,
   ) {}
 
@@ -79,7 +82,11 @@ export class ClientSecretFeature implements Feature {
       if (!(await this.secrets.stillWorks(client, secret, options)))
         throw errors.badClientCredentials(method);
     };
-    return { client, isPublic: secret === '', confirm };
+    const isPublic = secret === '';
+    // Naming a client is no use of it: anybody can.
+    if (!isPublic) this.usage.noteUse(client.id);
+    if (this.secrets.isPrevious(client, secret)) this.usage.notePreviousSecret(client);
+    return { client, isPublic, confirm };
   }
 
   private async verifyCounted(
@@ -89,6 +96,8 @@ export class ClientSecretFeature implements Feature {
   ): Promise<Claim> {
     const address = callerAddress(request);
     const knownId = claims.find(({ client }) => client)?.id;
+    // An id that matches nothing may be a secret in the wrong place.
+    noteParties(request, { client_id: knownId });
     const counters = [
       { subject: ['client', knownId ?? claims[0]?.id ?? '', address] },
       // Made-up ids are without number, and each costs a slow hash.
@@ -106,12 +115,7 @@ export class ClientSecretFeature implements Feature {
     const claim = await this.verify(claims);
     if (claim) return claim;
     await this.throttle.recordFailure(counters);
-    // An id that matches nothing may be a secret in the wrong place.
-    this.log.security('client_authentication_failed', {
-      request_id: request.id,
-      client_id: knownId,
-      address: request.ip,
-    });
+    this.log.security('client_authentication_failed', eventFieldsOf(request));
     throw errors.badClientCredentials(method);
   }
 

@@ -2,27 +2,58 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { DatabaseUnavailableError, UnstorableValueError } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
+import type { EventFields } from '@perennial/platform/observability';
 import { OverloadedError } from '@perennial/platform/secrets';
 import { ThrottledError } from '@perennial/platform/throttle';
 import { UserChangedError } from '@perennial/domain/access';
 import { ParametersTooLongError } from '@perennial/domain/users';
 import { errors, OAuthError } from './errors';
+import { eventFieldsOf, refusalOf } from './request/event-fields';
+
+function fieldsOf(request: FastifyRequest): EventFields {
+  return { ...eventFieldsOf(request), route: request.routeOptions.url };
+}
+
+/** What the caller is told, and then what they are not. An extension's words may quote the request. */
+function reasonFor(
+  { description, details: { reason } }: OAuthError,
+  credentials: readonly string[],
+): string | undefined {
+  const text = reason === undefined ? description : `${description}: ${reason}`;
+  return credentials.some((value) => text.includes(value)) ? reason : text;
+}
 
 /** Decides what the caller is told about an error, and what the log is. */
 @Injectable()
 export class ErrorReporter {
   constructor(private readonly log: Log) {}
 
-  report(error: unknown, request: FastifyRequest): OAuthError {
+  report(thrown: unknown, request: FastifyRequest): OAuthError {
+    if (thrown instanceof ThrottledError) {
+      this.noteThrottled(thrown, request);
+      return errors.throttled(thrown.retryAfterSeconds);
+    }
+    const error = this.answerTo(thrown, request);
+    const { reason } = error.details;
+    const refusal = error.status < 500 ? refusalOf(request) : undefined;
+    if (refusal)
+      this.log.security(refusal.event, {
+        ...fieldsOf(request),
+        error: error.error,
+        reason: reasonFor(error, refusal.credentials),
+      });
+    else if (reason) this.log.info(error.description, { ...fieldsOf(request), reason });
+    return error;
+  }
+
+  noteThrottled({ userName }: ThrottledError, request: FastifyRequest): void {
+    const fields = fieldsOf(request);
+    this.log.security('throttled', { ...fields, user_name: userName ?? fields.user_name });
+  }
+
+  private answerTo(error: unknown, request: FastifyRequest): OAuthError {
+    if (error instanceof OAuthError) return error;
     const where = { request_id: request.id, route: request.routeOptions.url };
-    if (error instanceof OAuthError) {
-      if (error.details.reason) this.log.info(error.description, { ...where, reason: error.details.reason });
-      return error;
-    }
-    if (error instanceof ThrottledError) {
-      this.log.security('throttled', { ...where, address: request.ip });
-      return errors.throttled(error.retryAfterSeconds);
-    }
     if (error instanceof DatabaseUnavailableError || error instanceof OverloadedError) {
       this.log.warnOnce(error.message, 'Answering 503', { ...where, reason: error.message });
       return errors.unavailable();

@@ -12,6 +12,7 @@ import { requestedResources } from '../core/request/audience';
 import { callerAddress } from '../core/request/caller-address';
 import type { Parameters } from '../core/request/parameters';
 import { scopeOrDefault } from '../core/request/scope';
+import { noteParties, noteRefusalAs } from '../core/request/event-fields';
 import { linkFor } from './device.page';
 
 /** From one address in 15 minutes. Each is a row, and one more code that a guess could hit. */
@@ -30,6 +31,8 @@ export class DeviceAuthorizationEndpoint implements JsonEndpoint {
 
   async handle(request: FastifyRequest, parameters: Parameters): Promise<string> {
     const { client, isPublic } = await this.authenticator.authenticate(request, parameters);
+    noteParties(request, { client_id: client.id });
+    noteRefusalAs(request, 'authorization_refused');
     if (!client.grantTypes.includes(DEVICE_GRANT)) throw errors.unauthorizedGrantType(client);
     const scope = scopeOrDefault(client, parameters.get('scope'));
     const resources = requestedResources(client, parameters);

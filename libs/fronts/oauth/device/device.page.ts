@@ -15,6 +15,7 @@ import { audienceOf } from '../core/request/audience';
 import { callerAddress } from '../core/request/caller-address';
 import { readParameters } from '../core/request/parameters';
 import type { Parameters } from '../core/request/parameters';
+import { eventFieldsOf, noteParties, noteRefusalAs } from '../core/request/event-fields';
 import { Attempts } from '../login/attempts';
 import { Browser, csrfTokenIn } from '../pages/browser';
 import { describeClient } from '../pages/client-label';
@@ -114,6 +115,7 @@ export class DevicePage implements Page {
 
   private async ask(visit: Visit, typed: string): Promise<FastifyReply> {
     const { request, reply, session } = visit;
+    noteParties(request, { user_name: session.account.username });
     const counters = [
       { subject: ['user codes of', session.account.username] },
       { subject: ['user codes from', callerAddress(request)], broad: true },
@@ -165,14 +167,8 @@ export class DevicePage implements Page {
     const outcome = question?.device.id === id && (await this.consent.answer(question, form));
     if (!outcome) return this.refuse(visit, '');
     if (outcome === 'nothing_ticked') return this.showQuestion(visit, question, outcome);
-    if (outcome === 'approved') {
-      noteHandout(request, pairOf(question));
-      this.log.security('device_approved', {
-        request_id: request.id,
-        client_id: question.client.id,
-        user_name: session.account.username,
-      });
-    }
+    if (outcome === 'approved') noteHandout(request, pairOf(question));
+    this.log.security(outcome === 'approved' ? 'device_approved' : 'consent_denied', eventFieldsOf(request));
     return this.form(visit, { outcome });
   }
 
@@ -183,6 +179,8 @@ export class DevicePage implements Page {
   ): Promise<Question | 'namesake' | undefined> {
     const client = device && (await this.clients.find(device.clientId, request));
     if (!client) return undefined;
+    noteParties(request, { user_name: session.account.username, client_id: client.id });
+    noteRefusalAs(request, 'authorization_refused');
     const forClient = await this.access.sessionIn(session, { ...NO_CONTEXT, clientId: client.id });
     return forClient ? { device, client, session: forClient } : 'namesake';
   }

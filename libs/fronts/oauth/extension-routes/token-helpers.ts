@@ -11,6 +11,7 @@ import { Log } from '@perennial/platform/observability';
 import { errors } from '../core/errors';
 import { originOf } from '../core/request/caller-address';
 import { scopeOrDefault } from '../core/request/scope';
+import { eventFieldsOf } from '../core/request/event-fields';
 import { DirectLogin } from '../token/direct-login';
 import { TokenAnswer } from '../token/token-answer';
 import type { Fields } from '../token/token-json';
@@ -73,7 +74,7 @@ export class TokenHelpers {
     };
     const methods = withMethod({ amr: 'custom', isSecondFactor: satisfiesSecondFactor === true });
     const token = await this.login.issue(asked, GRANT_TYPE, { account, methods });
-    return { ...(await this.answer.fieldsFor({ client, grantType: GRANT_TYPE, token })) };
+    return { ...(await this.answer.fieldsFor(request, { client, grantType: GRANT_TYPE, token })) };
   }
 
   private async list({
@@ -101,7 +102,7 @@ export class TokenHelpers {
     const [count, owner] = await this.endEach(which);
     if (count > 0)
       this.log.security('token_revoked', {
-        request_id: request.id,
+        ...eventFieldsOf(request),
         client_id: owner.clientId,
         user_name: owner.username,
       });

@@ -29,7 +29,7 @@ export class ImplicitFeature implements Feature, ResponseType {
   }
 
   async respond(
-    { client, scope, parameters, session }: Admitted,
+    { client, scope, parameters, session, request }: Admitted,
     authentication: Authentication,
     confirm: () => Promise<void>,
   ): Promise<Fields> {
@@ -38,7 +38,7 @@ export class ImplicitFeature implements Feature, ResponseType {
       source,
       confirm,
     });
-    const fields = await this.answer.fieldsFor({ client, grantType: this.grantType, token });
+    const fields = await this.answer.fieldsFor(request, { client, grantType: this.grantType, token });
     // RFC 6749 4.2.2: the scope is named only if it is not what was asked for.
     const isAsRequested = scope.length === requestedScope(client, parameters.get('scope')).length;
     return isAsRequested ? { ...fields, scope: undefined } : fields;

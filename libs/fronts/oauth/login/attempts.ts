@@ -2,8 +2,8 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { contextIn, PasswordCheck } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
-import { Log } from '@perennial/platform/observability';
 import { ThrottledError } from '@perennial/platform/throttle';
+import { ErrorReporter } from '../core/error-reporter';
 import { originOf } from '../core/request/caller-address';
 
 /** Tries what a user has typed. One who is throttled gets their form again, not an error page. */
@@ -11,7 +11,7 @@ import { originOf } from '../core/request/caller-address';
 export class Attempts {
   constructor(
     private readonly check: PasswordCheck,
-    private readonly log: Log,
+    private readonly reporter: ErrorReporter,
   ) {}
 
   async make<T>(
@@ -23,7 +23,7 @@ export class Attempts {
       return await attempt();
     } catch (error) {
       if (!(error instanceof ThrottledError)) throw error;
-      this.log.security('throttled', { request_id: request.id, address: request.ip });
+      this.reporter.noteThrottled(error, request);
       reply.code(429).header('retry-after', error.retryAfterSeconds);
       return 'throttled';
     }

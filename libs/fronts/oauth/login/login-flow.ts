@@ -2,11 +2,13 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { AccessPolicy, BrowserAccess, EndAccess } from '@perennial/domain/access';
 import type { Need } from '@perennial/domain/access';
+import { ClientDirectory } from '@perennial/domain/clients';
+import { LastLogins } from '@perennial/domain/events';
 import { PendingLogins, Sessions } from '@perennial/domain/sessions';
 import type { LastSession, PendingLogin, Proof, Session } from '@perennial/domain/sessions';
 import { Namesakes, NO_CONTEXT } from '@perennial/domain/users';
 import { Log } from '@perennial/platform/observability';
-import { callerAddress, originOf } from '../core/request/caller-address';
+import { eventFieldsOf, noteParties } from '../core/request/event-fields';
 import { Browser } from '../pages/browser';
 import { LoginDetour, withNext } from './login-detour';
 
@@ -29,6 +31,8 @@ export class LoginFlow {
     private readonly namesakes: Namesakes,
     private readonly browser: Browser,
     private readonly detour: LoginDetour,
+    private readonly clients: ClientDirectory,
+    private readonly lastLogins: LastLogins,
     private readonly log: Log,
   ) {}
 
@@ -57,6 +61,14 @@ export class LoginFlow {
     return cookie !== undefined && this.pending.close(cookie);
   }
 
+  /** Has this request's events name the app that the login is for. Anybody can put an id into `next`, so only one that exists. */
+  async noteApp(request: FastifyRequest, next: string | undefined): Promise<string | undefined> {
+    const { clientId } = this.detour.contextOf(next, NO_CONTEXT.parameters);
+    const client = clientId ? await this.clients.find(clientId) : undefined;
+    noteParties(request, { client_id: client?.id });
+    return client?.id;
+  }
+
   /** Gives where the browser goes with what it has proved: to the next stage, or signed in to what it came for. Undefined if it is denied. */
   async advance(
     request: FastifyRequest,
@@ -64,14 +76,11 @@ export class LoginFlow {
     proof: Proof,
     next: string | undefined,
   ): Promise<string | undefined> {
+    await this.noteApp(request, next);
     await this.leave(request);
     const { account, methods } = proof;
-    const decision = await this.policy.decide({
-      account,
-      methods,
-      moment: 'login',
-      address: callerAddress(request),
-    });
+    const origin = eventFieldsOf(request);
+    const decision = await this.policy.decide({ account, methods, moment: 'login', origin });
     if (decision.outcome === 'deny') return undefined;
     if (decision.outcome === 'needs') {
       this.browser.setCookie(reply, 'login', await this.pending.open(proof));
@@ -79,13 +88,8 @@ export class LoginFlow {
     }
     this.forget(request, reply, 'login');
     await this.startSession(request, reply, proof);
-    this.log.security('login_succeeded', {
-      request_id: request.id,
-      user_name: account.username,
-      client_id: this.detour.contextOf(next, NO_CONTEXT.parameters).clientId,
-      ...originOf(request),
-      address: request.ip,
-    });
+    this.lastLogins.note(account);
+    this.log.security('login_succeeded', { ...origin, user_name: account.username });
     return this.detour.finish(request, reply, next);
   }
 
@@ -101,11 +105,7 @@ export class LoginFlow {
     const session = last ?? (await this.unheardSession(request));
     if (session) {
       await this.endAccess.end({ reach: 'session', session });
-      this.log.security('signed_out', {
-        request_id: request.id,
-        user_name: session.account.username,
-        address: request.ip,
-      });
+      this.log.security('signed_out', { ...eventFieldsOf(request), user_name: session.account.username });
     }
     this.forget(request, reply, 'session');
   }

@@ -37,8 +37,10 @@ export class ErrorPage {
 
   /** For what one of our pages has thrown. */
   async show(thrown: unknown, request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    const error =
-      thrown instanceof UserChangedError ? errors.accountChanged() : this.reporter.report(thrown, request);
+    const error = this.reporter.report(
+      thrown instanceof UserChangedError ? errors.accountChanged() : thrown,
+      request,
+    );
     const parameters = await readParameters(request).catch((): Parameters => new Map());
     const next = this.detour.pending(request, parameters);
     const advice = adviceOn(error);

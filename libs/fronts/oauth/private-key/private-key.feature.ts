@@ -8,6 +8,7 @@ import {
   usableKeysIn,
 } from '@perennial/domain/clients';
 import type { Client, KeySet } from '@perennial/domain/clients';
+import { ClientUsage } from '@perennial/domain/events';
 import { unverifiedClaims } from '@perennial/formats/jwt';
 import { Issuer } from '@perennial/platform/config';
 import { Log } from '@perennial/platform/observability';
@@ -19,6 +20,7 @@ import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
 import { callerAddress } from '../core/request/caller-address';
 import type { Parameters } from '../core/request/parameters';
+import { eventFieldsOf, noteParties } from '../core/request/event-fields';
 import { claimsProblem, isSignedBy } from './assertion';
 import { PublishedKeys } from './published-keys';
 
@@ -43,6 +45,7 @@ export class PrivateKeyFeature implements Feature {
     private readonly spent: SpentAssertions,
     private readonly throttle: Throttle,
     private readonly issuer: Issuer,
+    private readonly usage: ClientUsage,
     private readonly log: Log,
   ) {}
 
@@ -71,16 +74,15 @@ export class PrivateKeyFeature implements Feature {
     if (typeof id !== 'string' || (parameters.get('client_id') ?? id) !== id)
       throw errors.badAssertion('must be a JWT with the client id as its sub');
     const client = await this.finder.find(id, request);
+    noteParties(request, { client_id: client?.id });
     const problem =
       claimsProblem(claims, this.namesFor(request)) ??
       (await this.problemWith(request, client, assertion, claims));
-    if (client && problem === undefined) return this.callerOf(client);
-    this.log.security('client_authentication_failed', {
-      request_id: request.id,
-      client_id: client?.id,
-      address: request.ip,
-      reason: problem,
-    });
+    if (client && problem === undefined) {
+      this.usage.noteUse(client.id);
+      return this.callerOf(client);
+    }
+    this.log.security('client_authentication_failed', { ...eventFieldsOf(request), reason: problem });
     throw errors.badAssertion(problem ?? UNSIGNED);
   }
 

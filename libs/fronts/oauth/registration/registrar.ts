@@ -9,6 +9,7 @@ import { randomSecret } from '@perennial/platform/secrets';
 import { Throttle } from '@perennial/platform/throttle';
 import { errors } from '../core/errors';
 import { callerAddress } from '../core/request/caller-address';
+import { eventFieldsOf } from '../core/request/event-fields';
 import { clientOf } from './client-metadata';
 import type { ClientMetadata } from './client-metadata';
 
@@ -46,7 +47,7 @@ export class Registrar {
     if (outcome === 'full') throw errors.registrationsFull();
     if (outcome === 'taken') throw errors.unknownClient();
     if (outcome === 'added')
-      this.log.security('client_registered', { request_id: request.id, client_id: id, address: request.ip });
+      this.log.security('client_registered', { ...eventFieldsOf(request), client_id: id });
     return metadata.method === 'private_key_jwt' ? undefined : secret;
   }
 }

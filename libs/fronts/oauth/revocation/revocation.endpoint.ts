@@ -7,6 +7,7 @@ import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
 import type { Parameters } from '../core/request/parameters';
 import type { JsonEndpoint } from '../core/json-endpoint';
+import { eventFieldsOf } from '../core/request/event-fields';
 import { REVOCATION } from './revocation.openapi';
 
 /** RFC 7009. Both kinds are searched, so `token_type_hint` is not needed. */
@@ -36,7 +37,7 @@ export class RevocationEndpoint implements JsonEndpoint, Feature {
     if (outcome.status === 'of another client') throw errors.tokenOfAnotherClient();
     if (outcome.status === 'revoked')
       this.log.security('token_revoked', {
-        request_id: request.id,
+        ...eventFieldsOf(request),
         client_id: client.id,
         user_name: outcome.authentication.user?.name,
       });

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { isAdminScope } from '@perennial/domain/clients';
+import { EventCounter } from '@perennial/domain/events';
 import { TokenChecker } from '@perennial/domain/tokens';
 import { Settings } from '@perennial/platform/config';
 import { ClientAuthenticator } from '../core/client-authenticator';
@@ -21,6 +22,7 @@ export class CheckTokenEndpoint implements JsonEndpoint {
     private readonly authenticator: ClientAuthenticator,
     private readonly checker: TokenChecker,
     private readonly settings: Settings,
+    private readonly counter: EventCounter,
   ) {}
 
   async handle(request: FastifyRequest, parameters: Parameters): Promise<string> {
@@ -28,6 +30,7 @@ export class CheckTokenEndpoint implements JsonEndpoint {
     const value = parameters.get('token');
     if (value === undefined) throw errors.missingToken();
     const check = await this.checker.check(value);
+    this.counter.add('token_checked', check.status === 'valid' ? check.client.id : undefined);
     if (check.status === 'unknown') throw errors.unknownToken(check.reason);
     if (check.status !== 'valid') throw REFUSALS[check.status]();
     const { token, authentication } = check.stored;

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import type { Client } from '@perennial/domain/clients';
+import { EventCounter } from '@perennial/domain/events';
 import { isAccessJwt, parseJws, unverifiedClaims } from '@perennial/formats/jwt';
 import { Issuer } from '@perennial/platform/config';
 import { hasExpired } from '@perennial/domain/issued';
@@ -23,6 +24,7 @@ export class IntrospectionEndpoint implements JsonEndpoint {
     private readonly checker: TokenChecker,
     private readonly tokens: TokenStore,
     private readonly issuer: Issuer,
+    private readonly counter: EventCounter,
   ) {}
 
   async handle(request: FastifyRequest, parameters: Parameters): Promise<string> {
@@ -30,6 +32,7 @@ export class IntrospectionEndpoint implements JsonEndpoint {
     const value = parameters.get('token');
     if (value === undefined) throw errors.missingToken();
     const check = await this.checker.check(value);
+    this.counter.add('token_checked', check.status === 'valid' ? check.client.id : undefined);
     if (check.status === 'unknown') return this.describeRefreshToken(caller, value);
     if (check.status !== 'valid') return INACTIVE;
     const { token } = check.stored;

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { AccessPolicy, Confirmation } from '@perennial/domain/access';
+import { LastLogins } from '@perennial/domain/events';
 import type { Proof } from '@perennial/domain/sessions';
 import type { AccessToken } from '@perennial/domain/tokens';
 import type { LoginContext, LoginOrigin, User } from '@perennial/domain/users';
@@ -23,6 +24,7 @@ export class DirectLogin {
     private readonly policy: AccessPolicy,
     private readonly confirmation: Confirmation,
     private readonly completion: GrantCompletion,
+    private readonly lastLogins: LastLogins,
     private readonly log: Log,
   ) {}
 
@@ -33,32 +35,43 @@ export class DirectLogin {
     proof: Proof,
     named: TokenUser = proof.account,
   ): Promise<AccessToken> {
-    const {
-      client,
-      scope,
-      parameters,
-      origin: { address },
-    } = asked;
-    const decision = await this.policy.decide({ ...proof, client, address, moment: 'login' });
+    const { client, scope, parameters } = asked;
+    const origin = { ...asked.origin, grant_type: grantType };
+    const decision = await this.policy.decide({ ...proof, client, origin, moment: 'login' });
     // The policy notes only those whom it denies.
-    if (decision.outcome === 'needs') this.note('login_failed', asked, grantType, named);
+    if (decision.outcome === 'needs')
+      this.note(
+        'login_failed',
+        asked,
+        grantType,
+        named,
+        errorFor(decision, errors.badCredentials).description,
+      );
     if (decision.outcome !== 'allow') throw errorFor(decision, errors.badCredentials);
     const authentication = this.completion.newAuthentication(client, scope, parameters, named);
     const token = await this.completion.issue(client, grantType, authentication, {
       source: named.source,
       confirm: () => this.confirmation.ofLogin(proof.account),
     });
+    this.lastLogins.note(proof.account);
     this.note('login_succeeded', asked, grantType, named);
     return token;
   }
 
-  note(event: 'login_succeeded' | 'login_failed', asked: Asked, grantType: string, user?: User): void {
+  note(
+    event: 'login_succeeded' | 'login_failed',
+    asked: Asked,
+    grantType: string,
+    user?: User,
+    reason?: string,
+  ): void {
     const { client, origin } = asked;
     this.log.security(event, {
       user_name: user?.username,
       client_id: client.id,
       ...origin,
       grant_type: grantType,
+      reason,
     });
   }
 }

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { DISABLED } from '@perennial/domain/access';
 import { withMethod } from '@perennial/domain/sessions';
 import type { Proof } from '@perennial/domain/sessions';
 import type { AccessToken } from '@perennial/domain/tokens';
@@ -30,6 +31,8 @@ export interface Exchange {
   readonly noteRefusal: () => void;
   /** Of the user whom it has issued to. */
   readonly mayHaveNamesakes: () => boolean;
+  /** For an event. Undefined if the name is nobody's, or the source cannot say. */
+  readonly nameOfUser: (typed: string) => Promise<string | undefined>;
 }
 
 /** Makes the request that a grant is given, with the functions by which it finds a user and issues a token. */
@@ -66,7 +69,16 @@ export class GrantRequests {
       if (!findings.isJudged)
         this.login.note('login_failed', asked, grant.type, findings.found ?? findings.proof?.account);
     };
-    return { request, noteRefusal, mayHaveNamesakes: () => findings.issuedTo?.context !== undefined };
+    return {
+      request,
+      noteRefusal,
+      mayHaveNamesakes: () => findings.issuedTo?.context !== undefined,
+      nameOfUser: (typed) =>
+        this.users.lookUp(typed, contextOf(asked)).then(
+          (account) => account?.username,
+          () => undefined,
+        ),
+    };
   }
 
   private async findUser(
@@ -89,7 +101,7 @@ export class GrantRequests {
     const proof = await this.password.prove(
       name ?? '',
       password ?? '',
-      { ...asked.origin, grant_type: type },
+      { ...asked.origin, client_id: asked.client.id, grant_type: type },
       contextOf(asked),
     );
     if (!proof) {
@@ -100,7 +112,7 @@ export class GrantRequests {
     const { username, authorities, attributes, enabled } = proof.account;
     if (!enabled) {
       findings.isJudged = true;
-      this.login.note('login_failed', asked, type, proof.account);
+      this.login.note('login_failed', asked, type, proof.account, DISABLED.reason);
       throw errors.userDisabled();
     }
     return { username, authorities, attributes };

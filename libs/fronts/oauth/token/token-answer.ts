@@ -1,7 +1,9 @@
 import { Injectable } from '@nestjs/common';
+import type { FastifyRequest } from 'fastify';
 import type { Client } from '@perennial/domain/clients';
 import { Log } from '@perennial/platform/observability';
 import { OAuthServer } from '../core/feature';
+import { eventFieldsOf } from '../core/request/event-fields';
 import type { GrantedToken } from './grant';
 import { epochSeconds, unlessEmpty } from './token-json';
 import type { Fields } from './token-json';
@@ -34,7 +36,7 @@ export class TokenAnswer {
     private readonly log: Log,
   ) {}
 
-  async fieldsFor(context: TokenAnswerContext): Promise<Fields> {
+  async fieldsFor(request: FastifyRequest, context: TokenAnswerContext): Promise<Fields> {
     // Without a prototype, so that a field may have any name.
     const answer = Object.create(null) as Fields;
     for (const step of this.server.tokenAnswer) {
@@ -43,7 +45,14 @@ export class TokenAnswer {
     }
     const { client, grantType, token } = context;
     const user = token.origin?.user?.name ?? token.userName;
-    this.log.security('token_issued', { client_id: client.id, user_name: user, grant_type: grantType });
+    const issued = { client_id: client.id, user_name: user, grant_type: grantType };
+    this.log.security('token_issued', issued);
+    if (user !== undefined && grantType !== 'refresh_token')
+      this.log.security('app_signed_in', {
+        ...eventFieldsOf(request),
+        ...issued,
+        scope: token.scope.join(' '),
+      });
     return answer;
   }
 }

@@ -4,8 +4,9 @@ import { isAdminScope } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import type { AccessToken } from '@perennial/domain/tokens';
 import { countedName } from '@perennial/domain/users';
-import { Throttle } from '@perennial/platform/throttle';
+import { Throttle, ThrottledError } from '@perennial/platform/throttle';
 import { ClientAuthenticator } from '../core/client-authenticator';
+import type { Caller } from '../core/client-authenticator';
 import { errors, OAuthError } from '../core/errors';
 import type { Grant } from './grant';
 import { OAuthServer } from '../core/feature';
@@ -15,8 +16,21 @@ import { originOf } from '../core/request/caller-address';
 import type { Parameters } from '../core/request/parameters';
 import { requestedScope, scopeOrDefault } from '../core/request/scope';
 import type { JsonEndpoint } from '../core/json-endpoint';
+import { noteParties, noteRefusalAs } from '../core/request/event-fields';
 import { TokenAnswer } from './token-answer';
 import { toJson } from './token-json';
+
+/** RFC 8628 3.5: a device that is told to ask again has not been refused. */
+const STILL_WAITING = ['authorization_pending', 'slow_down'];
+const HARMLESS_PARAMETERS = ['grant_type', 'client_id', 'scope'];
+/** A shorter value is found in many a fixed text by chance. */
+const MIN_CREDENTIAL_LENGTH = 4;
+
+function credentialsIn(parameters: Parameters): string[] {
+  return [...parameters].flatMap(([name, value]) =>
+    HARMLESS_PARAMETERS.includes(name) || value.length < MIN_CREDENTIAL_LENGTH ? [] : value,
+  );
+}
 
 @Injectable()
 export class TokenEndpoint implements JsonEndpoint {
@@ -30,6 +44,18 @@ export class TokenEndpoint implements JsonEndpoint {
 
   async handle(request: FastifyRequest, parameters: Parameters): Promise<string> {
     const caller = await this.authenticator.authenticate(request, parameters);
+    try {
+      return await this.exchange(request, parameters, caller);
+    } catch (error) {
+      const grantType = this.server.grants.get(parameters.get('grant_type') ?? '')?.type;
+      noteParties(request, { client_id: caller.client.id, grant_type: grantType });
+      if (!(error instanceof OAuthError && STILL_WAITING.includes(error.error)))
+        noteRefusalAs(request, 'token_refused', credentialsIn(parameters));
+      throw error;
+    }
+  }
+
+  private async exchange(request: FastifyRequest, parameters: Parameters, caller: Caller): Promise<string> {
     const requested = requestedScope(caller.client, parameters.get('scope'));
     const grant = this.pickGrant(caller.client, parameters.get('grant_type'));
     const scope = grant.inheritsScope
@@ -45,7 +71,7 @@ export class TokenEndpoint implements JsonEndpoint {
     // second, for the sake of cached rows; admin power is not given even for so long.
     await caller.confirm?.({ uncached: token.scope.some(isAdminScope) });
     return toJson(
-      await this.answer.fieldsFor({ client: caller.client, grantType: grant.type, token }),
+      await this.answer.fieldsFor(request, { client: caller.client, grantType: grant.type, token }),
       token,
     );
   }
@@ -61,7 +87,7 @@ export class TokenEndpoint implements JsonEndpoint {
 
   private async throttled(
     grant: Grant,
-    { request, noteRefusal, mayHaveNamesakes }: Exchange,
+    { request, noteRefusal, mayHaveNamesakes, nameOfUser }: Exchange,
   ): Promise<AccessToken> {
     // All who sign in through one gateway would otherwise share a count of mistyped captchas.
     const name = grant.throttleBy || (grant.type === 'password' && 'username');
@@ -77,14 +103,20 @@ export class TokenEndpoint implements JsonEndpoint {
         throw error;
       }
     };
-    const outcome = await this.throttle.guard(
-      subject,
-      request.address,
-      attempt,
-      (result) => result instanceof OAuthError,
-      // Namesakes share a count, so the success of one must not clear the guesses at another.
-      { forgives: () => !mayHaveNamesakes() },
-    );
+    const outcome = await this.throttle
+      .guard(
+        subject,
+        request.address,
+        attempt,
+        (result) => result instanceof OAuthError,
+        // Namesakes share a count, so the success of one must not clear the guesses at another.
+        { forgives: () => !mayHaveNamesakes() },
+      )
+      .catch(async (error: unknown) => {
+        if (error instanceof ThrottledError && name === 'username')
+          error.userName ??= await nameOfUser(request.parameters.get(name) ?? '');
+        throw error;
+      });
     if (!(outcome instanceof OAuthError)) return outcome;
     noteRefusal();
     throw outcome;

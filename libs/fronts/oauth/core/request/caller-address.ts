@@ -6,7 +6,11 @@ export function callerAddress({ ip = '' }: FastifyRequest): string {
   return countedAddress(ip);
 }
 
-/** The user agent is the caller's own word, and is cut to what is worth keeping. */
+/** It is the caller's own word, and is cut to what is worth keeping. */
+export function userAgentOf({ headers }: FastifyRequest): string | undefined {
+  return headers['user-agent']?.slice(0, 256);
+}
+
 export function originOf(request: FastifyRequest): LoginOrigin {
-  return { address: callerAddress(request), user_agent: request.headers['user-agent']?.slice(0, 256) };
+  return { request_id: request.id, address: callerAddress(request), user_agent: userAgentOf(request) };
 }

@@ -3,6 +3,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Passwords } from '@perennial/domain/access';
 import { isSamePassword, weaknessOf } from '@perennial/domain/users';
 import { isBlank } from '../../core/request/parameters';
+import { eventFieldsOf } from '../../core/request/event-fields';
 import { Attempts } from '../attempts';
 import { Browser } from '../../pages/browser';
 import type { Page } from '../../pages/page';
@@ -46,7 +47,7 @@ export class ChangePasswordPage implements Page {
         ? 'same_password'
         : await weaknessOf(wanted, holder.account.username));
     if (problem) return this.forms.render(visit, 'password', { problem });
-    const account = await this.passwords.change(holder.account, wanted);
+    const account = await this.passwords.change(holder.account, wanted, eventFieldsOf(request));
     return this.browser.goTo(request, reply, await this.forms.goOn(visit, { account }, 'password_changed'));
   }
 }

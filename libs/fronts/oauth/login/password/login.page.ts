@@ -43,8 +43,9 @@ export class LoginPage {
     const name = (form.get('username') ?? '').trim();
     const next = this.detour.pending(request, form);
     const context = this.detour.contextOf(next, form);
+    const origin = { ...originOf(request), client_id: await this.flow.noteApp(request, next) };
     const proof = await this.attempts.make(request, reply, () =>
-      this.password.prove(name, form.get('password') ?? '', originOf(request), context),
+      this.password.prove(name, form.get('password') ?? '', origin, context),
     );
     if (proof === 'throttled') return this.render(request, reply, form, proof);
     if (!proof) return this.render(request, reply.code(401), form, 'bad_credentials');

@@ -3,6 +3,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { PendingLogin } from '@perennial/domain/sessions';
 import { isRecoveryCode } from '@perennial/domain/users';
 import { readParameters } from '../../core/request/parameters';
+import { eventFieldsOf } from '../../core/request/event-fields';
 import { Attempts } from '../attempts';
 import { Browser } from '../../pages/browser';
 import { LoginDetour, switchUserLink, withNext } from '../login-detour';
@@ -38,8 +39,11 @@ export class CodePage implements Page {
     if (!login) return this.passOn(request, reply, next);
     if (!this.browser.hasCsrfToken(request, form, 'login'))
       return this.render(request, reply.code(403), login, next, 'stale_form');
+    await this.flow.noteApp(request, next);
     const code = form.get('code') ?? '';
-    const proof = await this.attempts.make(request, reply, () => this.totp.prove(login, code));
+    const proof = await this.attempts.make(request, reply, () =>
+      this.totp.prove(login, code, eventFieldsOf(request)),
+    );
     if (proof === 'throttled') return this.render(request, reply, login, next, 'throttled');
     if (!proof) return this.render(request, reply.code(401), login, next, 'wrong_code');
     if (!(await this.flow.leave(request))) return startOver();

@@ -12,6 +12,7 @@ import { CredentialForms } from '../credential-forms';
 import type { FormVisit } from '../credential-forms';
 import { RecoveryCodeSheet } from './recovery-code-sheet';
 import { TotpMethod } from './totp.method';
+import { eventFieldsOf } from '../../core/request/event-fields';
 
 /** What a user scans or types into their app. */
 interface ShownKey {
@@ -56,7 +57,10 @@ export class TotpForms {
       codes = await enrol(transaction);
       await this.confirmation.ofBrowser(transaction, holder.id);
     });
-    this.log.security('second_factor_added', { user_name: holder.account.username });
+    this.log.security('second_factor_added', {
+      ...eventFieldsOf(visit.request),
+      user_name: holder.account.username,
+    });
     await this.enrolments.end(holder.id);
     const methods = withMethod(this.totp, holder.methods);
     return this.sheet.show(visit, codes, await this.forms.goOn(visit, { methods }, 'factor_added'));
@@ -81,7 +85,9 @@ export class TotpForms {
   ): Promise<'code_needed' | 'wrong_code' | 'throttled' | undefined> {
     const { request, reply, holder } = visit;
     if (code === undefined) return (await this.needsCode(visit)) ? 'code_needed' : undefined;
-    const isRight = await this.attempts.make(request, reply, () => this.factors.verify(holder.account, code));
+    const isRight = await this.attempts.make(request, reply, () =>
+      this.factors.verify(holder.account, code, eventFieldsOf(request)),
+    );
     return isRight === true ? undefined : isRight || 'wrong_code';
   }
 

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { withMethod } from '@perennial/domain/sessions';
 import type { LoginMethod, Proof } from '@perennial/domain/sessions';
 import { SecondFactors } from '@perennial/domain/users';
+import type { EventOrigin } from '@perennial/platform/observability';
 
 @Injectable()
 export class TotpMethod implements LoginMethod {
@@ -11,8 +12,8 @@ export class TotpMethod implements LoginMethod {
   constructor(private readonly factors: SecondFactors) {}
 
   /** By a code of the app, or a recovery code. */
-  async prove({ account, methods }: Proof, code: string): Promise<Proof | undefined> {
-    return (await this.factors.verify(account, code))
+  async prove({ account, methods }: Proof, code: string, origin: EventOrigin): Promise<Proof | undefined> {
+    return (await this.factors.verify(account, code, origin))
       ? { account, methods: withMethod(this, methods) }
       : undefined;
   }

@@ -12,6 +12,7 @@ import type { FormVisit } from '../credential-forms';
 import { RecoveryCodeSheet } from './recovery-code-sheet';
 import { TotpForms } from './totp-forms';
 import { TotpMethod } from './totp.method';
+import { eventFieldsOf } from '../../core/request/event-fields';
 
 /** Where a user sets up a second factor, gets new recovery codes, or turns it off. Each takes the password and a code. */
 @Injectable()
@@ -78,7 +79,7 @@ export class TotpPage implements Page {
     const { request, reply, holder } = visit;
     const { account } = holder;
     await this.steps.endOtherBrowsers(visit, await this.factors.removalOf(account));
-    this.log.security('second_factor_removed', { user_name: account.username });
+    this.log.security('second_factor_removed', { ...eventFieldsOf(request), user_name: account.username });
     // One of whom it is demanded has no session until they have another.
     const binding = this.rule.demandsOf(account) ? 'login' : visit.binding;
     if ('sid' in holder && binding === 'login')
