@@ -1,0 +1,2 @@
+export { readYaml } from './yaml';
+export type { YamlReading } from './yaml';
