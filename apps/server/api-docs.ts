@@ -1,7 +1,7 @@
 import type { INestApplication } from '@nestjs/common';
 import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
 import type { OpenAPIObject } from '@nestjs/swagger';
-import { AdminModule, describeAccess } from '@perennial/fronts/admin';
+import { AdminModule, describeAccess, fileSchemaOf, SCHEMA_PATH } from '@perennial/fronts/admin';
 import { OpenApiPaths } from '@perennial/fronts/oauth';
 import {
   ADMIN_READ_SCOPE,
@@ -40,9 +40,13 @@ function wholeDocument(app: INestApplication, path: string): OpenAPIObject {
   return { ...document, paths: { ...document.paths, ...app.get(OpenApiPaths).describe() } };
 }
 
-/** Swagger UI at `/docs`, and the OpenAPI document at `/docs-json`, built when first asked for. */
+/** Swagger UI at `/docs`, the OpenAPI document at `/docs-json` and the schema of `apply`, each built when first asked for. */
 export function serveApiDocs(app: INestApplication, { path }: Issuer): void {
   const document = (): OpenAPIObject => wholeDocument(app, path);
+  let schema: object | undefined;
+  app
+    .getHttpAdapter()
+    .get(path + SCHEMA_PATH, () => Promise.resolve((schema ??= fileSchemaOf(adminApiDocument(app, path)))));
   // Without the validator, Swagger UI asks no outside host for anything.
   SwaggerModule.setup(`${path}/docs`, app, document, {
     customSiteTitle: 'Perennial API',

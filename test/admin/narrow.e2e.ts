@@ -58,10 +58,10 @@ it('lets each scope into its own routes and no other, as the OpenAPI document sa
         if (isIn) reached[scope].add(path.split('/')[2]);
       }
   const listed = (scope: string) => [...reached[scope]].sort().join(' ');
-  expect(listed(METRICS)).toBe('me');
-  expect(listed(USERS)).toBe('audit authorities client-names me tokens users');
+  expect(listed(METRICS)).toBe('events me');
+  expect(listed(USERS)).toBe('audit authorities client-names events me tokens users');
   expect(listed(CLIENTS)).toBe(
-    'client-names clients grant-types me overview registration registration-tokens scopes',
+    'apply client-names clients events grant-types me overview registration registration-tokens scopes',
   );
 });
 
@@ -194,11 +194,15 @@ describe(USERS, () => {
     const statuses = [];
     for (const [method, path] of [
       ['GET', '/audit'],
+      ['GET', '/events?format=csv'],
+      ['GET', '/events/users'],
       ['GET', `/audit?client_id=${ADMIN.client_id}`],
       ['DELETE', `/tokens?client_id=${ADMIN.client_id}`],
     ])
       statuses.push((await as(USERS, method, path)).status);
-    expect(statuses).toEqual([403, 403, 403]);
+    expect(statuses).toEqual([403, 403, 403, 403, 403]);
+    expect((await as(USERS, 'GET', '/events?user_name=carol')).status).toBe(200);
+    expect((await as(METRICS, 'GET', '/events?user_name=carol')).status).toBe(403);
   });
 
   it('keeps off the admins of the user queries, in any spelling, and off those who are gone', async () => {

@@ -19,6 +19,7 @@ const actions: Record<AuditAction, readonly [label: string, sentence: string]> =
   'client.register': ['Client registered itself', 'The client {client} registered itself.'],
   'client.update': ['Client changed', '{actor} changed the client {client}.'],
   'client.import': ['Client imported', '{actor} imported the client {client}.'],
+  'client.apply': ['File applied', '{actor} applied a file to the client {client}.'],
   'client.rotate_secret': ['Secret rotated', '{actor} gave {client} a new secret.'],
   'client.end_overlap': ['Old secret ended', '{actor} ended the old secret of {client}.'],
   'client.archive': ['Client archived', '{actor} archived the client {client}.'],

@@ -172,6 +172,7 @@ export const peopleZh: typeof peopleEn = {
       'client.register': ['客户端自行注册', '客户端 {client} 自行完成了注册。'],
       'client.update': ['修改客户端', '{actor} 修改了客户端 {client}。'],
       'client.import': ['导入客户端', '{actor} 导入了客户端 {client}。'],
+      'client.apply': ['应用文件', '{actor} 将文件应用到了客户端 {client}。'],
       'client.rotate_secret': ['轮换客户端密钥', '{actor} 为 {client} 设置了新密钥。'],
       'client.end_overlap': ['停用旧密钥', '{actor} 停用了 {client} 的旧密钥。'],
       'client.archive': ['存档客户端', '{actor} 存档了客户端 {client}。'],

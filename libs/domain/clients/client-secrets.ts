@@ -48,6 +48,20 @@ export class ClientSecrets {
     return present !== undefined && (this.remembers(present, secret) || this.verify(id, present, secret));
   }
 
+  /** Whether storing this secret would change nothing. The one before a rotation does not count. */
+  async isCurrent({ id, secret: stored }: Client, secret: string): Promise<boolean> {
+    if (stored === null) return false;
+    for (const form of new Set([withoutLineBreak(secret) || secret, secret]))
+      if (this.memory.remembers(form, stored) || (await this.memory.verify(id, form, stored))) return true;
+    return false;
+  }
+
+  /** The same for a hash, which may be that of a secret that is stored as plain text. */
+  async isCurrentHash({ id, secret: stored }: Client, hash: string): Promise<boolean> {
+    const plain = stored === null ? undefined : plainTextOf(stored);
+    return stored === hash || (plain !== undefined && this.memory.verify(id, plain, hash));
+  }
+
   /** Without a line break at its end. One that is sent with it is tried without it too. */
   encode(secret: string): Promise<string> {
     return this.encodeExactly(withoutLineBreak(secret) || secret);

@@ -186,6 +186,18 @@ export class ClientStore {
     this.table(manager).assertFits(changedColumns(write));
   }
 
+  /** As it would be read back: a NOT NULL column holds the default lifetime in place of none. */
+  asStored(manager: EntityManager, client: Client): Client {
+    const table = this.table(manager);
+    const held = (column: string, seconds: number | null): number | null =>
+      seconds ?? (this.fitted(table, { [column]: null }) as Record<string, number | null>)[column] ?? null;
+    return {
+      ...client,
+      accessTokenValidity: held('access_token_validity', client.accessTokenValidity),
+      refreshTokenValidity: held('refresh_token_validity', client.refreshTokenValidity),
+    };
+  }
+
   async remove(transaction: EntityManager, id: string): Promise<void> {
     const { name } = this.table(transaction);
     await this.settings.remove(transaction, [id]);

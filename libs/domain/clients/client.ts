@@ -38,6 +38,8 @@ export interface Client {
   readonly trusted: boolean;
   readonly createdAt: number | null;
   readonly settings: ClientSettings;
+  /** `perennial apply` has had it in a file, and may prune it. */
+  readonly isManaged?: boolean;
   /** Its tokens end with the browser session that they came of. Only a client without a row can say so. */
   readonly endsWithSession?: boolean;
 }

@@ -19,7 +19,7 @@ import { ClientOptionsEntity, ClientSettingsEntity } from './client.entity';
 type Registration = Omit<Client, 'settings' | 'previousSecret'>;
 type Row = Partial<Record<string, unknown>>;
 
-/** What the client table has no column for: a client's settings, and its previous secret. */
+/** What the client table has no column for: a client's settings, its previous secret, and whether a file manages it. */
 export class SettingsRows {
   constructor(private readonly database: Database) {}
 
@@ -38,7 +38,8 @@ export class SettingsRows {
           ? value
           : undefined;
       });
-      return { ...client, settings, previousSecret: readOverlap(row, client.secret) };
+      const previousSecret = readOverlap(row, client.secret);
+      return { ...client, settings, previousSecret, ...(options.managed === true && { isManaged: true }) };
     });
   }
 
@@ -62,8 +63,9 @@ export class SettingsRows {
         previous_secret_replaced_by: previousSecret && secret !== null ? sha256(secret) : null,
       })),
     );
-    const optionRows = clients.map(({ id, settings }) => {
+    const optionRows = clients.map(({ id, settings, isManaged }) => {
       const options = optionsIn(earlierOptions.get(id));
+      options.managed = isManaged || undefined;
       for (const name of SETTING_NAMES)
         options[name] =
           flags.includes(name) || isDeepStrictEqual(settings[name], CLIENT_SETTINGS[name].unset)

@@ -18,10 +18,15 @@ import { AdminAccess } from './access/admin-access';
 import { AdminVerifier } from './access/admin-verifier';
 import { AdminGuard } from './access/admin.guard';
 import { MeController } from './access/me.controller';
+import { AppliedScopes } from './apply/applied-scopes';
+import { Applier } from './apply/applier';
+import { ApplyController } from './apply/apply.controller';
+import { FileExport } from './apply/file-export';
 import { ApprovalAdmin } from './approvals/approval-admin';
 import { ApprovalsController } from './approvals/approvals.controller';
 import { AuditController } from './audit/audit.controller';
 import { ClientAdmin } from './clients/client-admin';
+import { ClientBatch } from './clients/client-batch';
 import { ClientLimits } from './clients/client-limits';
 import { ClientNamesController } from './clients/client-names.controller';
 import { ClientTransfer } from './clients/client-transfer';
@@ -76,6 +81,7 @@ import { WebhooksController } from './webhooks/webhooks.controller';
   ],
   controllers: [
     ClientsController,
+    ApplyController,
     TokensController,
     RefreshTokensController,
     CodesController,
@@ -101,7 +107,11 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     ClientWriter,
     Retirements,
     EditedScopes,
+    ClientBatch,
     ClientTransfer,
+    Applier,
+    AppliedScopes,
+    FileExport,
     IssuedAdmin,
     ApprovalAdmin,
     UserAdmin,
@@ -118,7 +128,16 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     AdminVerifier,
     ProblemFilter,
   ],
-  exports: [AdminAccess, AdminGuard, ClientTransfer, EditedScopes, KeyAdmin, ProblemFilter],
+  exports: [
+    AdminAccess,
+    AdminGuard,
+    Applier,
+    ClientTransfer,
+    EditedScopes,
+    FileExport,
+    KeyAdmin,
+    ProblemFilter,
+  ],
 })
 export class AdminModule implements NestModule {
   constructor(

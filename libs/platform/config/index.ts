@@ -18,3 +18,4 @@ export type { UserQueries, UserSourceName } from './user-settings';
 export { heapShare } from './heap-share';
 export { isHiddenParameter } from './login-parameters';
 export type { QueryValue } from './user-query';
+export { readSecretFile } from './secret-file';

@@ -1,7 +1,7 @@
 import { Injectable, Module } from '@nestjs/common';
-import { Column, Entity, In, MoreThan, PrimaryColumn } from 'typeorm';
+import { Column, Entity, In, Like, MoreThan, PrimaryColumn } from 'typeorm';
 import type { EntityManager } from 'typeorm';
-import { Database, pageOf } from '@perennial/platform/database';
+import { Database, MetaEntity, pageOf } from '@perennial/platform/database';
 import type { Page, PageRequest } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
 import { STANDARD_SCOPES } from './standard-scopes';
@@ -21,6 +21,8 @@ export interface DescribedScope {
   /** No admin has described it. */
   readonly isBuiltIn: boolean;
 }
+
+const MANAGED = 'managed scope:';
 
 /** As the database orders names. */
 const inByteOrder = (a: string, b: string): number => Buffer.from(a).compare(Buffer.from(b));
@@ -74,12 +76,28 @@ export class Scopes {
     return pageOf(wanted.slice(0, limit + 1), limit, ({ name }) => name);
   }
 
+  /** What admins have said, by scope, without the standard words. */
+  async own(manager: EntityManager): Promise<Map<string, Description>> {
+    const rows = await manager.find(ScopeEntity, { order: { name: 'ASC' } });
+    return new Map(rows.map(({ name, description }) => [name, description]));
+  }
+
+  /** The scopes whose description `perennial apply` has had in a file, and may prune. */
+  async managed(manager: EntityManager): Promise<Set<string>> {
+    const marks = await manager.findBy(MetaEntity, { name: Like(`${MANAGED}%`) });
+    return new Set(marks.map(({ value }) => value));
+  }
+
+  async markManaged(transaction: EntityManager, name: string): Promise<void> {
+    await transaction.upsert(MetaEntity, { name: MANAGED + sha256(name), value: name }, ['name']);
+  }
+
   /** Without a description, a standard scope gets its own back. */
   async save(transaction: EntityManager, name: string, description: Description | undefined): Promise<void> {
     const id = sha256(name);
-    await (description
-      ? transaction.upsert(ScopeEntity, { id, name, description }, ['id'])
-      : transaction.delete(ScopeEntity, { id }));
+    if (description) return void (await transaction.upsert(ScopeEntity, { id, name, description }, ['id']));
+    await transaction.delete(ScopeEntity, { id });
+    await transaction.delete(MetaEntity, { name: MANAGED + id });
   }
 }
 

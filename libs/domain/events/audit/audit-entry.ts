@@ -7,6 +7,7 @@ export const AUDIT_ACTIONS = [
   'client.register',
   'client.update',
   'client.import',
+  'client.apply',
   'client.rotate_secret',
   'client.end_overlap',
   'client.archive',

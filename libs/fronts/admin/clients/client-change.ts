@@ -22,9 +22,16 @@ export function changeOf(
   after: Client | undefined,
 ): ClientChange {
   const changes = changesBetween(audited(before), audited(after));
+  // That a file takes a client over changes nothing about it. That an admin takes it back is theirs to answer for.
+  if (before?.isManaged && after && !after.isManaged) changes.managed = { from: true, to: false };
   const isEmpty =
     Object.keys(changes).length === 0 && before?.additionalInformation === after?.additionalInformation;
   return { action, target: (after ?? before)?.id ?? '', before, after, changes, isEmpty };
+}
+
+/** An empty change may still mark its client as managed. */
+export function needsWriting({ isEmpty, before, after }: ClientChange): boolean {
+  return !isEmpty || Boolean(before?.isManaged) !== Boolean(after?.isManaged);
 }
 
 function audited(client: Client | undefined): object | undefined {

@@ -45,6 +45,7 @@ export function patched(client: Client, input: ClientInput, secret: string | nul
     autoApprove: autoApproveEntries(client, input.autoapprove),
     archived: input.archived ?? client.archived,
     trusted: input.trusted ?? client.trusted,
+    ...(input.managed === false && { isManaged: false }),
     settings: settingsFrom((name, declaration) =>
       given[name] === undefined
         ? keptSetting(client.settings[name], declaration)

@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import {
   ClientSecrets,
@@ -12,43 +11,26 @@ import {
 import type { Client } from '@perennial/domain/clients';
 import type { Actor } from '@perennial/domain/events';
 import { hasInvisible } from '@perennial/formats/typed-text';
-import { describeEncoding } from '@perennial/platform/secrets';
-import { Problem } from '../http/problem';
-import type { FieldError } from '../http/problem';
-import { toProblem } from '../http/problem.filter';
+import { Faults } from '../http/faults';
 import { isJsonObject, validated } from '../http/validation';
+import { ClientBatch, summaryOf } from './client-batch';
+import type { FileRules } from './client-batch';
 import { changeOf } from './client-change';
 import type { ClientChange } from './client-change';
 import { registered, replaced } from './client-edits';
 import { checkRegistration } from './client-rules';
 import { clientView } from './client-view';
-import { ClientWriter, OutdatedChangeError } from './client-writer';
+import { ClientWriter } from './client-writer';
 import { ImportedClient } from './client.dto';
 import type { ClientFile, ImportResult } from './client.dto';
-import { wantedSecret, willUseKeys } from './wanted-secret';
-
-interface Entry {
-  readonly id: string;
-  readonly input: ImportedClient;
-  /** Hashed. Undefined keeps the present one. */
-  readonly secret: string | null | undefined;
-  readonly generated?: string;
-}
-
-type Outcome = 'created' | 'updated' | 'unchanged';
-
-const outcomeOf = ({ before, isEmpty }: ClientChange): Outcome =>
-  !before ? 'created' : isEmpty ? 'unchanged' : 'updated';
-
-const MAX_CLIENTS = 5000;
-const MAX_ATTEMPTS = 3;
 
 /** Registrations as a JSON file, out and in. */
 @Injectable()
-export class ClientTransfer {
+export class ClientTransfer implements FileRules {
   constructor(
     private readonly store: ClientStore,
     private readonly writer: ClientWriter,
+    private readonly batch: ClientBatch,
     private readonly secrets: ClientSecrets,
     private readonly capabilities: Capabilities,
   ) {}
@@ -70,80 +52,28 @@ export class ClientTransfer {
     return { clients };
   }
 
-  /** Creates the file's clients or replaces them, all or nothing. Clients that it does not name are left alone. */
+  /** Creates the file's clients, or updates them as a PUT does, all or nothing. Those that it does not name are left alone. */
   async import(actor: Actor, file: unknown, dryRun: boolean): Promise<ImportResult> {
-    const items = isJsonObject(file) ? file.clients : file;
-    if (!Array.isArray(items)) throw Problem.field('clients', 'must be an array');
-    if (items.length > MAX_CLIENTS) throw Problem.field('clients', `must have at most ${MAX_CLIENTS} items`);
-    const seen = new Set<string>();
-    // A dry run needs a hash of the right length only.
-    const standIn = dryRun ? await this.secrets.encode('dry run') : undefined;
-    const entries = await forEachItem(items, (item) => this.prepare(item, seen, standIn));
-
-    const changes = await this.apply(actor, entries, dryRun);
-    const idsOf = (wanted: Outcome): string[] =>
-      changes.filter((change) => outcomeOf(change) === wanted).map(({ target }) => target);
-    const generated = entries.flatMap(({ id, generated: secret }) =>
-      secret === undefined || dryRun ? [] : [[id, secret] as const],
-    );
-    return {
-      dry_run: dryRun,
-      created: idsOf('created'),
-      updated: idsOf('updated'),
-      unchanged: idsOf('unchanged'),
-      secrets: Object.fromEntries(generated),
-    };
+    const plan = this.batch.planner(actor, isJsonObject(file) ? file.clients : file, this, dryRun);
+    return this.batch.retrying('imported', async () => {
+      const faults = new Faults();
+      const changes = await plan(faults);
+      faults.assertNone();
+      await this.writer.applyAll(actor, changes, dryRun);
+      return summaryOf(changes, dryRun);
+    });
   }
 
-  private async prepare(item: unknown, seen: Set<string>, standIn?: string): Promise<Entry> {
-    const input = await validated(ImportedClient, item);
-    const { client_id: id, client_secret_hash: hash } = input;
-    if (id === undefined) throw Problem.field('client_id', 'is required');
-    if (seen.has(id.toLowerCase())) throw Problem.field('client_id', 'is in the file twice');
-    seen.add(id.toLowerCase());
-    const present = await this.writer.read(id);
-    if (hash !== undefined) {
-      if (willUseKeys(input, present))
-        throw Problem.field('client_secret_hash', 'cannot go with jwks or jwks_uri');
-      if (input.public || input.client_secret !== undefined)
-        throw Problem.field('client_secret_hash', 'cannot go with client_secret or public');
-      if (!['slow', 'fast'].includes(describeEncoding(hash)))
-        throw Problem.field('client_secret_hash', 'is not a hash in a known format');
-      return { id, input, secret: hash };
-    }
-    const { secret: plain, shown } = wantedSecret(input, present);
-    const secret = plain && (standIn ?? (await this.secrets.encode(plain)));
-    return {
-      id,
-      input,
-      secret,
-      generated: input.client_secret === undefined ? shown : undefined,
-    };
+  read(item: unknown): Promise<ImportedClient> {
+    return validated(ImportedClient, item);
   }
 
-  /** Works out the changes without a lock, and again if one of the clients is changed meanwhile. */
-  private async apply(actor: Actor, entries: Entry[], dryRun: boolean): Promise<ClientChange[]> {
-    for (let attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
-      const check = await this.writer.checker();
-      const changes = await forEachItem(entries, async (entry) => {
-        const change = await this.changeFor(entry);
-        await check(change);
-        return change;
-      });
-      try {
-        await this.writer.applyAll(actor, changes, dryRun);
-        return changes;
-      } catch (error) {
-        if (!(error instanceof OutdatedChangeError)) throw error;
-      }
-    }
-    throw new Problem(409, 'Somebody else keeps changing these clients. Nothing was imported; try again');
-  }
-
-  private async changeFor({ id, input, secret }: Entry): Promise<ClientChange> {
-    const before = await this.writer.read(id);
-    if (!before && secret === undefined)
-      throw Problem.field('client_id', 'was removed while the import was under way', 409);
+  change(
+    id: string,
+    input: ImportedClient,
+    before: Client | undefined,
+    secret: string | null | undefined,
+  ): ClientChange {
     // A row of Spring's stays one, in a file from before this setting too.
     const resource_indicators = input.resource_indicators ?? input.standard_errors !== false;
     const after = before
@@ -167,34 +97,4 @@ export class ClientTransfer {
     checkRegistration(tolerated, after, this.capabilities);
     return changeOf('client.import', before, after);
   }
-}
-
-/** Goes on after a refusal, so that one run names every faulty item. */
-async function forEachItem<Item, Result>(
-  items: Item[],
-  work: (item: Item) => Promise<Result>,
-): Promise<Result[]> {
-  const results: Result[] = [];
-  const errors: FieldError[] = [];
-  let status = 409;
-  for (const [index, item] of items.entries()) {
-    // SQLite's driver is synchronous, and would let no request in.
-    await nextTurn();
-    try {
-      results.push(await work(item));
-    } catch (error) {
-      const problem = toProblem(error);
-      if (!problem || problem.status >= 500) throw error;
-      status = Math.min(status, problem.status);
-      const found = problem.errors ?? [{ field: 'client_id', message: problem.message }];
-      errors.push(
-        ...found.map(({ field, message }) => ({
-          field: `clients[${index}]${field === 'body' ? '' : `.${field}`}`,
-          message,
-        })),
-      );
-    }
-  }
-  if (errors.length > 0) throw Problem.invalid(errors, status);
-  return results;
 }

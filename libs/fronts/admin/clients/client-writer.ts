@@ -17,7 +17,7 @@ import { Database } from '@perennial/platform/database';
 import { PendingRevocations, TokenRevoker } from '@perennial/domain/tokens';
 import type { Revocation } from '@perennial/domain/tokens';
 import { Problem } from '../http/problem';
-import { changeOf } from './client-change';
+import { changeOf, needsWriting } from './client-change';
 import type { ClientChange } from './client-change';
 import { ClientLimits } from './client-limits';
 import { Retirements } from './retirements';
@@ -46,6 +46,12 @@ export interface ClientEditor {
 
 /** A client is no longer as it was when a change to it was worked out. */
 export class OutdatedChangeError extends Error {}
+
+export class LastAdminError extends Problem {
+  constructor(readonly clientId: string) {
+    super(409, 'This is the last admin client. Register another before removing or demoting it');
+  }
+}
 
 /** Every change to clients goes through here: locked, audited, and with its consequences. */
 @Injectable()
@@ -103,20 +109,26 @@ export class ClientWriter {
    * Many changes that have been worked out and checked beforehand, since SQLite takes no other write during the
    * transaction. Throws `OutdatedChangeError` if that no longer holds. A dry run does it all and rolls it back.
    */
-  applyAll(actor: Actor, changes: readonly ClientChange[], dryRun: boolean): Promise<void> {
+  applyAll(
+    actor: Actor,
+    changes: readonly ClientChange[],
+    dryRun: boolean,
+    alongside?: (transaction: EntityManager) => Promise<void>,
+  ): Promise<void> {
     return this.commit(actor, { timeoutMs: 300_000, rollBack: dryRun }, async (edit) => {
       const { transaction } = edit;
-      if (dryRun && !this.store.canRollBack(transaction))
+      const canRollBack = this.store.canRollBack(transaction);
+      if (dryRun && !canRollBack)
         throw new Problem(
           409,
           'A dry run needs a client table with transactions, and this one is not InnoDB',
         );
       // Where nothing can be undone, no lock may be left for after the writes.
-      await (this.store.canRollBack(transaction)
-        ? this.store.lockAtLength(transaction)
-        : this.store.lock(transaction));
+      await (canRollBack ? this.store.lockAtLength(transaction) : this.store.lock(transaction));
       await this.assertCurrent(transaction, changes);
+      if (!canRollBack) await alongside?.(transaction);
       await this.apply(edit, changes);
+      if (canRollBack) await alongside?.(transaction);
       // An earlier release may have added a client meanwhile. From here on, it cannot.
       if (!dryRun) await this.store.lock(transaction);
       const twin = await this.store.findTwin(
@@ -155,18 +167,15 @@ export class ClientWriter {
     // Preparing an import can take minutes, in which its token may have been ended as leaked.
     await actor.confirm?.();
     const { result, revocations } = await this.database.transaction(async (transaction) => {
-      const edit: Edit = { transaction, actor, revocations: [], losesAdmin: false };
+      const edit: Edit = { transaction, actor, revocations: [] };
       const outcome = await work(edit);
       if (
-        edit.losesAdmin &&
+        edit.lostAdmin !== undefined &&
         !(await this.store.findMentioning(transaction, 'scope', ADMIN_SCOPE)).some((client) =>
           this.isAdmin(client),
         )
       )
-        throw new Problem(
-          409,
-          'This is the last admin client. Register another before removing or demoting it',
-        );
+        throw new LastAdminError(edit.lostAdmin);
       return { result: outcome, revocations: edit.revocations };
     }, options);
     if (options.rollBack) return result;
@@ -221,12 +230,12 @@ export class ClientWriter {
     for (const { target, before, after } of changes) {
       if (!after) await this.approvals.remove(transaction, { clientId: target });
       await this.registrations.follow(transaction, target, before, after);
-      edit.losesAdmin ||= this.isAdmin(before) && !this.isAdmin(after);
+      if (this.isAdmin(before) && !this.isAdmin(after)) edit.lostAdmin = target;
     }
     // Last, as it may be a table that cannot roll back, and what meets a lock is repeated.
     await this.store.apply(
       transaction,
-      changes.flatMap(({ before, after }) => (after ? { before, after } : [])),
+      all.filter(needsWriting).flatMap(({ before, after }) => (after ? { before, after } : [])),
     );
     for (const { target, after } of changes) if (!after) await this.store.remove(transaction, target);
   }
@@ -236,5 +245,6 @@ interface Edit {
   readonly transaction: EntityManager;
   readonly actor: Actor;
   readonly revocations: Revocation[];
-  losesAdmin: boolean;
+  /** A client that is no admin any more. */
+  lostAdmin?: string;
 }

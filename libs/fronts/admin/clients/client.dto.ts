@@ -43,6 +43,7 @@ export class ClientInput extends SettingsInput {
   @FlagOrList('True, or patterns for the scopes that need no consent') autoapprove?: boolean | ListInput;
   @Flag('Archiving ends its tokens and codes') archived?: boolean;
   @Flag('Skips the consent page') trusted?: boolean;
+  @Flag('False takes it back from the file that has managed it. True is ignored') managed?: boolean;
   @ApiPropertyOptional({
     type: String,
     nullable: true,
@@ -75,6 +76,8 @@ export class ClientView extends SettingsView {
     boolean | readonly string[];
   @ApiProperty() archived!: boolean;
   @ApiProperty() trusted!: boolean;
+  @ApiPropertyOptional({ description: 'It comes from a file, which undoes other changes. Not in exports' })
+  managed?: boolean;
   @TimeOutput() create_time!: string | null;
   @TimeOutput('Until then, the secret before the last rotation works too') previous_secret_expires_at!:
     string | null;

@@ -32,6 +32,7 @@ const Reply = (): ParameterDecorator => Res({ passthrough: true });
 function viewWith(client: Client, { usedAt, previousSecretUsedAt }: ClientUse): ClientView {
   return {
     ...clientView(client),
+    managed: client.isManaged ?? false,
     last_used_at: isoTime(usedAt),
     previous_secret_last_used_at: isoTime(previousSecretUsedAt),
   };
@@ -79,7 +80,7 @@ export class ClientsController {
   }
 
   @Post('import')
-  @Operation('Create or replace the clients of an export, all or nothing', {
+  @Operation('Create the clients of an export, or update them as PUT does; all or nothing', {
     returns: ImportResult,
     fails: [409],
     bodyLimit: 8 * 1024 * 1024,

@@ -4,6 +4,7 @@ import { Get, Query, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { Info } from 'luxon';
 import Negotiator from 'negotiator';
+import { CLIENTS_SCOPE, METRICS_SCOPE, USERS_SCOPE } from '@perennial/domain/clients';
 import {
   DailyCounts,
   dataOf,
@@ -13,9 +14,11 @@ import {
   EventRecorder,
   EventSearch,
 } from '@perennial/domain/events';
+import type { Actor } from '@perennial/domain/events';
 import { Settings } from '@perennial/platform/config';
 import { EVENT_TYPES } from '@perennial/platform/observability';
-import { AdminController, Operation } from '../http/admin-controller';
+import { assertAboutOneUser } from '../access/limits';
+import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
 import { PageOf, pageRequest, pageView } from '../http/paging';
 import type { PageView } from '../http/paging';
 import { Problem } from '../http/problem';
@@ -57,11 +60,13 @@ export class EventsController {
   ) {}
 
   @Get()
-  @Operation('List events, newest first', { returns: PageOf(EventView) })
+  @Operation('List events, newest first', { returns: PageOf(EventView), openTo: [USERS_SCOPE] })
   async list(
+    @CurrentActor() actor: Actor,
     @Query() query: EventQuery,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<PageView<EventView> | Readable> {
+    assertAboutOneUser(actor, query);
     const { user_name, client_id, type, request_id } = query;
     const filter = { user_name, client_id, type, request_id, ...spanIn(query) };
     await caughtUp(this.recorder.run());
@@ -97,7 +102,10 @@ export class EventsController {
   }
 
   @Get('counts')
-  @Operation('Count events by day, also those that are not listed', { returns: EventCounts })
+  @Operation('Count events by day, also those that are not listed', {
+    returns: EventCounts,
+    openTo: [METRICS_SCOPE, CLIENTS_SCOPE],
+  })
   async counts(@Query() query: CountQuery): Promise<EventCounts> {
     const { type, client_id, time_zone: zone = 'UTC' } = query;
     if (!Info.isValidIANAZone(zone))
@@ -107,7 +115,10 @@ export class EventsController {
   }
 
   @Get('types')
-  @Operation('The catalogue of events', { returns: EventTypes })
+  @Operation('The catalogue of events', {
+    returns: EventTypes,
+    openTo: [USERS_SCOPE, CLIENTS_SCOPE, METRICS_SCOPE],
+  })
   types(): EventTypes {
     return { items: EVENT_TYPES.map(eventTypeView), retention_days: this.settings.eventDays };
   }

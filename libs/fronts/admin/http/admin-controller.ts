@@ -69,6 +69,7 @@ interface OperationOptions {
   readonly status?: number;
   readonly fails?: Failure[];
   readonly bodyLimit?: number;
+  readonly readsOwnBody?: boolean;
   /** Of a success. */
   readonly headers?: (keyof typeof HEADERS)[];
   /** The narrow admin scopes that get in too. The handler holds their `Actor` to its limits. */
@@ -78,7 +79,11 @@ interface OperationOptions {
 /** Every admin route has one. */
 export function Operation(summary: string, options: OperationOptions = {}): MethodDecorator {
   const { returns, status = returns ? 200 : 204, fails = [], bodyLimit = 64 * 1024, openTo = [] } = options;
-  const config: AdminRouteConfig & GuardedRouteConfig = { adminBodyLimit: bodyLimit, adminOpenTo: openTo };
+  const config: AdminRouteConfig & GuardedRouteConfig = {
+    adminBodyLimit: bodyLimit,
+    adminOpenTo: openTo,
+    readsOwnBody: options.readsOwnBody,
+  };
   const headers =
     options.headers &&
     Object.fromEntries(

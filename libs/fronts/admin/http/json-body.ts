@@ -10,6 +10,8 @@ import type { ProblemFilter } from './problem.filter';
 /** What `@Operation` puts into a route's Fastify config. */
 export interface AdminRouteConfig {
   readonly adminBodyLimit?: number;
+  /** The handler gets the bytes. */
+  readonly readsOwnBody?: boolean;
 }
 
 const UNPARSED = 'application/x-perennial-unparsed';
@@ -47,7 +49,8 @@ export class JsonInterceptor implements NestInterceptor {
   intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> {
     const request = context.switchToHttp().getRequest<FastifyRequest>();
     const bytes = Buffer.isBuffer(request.body) && request.body.length > 0 ? request.body : undefined;
-    request.body = bytes && parseJson(bytes);
+    const { readsOwnBody } = request.routeOptions.config as AdminRouteConfig;
+    request.body = bytes && (readsOwnBody ? bytes : parseJson(bytes));
     if (bytes) bodies.set(request, bytes);
     const reply = context.switchToHttp().getResponse<FastifyReply>();
     reply

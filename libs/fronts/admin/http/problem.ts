@@ -3,6 +3,7 @@ import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 export class FieldError {
   @ApiProperty() field!: string;
   @ApiProperty() message!: string;
+  @ApiPropertyOptional({ description: 'In a file that is applied' }) line?: number;
 }
 
 /** RFC 9457. */
@@ -28,7 +29,9 @@ export class Problem extends Error {
 
   static invalid(errors: FieldError[], status = 400): Problem {
     const shown = errors.slice(0, 50);
-    return new Problem(status, shown.map(({ field, message }) => `${field} ${message}`).join('; '), shown);
+    const inWords = ({ field, message, line }: FieldError): string =>
+      `${line === undefined ? '' : `line ${line}: `}${field} ${message}`;
+    return new Problem(status, shown.map(inWords).join('; '), shown);
   }
 
   static field(field: string, message: string, status = 400): Problem {

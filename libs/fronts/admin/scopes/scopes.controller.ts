@@ -1,14 +1,12 @@
 import { Body, Delete, Get, Param, Put, Query, Res } from '@nestjs/common';
 import { ApiHeader } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
-import { isAdminScope, listItemProblem, CLIENTS_SCOPE } from '@perennial/domain/clients';
+import { CLIENTS_SCOPE } from '@perennial/domain/clients';
 import { Scopes } from '@perennial/domain/approvals';
 import type { DescribedScope, Description } from '@perennial/domain/approvals';
 import { AuditLog, changesBetween } from '@perennial/domain/events';
 import type { Actor, AuditAction } from '@perennial/domain/events';
 import { Database, lockFor } from '@perennial/platform/database';
-import { needsFullAdmin } from '../access/limits';
-import { scopeRule } from '../clients/client-rules';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
 import { PageOf, pageRequest, pageView } from '../http/paging';
 import type { PageView } from '../http/paging';
@@ -21,6 +19,7 @@ import {
   IfNoneMatch,
 } from '../http/preconditions';
 import { Problem } from '../http/problem';
+import { assertMayDescribe, scopeNameProblem } from './scope-rules';
 import { ScopeInput, ScopeQuery, scopeView, ScopeView } from './scope.dto';
 
 @AdminController('scopes')
@@ -68,7 +67,7 @@ export class ScopesController {
     @IfMatch() ifMatch?: string,
     @IfNoneMatch() ifNoneMatch?: string,
   ): Promise<ScopeView> {
-    const problem = listItemProblem(name) ?? scopeRule(name);
+    const problem = scopeNameProblem(name);
     if (problem) throw Problem.field('name', problem);
     return scopeView(
       existing(await this.change(actor, 'scope.update', name, input.description, { ifMatch, ifNoneMatch })),
@@ -96,8 +95,7 @@ export class ScopesController {
     description: Description | undefined,
     { ifMatch, ifNoneMatch }: { ifMatch?: string; ifNoneMatch?: string },
   ): Promise<DescribedScope | undefined> {
-    // Harmless words would get an admin to allow it.
-    if (actor.limitedTo && isAdminScope(name)) throw needsFullAdmin('Describing an admin scope');
+    assertMayDescribe(actor, name);
     return this.database.transaction(async (transaction) => {
       await lockFor(transaction, 'scopes');
       const before = await this.scopes.find(transaction, name);

@@ -1,0 +1,166 @@
+import { Injectable } from '@nestjs/common';
+import { Capabilities, ClientStore } from '@perennial/domain/clients';
+import type { Client } from '@perennial/domain/clients';
+import type { Actor } from '@perennial/domain/events';
+import { Database } from '@perennial/platform/database';
+import { ClientBatch, summaryOf } from '../clients/client-batch';
+import type { FileRules, PlannedChange } from '../clients/client-batch';
+import { changeOf, needsWriting } from '../clients/client-change';
+import type { ClientChange } from '../clients/client-change';
+import { ClientLimits } from '../clients/client-limits';
+import { checkRegistration } from '../clients/client-rules';
+import { ClientWriter, LastAdminError } from '../clients/client-writer';
+import { Faults } from '../http/faults';
+import { toJson } from '../http/json';
+import { assertUnchanged, etagFor } from '../http/preconditions';
+import { Problem } from '../http/problem';
+import { isJsonObject } from '../http/validation';
+import { appliedClient, readClient } from './applied-clients';
+import type { SecretSources } from './applied-clients';
+import { AppliedScopes } from './applied-scopes';
+import type { ScopeChange } from './applied-scopes';
+import type { ApplyResult } from './apply.dto';
+import { clientDifference, scopeDifference } from './differences';
+import type { SourceFile } from './source-file';
+
+export interface ApplyOptions {
+  readonly dryRun: boolean;
+  readonly prune: boolean;
+  /** The ETag of a dry run. */
+  readonly ifMatch?: string;
+  readonly secretSources?: SecretSources;
+}
+
+/** A part that is left out is not the file's business, and nothing of it is pruned. */
+interface Parts {
+  readonly clients?: unknown;
+  readonly scopes?: unknown;
+}
+
+export function etagOf({ differences }: Pick<ApplyResult, 'differences'>): string {
+  return etagFor(toJson(differences));
+}
+
+/** Makes clients and scope descriptions equal to a file, all or nothing. */
+@Injectable()
+export class Applier {
+  constructor(
+    private readonly database: Database,
+    private readonly store: ClientStore,
+    private readonly batch: ClientBatch,
+    private readonly writer: ClientWriter,
+    private readonly limits: ClientLimits,
+    private readonly scopes: AppliedScopes,
+    private readonly capabilities: Capabilities,
+  ) {}
+
+  async apply(actor: Actor, file: SourceFile, options: ApplyOptions): Promise<ApplyResult> {
+    try {
+      return await this.applyParts(actor, partsOf(file.content), options);
+    } catch (error) {
+      throw error instanceof Problem ? file.located(error) : error;
+    }
+  }
+
+  private applyParts(actor: Actor, { clients, scopes }: Parts, options: ApplyOptions): Promise<ApplyResult> {
+    const { dryRun, prune } = options;
+    const plan = this.batch.planner(actor, clients === undefined ? [] : clients, this.rules(options), dryRun);
+    return this.batch.retrying('applied', async () => {
+      const faults = new Faults();
+      const listed = await plan(faults);
+      const described = scopes === undefined ? [] : await this.scopes.plan(actor, scopes, prune, faults);
+      faults.assertNone();
+      const gone = clients === undefined ? [] : await this.managedBesides(listed);
+      const pruned = prune ? gone.map((client) => this.pruning(actor, client)) : [];
+      const differences = [
+        ...[...listed, ...pruned].flatMap(clientDifference),
+        ...described.flatMap(scopeDifference),
+      ];
+      assertUnchanged('preview', etagOf({ differences }), options.ifMatch);
+      await this.write(actor, [...listed, ...pruned], described, dryRun);
+      const ids = gone.map(({ id }) => id);
+      return {
+        ...summaryOf(listed, dryRun),
+        archived: prune ? ids : [],
+        prunable: prune ? [] : ids,
+        differences,
+      };
+    });
+  }
+
+  private rules({ secretSources }: ApplyOptions): FileRules {
+    return {
+      read: (item) => readClient(item, secretSources),
+      change: async (id, input, before, secret) => {
+        const wanted = appliedClient(id, input, before, secret);
+        checkRegistration(before, wanted, this.capabilities);
+        const after = await this.database.session((manager) =>
+          Promise.resolve(this.store.asStored(manager, wanted)),
+        );
+        return changeOf('client.apply', before, after);
+      },
+    };
+  }
+
+  private async managedBesides(listed: readonly PlannedChange[]): Promise<Client[]> {
+    const ids = new Set(listed.map(({ target }) => target));
+    const gone: Client[] = [];
+    for await (const { client } of this.store.readAll())
+      if (client.isManaged && !client.archived && !ids.has(client.id)) gone.push(client);
+    return gone;
+  }
+
+  private pruning(actor: Actor, client: Client): ClientChange {
+    try {
+      this.limits.assertMayChange(actor, client);
+    } catch (error) {
+      throw Problem.field(
+        'clients',
+        `lacks ${client.id}, which would be pruned. ${(error as Problem).message}`,
+        403,
+      );
+    }
+    return changeOf('client.archive', client, { ...client, archived: true });
+  }
+
+  private async write(
+    actor: Actor,
+    changes: ClientChange[],
+    described: ScopeChange[],
+    dryRun: boolean,
+  ): Promise<void> {
+    // A dry run that finds no drift takes no lock, so it can be run as often as anybody likes.
+    const due = changes.filter((change) => (dryRun ? !change.isEmpty : needsWriting(change)));
+    if (due.length + described.length === 0) return;
+    try {
+      await this.writer.applyAll(actor, changes, dryRun, (transaction) =>
+        this.scopes.write(transaction, actor, described),
+      );
+    } catch (error) {
+      if (!(error instanceof LastAdminError)) throw error;
+      const index = changes.findIndex(
+        ({ target, action }) => target === error.clientId && action === 'client.apply',
+      );
+      const cure = 'Keep it as it is, or add another';
+      throw index === -1
+        ? Problem.field(
+            'clients',
+            `lacks ${error.clientId}, the last admin client, which is never pruned. ${cure}`,
+            409,
+          )
+        : Problem.field(`clients[${index}]`, `is the last admin client, and would be none. ${cure}`, 409);
+    }
+  }
+}
+
+function partsOf(content: unknown): Parts {
+  if (!isJsonObject(content) || !('clients' in content || 'scopes' in content))
+    throw Problem.field('file', 'must be an object with clients, scopes or both');
+  // Those with x- are a place for YAML's anchors.
+  const unknown = Object.keys(content).filter((key) => !/^(clients|scopes|\$schema|x-.*)$/s.test(key));
+  if (unknown.length > 0)
+    throw Problem.invalid(
+      unknown.map((key) => ({ field: key.slice(0, 64), message: 'is not a known field' })),
+    );
+  return content;
+}

@@ -1,0 +1,60 @@
+import { isDeepStrictEqual } from 'node:util';
+import { Injectable } from '@nestjs/common';
+import { Scopes } from '@perennial/domain/approvals';
+import { ClientStore } from '@perennial/domain/clients';
+import type { Client } from '@perennial/domain/clients';
+import { Issuer } from '@perennial/platform/config';
+import { Database } from '@perennial/platform/database';
+import { registered } from '../clients/client-edits';
+import { clientView } from '../clients/client-view';
+import type { ClientInput } from '../clients/client.dto';
+import { SCHEMA_PATH } from './file-schema';
+
+/** They come first, and the defaults of the other fields follow from them. */
+const LEADING = ['client_id', 'scope', 'authorized_grant_types'] as const;
+const NOT_IN_A_FILE = ['create_time', 'previous_secret_expires_at'];
+
+/** What there is now, as a file to begin with. Applying it changes nothing. */
+@Injectable()
+export class FileExport {
+  constructor(
+    private readonly database: Database,
+    private readonly store: ClientStore,
+    private readonly scopes: Scopes,
+    private readonly issuer: Issuer,
+  ) {}
+
+  async asYaml(): Promise<string> {
+    const clients: object[] = [];
+    for await (const { client } of this.store.readAll())
+      if (!client.archived && !client.settings.self_registered) clients.push(shortestFormOf(client));
+    // A command may come before the upgrade that adds the table.
+    const scopes = this.database.schema.table('perennial_scopes')
+      ? Object.fromEntries(await this.database.session((manager) => this.scopes.own(manager)))
+      : {};
+    const { stringify } = await import('yaml');
+    // Quoted so that readers of YAML 1.1 see the same, to whom `no` is false.
+    const style = { lineWidth: 0, aliasDuplicateObjects: false, compat: 'yaml-1.1' };
+    return `# yaml-language-server: $schema=${this.issuer.url}${SCHEMA_PATH}\n${stringify({ clients, scopes }, style)}`;
+  }
+}
+
+/** Without the fields that have their default. */
+function shortestFormOf(client: Client): object {
+  const view = clientView(client);
+  const leading = Object.fromEntries(LEADING.map((field) => [field, view[field]]));
+  const differing = (input: object): [string, unknown][] => {
+    const usual = clientView(registered(client.id, input as ClientInput, client.secret));
+    return Object.entries(view).filter(
+      ([field, value]) =>
+        !NOT_IN_A_FILE.includes(field) && !isDeepStrictEqual(value, usual[field as keyof typeof usual]),
+    );
+  };
+  const stated = {
+    ...leading,
+    ...(view.public && { public: true }),
+    ...Object.fromEntries(differing(leading)),
+  };
+  // One field may move the default of another.
+  return { ...stated, ...Object.fromEntries(differing(stated)) };
+}
