@@ -91,15 +91,28 @@ admin
   .description('create or restore a console admin, with a new password and no second factor')
   .action(async (username?: string) => (await import('./commands/admin')).restoreAdminUser(username));
 
+program
+  .command('apply <file>')
+  .description('make clients and scope descriptions equal to a YAML or JSON file, or to - for standard input')
+  .option('--dry-run', 'print the differences and change nothing; the exit code is 2 if there are any')
+  .option('--prune', 'archive the clients that an earlier file had and this one has not')
+  .option('--json', 'print the result as JSON')
+  .action(async (file: string, options: object) => (await import('./commands/apply')).apply(file, options));
+
 const clients = program.command('clients').description('move client registrations as JSON');
 clients
   .command('export')
   .description('print every registration')
   .option('--with-hashes', 'include the hashes of secrets')
+  .addOption(
+    new Option('--for-apply', 'as YAML for `perennial apply`, without defaults').conflicts('withHashes'),
+  )
   .action(async (options: object) => (await import('./commands/clients')).exportClients(options));
 clients
   .command('import <file>')
-  .description('create or replace the clients of a file, or of - for standard input; all or nothing')
+  .description(
+    'create the clients of a file (- for standard input), or update them as PUT does; all or nothing',
+  )
   .option('--dry-run', 'check the file and change nothing')
   .action(async (file: string, options: object) =>
     (await import('./commands/clients')).importClients(file, options),

@@ -9,6 +9,7 @@ module.exports = {
     'account/{moved-users,repeated-forms,second-factor,spellings}',
     'admin/{console-client,declared-settings,large-revocations}',
     'adoption/{commands,rollback}',
+    'apply/command',
     'browser/*',
     'cost/*',
     'deployment/{nginx,settings}',

@@ -1,12 +1,20 @@
-import { readFile } from 'node:fs/promises';
-import { buffer } from 'node:stream/consumers';
 import { COMMAND_LINE } from '@perennial/domain/events';
-import { ClientTransfer, parseJson, toJson } from '@perennial/fronts/admin';
-import { OperatorError } from '@perennial/platform/config';
+import { ClientTransfer, FileExport, parseJson, toJson } from '@perennial/fronts/admin';
 import { ADMIN_MODULES, READS, NEEDS_UPGRADE, withModules, WRITES } from './command-context';
+import { readInput } from './input';
 import { print } from './output';
 
-export async function exportClients({ withHashes }: { withHashes?: boolean }): Promise<void> {
+export async function exportClients({
+  withHashes,
+  forApply,
+}: {
+  withHashes?: boolean;
+  forApply?: boolean;
+}): Promise<void> {
+  if (forApply)
+    return print(
+      (await withModules(ADMIN_MODULES, READS, (context) => context.get(FileExport).asYaml())).trimEnd(),
+    );
   print(
     toJson(
       await withModules(ADMIN_MODULES, READS, (context) => context.get(ClientTransfer).export(withHashes)),
@@ -16,12 +24,7 @@ export async function exportClients({ withHashes }: { withHashes?: boolean }): P
 }
 
 export async function importClients(path: string, { dryRun = false }: { dryRun?: boolean }): Promise<void> {
-  const bytes = await (path === '-' ? buffer(process.stdin) : readFile(path)).catch(
-    (error: NodeJS.ErrnoException) => {
-      throw new OperatorError(`Cannot read ${path}: ${error.code}`);
-    },
-  );
-  const file = parseJson(bytes);
+  const file = parseJson(await readInput(path));
   const use = dryRun ? NEEDS_UPGRADE : WRITES;
   print(
     toJson(
