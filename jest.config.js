@@ -26,6 +26,7 @@ function program(tests, ...names) {
 
 const programs = {
   chromium: program('browser', 'chromium', 'chromium-browser', 'google-chrome'),
+  mysqldump: program('dump', 'mysqldump'),
   nginx: program('proxy', 'nginx'),
   oathtool: program('second-factor', 'oathtool'),
   redis: program('Redis', 'redis-server'),

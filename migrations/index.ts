@@ -1,4 +1,4 @@
-export { createClientTokenTable } from './1797700000001-spring-tables';
+export { createClientTokenTable, CREATED_BY_US } from './1797700000001-spring-tables';
 export {
   applyMigrations,
   ensureSchema,
@@ -7,4 +7,5 @@ export {
   managedTables,
   pendingStatements,
 } from './migrator';
+export { plannedTables } from './planned-tables';
 export type { Statement } from './table-plan';

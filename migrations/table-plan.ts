@@ -68,7 +68,7 @@ function createMysql(wanted: TableSpec, limits: KeyLimits): Statement {
 }
 
 /** Shortens the column itself: a key on its prefix would take two long names for one. */
-function withPrimaryKeyOf(spec: TableSpec, maxBytes: number): TableSpec {
+export function withPrimaryKeyOf(spec: TableSpec, maxBytes: number): TableSpec {
   const key = spec.columns[spec.primaryKey];
   if (!key?.keyBytes || key.keyBytes <= maxBytes) return spec;
   const length = Math.floor(maxBytes / 4);

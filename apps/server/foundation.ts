@@ -12,7 +12,7 @@ import { RegistrationEntity, RegistrationTokenEntity } from '@perennial/domain/r
 import { KeyEntity, SpringKeyModule } from '@perennial/domain/keys';
 import { ConfigModule } from '@perennial/platform/config';
 import type { Settings } from '@perennial/platform/config';
-import { DatabaseModule, MetaEntity, openDatabase } from '@perennial/platform/database';
+import { DatabaseModule, MetaEntity, openDatabase, refuseUnfinishedCopy } from '@perennial/platform/database';
 import type { Database } from '@perennial/platform/database';
 import { JobsModule } from '@perennial/platform/jobs';
 import { ObservabilityModule } from '@perennial/platform/observability';
@@ -102,6 +102,7 @@ export function foundation(
       readOnly,
     });
     try {
+      await refuseUnfinishedCopy(database);
       await prepare?.(database, clientTable);
       return database;
     } catch (error) {

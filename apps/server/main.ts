@@ -80,6 +80,22 @@ program
   .option('--dry-run', 'say what it would do and change nothing')
   .action(async (options: object) => (await import('./commands/rollback')).rollback(options));
 
+program
+  .command('backup <file>')
+  .description('write a consistent copy of the SQLite database, also while it is in use')
+  .option('--force', 'replace the file if it exists')
+  .action(async (file: string, options: object) => (await import('./commands/backup')).backup(file, options));
+
+program
+  .command('copy')
+  .description('copy the whole installation into an empty database, SQLite or MySQL; stop the servers first')
+  .option(
+    '--to <url>',
+    'written like DATABASE_URL; or set COPY_TO_URL. COPY_TO_PASSWORD replaces its password',
+  )
+  .option('--dry-run', 'check that every value fits, and write nothing')
+  .action(async (options: object) => (await import('./commands/copy')).copy(options));
+
 const admin = program.command('admin').description('get back in when admin access is lost');
 admin
   .command('client')

@@ -7,6 +7,7 @@ import { insertionOf } from './insert-rows';
 import { LiveSchema, readLiveSchema } from './live-schema';
 import { LockWaits } from './lock-waits';
 import type { ResultSet } from './result-set';
+import type { Snapshot } from './snapshot';
 import { readWallClock, WallClock } from './wall-clock';
 
 export type Dialect = DatabaseTarget['dialect'];
@@ -78,6 +79,9 @@ export abstract class Database {
 
   /** Every row of a table, whose alias is `r`, in constant memory and with no need for a key. */
   abstract scan<R = Row>(table: string, columns: readonly string[]): AsyncIterable<R>;
+
+  /** The caller closes it. */
+  abstract openSnapshot(): Promise<Snapshot>;
 
   /** SQL for a text's bytes, which compare exactly whatever the collation. */
   abstract bytesOf(expression: string): string;

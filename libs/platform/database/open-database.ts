@@ -1,8 +1,14 @@
 import { OperatorError } from '@perennial/platform/config';
+import type { DatabaseTarget } from '@perennial/platform/config';
 import type { Database, DatabaseOptions } from './database';
 import { MysqlDatabase } from './mysql/mysql-database';
 import { SqliteDatabase } from './sqlite-database';
 import { CLIENT_TABLE, TableNames } from './table-names';
+
+/** For messages: it has no credentials. */
+export function placeOf(target: DatabaseTarget): string {
+  return target.dialect === 'mysql' ? `${target.host}:${target.port}/${target.database}` : target.path;
+}
 
 export async function openDatabase(options: DatabaseOptions): Promise<Database> {
   const { target } = options;
@@ -22,9 +28,9 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
   } catch (error) {
     await database?.close();
     if (error instanceof OperatorError) throw error;
-    const place =
-      target.dialect === 'mysql' ? `${target.host}:${target.port}/${target.database}` : target.path;
     const { message, code } = error as NodeJS.ErrnoException;
-    throw new OperatorError(`Cannot open the database at ${place}: ${message || code}. Check DATABASE_URL.`);
+    throw new OperatorError(
+      `Cannot open the database at ${placeOf(target)}: ${message || code}. Check DATABASE_URL.`,
+    );
   }
 }

@@ -9,8 +9,10 @@ import { Database, DEFAULT_TIMEOUT_MS } from './database';
 import type { DatabaseOptions, Row, SqlValue, WorkOptions } from './database';
 import { DatabaseUnavailableError, translateError } from './errors';
 import type { ResultColumn, ResultSet } from './result-set';
+import type { Snapshot } from './snapshot';
 import { loadSqliteDriver } from './sqlite-driver';
 import { SqliteRoom } from './sqlite-room';
+import { SqliteSnapshot } from './sqlite-snapshot';
 import { whenUnlocked } from './sqlite-write-lock';
 
 /** The little that we use of better-sqlite3 directly. */
@@ -157,6 +159,10 @@ export class SqliteDatabase extends Database {
       yield* rows as R[];
       after = rows.at(-1)?.position;
     }
+  }
+
+  openSnapshot(): Promise<Snapshot> {
+    return SqliteSnapshot.open(this.path, this.timeoutMs);
   }
 
   /** The driver waits for a lock by stopping the event loop. Only sessions are left to do so: migrations write in one. */

@@ -1,3 +1,4 @@
+import type Sqlite from 'better-sqlite3';
 import { OperatorError } from '@perennial/platform/config';
 
 const OR_MYSQL = 'Or set DATABASE_URL to a MySQL database, which does not need it.';
@@ -29,13 +30,13 @@ export function sqliteDriverFor(nodeVersion: string = process.versions.node): Dr
 }
 
 /** The driver is an optional dependency with a native part, so an installation may lack either. */
-export async function loadSqliteDriver(): Promise<unknown> {
+export async function loadSqliteDriver(): Promise<typeof Sqlite> {
   const { name, ifMissing, ifUnbuilt } = sqliteDriverFor();
   try {
-    const { default: Sqlite } = (await import(name)) as { default: new (path: string) => { close(): void } };
+    const { default: Connection } = (await import(name)) as { default: typeof Sqlite };
     // The native part is loaded only by the first connection.
-    new Sqlite(':memory:').close();
-    return Sqlite;
+    new Connection(':memory:').close();
+    return Connection;
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     const [cause = ''] = message.split('\n');
@@ -48,4 +49,9 @@ export async function loadSqliteDriver(): Promise<unknown> {
         `${ifUnbuilt}, which may need python3, make and a C++ compiler. ${OR_MYSQL}`,
     );
   }
+}
+
+/** A connection past TypeORM, to a file that exists. */
+export async function openSqliteFile(path: string, timeoutMs: number): Promise<Sqlite.Database> {
+  return new (await loadSqliteDriver())(path, { fileMustExist: true, timeout: timeoutMs });
 }

@@ -12,6 +12,13 @@ export function bytesOfRow(row: object): number {
   return (Object.values(row) as SqlValue[]).reduce<number>((sum, value) => sum + bytesOfValue(value), 0);
 }
 
+/** Closer than the above, for a row near a limit: its values, and a type and a length for each. */
+export function bytesAsSent(values: readonly SqlValue[]): number {
+  const ownBytes = (value: SqlValue): number =>
+    value === null || typeof value === 'number' ? 0 : Buffer.byteLength(value);
+  return values.reduce<number>((sum, value) => sum + 12 + ownBytes(value), 0);
+}
+
 /** How many of the first items may share a statement. One that is too large goes alone, and so fails alone. */
 export function countFitting<Item>(items: readonly Item[], bytesOf: (item: Item) => number): number {
   let bytes = 0;

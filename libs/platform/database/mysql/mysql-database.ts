@@ -8,12 +8,14 @@ import { isCollationMix, translateError } from '../errors';
 import { insertionOf } from '../insert-rows';
 import type { ResultSet } from '../result-set';
 import { ZONE_COLUMNS } from '../session-zone';
+import type { Snapshot } from '../snapshot';
 import { BriefWait } from './brief-wait';
 import { Connector } from './connector';
 import { changesNothing, Lease } from './lease';
 import { LeaseRunner } from './lease-runner';
 import { query } from './link';
 import type { Link } from './link';
+import { MysqlSnapshot } from './mysql-snapshot';
 import { Pool } from './pool';
 import type { LaneName } from './pool';
 import { isReadOnly, OWN_COLLATION, profileFor, SHOW_READ_ONLY_FLAGS, toVariables } from './session-settings';
@@ -34,6 +36,7 @@ export class MysqlDatabase extends Database {
   private constructor(
     dataSource: DataSource,
     options: DatabaseOptions,
+    private readonly connector: Connector,
     private readonly pool: Pool,
     private readonly briefWait: BriefWait,
     collation?: string,
@@ -64,7 +67,14 @@ export class MysqlDatabase extends Database {
     try {
       const dataSource = await startTypeOrm({ ...shared, database: target.database }, first, pool);
       pool.add(first);
-      return new MysqlDatabase(dataSource, options, pool, new BriefWait(first.variables), target.collation);
+      return new MysqlDatabase(
+        dataSource,
+        options,
+        connector,
+        pool,
+        new BriefWait(first.variables),
+        target.collation,
+      );
     } catch (error) {
       first.destroy();
       throw error;
@@ -146,6 +156,10 @@ export class MysqlDatabase extends Database {
     } finally {
       lease.discard();
     }
+  }
+
+  openSnapshot(): Promise<Snapshot> {
+    return MysqlSnapshot.open(() => this.connector.open(), this.schema);
   }
 
   override async assertReady(): Promise<void> {

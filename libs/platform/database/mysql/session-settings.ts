@@ -24,6 +24,8 @@ const MAX_LOCK_WAIT_SECONDS = 30;
 export const SILENCE_SECONDS = 10;
 const SILENCE_LIMITS = ['wait_timeout', 'net_read_timeout'];
 
+const LONGEST_PAUSE_SECONDS = 8 * 3600;
+
 const NO_ROW_LIMIT = 'SESSION sql_select_limit = 18446744073709551615';
 
 const READ_ONLY_FLAGS = ['read_only', 'innodb_read_only', 'transaction_read_only', 'tx_read_only'];
@@ -98,6 +100,16 @@ export function profileStatement(
     `lock_wait_timeout = ${lockWaitSeconds}`,
     `innodb_lock_wait_timeout = ${rowWaitSeconds}`,
     ...timeLimit(variables, operator?.timeoutMs),
+  ];
+  return `SET SESSION ${assignments.join(', ')}`;
+}
+
+/** For a connection that reads whole tables, and whose reader may keep it waiting. */
+export function withoutTimeLimits(variables: Variables): string {
+  const onStatements = ['max_execution_time', 'max_statement_time'].filter((name) => variables.has(name));
+  const assignments = [
+    ...onStatements.map((name) => `${name} = 0`),
+    ...['wait_timeout', 'net_write_timeout'].map((name) => `${name} = ${LONGEST_PAUSE_SECONDS}`),
   ];
   return `SET SESSION ${assignments.join(', ')}`;
 }

@@ -1,0 +1,2 @@
+export { copyInstallation } from './copy-installation';
+export { formatCopyReport } from './format-copy-report';
