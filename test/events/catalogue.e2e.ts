@@ -15,13 +15,23 @@ const pinGrant = {
   },
 };
 
+const routes: any[] = [
+  {
+    method: 'POST',
+    path: '/social',
+    handle: async ({ parameters, tokens }) => ({
+      body: await tokens.issue({ clientId: parameters.get('app'), username: parameters.get('username') }),
+    }),
+  },
+];
+
 let server: TestServer;
 let app, user;
 const heard = [];
 
 beforeAll(async () => {
   const settings = { PERENNIAL_MAX_FAILURES: '3' };
-  server = await start({ grants: [pinGrant], onEvent: (event) => heard.push(event), settings });
+  server = await start({ grants: [pinGrant], routes, onEvent: (event) => heard.push(event), settings });
 });
 beforeEach(async () => {
   app = await server.addClient({ authorized_grant_types: [...ALL_GRANTS, DEVICE_GRANT, 'pin'] });
@@ -43,6 +53,7 @@ it("lists an app's first token of each login, by any grant, and counts refreshes
   await server.poll(app, device.device_code);
   await server.login(app, user);
   await withPin('4711');
+  await server.post('/social', app, { app: app.client_id, username: user.username });
   await server.token(app);
   const { access_token: token } = (await server.refresh(app, body.refresh_token)).body;
   await server.check(token);
@@ -51,7 +62,7 @@ it("lists an app's first token of each login, by any grant, and counts refreshes
 
   const { client_id } = app;
   expect(await eventsOf(server, { client_id, type: 'app_signed_in' })).toEqual(
-    ['authorization_code', 'implicit', DEVICE_GRANT, 'password', 'pin'].map((grant_type) =>
+    ['authorization_code', 'implicit', DEVICE_GRANT, 'password', 'pin', 'extension'].map((grant_type) =>
       expect.objectContaining({
         time: expect.stringMatching(/Z$/),
         user_name: user.username,
@@ -63,12 +74,12 @@ it("lists an app's first token of each login, by any grant, and counts refreshes
     ),
   );
   expect(await totalsOf(server, { client_id })).toEqual({
-    app_signed_in: 5,
+    app_signed_in: 6,
     consent_given: 1,
     device_approved: 1,
-    login_succeeded: 2,
+    login_succeeded: 3,
     token_checked: 2,
-    token_issued: 7,
+    token_issued: 8,
     token_refreshed: 1,
   });
   expect((await typesOf(server, { client_id })).filter((type) => type.startsWith('token_'))).toEqual([]);

@@ -1,3 +1,5 @@
+import { EventSearch } from '@perennial/domain/events';
+import { DatabaseUnavailableError } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
 import { insert, range } from '../cost/installation';
 import { ADMIN } from '../support/api';
@@ -119,6 +121,20 @@ describe('with many events', () => {
     const page = async () => expect((await server.admin('GET', `/events?limit=5&${query}`)).status).toBe(200);
     await page();
     expect(await rowsRead(server.database, page)).toBeLessThan(100);
+  });
+
+  it('a CSV file that an outage cuts short does not pass for whole', async () => {
+    const { page } = EventSearch.prototype;
+    jest.spyOn(EventSearch.prototype, 'page').mockImplementation(function (
+      this: EventSearch,
+      filter,
+      wanted,
+    ) {
+      return wanted.after
+        ? Promise.reject(new DatabaseUnavailableError('gone'))
+        : page.call(this, filter, wanted);
+    });
+    await expect(download('/events?format=csv')).rejects.toThrow('terminated');
   });
 
   it('a CSV file has each once', async () => {

@@ -1,3 +1,6 @@
+import { ClientUsage } from '@perennial/domain/events';
+import { DatabaseUnavailableError } from '@perennial/platform/database';
+import { sha256 } from '@perennial/platform/secrets';
 import { uniqueName } from '../support/api';
 import { newKey } from '../support/client-keys';
 import { travel } from '../support/helpers';
@@ -75,6 +78,13 @@ describe('a client', () => {
     expect(await oldUsedAt()).toBeNull();
   });
 
+  it('is shown its new secret, even if its use cannot be read just then', async () => {
+    const { client_id } = await server.addClient();
+    jest.spyOn(ClientUsage.prototype, 'of').mockRejectedValue(new DatabaseUnavailableError('gone'));
+    const { body } = await server.admin('POST', `/clients/${client_id}/secret`);
+    expect([(await server.token(body)).status, (await clientOf(body)).status]).toEqual([200, 503]);
+  });
+
   it('inherits nothing from one that SQL has deleted', async () => {
     const client = await server.addClient();
     travel(-10);
@@ -131,12 +141,9 @@ it('gives a name that is taken again nothing, even what another instance writes 
   await third.login(again, user);
   await third.close();
   expect([await usedAt(app), await loginAt(user)]).toEqual([TIME, TIME]);
-  expect(
-    await server.database.count(
-      'perennial_last_uses',
-      'is_forgotten = 0 AND expires_at > 0 AND used_at + 3600000 < expires_at',
-    ),
-  ).toBe(0);
+  // The purge would take a row that had kept the expiry of the deletion.
+  const row = `id = '${sha256(`client ${app.client_id}`)}' AND expires_at IS NULL`;
+  expect(await server.database.count('perennial_last_uses', row)).toBe(1);
 });
 
 it('tells namesakes of another source apart, and knows one person in two apps', async () => {

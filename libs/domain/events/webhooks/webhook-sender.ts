@@ -13,7 +13,7 @@ import { WebhookStore } from './webhook-store';
 const GONE = 410;
 /** A busy webhook's last success is written no more often, as each would be a commit. */
 const SUCCESS_PRECISION_MS = 1000;
-const KEY_LOST = 'its URL or secret was encrypted with a key that is lost';
+const KEY_LOST = 'the encryption key is lost: give it its URL again, and a new secret';
 
 /** Signs and sends messages as Standard Webhooks has it, and notes how they fare. */
 @Injectable()

@@ -207,7 +207,11 @@ export class ClientsController {
   }
 
   private async tagged(reply: FastifyReply, { client, secret }: Saved): Promise<ClientWithSecret> {
-    const useOf = await this.usage.of([client]);
+    const useOf = await this.usage.of([client]).catch((error: unknown) => {
+      // A new secret has been committed, and this is the only answer that can show it.
+      if (secret === undefined) throw error;
+      return (): ClientUse => ({ usedAt: null, previousSecretUsedAt: null });
+    });
     reply.header('etag', etagOf(client));
     return {
       ...viewWith(client, useOf(client)),
