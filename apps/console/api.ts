@@ -17,6 +17,8 @@ export class ApiError extends Error {
     /** Messages by field name. */
     readonly fields: Readonly<Record<string, string>> = {},
     readonly status?: number,
+    /** What is wrong with a file, each with its line. */
+    readonly faults: readonly string[] = [],
   ) {
     super(message);
   }
@@ -35,14 +37,16 @@ export const access = new EventTarget();
 
 function refusalOf(status: number, problem: Partial<Schemas['ProblemDetails']>): ApiError {
   if (status === 401) access.dispatchEvent(new Event('expired'));
-  if (status === 403) access.dispatchEvent(new Event('forbidden'));
   const errors = problem.errors?.map(({ field, message }) => [field, text.problem(message)] as const) ?? [];
   const labels: Partial<Record<string, string>> = text.fields;
   const ownWords: Partial<Record<number, string>> = { 401: text.expiredError, 412: text.changedElsewhere };
   const detail =
     errors.map(([field, message]) => text.labelled(labels[field] ?? field, message)).join(' · ') ||
     text.problem(problem.detail ?? text.unreachable);
-  return new ApiError(ownWords[status] ?? detail, Object.fromEntries(errors), status);
+  const faults = problem.errors?.map(({ field, message, line }) =>
+    text.labelled(line === undefined ? field : text.files.atLine(line, field), text.problem(message)),
+  );
+  return new ApiError(ownWords[status] ?? detail, Object.fromEntries(errors), status, faults);
 }
 
 const client = createClient<paths>({ baseUrl, bodySerializer: (body) => toJson(body) });
@@ -51,6 +55,9 @@ client.use({
   onRequest: ({ request }) => request.headers.set('authorization', `Bearer ${accessToken()}`),
   async onResponse({ request, response }) {
     if (response.ok) return;
+    // Without a challenge, it is only this one change that a narrow admin may not make.
+    if (response.status === 403 && response.headers.has('www-authenticate'))
+      access.dispatchEvent(new Event('forbidden'));
     const problem = (await response.json().catch(() => ({}))) as Partial<Schemas['ProblemDetails']>;
     if (response.status < 500 || request.method === 'GET') throw refusalOf(response.status, problem);
     throw new UnknownOutcomeError(text.unknownOutcome(problem.detail && text.problem(problem.detail)));
@@ -96,4 +103,17 @@ export function unlessStatus<T>(status: number, call: Promise<{ data?: T }>): Pr
     if (error instanceof ApiError && error.status === status) return undefined;
     throw error;
   });
+}
+
+/** Has the browser save an answer as a file. A link could not carry the token. */
+export async function download(path: keyof paths, query: object, name: string): Promise<void> {
+  const get = client.GET as (path: string, options: object) => Promise<{ data?: Blob }>;
+  const { data = new Blob() } = await get(path, { params: { query }, parseAs: 'blob' }).catch(
+    (error: unknown) => {
+      throw error instanceof ApiError ? error : new ApiError(text.unreachable);
+    },
+  );
+  const href = URL.createObjectURL(data);
+  Object.assign(document.createElement('a'), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), TIMEOUT_MS);
 }

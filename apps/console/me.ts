@@ -1,19 +1,43 @@
-import { api, dataOf } from './api';
+import { api, ApiError, dataOf } from './api';
 import { Observable, useObserved } from './observable';
+import { grantedScopes } from './session';
 
-const myName = new Observable<string | undefined>(undefined);
+/** `admin` takes in the others. */
+export type Power = 'admin' | 'users' | 'clients' | 'metrics';
 
-/** Does nothing once it is known. */
-export function readMyName(): void {
-  if (myName.value !== undefined) return;
-  dataOf(api.GET('/admin/me')).then(
-    ({ user_name }) => myName.set(user_name ?? undefined),
-    // The screen's own requests report a failure, and the next screen asks again.
-    () => undefined,
-  );
+const me = new Observable<{ readonly name?: string; readonly scopes: readonly string[] } | undefined>(
+  undefined,
+);
+let reading: Promise<boolean> | undefined;
+
+/** False if they are no admin any more. */
+export function readMe(): Promise<boolean> {
+  return (reading ??= dataOf(api.GET('/admin/me'))
+    .then(({ user_name, scope }) => me.set({ name: user_name ?? undefined, scopes: scope }))
+    .then(
+      () => true,
+      // The screen's own requests report any other failure, and the next screen asks again.
+      (error: unknown) => !(error instanceof ApiError && error.status === 403),
+    )
+    .finally(() => (reading = undefined)));
+}
+
+export function readMeOnce(): void {
+  if (me.value === undefined) void readMe();
 }
 
 /** Of the admin who is signed in. */
 export function useMyName(): string | undefined {
-  return useObserved(myName);
+  return useObserved(me)?.name;
+}
+
+/** Gives a test of whether the admin has one of some powers. It decides what is offered; the server decides what is done. */
+export function usePowers(): (...powers: Power[]) => boolean {
+  const scopes = useObserved(me)?.scopes ?? grantedScopes();
+  return (...powers) => ['admin', ...powers].some((power) => scopes.includes(`perennial:${power}`));
+}
+
+/** Of any kind: one whom only a full admin may change. */
+export function isAdminPower(name: string): boolean {
+  return /^perennial[:_](admin(:read)?|users|clients|metrics)$/i.test(name);
 }

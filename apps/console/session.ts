@@ -21,6 +21,11 @@ export function accessToken(): string | null {
   return sessionStorage.getItem('access_token');
 }
 
+/** What the token was given. A tab that an earlier release signed in has not kept that, and had a full admin. */
+export function grantedScopes(): string[] {
+  return (sessionStorage.getItem('scope') ?? 'perennial:admin').split(' ');
+}
+
 export function isRefusal(error: unknown): boolean {
   return error instanceof oauth.AuthorizationResponseError && error.error === 'access_denied';
 }
@@ -79,10 +84,9 @@ async function redeem(callback: URL, { state, verifier, hash }: Pending): Promis
     verifier,
     transport,
   );
-  sessionStorage.setItem(
-    'access_token',
-    (await oauth.processAuthorizationCodeResponse(server, client, response)).access_token,
-  );
+  const { access_token, scope = '' } = await oauth.processAuthorizationCodeResponse(server, client, response);
+  sessionStorage.setItem('access_token', access_token);
+  sessionStorage.setItem('scope', scope);
 }
 
 /** Revokes the console's token, and goes on to the page that ends the server's own session. */

@@ -34,7 +34,10 @@ export class ConsolePage {
     afterFile(() => page.unrouteAll({ behavior: 'ignoreErrors' }).catch(() => undefined));
     await page.goto(`${server.url}/console/`);
     await signIn(page, admin);
-    await page.locator('.figures').waitFor();
+    await page
+      .locator(ownAdmin ? 'main h1' : '.figures')
+      .and(page.locator('.shell *'))
+      .waitFor();
     return new ConsolePage(page, problems, admin, server.url);
   }
 

@@ -33,6 +33,12 @@ export function startOfDay(date: string | undefined, later: number = 0): string 
   return Number.isNaN(time.getTime()) ? undefined : time.toISOString();
 }
 
+/** The span from the first moment of one date filter to the last of another. */
+export function spanOf({ from, to }: Route['query']): { since?: string; until?: string } {
+  const nextDay = startOfDay(to, 1);
+  return { since: startOfDay(from), until: nextDay && new Date(Date.parse(nextDay) - 1).toISOString() };
+}
+
 /** Filters live in the address, so that a filtered list can be linked to and the back button works. */
 export function Filters({
   route,

@@ -154,15 +154,15 @@ export function SubmitButton({
   );
 }
 
-/** Ends a form on a page. While there are edits, it says so and stays in sight. */
-export function SaveBar({ label = text.save }: { label?: string }): JSX.Element {
+/** Ends a form on a page. While there are edits, it says so, or gives the warning, and stays in sight. */
+export function SaveBar({ label = text.save, warning }: { label?: string; warning?: string }): JSX.Element {
   const { edits, action } = useForm();
   const hasEdits = edits.names.length > 0;
   // As an action, so that an error goes too. Loading again shows what a conflict was about.
   const discard = (): Promise<void> => Promise.resolve(edits.set({})).then(refresh);
   return (
     <div class={`buttons end save-bar ${hasEdits ? 'unsaved' : ''}`}>
-      {hasEdits && <span>{text.unsavedChanges}</span>}
+      {hasEdits && <span>{warning ?? text.unsavedChanges}</span>}
       {hasEdits && (
         <button type="button" disabled={action.isBusy} onClick={() => action.run(discard)}>
           {text.discard}

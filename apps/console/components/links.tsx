@@ -1,17 +1,23 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useClientName } from '../client-names';
+import { usePowers } from '../me';
 import { clearNotice } from '../notices';
 import { lastLink, link, returnTo } from '../route';
+import type { Route } from '../route';
+import { OPEN_TO } from '../sections';
+import type { Section } from '../sections';
+import { text } from '../text';
 
 const GENERATED_ID = /^[0-9a-f]{32}$/;
 
 /** A client by its name, with the id as its tooltip. `showsId` adds an id that somebody chose in small print. */
 export function ClientLink({ id, showsId }: { id: string | null; showsId?: boolean }): JSX.Element {
   const { name, hasPage } = useClientName(id);
+  const has = usePowers();
   if (id === null) return <span class="muted">–</span>;
   return (
     <>
-      {hasPage ? (
+      {hasPage && has('clients') ? (
         <a class="any-length" href={link('client', { id })} title={id}>
           {name}
         </a>
@@ -31,6 +37,19 @@ export function UserLink({ name, label = name }: { name: string; label?: string 
       {label}
     </a>
   );
+}
+
+/** To a section with a filter, if the admin is offered that. */
+export function SectionLink({
+  to,
+  query,
+  children,
+}: {
+  to: Section;
+  query: Route['query'];
+  children?: string;
+}): JSX.Element | null {
+  return usePowers()(...OPEN_TO[to]) ? <a href={link(to, query)}>{children ?? text.sections[to]}</a> : null;
 }
 
 /** Leads back to a list as the admin left it. */

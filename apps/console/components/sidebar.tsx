@@ -1,18 +1,20 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { useMyName } from '../me';
+import { useMyName, usePowers } from '../me';
 import { switchLanguage, switchTheme } from '../preferences';
 import { link } from '../route';
+import { OPEN_TO } from '../sections';
+import type { Section } from '../sections';
 import { signOut } from '../session';
 import { text } from '../text';
 import { leaveConsole } from '../unsaved';
 import { ReturnLink } from './links';
 
-export type Section = keyof typeof text.sections;
-
 /** On a phone, the admin's own settings fold behind their name. */
 export function Sidebar({ section, screen }: { section: Section; screen: string }): JSX.Element {
   const name = useMyName();
+  const has = usePowers();
+  const offered = Object.entries(text.sections).filter(([each]) => has(...OPEN_TO[each as Section]));
   const [isUnfolded, setUnfolded] = useState(false);
   useEffect(() => setUnfolded(false), [screen]);
   return (
@@ -25,7 +27,7 @@ export function Sidebar({ section, screen }: { section: Section; screen: string 
         <span>{name ?? text.myAccount}</span>
       </button>
       <nav aria-label={text.title}>
-        {Object.entries(text.sections).map(([each, label]) =>
+        {offered.map(([each, label]) =>
           each === section && each !== screen ? (
             <ReturnLink key={each} screen={each} aria-current="page">
               {label}

@@ -6,7 +6,7 @@ import { text } from '../text';
 
 export type Entry = Schemas['AuditEntryView'];
 
-interface Change {
+export interface Change {
   readonly from?: unknown;
   readonly to?: unknown;
   readonly redacted?: true;
@@ -34,7 +34,9 @@ const isBlank = (value: unknown): boolean => !value || (Array.isArray(value) && 
 
 /** An entry's changes, a line for each field. */
 export function Changes({ entry }: { entry: Entry }): JSX.Element | null {
-  const isUpdate = entry.action.endsWith('.update');
+  const isApplied = entry.action === 'client.apply';
+  const isMadeByFile = isApplied && 'client_id' in entry.changes;
+  const isUpdate = entry.action.endsWith('.update') || (isApplied && !isMadeByFile);
   const lines = Object.entries(entry.changes as Record<string, Change>)
     .filter(([field]) => !IN_SENTENCE.includes(field) || (isUpdate && field === 'archived'))
     // Of something new or gone, what is off or empty tells nothing.
@@ -42,15 +44,10 @@ export function Changes({ entry }: { entry: Entry }): JSX.Element | null {
       ([, { from, to, redacted }]) =>
         redacted || !isBlank(from) || !isBlank(to) || (from !== undefined && to !== undefined),
     )
-    .map(([field, change]) => (
-      <li key={field}>
-        {text.labelled(labelOf(field), '')}
-        {describe(field, change, isUpdate)}
-      </li>
-    ));
+    .map(([field, change]) => <ChangeLine key={field} {...{ field, change, isUpdate }} />);
   if (lines.length === 0) return null;
   const list = <ul class="changes">{lines}</ul>;
-  const isWhole = /\.(create|register|purge)$|^(client|user)\.delete$/.test(entry.action);
+  const isWhole = isMadeByFile || /\.(create|register|purge)$|^(client|user)\.delete$/.test(entry.action);
   return lines.length <= MAX_LINES && !isWhole ? (
     list
   ) : (
@@ -61,8 +58,29 @@ export function Changes({ entry }: { entry: Entry }): JSX.Element | null {
   );
 }
 
+export function ChangeLine({
+  field,
+  change,
+  isUpdate,
+}: {
+  field: string;
+  change: Change;
+  isUpdate: boolean;
+}): JSX.Element {
+  return (
+    <li>
+      {text.labelled(labelOf(field), '')}
+      {describe(field, change, isUpdate)}
+    </li>
+  );
+}
+
 function labelOf(field: string): string {
-  const labels: Partial<Record<string, string>> = { ...text.fields, ...words.fields };
+  const labels: Partial<Record<string, string>> = {
+    managed: text.files.managed,
+    ...text.fields,
+    ...words.fields,
+  };
   return labels[field] ?? field;
 }
 

@@ -2,12 +2,12 @@ import type { JSX } from 'preact';
 import { api, dataOf } from '../api';
 import type { Schemas } from '../api';
 import type { paths } from '../api-schema';
-import { Filters, startOfDay } from '../components/filters';
+import { Filters, spanOf } from '../components/filters';
 import type { Filter } from '../components/filters';
+import { SectionLink } from '../components/links';
 import { PagedTable } from '../components/paged-table';
 import type { Column } from '../components/paged-table';
 import { Time } from '../components/values';
-import { link } from '../route';
 import type { Route } from '../route';
 import { text } from '../text';
 import { Changes } from './audit-changes';
@@ -44,7 +44,7 @@ function actionOptions(): NonNullable<Filter['options']> {
 }
 
 /** A deleted `billing` must not be taken for a part of `billing-v2`. */
-async function isFormerId(client_id: string): Promise<boolean> {
+export async function isFormerId(client_id: string): Promise<boolean> {
   const query = { client_id, limit: 1 };
   const page = await dataOf(api.GET('/admin/audit', { params: { query } })).catch(() => undefined);
   return Boolean(page?.items.length);
@@ -75,7 +75,9 @@ export function History({ about }: { about: { user_name: string } | { client_id:
     <section class="card list">
       <header>
         <h2>{words.history}</h2>
-        <a href={link('audit', about)}>{words.openInAudit}</a>
+        <SectionLink to="audit" query={about}>
+          {words.openInAudit}
+        </SectionLink>
       </header>
       <Entries query={{ ...about, limit: HISTORY_PAGE_SIZE }} empty={words.noHistory} />
     </section>
@@ -84,8 +86,6 @@ export function History({ about }: { about: { user_name: string } | { client_id:
 
 export function AuditScreen(route: Route): JSX.Element {
   const { action, user_name, client_id, actor_user_name, actor, target, from, to } = route.query;
-  const nextDay = startOfDay(to, 1);
-  const span = { since: startOfDay(from), until: nextDay && new Date(Date.parse(nextDay) - 1).toISOString() };
   // Only a link sets a target, and it gets a box so that it can be seen and cleared.
   const filters = target ? [...FILTERS, { name: 'target', label: words.target }] : FILTERS;
   return (
@@ -93,7 +93,7 @@ export function AuditScreen(route: Route): JSX.Element {
       <h1>{text.sections.audit}</h1>
       <Filters route={route} filters={filters} />
       <Entries
-        query={{ action, user_name, client_id, actor_user_name, actor, target, ...span }}
+        query={{ action, user_name, client_id, actor_user_name, actor, target, ...spanOf(route.query) }}
         empty={from && to && from > to ? words.datesReversed : words.noEntries}
       />
     </>

@@ -5,10 +5,12 @@ import { useClientName } from '../client-names';
 import { Loaded } from '../components/loaded';
 import { PagedTable } from '../components/paged-table';
 import { useLoading } from '../hooks';
+import { usePowers } from '../me';
 import { language } from '../preferences';
 import { link } from '../route';
 import { text } from '../text';
 import { AUDIT_COLUMNS } from './audit';
+import { SignInChart } from './events/sign-in-chart';
 import { Warnings } from './warnings';
 
 type Overview = Schemas['Overview'];
@@ -17,38 +19,55 @@ const BARS = 10;
 const count = (value: number): string => value.toLocaleString(language);
 
 export function OverviewScreen(): JSX.Element {
+  const has = usePowers();
+  return (
+    <>
+      <h1>{text.sections.overview}</h1>
+      {has('clients') && <Clients />}
+      <SignInChart />
+      {has('admin') && <RecentChanges />}
+    </>
+  );
+}
+
+function Clients(): JSX.Element {
   const overview = useLoading(() => dataOf(api.GET('/admin/overview')));
+  const seesTokens = usePowers()('admin');
+  return (
+    <Loaded from={overview}>
+      {(data) => (
+        <>
+          <div class="figures">
+            <a class="card" href={link('clients')}>
+              <b>{count(data.active_clients)}</b>
+              {text.activeClients}
+            </a>
+            <a class="card" href={link('clients', { archived: 'true' })}>
+              <b>{count(data.archived_clients)}</b>
+              {text.archivedClients}
+            </a>
+            <a class="card" href={seesTokens ? link('tokens') : undefined}>
+              <b>{count(data.live_tokens)}</b>
+              {text.liveTokens}
+            </a>
+          </div>
+          <div class="columns">
+            <TokenChart counts={data.tokens_by_client} />
+            <Warnings {...data} />
+          </div>
+        </>
+      )}
+    </Loaded>
+  );
+}
+
+function RecentChanges(): JSX.Element {
   const recentChanges = async (): Promise<Schemas['AuditEntryPage']> => ({
     ...(await dataOf(api.GET('/admin/audit', { params: { query: { limit: 5 } } }))),
     next_cursor: null,
   });
   return (
     <>
-      <h1>{text.sections.overview}</h1>
-      <Loaded from={overview}>
-        {(data) => (
-          <>
-            <div class="figures">
-              <a class="card" href={link('clients')}>
-                <b>{count(data.active_clients)}</b>
-                {text.activeClients}
-              </a>
-              <a class="card" href={link('clients', { archived: 'true' })}>
-                <b>{count(data.archived_clients)}</b>
-                {text.archivedClients}
-              </a>
-              <a class="card" href={link('tokens')}>
-                <b>{count(data.live_tokens)}</b>
-                {text.liveTokens}
-              </a>
-            </div>
-            <div class="columns">
-              <TokenChart counts={data.tokens_by_client} />
-              <Warnings {...data} />
-            </div>
-          </>
-        )}
-      </Loaded>
       <h2>{text.recentChanges}</h2>
       <PagedTable
         query={null}
@@ -77,7 +96,7 @@ function TokenChart({ counts }: { counts: Overview['tokens_by_client'] }): JSX.E
 
 function Bar({ id, tokens, most }: { id: string; tokens: number; most: number }): JSX.Element {
   return (
-    <a href={link('tokens', { client_id: id })} title={id}>
+    <a href={usePowers()('admin') ? link('tokens', { client_id: id }) : link('client', { id })} title={id}>
       <span>{useClientName(id).name}</span>
       <svg aria-hidden="true">
         <rect width={`${Math.max(1, (100 * tokens) / most)}%`} height="100%" rx="3" />

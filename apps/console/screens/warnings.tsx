@@ -3,6 +3,7 @@ import type { Schemas } from '../api';
 import { useClientName } from '../client-names';
 import { DialogButton } from '../components/dialog';
 import { ClientLink } from '../components/links';
+import { ManagedWarning } from '../components/managed-warning';
 import { Tags } from '../components/values';
 import { link } from '../route';
 import { text } from '../text';
@@ -22,14 +23,15 @@ function PatchButton(
       done={text.labelled(name, text.saved)}
       onSubmit={() => patchClient(props, props.body)}
     >
+      <ManagedWarning managed={props.managed} />
       <p>{props.detail}</p>
     </DialogButton>
   );
 }
 
 /** A cure holds only for the client as it was found. Any other warning needs a decision, and leads to the client's form. */
-function Cures({ client_id: id, code, etag, items }: Finding): JSX.Element {
-  const target = { id, header: { 'If-Match': etag } };
+function Cures({ client_id: id, code, etag, items, managed }: Finding): JSX.Element {
+  const target = { id, managed, header: { 'If-Match': etag } };
   const { cures } = text;
   const edit = (
     <a class="button" href={link('client', { id })}>

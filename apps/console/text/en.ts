@@ -8,6 +8,7 @@ export const en = {
     approvals: 'Approvals',
     users: 'Users',
     keys: 'Keys',
+    events: 'Events',
     audit: 'Audit',
   },
   otherLanguage: '中文',
@@ -21,6 +22,8 @@ export const en = {
   notAdmin: 'This account is not an admin',
   notAdminDetail:
     'It lacks the authority PERENNIAL_ADMIN. On the server, “perennial admin user” makes an admin.',
+  notOffered: 'Your admin role does not take this in.',
+  needsFullAdmin: 'This is an admin, and only a full admin can change it.',
   expired: 'Your session has expired',
   expiredDetail: 'Sign in again to come back to this page.',
   expiredWithEdits:

@@ -2,6 +2,10 @@ import { language } from '../preferences';
 import { clientsEn } from './clients-en';
 import { clientsZh } from './clients-zh';
 import { en } from './en';
+import { eventsEn } from './events-en';
+import { eventsZh } from './events-zh';
+import { filesEn } from './files-en';
+import { filesZh } from './files-zh';
 import { overviewEn } from './overview-en';
 import { overviewZh } from './overview-zh';
 import { peopleEn } from './people-en';
@@ -14,7 +18,27 @@ import { trialEn } from './trial-en';
 import { trialZh } from './trial-zh';
 import { zh } from './zh';
 
-const english = { ...en, ...clientsEn, ...overviewEn, ...peopleEn, ...scopesEn, ...tokensEn, ...trialEn };
-const chinese = { ...zh, ...clientsZh, ...overviewZh, ...peopleZh, ...scopesZh, ...tokensZh, ...trialZh };
+const english = {
+  ...en,
+  ...clientsEn,
+  ...eventsEn,
+  ...filesEn,
+  ...overviewEn,
+  ...peopleEn,
+  ...scopesEn,
+  ...tokensEn,
+  ...trialEn,
+};
+const chinese = {
+  ...zh,
+  ...clientsZh,
+  ...eventsZh,
+  ...filesZh,
+  ...overviewZh,
+  ...peopleZh,
+  ...scopesZh,
+  ...tokensZh,
+  ...trialZh,
+};
 
 export const text: typeof english = language === 'en' ? english : chinese;

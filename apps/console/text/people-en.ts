@@ -60,6 +60,7 @@ export const peopleEn = {
     usersElsewhere:
       'Users are kept in your own tables or directory. Search for a whole user name to find one.',
     admin: 'Admin',
+    narrowAdmin: 'Narrow admin',
     newPasswordDue: 'New password due',
     andMore: (number: number): string => `and ${number} more`,
     addUser: 'Add a user',
@@ -90,7 +91,8 @@ export const peopleEn = {
     notVerified: 'Not verified',
     verifyElsewhere: 'Some apps, such as oauth2-proxy, refuse it until the attribute email_verified is true.',
 
-    authoritiesHint: 'Apps see them as roles or groups. PERENNIAL_ADMIN opens this console.',
+    authoritiesHint:
+      'Apps see them as roles or groups. PERENNIAL_ADMIN opens this console; PERENNIAL_USERS, PERENNIAL_CLIENTS and PERENNIAL_METRICS open a part of it.',
     anotherAuthority: 'Another authority',
     add: 'Add',
     locksYouOut: 'This is your own account. Saving this takes the console away from you.',

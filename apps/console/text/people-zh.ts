@@ -8,6 +8,7 @@ export const peopleZh: typeof peopleEn = {
     noUsers: '没有符合条件的用户。',
     usersElsewhere: '用户保存在您自己的表或目录中。请输入完整的用户名进行查找。',
     admin: '管理员',
+    narrowAdmin: '受限管理员',
     newPasswordDue: '需修改密码',
     andMore: (number) => `另有 ${number} 项`,
     addUser: '添加用户',
@@ -36,7 +37,8 @@ export const peopleZh: typeof peopleEn = {
     notVerified: '未验证',
     verifyElsewhere: '属性 email_verified 不为 true 时，oauth2-proxy 等应用会拒绝该用户。',
 
-    authoritiesHint: '应用会将其视为角色或用户组。拥有 PERENNIAL_ADMIN 即可使用本控制台。',
+    authoritiesHint:
+      '应用会将其视为角色或用户组。拥有 PERENNIAL_ADMIN 即可使用本控制台；PERENNIAL_USERS、PERENNIAL_CLIENTS 和 PERENNIAL_METRICS 各自只开放其中一部分。',
     anotherAuthority: '其他权限',
     add: '添加',
     locksYouOut: '这是您自己的账号。保存后您将无法再使用控制台。',

@@ -63,6 +63,23 @@ const PROBLEMS: Record<string, string> = {
   'has characters that its column (…) cannot hold; …':
     '含有数据库中该列（$1）无法保存的字符，请将表转换为 utf8mb4',
   'must be a time since 2000 …': '必须是 2000 年以后的日期',
+  'is in the file twice': '在文件中出现了两次',
+  'must be a string. Put quotes around it': '必须是文本，请加上引号',
+  'must be an array': '必须是列表',
+  'must be an array of strings, or a string with commas': '必须是文本列表，或以逗号分隔的文本',
+  'must be an object with clients, scopes or both': '必须是含有 clients、scopes 或两者的对象',
+  'is a placeholder, which would become the secret itself. …':
+    '是占位符，它本身会成为密钥。此处不会替换占位符',
+  'is read by `perennial apply` alone. …':
+    '只有 perennial apply 命令才会读取。在此请直接填写 client_secret，或省略以保留原密钥',
+  'is not valid YAML or JSON. …': '不是有效的 YAML 或 JSON。以符号开头或含有“: ”“ #”的文本请加上引号',
+  'is not indented like its neighbours, …': '缩进与相邻的行不一致，或之前有未闭合的括号',
+  'is indented with a tab. Use spaces': '使用了制表符缩进，请改用空格',
+  'lacks a closing quote, a comma, a dash or a colon': '缺少结束引号、逗号、短横线或冒号',
+  'repeats a key': '键重复',
+  'is neither UTF-8 nor UTF-16 text; …': '既不是 UTF-8 也不是 UTF-16 文本，请另存为 UTF-8',
+  'lacks …, the last admin client, …': '缺少最后一个管理客户端 $1，它不会被清理。请保留它，或再添加一个',
+  '… needs the scope perennial:admin': '涉及管理员或管理权限，只有完全管理员才能执行此操作',
   'Several users have this name. …': '有多位用户使用这个用户名，请从用户列表中选择一位',
   'Several users of this name have one. …': '有多位同名用户开启了两步验证，请从用户列表中选择一位',
   'The JSON is nested deeper than …': 'JSON 的嵌套超过了 $1 层',

@@ -3,6 +3,7 @@ import { api } from '../../api';
 import type { Tagged } from '../../api';
 import { nameOf } from '../../client-names';
 import { DialogButton } from '../../components/dialog';
+import { ManagedWarning } from '../../components/managed-warning';
 import { timeText } from '../../components/values';
 import { refresh } from '../../hooks';
 import { deleteAndReturnTo } from '../../route';
@@ -16,7 +17,7 @@ export function usesKeys({ jwks, jwks_uri }: Client): boolean {
 
 /** Each holds only for the client as the page shows it, and leaves the form's edits alone. */
 export function ClientActions({ data: client, header }: Tagged<Client>): JSX.Element {
-  const { client_id: id } = client;
+  const { client_id: id, managed } = client;
   const name = nameOf(client);
   const params = { path: { id }, header };
   const remove = (): Promise<void> =>
@@ -32,6 +33,7 @@ export function ClientActions({ data: client, header }: Tagged<Client>): JSX.Ele
           done={text.restored(name)}
           onSubmit={() => api.POST('/admin/clients/{id}/restore', { params }).then(refresh)}
         >
+          <ManagedWarning managed={managed} />
           <p>{text.restoreDetail}</p>
         </DialogButton>
         <DialogButton
@@ -41,15 +43,16 @@ export function ClientActions({ data: client, header }: Tagged<Client>): JSX.Ele
           done={text.deleted(name)}
           onSubmit={remove}
         >
+          <ManagedWarning managed={managed} />
           <p>{text.deleteClientDetail}</p>
         </DialogButton>
       </div>
     );
   return (
     <div class="buttons" key="active">
-      {client.public && <GiveSecretButton id={id} header={header} />}
+      {client.public && <GiveSecretButton {...{ id, header, managed }} />}
       {!client.public && !usesKeys(client) && (
-        <RotateButton id={id} header={header} overlapEnd={client.previous_secret_expires_at} />
+        <RotateButton {...{ id, header, managed }} overlapEnd={client.previous_secret_expires_at} />
       )}
       <DialogButton
         isDestructive
@@ -58,6 +61,7 @@ export function ClientActions({ data: client, header }: Tagged<Client>): JSX.Ele
         done={text.archivedNow(name)}
         onSubmit={() => api.DELETE('/admin/clients/{id}', { params }).then(refresh)}
       >
+        <ManagedWarning managed={managed} />
         <p>{text.archiveDetail}</p>
         <p>{text.signedTokensLinger}</p>
       </DialogButton>
@@ -66,11 +70,14 @@ export function ClientActions({ data: client, header }: Tagged<Client>): JSX.Ele
 }
 
 export function Overlap({ data: client, header }: Tagged<Client>): JSX.Element | null {
-  const { client_id: id, previous_secret_expires_at: end } = client;
+  const { client_id: id, previous_secret_expires_at: end, previous_secret_last_used_at: usedAt } = client;
   if (end === null) return null;
   return (
     <div class="notice info">
-      <div>{text.oldSecretUntil(timeText(end))}</div>
+      <div>
+        {text.oldSecretUntil(timeText(end))}{' '}
+        <b>{usedAt ? text.events.oldSecretUsed(timeText(usedAt)) : text.events.oldSecretUnused}</b>
+      </div>
       <DialogButton
         isDestructive
         label={text.endOverlap}

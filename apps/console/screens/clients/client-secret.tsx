@@ -4,6 +4,7 @@ import type { Schemas, Tagged } from '../../api';
 import { learnNames, nameOf, useClientName } from '../../client-names';
 import { DialogButton } from '../../components/dialog';
 import { Check, Field } from '../../components/fields';
+import { ManagedWarning } from '../../components/managed-warning';
 import { Notice } from '../../components/notice';
 import { showSecret, useShownSecret } from '../../components/secrets';
 import { timeText } from '../../components/values';
@@ -34,6 +35,7 @@ export function useNewSecret(id: string): string | undefined {
 export interface Target {
   readonly id: string;
   readonly header: Tagged<unknown>['header'];
+  readonly managed?: boolean;
 }
 
 export async function patchClient({ id, header }: Target, body: Schemas['ClientInput']): Promise<void> {
@@ -48,6 +50,7 @@ export function GiveSecretButton(target: Target): JSX.Element {
       title={text.giveSecretTitle(useClientName(target.id).name)}
       onSubmit={() => patchClient(target, { public: false })}
     >
+      <ManagedWarning managed={target.managed} />
       <p>{text.giveSecretDetail}</p>
     </DialogButton>
   );
@@ -56,6 +59,7 @@ export function GiveSecretButton(target: Target): JSX.Element {
 export function RotateButton({
   id,
   header,
+  managed,
   overlapEnd,
 }: Target & { overlapEnd?: string | null }): JSX.Element {
   const rotate = async (form: FormData): Promise<void> => {
@@ -78,6 +82,7 @@ export function RotateButton({
       {overlapEnd && Date.parse(overlapEnd) > Date.now() && (
         <Notice tone="warning">{text.endsOverlap(timeText(overlapEnd))}</Notice>
       )}
+      {managed && <Notice tone="warning">{text.files.undoesSecret}</Notice>}
       <p>{text.rotateDetail}</p>
       <Field
         name="overlap_seconds"

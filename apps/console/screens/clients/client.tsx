@@ -2,14 +2,15 @@ import type { JSX } from 'preact';
 import { api, ApiError, taggedOf } from '../../api';
 import type { Tagged } from '../../api';
 import { nameOf } from '../../client-names';
+import { UnlessAdmin } from '../../components/admins-only';
 import { Form, SaveBar } from '../../components/form';
-import { BackLink } from '../../components/links';
+import { BackLink, SectionLink } from '../../components/links';
 import { Loaded } from '../../components/loaded';
+import { timeText } from '../../components/values';
 import { saveEdits } from '../../edits';
 import type { Submitted } from '../../edits';
 import { refresh, useAction, useLoading } from '../../hooks';
 import { announce } from '../../notices';
-import { link } from '../../route';
 import type { Route } from '../../route';
 import { text } from '../../text';
 import { ClientActions, Overlap, usesKeys } from './client-actions';
@@ -19,6 +20,9 @@ import { ClientFields, useOffer } from './client-form';
 import { received } from './client-secret';
 import { ClientBadges } from './clients';
 import { Connection } from './connection';
+import { ManagedNotice } from './managed';
+
+const LISTS = ['tokens', 'approvals', 'events', 'audit'] as const;
 
 export function ClientScreen({ query: { id = '' } }: Route): JSX.Element {
   return <ClientDetails key={id} id={id} />;
@@ -61,16 +65,23 @@ function ClientDetails({ id }: { id: string }): JSX.Element {
       {!loading.value && <h1>{text.client}</h1>}
       <Loaded from={loading}>
         {(shown) => (
-          <>
+          <UnlessAdmin powers={[...shown.data.scope, ...shown.data.authorities]}>
             <h1>{nameOf(shown.data)}</h1>
             <div class="toolbar">
               <div class="buttons">
                 <ClientBadges client={shown.data} />
-                <a href={link('tokens', { client_id: id })}>{text.sections.tokens}</a>
-                <a href={link('approvals', { client_id: id })}>{text.sections.approvals}</a>
+                <span class="muted">
+                  {shown.data.last_used_at
+                    ? text.events.usedAt(timeText(shown.data.last_used_at))
+                    : text.events.noUse}
+                </span>
+                {LISTS.map((section) => (
+                  <SectionLink key={section} to={section} query={{ client_id: id }} />
+                ))}
               </div>
               <ClientActions {...shown} />
             </div>
+            <ManagedNotice {...shown} />
             <Overlap {...shown} />
             <div class="client">
               <Connection client={shown.data} />
@@ -85,13 +96,13 @@ function ClientDetails({ id }: { id: string }): JSX.Element {
                       needsEdits
                     >
                       <ClientFields draft={shown.data} offer={offered} />
-                      <SaveBar />
+                      <SaveBar warning={shown.data.managed ? text.files.undoesEdits : undefined} />
                     </Form>
                   )}
                 </Loaded>
               </div>
             </div>
-          </>
+          </UnlessAdmin>
         )}
       </Loaded>
     </>

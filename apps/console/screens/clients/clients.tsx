@@ -7,7 +7,7 @@ import type { Filter } from '../../components/filters';
 import { ClientLink } from '../../components/links';
 import { PagedTable } from '../../components/paged-table';
 import type { Column } from '../../components/paged-table';
-import { Badge, Tags } from '../../components/values';
+import { Badge, Tags, Time } from '../../components/values';
 import { link } from '../../route';
 import type { Route } from '../../route';
 import { text } from '../../text';
@@ -19,6 +19,7 @@ export function ClientBadges({ client }: { client: Client }): JSX.Element {
   return (
     <span class="tags">
       {client.archived ? <Badge tone="bad">{text.archived}</Badge> : <Badge tone="good">{text.active}</Badge>}
+      {client.managed && <Badge tone="warning">{text.files.managed}</Badge>}
       {client.public && <Badge>{text.public}</Badge>}
       {usesKeys(client) && <Badge>{text.usesKeys}</Badge>}
       {client.self_registered && <Badge tone="warning">{text.fields.self_registered}</Badge>}
@@ -35,6 +36,7 @@ const COLUMNS: Column<Client>[] = [
     'hidden',
   ],
   [text.fields.scope, (client) => <Tags items={client.scope} />, 'hidden'],
+  [text.events.lastUsed, ({ last_used_at }) => <Time value={last_used_at} />, 'hidden'],
   [text.status, (client) => <ClientBadges client={client} />],
 ];
 
@@ -70,9 +72,14 @@ export function ClientsScreen(route: Route): JSX.Element {
     <>
       <header>
         <h1>{text.sections.clients}</h1>
-        <a class="button primary" href={link('register')}>
-          {text.register}
-        </a>
+        <div class="buttons">
+          <a class="button" href={link('apply')}>
+            {text.files.title}
+          </a>
+          <a class="button primary" href={link('register')}>
+            {text.register}
+          </a>
+        </div>
       </header>
       <Filters route={route} filters={FILTERS} />
       <PagedTable query={route.query} columns={COLUMNS} empty={text.noClients} load={load} />

@@ -5,6 +5,7 @@ import { api, dataOf } from '../../api';
 import type { Schemas } from '../../api';
 import { useBeforeSending, useField } from '../../components/form';
 import { useLoading } from '../../hooks';
+import { isAdminPower, usePowers } from '../../me';
 import { text } from '../../text';
 import { ADMIN_AUTHORITY } from './user-changes';
 
@@ -31,12 +32,18 @@ export function useAuthorities(): readonly Authority[] {
 
 export function AuthorityPicker({ held }: { held: readonly string[] }): JSX.Element {
   const id = useId();
-  const inUse = useAuthorities();
+  const isFullAdmin = usePowers()('admin');
+  const inUse = useAuthorities().filter(({ name }) => isFullAdmin || !isAdminPower(name));
   const { value: ticked, change, error } = useField('authorities', held);
   // A field too, so that what was typed and not yet added is an edit.
   const typed = useField<string>('new_authority', '');
   const commonest = inUse.toSorted((one, other) => other.users - one.users).slice(0, MAX_BOXES);
-  const boxes = new Set([...held, ...ticked, ADMIN_AUTHORITY, ...commonest.map(({ name }) => name)]);
+  const boxes = new Set([
+    ...held,
+    ...ticked,
+    ...(isFullAdmin ? [ADMIN_AUTHORITY] : []),
+    ...commonest.map(({ name }) => name),
+  ]);
   const add = (): void => {
     if (typed.value === '') return;
     const names = inUse.some(({ name }) => name === typed.value) ? [typed.value] : wordsIn(typed.value);

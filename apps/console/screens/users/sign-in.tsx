@@ -35,6 +35,9 @@ export function SignIn({ user }: { user: User }): JSX.Element {
             <small>{words.recoveryCodesLeft(user.recovery_codes_left)}</small>
           )}
         </Fact>
+        <Fact label={text.events.lastLogin}>
+          <Time value={user.last_login_at} otherwise={text.events.noLogin} />
+        </Fact>
         {user.create_time !== null && (
           <Fact label={words.created}>
             <Time value={user.create_time} />

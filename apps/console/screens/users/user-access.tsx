@@ -4,7 +4,7 @@ import { api, dataOf } from '../../api';
 import type { Schemas } from '../../api';
 import { useClientName } from '../../client-names';
 import { DialogButton } from '../../components/dialog';
-import { ClientLink } from '../../components/links';
+import { ClientLink, SectionLink } from '../../components/links';
 import { Notice } from '../../components/notice';
 import { PagedTable } from '../../components/paged-table';
 import type { Column } from '../../components/paged-table';
@@ -12,7 +12,6 @@ import { Tags, timeText } from '../../components/values';
 import { refresh } from '../../hooks';
 import { useMyName } from '../../me';
 import { announce } from '../../notices';
-import { link } from '../../route';
 import { CONSOLE_ID } from '../../session';
 import { text } from '../../text';
 import { paramsOf, readAgain } from './person';
@@ -126,8 +125,8 @@ export function Apps({ user }: { user: User }): JSX.Element {
       <header>
         <h2>{words.apps}</h2>
         <div class="buttons">
-          <a href={link('tokens', { user_name: user.username })}>{text.sections.tokens}</a>
-          <a href={link('approvals', { user_name: user.username })}>{text.sections.approvals}</a>
+          <SectionLink to="tokens" query={{ user_name: user.username }} />
+          <SectionLink to="approvals" query={{ user_name: user.username }} />
         </div>
       </header>
       <PagedTable

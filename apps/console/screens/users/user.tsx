@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { api, ApiError, taggedOf } from '../../api';
 import type { Tagged } from '../../api';
+import { UnlessAdmin } from '../../components/admins-only';
 import { Form, SaveBar, useEdits } from '../../components/form';
 import { BackLink } from '../../components/links';
 import { Loaded } from '../../components/loaded';
@@ -15,6 +16,7 @@ import { link } from '../../route';
 import type { Route } from '../../route';
 import { text } from '../../text';
 import { History } from '../audit';
+import { UserEvents } from '../events/event-list';
 import { otherNamesIn, rowOf } from './attribute-changes';
 import { Fact } from './fact';
 import { NewUser } from './new-user';
@@ -70,6 +72,7 @@ function UserPage({ name, context }: { name: string; context?: string }): JSX.El
               <Details key={found.data.create_time} shown={found} onSaved={loading.set} />
             )}
             <History about={{ user_name: name }} />
+            <UserEvents name={name} />
           </>
         )}
       </Loaded>
@@ -99,7 +102,7 @@ function Details({ shown, onSaved }: DetailsProps): JSX.Element {
   const { data: user } = shown;
   const { name } = profileOf(user);
   return (
-    <>
+    <UnlessAdmin powers={user.authorities}>
       <header>
         <div>
           <h1>{user.username}</h1>
@@ -118,7 +121,7 @@ function Details({ shown, onSaved }: DetailsProps): JSX.Element {
         </div>
         {user.built_in ? <UserForm user={user} onSaved={onSaved} /> : <KeptElsewhere user={user} />}
       </div>
-    </>
+    </UnlessAdmin>
   );
 }
 

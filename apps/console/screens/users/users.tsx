@@ -5,7 +5,8 @@ import { Filters } from '../../components/filters';
 import type { Filter } from '../../components/filters';
 import { PagedTable } from '../../components/paged-table';
 import type { Column } from '../../components/paged-table';
-import { Badge, Tags } from '../../components/values';
+import { Badge, Tags, Time } from '../../components/values';
+import { isAdminPower } from '../../me';
 import { link } from '../../route';
 import type { Route } from '../../route';
 import { text } from '../../text';
@@ -22,7 +23,11 @@ export function UserBadges({ user }: { user: User }): JSX.Element {
   return (
     <span class="tags">
       {!user.enabled && <Badge tone="bad">{text.disabled}</Badge>}
-      {user.authorities.includes(ADMIN_AUTHORITY) && <Badge tone="good">{words.admin}</Badge>}
+      {user.authorities.some(isAdminPower) && (
+        <Badge tone="good">
+          {user.authorities.includes(ADMIN_AUTHORITY) ? words.admin : words.narrowAdmin}
+        </Badge>
+      )}
       {user.second_factor && <Badge>{words.secondFactor}</Badge>}
       {user.password_change_required && <Badge tone="warning">{words.newPasswordDue}</Badge>}
     </span>
@@ -58,6 +63,7 @@ function AuthoritiesCell({ authorities }: User): JSX.Element {
 export const USER_COLUMNS: Column<User>[] = [
   [text.user, (user) => <NameCell {...user} />],
   [text.fields.authorities, (user) => <AuthoritiesCell {...user} />, 'hidden'],
+  [text.events.lastLogin, ({ last_login_at }) => <Time value={last_login_at} />, 'hidden'],
   [text.status, (user) => <UserBadges user={user} />, 'hidden'],
 ];
 

@@ -16,6 +16,7 @@ class ClientFinding {
   @ApiPropertyOptional({ type: [String], description: 'The values that the message lists' })
   items?: readonly string[];
   @ApiProperty({ description: "The client's, for the If-Match of a cure" }) etag!: string;
+  @ApiProperty({ description: 'The client comes from a file, which would undo a cure' }) managed!: boolean;
 }
 
 class ClientTokenCount {
@@ -57,7 +58,7 @@ export class OverviewController {
     for await (const [client, findings] of findingsFor(this.clients.readAll(), this.capabilities)) {
       warningCount += findings.length;
       for (const finding of findings.slice(0, MAX_WARNINGS_SHOWN - warnings.length))
-        warnings.push({ ...finding, etag: etagOf(client) });
+        warnings.push({ ...finding, etag: etagOf(client), managed: client.isManaged ?? false });
       if (!client.archived) active++;
       else {
         archived++;

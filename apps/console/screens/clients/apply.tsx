@@ -1,0 +1,170 @@
+import type { JSX } from 'preact';
+import { useId, useState } from 'preact/hooks';
+import { api, ApiError, download, taggedOf, UnknownOutcomeError } from '../../api';
+import type { Schemas, Tagged } from '../../api';
+import { DialogButton } from '../../components/dialog';
+import { DownloadButton } from '../../components/download';
+import { BackLink } from '../../components/links';
+import { Loaded } from '../../components/loaded';
+import { Notice } from '../../components/notice';
+import { showSecret } from '../../components/secrets';
+import { Table } from '../../components/table';
+import type { Column } from '../../components/table';
+import { Badge } from '../../components/values';
+import { refresh, useLoading } from '../../hooks';
+import { announce } from '../../notices';
+import { text } from '../../text';
+import { ChangeLine } from '../audit-changes';
+import type { Change } from '../audit-changes';
+
+type Result = Schemas['ApplyResult'];
+
+/** It may hold secrets, so it is kept in memory alone. The server decodes it. */
+interface Chosen {
+  readonly name: string;
+  readonly bytes: ArrayBuffer;
+  /** Tells a file that is chosen again, after an edit, from the earlier one. */
+  readonly at: number;
+}
+
+const words = text.files;
+const TONES = { create: 'good', update: 'warning', prune: 'bad' } as const;
+
+const COLUMNS: Column<Schemas['Difference']>[] = [
+  [
+    words.what,
+    ({ kind, id }) => (
+      <>
+        {id}
+        <small>{kind === 'client' ? text.client : text.scope}</small>
+      </>
+    ),
+  ],
+  [
+    words.fields,
+    ({ action, changes }) => (
+      <ul class="changes">
+        {Object.entries(changes as Record<string, Change>).map(([field, change]) => (
+          <ChangeLine key={field} {...{ field, change }} isUpdate={action === 'update'} />
+        ))}
+      </ul>
+    ),
+  ],
+  [words.change, ({ action }) => <Badge tone={TONES[action]}>{words.actions[action]}</Badge>, 'action'],
+];
+
+function send({ bytes }: Chosen, prune: boolean, previewed?: Tagged<Result>): Promise<Tagged<Result>> {
+  const query = { dry_run: previewed ? 'false' : 'true', prune: prune ? 'true' : 'false' } as const;
+  return taggedOf(
+    api.POST('/admin/apply', {
+      params: { query, header: previewed?.header },
+      body: {},
+      bodySerializer: () => bytes,
+    }),
+  );
+}
+
+export function ApplyScreen(): JSX.Element {
+  const id = useId();
+  const [file, setFile] = useState<Chosen>();
+  const [prune, setPrune] = useState(false);
+  const choose = async (input: HTMLInputElement): Promise<void> => {
+    const [chosen] = input.files ?? [];
+    if (chosen) setFile({ name: chosen.name, bytes: await chosen.arrayBuffer(), at: performance.now() });
+  };
+  return (
+    <>
+      <BackLink screen="clients">{text.sections.clients}</BackLink>
+      <header>
+        <h1>{words.title}</h1>
+        <DownloadButton label={words.export} save={() => download('/admin/apply', {}, 'perennial.yaml')} />
+      </header>
+      <p class="lead">{words.detail}</p>
+      <section class="card stack">
+        <div class="field">
+          <label for={id}>{words.file}</label>
+          <input
+            id={id}
+            type="file"
+            accept=".yaml,.yml,.json"
+            // Or choosing the same file again, once it is mended, would fire no event.
+            onClick={({ currentTarget }) => (currentTarget.value = '')}
+            onChange={({ currentTarget }) =>
+              void choose(currentTarget).catch((error: Error) => announce(error.message, 'problem'))
+            }
+          />
+        </div>
+        <label class="check">
+          <input type="checkbox" checked={prune} onChange={() => setPrune(!prune)} />
+          <span>
+            {words.prune}
+            <small>{words.pruneHint}</small>
+          </span>
+        </label>
+      </section>
+      {file && <Preview file={file} prune={prune} />}
+    </>
+  );
+}
+
+function Preview({ file, prune }: { file: Chosen; prune: boolean }): JSX.Element {
+  const preview = useLoading<Tagged<Result> | readonly string[]>(
+    () =>
+      send(file, prune).catch((error: unknown) => {
+        if (error instanceof ApiError && error.faults.length > 0) return error.faults;
+        // A dry run has no outcome to be in doubt about.
+        throw error instanceof UnknownOutcomeError ? new ApiError(text.unreachable) : error;
+      }),
+    [file.at, prune],
+  );
+  return (
+    <Loaded from={preview}>
+      {(found) =>
+        'data' in found ? (
+          <Differences {...{ file, prune }} previewed={found} />
+        ) : (
+          <div class="notice problem" role="alert">
+            <div>
+              {words.refused(file.name)}
+              <ul>
+                {found.map((fault) => (
+                  <li key={fault}>{fault}</li>
+                ))}
+              </ul>
+            </div>
+          </div>
+        )
+      }
+    </Loaded>
+  );
+}
+
+function Differences(props: { file: Chosen; prune: boolean; previewed: Tagged<Result> }): JSX.Element {
+  const { file, prune, previewed } = props;
+  const { differences, prunable, archived } = previewed.data;
+  const apply = async (): Promise<void> => {
+    const { secrets } = (await send(file, prune, previewed)).data;
+    for (const [id, value] of Object.entries(secrets))
+      showSecret({ owner: `client:${id}`, title: text.secretOf(id), label: text.secret, value });
+    refresh();
+  };
+  return (
+    <>
+      <div class="toolbar">
+        <h2>{words.wouldChange(file.name)}</h2>
+        <DialogButton
+          isPrimary
+          label={words.apply}
+          title={words.applyTitle(file.name)}
+          done={words.applied}
+          onSubmit={apply}
+        >
+          {archived.length > 0 && <Notice tone="warning">{words.archives(archived)}</Notice>}
+          <p>{words.applyDetail(differences.length)}</p>
+        </DialogButton>
+      </div>
+      {prunable.length > 0 && <Notice tone="info">{words.prunable(prunable)}</Notice>}
+      <Table items={differences} columns={COLUMNS} empty={words.noDifferences} />
+    </>
+  );
+}
