@@ -1,5 +1,6 @@
 import { ADMIN } from '../support/api';
 import { bearer, send } from '../support/http';
+import { cli } from '../support/process';
 import { start } from '../support/server';
 import type { TestServer } from '../support/server';
 import { snapshot } from '../support/database';
@@ -227,7 +228,84 @@ describe(USERS, () => {
   });
 });
 
+describe(`${USERS}, where users go by the login`, () => {
+  const serverWith = (condition: string, sources: string) =>
+    start({
+      database: server.database,
+      settings: {
+        PERENNIAL_USER_SOURCES: sources,
+        PERENNIAL_USER_QUERY: `SELECT name, '{noop}secret', 1 FROM members WHERE name = :username AND ${condition}`,
+        PERENNIAL_USER_AUTHORITIES_QUERY: `SELECT name, role FROM members WHERE name = :username AND ${condition}`,
+      },
+    });
+  const statusOn = async (on: TestServer, method: string, path: string, body?: object) =>
+    (await callWith(tokens[USERS], method, `/admin${path}`, body, on)).status;
+  beforeAll(async () => {
+    await server.addClient({ client_id: 'shop' });
+    await server.addUser({ username: 'twin' });
+    await server.database.script(`
+      CREATE TABLE members (name VARCHAR(50), app VARCHAR(50), role VARCHAR(50));
+      INSERT INTO members VALUES ('dora', 'perennial-console', 'PERENNIAL_ADMIN'), ('dora', 'shop', 'SHOPPER'), ('ed', 'shop', 'SHOPPER'),
+        ('chief', 'perennial-console', 'PERENNIAL_ADMIN'), ('twin', 'perennial-console', 'PERENNIAL_ADMIN')`);
+  });
+
+  it('keeps off one who is an admin in the console alone, and off a built-in user of their name', async () => {
+    const on = await serverWith('app = :client_id', 'query,built_in');
+    expect([
+      await statusOn(on, 'DELETE', '/users/dora/lock'),
+      await statusOn(on, 'DELETE', '/users/dora/second-factor'),
+      await statusOn(on, 'DELETE', '/tokens?user_name=dora'),
+      await statusOn(on, 'PATCH', '/users/twin', { password: 'another horse' }),
+      await statusOn(on, 'DELETE', '/users/twin'),
+      await statusOn(on, 'POST', '/users', { username: 'chief', password: 'correct horse' }),
+      await statusOn(on, 'DELETE', '/users/ed/lock'),
+    ]).toEqual([403, 403, 403, 403, 403, 409, 204]);
+  });
+
+  it('releases no lock that an admin of another tenant may share', async () => {
+    const on = await serverWith('app = :param.tenant', 'query');
+    const inShop = `?login_context=${encodeURIComponent('param.tenant=shop')}`;
+    expect([
+      await statusOn(on, 'DELETE', `/users/dora/lock${inShop}`),
+      await statusOn(on, 'DELETE', `/users/ed/sessions${inShop}`),
+    ]).toEqual([403, 200]);
+  });
+});
+
 describe(CLIENTS, () => {
+  it('gives no hash that would hold up logins', async () => {
+    const statusWith = async (client_secret_hash: string) =>
+      (
+        await as(CLIENTS, 'POST', '/clients/import?dry_run=true', [
+          { client_id: 'hashed', client_secret_hash },
+        ])
+      ).status;
+    const rest = `${'a'.repeat(21)}e${'a'.repeat(31)}`;
+    expect([
+      await statusWith(`{bcrypt}$2a$12$${rest}`),
+      await statusWith(`$2a$31$${rest}`),
+      await statusWith('{argon2}$argon2id$v=19$m=4000000,t=99,p=1$c2FsdA$aGFzaA'),
+    ]).toEqual([200, 403, 403]);
+  });
+
+  it('cannot prepare a client that the command line will make an admin again', async () => {
+    const own = await start();
+    await cli(own.database, ['admin', 'client', '--id', 'spare']);
+    const { access_token } = (await own.token(await own.addClient({ scope: [CLIENTS] }))).body;
+    const prepare = async (client_id: string) => {
+      const fields = { client_id, scope: ['read'], trusted: true, authorized_grant_types: ['implicit'] };
+      return (await callWith(access_token, 'POST', '/admin/clients/import', [fields], own)).status;
+    };
+    await own.admin('PATCH', '/clients/spare', { scope: ['read'] });
+    expect(await prepare('spare')).toBe(200);
+    await cli(own.database, ['admin', 'client', '--id', 'spare']);
+    expect((await own.admin('GET', '/clients/spare')).body.authorized_grant_types).toEqual([
+      'client_credentials',
+    ]);
+    await own.admin('DELETE', `/clients/${ADMIN.client_id}?permanent=true`);
+    expect([await prepare(ADMIN.client_id), await prepare('Perennial-Admin')]).toEqual([403, 403]);
+  });
+
   it('registers, changes and removes ordinary clients', async () => {
     const { body } = await as(CLIENTS, 'POST', '/clients', {
       scope: 'read',

@@ -1,6 +1,10 @@
 export const CONSOLE_CLIENT_ID = 'perennial-console';
 
 /** In any spelling that MySQL holds equal to it: it ignores case, accents, width and trailing spaces. */
+export function isLikeId(id: string, reserved: string): boolean {
+  return id.trimEnd().localeCompare(reserved, 'en', { sensitivity: 'base' }) === 0;
+}
+
 export function isLikeConsoleId(id: string): boolean {
-  return id.trimEnd().localeCompare(CONSOLE_CLIENT_ID, 'en', { sensitivity: 'base' }) === 0;
+  return isLikeId(id, CONSOLE_CLIENT_ID);
 }

@@ -10,7 +10,7 @@ export { CLIENT_SETTINGS, hasSettings, SETTING_NAMES, settingsFrom } from './cli
 export type { ClientSettings, SettingDeclaration } from './client-settings';
 export { ClientStore } from './client-store';
 export { ClientsModule } from './clients.module';
-export { CONSOLE_CLIENT_ID, isLikeConsoleId } from './console-client';
+export { CONSOLE_CLIENT_ID, isLikeConsoleId, isLikeId } from './console-client';
 export { GrantTypes } from './grant-types';
 export { ASSERTION_ALGORITHMS, MAX_KEYS_OF_STRANGERS, tidyKeySet, usableKeysIn } from './key-set';
 export type { KeySet } from './key-set';

@@ -79,7 +79,11 @@ export class AdminAccess {
       jwks: null,
       jwks_uri: null,
       scope: [...client.scope, ADMIN_SCOPE, ADMIN_READ_SCOPE],
-      authorized_grant_types: [...client.grantTypes, 'client_credentials'],
+      // While it was no admin, a narrow admin may have given it a browser grant and a redirect URI of their own.
+      authorized_grant_types: [
+        ...(client.scope.includes(ADMIN_SCOPE) ? client.grantTypes : []),
+        'client_credentials',
+      ],
     };
     for (let attempts = 0; attempts < MAX_ATTEMPTS; attempts++)
       if (await this.clients.reclaim(COMMAND_LINE, id, input)) return secret;

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { ClientStore } from '@perennial/domain/clients';
+import { ClientStore, CONSOLE_CLIENT_ID } from '@perennial/domain/clients';
 import { Sessions } from '@perennial/domain/sessions';
 import { contextIn, Namesakes, NO_CONTEXT, SecondFactors, Users } from '@perennial/domain/users';
 import type { Account, LoginContext } from '@perennial/domain/users';
@@ -33,23 +33,26 @@ export class People {
     const { account, used } = await this.users.search(name, NO_CONTEXT);
     const people = account?.username === name ? [account] : [];
     if (used === undefined) return people;
-    const stored = [
-      ...(await this.sessions.loginsOf(name)).map(({ context }) => context),
-      ...(await this.factors.contextsOf(name)),
-    ];
+    const stored = await this.storedContextsOf(name);
     const byClient = contextIn(used).clientId === undefined ? [] : await this.clientContexts();
-    for (const context of [...[...new Set(stored)].sort().map(contextIn), ...byClient]) {
+    for (const context of [...stored.map(contextIn), ...byClient]) {
       const found = await this.users.find(name, context);
       if (found && !(await this.isAmong(people, found))) people.push(found);
     }
     return people;
   }
 
-  /** Whether another source has the name, for any client that an admin has registered. */
+  /** Of the logins that have left a session or a factor under this name. */
+  async storedContextsOf(name: string): Promise<string[]> {
+    const logins = (await this.sessions.loginsOf(name)).map(({ context }) => context);
+    return [...new Set([...logins, ...(await this.factors.contextsOf(name))])].sort();
+  }
+
+  /** Whether another source has the name, for the console or any client that an admin has registered. */
   async isKeptElsewhere(name: string): Promise<boolean> {
     const { account, used } = await this.users.search(name, NO_CONTEXT);
     if (account || contextIn(used).clientId === undefined) return account?.source.isManagedHere === false;
-    for (const context of await this.clientContexts())
+    for (const context of [{ ...NO_CONTEXT, clientId: CONSOLE_CLIENT_ID }, ...(await this.clientContexts())])
       if (await this.users.lookUp(name, context)) return true;
     return false;
   }

@@ -80,7 +80,7 @@ export class UserAccess {
 
   /** It also forgets failures that have led to no lock yet. */
   async releaseLock(actor: Actor, user: Account): Promise<void> {
-    await this.limits.assertMayTouch(actor, user.username, user.context);
+    await this.limits.assertMayRelease(actor, user);
     const locks = (await this.locks.of(user)).map(({ cause }) => cause);
     const release = await this.locks.releaseOf(user);
     await this.database.transaction(async (transaction) => {

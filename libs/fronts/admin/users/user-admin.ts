@@ -79,6 +79,7 @@ export class UserAdmin {
       createdAt: Date.now(),
     };
     this.limits.assertMayChange(actor, undefined, user);
+    await this.limits.assertNoAdminElsewhere(actor, username);
     await this.revoker.resume({ userName: username });
     try {
       await this.database.transaction(async (transaction) => {
@@ -108,7 +109,7 @@ export class UserAdmin {
       ...(input.password !== undefined && { passwordHash: await this.check.hash(input.password) }),
     };
     return this.change(
-      { userName: username, ifMatch },
+      { actor, userName: username, ifMatch },
       input.enabled === false || input.password !== undefined,
       async (transaction, before) => {
         const given = input.attributes ?? {};
@@ -131,7 +132,7 @@ export class UserAdmin {
 
   remove(actor: Actor, username: string, ifMatch?: string): Promise<void> {
     assertBuiltIn(this.users);
-    return this.change({ userName: username, ifMatch }, true, async (transaction, before) => {
+    return this.change({ actor, userName: username, ifMatch }, true, async (transaction, before) => {
       this.limits.assertMayChange(actor, before);
       await this.lastAdmin.assertRemains(transaction, actor, before);
       await this.store.remove(transaction, username);
@@ -142,12 +143,13 @@ export class UserAdmin {
   }
 
   private async change<T>(
-    { userName, ifMatch }: { userName: string; ifMatch?: string },
+    { actor, userName, ifMatch }: { actor: Actor; userName: string; ifMatch?: string },
     signsOut: boolean,
     work: (transaction: EntityManager, before: StoredUser) => Promise<T>,
   ): Promise<T> {
     if (!(await this.store.findUser(userName)) && (await this.users.find(userName, NO_CONTEXT)))
       throw new Problem(409, 'This user is not built in. Change them where they are kept');
+    await this.limits.assertNoAdminElsewhere(actor, userName);
     let result: T | undefined;
     const run = async (transaction: EntityManager): Promise<void> => {
       await lockOwner(transaction, { userName });

@@ -1,16 +1,17 @@
 import { Injectable } from '@nestjs/common';
 import { isAdmin } from '@perennial/domain/access';
-import { ADMIN_AUTHORITIES } from '@perennial/domain/clients';
+import { ADMIN_AUTHORITIES, ClientStore, CONSOLE_CLIENT_ID } from '@perennial/domain/clients';
 import type { Actor } from '@perennial/domain/events';
 import {
   contextIn,
   countedName,
   countedTypedName,
+  goesByParameters,
   Users,
   UserStore,
   usualSpellings,
 } from '@perennial/domain/users';
-import type { User } from '@perennial/domain/users';
+import type { Account, User } from '@perennial/domain/users';
 import { Database } from '@perennial/platform/database';
 import { namesAdminPower, needsFullAdmin } from '../access/limits';
 import { Problem } from '../http/problem';
@@ -27,6 +28,7 @@ export class UserLimits {
     private readonly users: Users,
     private readonly store: UserStore,
     private readonly people: People,
+    private readonly clients: ClientStore,
   ) {}
 
   /** For a built-in user, in the transaction of the change. */
@@ -36,33 +38,62 @@ export class UserLimits {
     if (after?.authorities.some(namesAdminPower)) throw needsFullAdmin('Giving a user an admin authority');
   }
 
+  /** Before such a change: a password's failures and a user's tokens go by the name, which another source may have too. */
+  async assertNoAdminElsewhere({ limitedTo }: Actor, name: string): Promise<void> {
+    if (limitedTo && (await this.isAdminElsewhere([name]))) throw needsFullAdmin('Changing an admin');
+  }
+
   /**
    * For sessions, tokens, locks and factors. Namesakes and like names share some of those: who could release the lock of
    * `ADMIN` could guess at the password of `admin` without end. Somebody who is gone may have been an admin, and return.
    */
   async assertMayTouch({ limitedTo }: Actor, name: string, context?: string): Promise<void> {
     if (!limitedTo) return;
-    const named = await this.people.named(name);
-    const meant = context === undefined ? named[0] : await this.users.find(name, contextIn(context));
+    const [meant] =
+      context === undefined
+        ? await this.people.named(name)
+        : [await this.users.find(name, contextIn(context))];
     if (!meant) throw Problem.notFound('user');
     if (isAdmin(meant)) throw needsFullAdmin('Changing an admin');
-    if (named.some(isAdmin) || (await this.resemblesAdmin(name, meant.context)))
+    if (
+      (await this.resemblesBuiltInAdmin(name)) ||
+      (await this.isAdminElsewhere([name, ...usualSpellings(name)], meant.context))
+    )
       throw needsFullAdmin("Changing a user whose name is like an admin's");
   }
 
-  private async resemblesAdmin(name: string, context?: string): Promise<boolean> {
+  /** Namesakes share a lock, and one whom only a parameter of the login finds cannot be looked for. */
+  async assertMayRelease(actor: Actor, { username, context }: Account): Promise<void> {
+    await this.assertMayTouch(actor, username, context);
+    if (actor.limitedTo && goesByParameters(context))
+      throw needsFullAdmin('Releasing a lock that users of other login parameters share');
+  }
+
+  private async resemblesBuiltInAdmin(name: string): Promise<boolean> {
     for (const authority of this.users.anySource('isManagedHere') ? ADMIN_AUTHORITIES : []) {
       const admins = await this.database.session((manager) => this.store.withAuthority(manager, authority), {
         timeoutMs: 30_000,
       });
       if (admins.some(({ username }) => shareCounts(username, name))) return true;
     }
-    // Another source cannot be listed.
-    for (const spelling of this.users.everySource('isManagedHere') ? [] : usualSpellings(name))
-      for (const { context: each } of [{ context }, ...(await this.people.named(spelling))]) {
-        const account = await this.users.lookUp(spelling, contextIn(each));
-        if (account && isAdmin(account)) return true;
-      }
+    return false;
+  }
+
+  /** Another source cannot be listed, and may make somebody an admin for one client alone. */
+  private async isAdminElsewhere(names: readonly string[], context?: string): Promise<boolean> {
+    if (this.users.everySource('isManagedHere')) return false;
+    const adminClients = await this.database.session((manager) =>
+      this.clients.findMentioning(manager, 'scope', 'perennial:'),
+    );
+    const clientIds = [CONSOLE_CLIENT_ID, ...adminClients.map(({ id }) => id)];
+    for (const name of new Set(names)) {
+      const known = new Set([undefined, context, ...(await this.people.storedContextsOf(name))]);
+      for (const login of [...known].map(contextIn))
+        for (const clientId of new Set([login.clientId, ...clientIds])) {
+          const account = await this.users.lookUp(name, { ...login, clientId });
+          if (account && !account.source.isManagedHere && isAdmin(account)) return true;
+        }
+    }
     return false;
   }
 }
