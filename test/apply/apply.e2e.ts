@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import Ajv from 'ajv';
 import fc from 'fast-check';
 import { parse } from 'yaml';
+import { TokenRevoker } from '@perennial/domain/tokens';
+import { DatabaseUnavailableError } from '@perennial/platform/database';
 import { ClientWriter } from '../../libs/fronts/admin/clients/client-writer';
 import { ADMIN, REDIRECT_URI, uniqueName } from '../support/api';
 import { snapshot } from '../support/database';
@@ -197,6 +199,25 @@ it('applies only what was previewed, if it is given the ETag', async () => {
   expect((await apply(file, '', server, await tagOf())).status).toBe(200);
 });
 
+it.each(['/apply?prune=true', '/clients/import'])(
+  '%s shows its secrets even if the tokens cannot be ended yet',
+  async (path) => {
+    const own = await start();
+    const [old, fresh] = [service(), service({ client_secret: undefined })];
+    await apply({ clients: [old] }, '', own);
+    await own.token(old);
+    const outage = jest
+      .spyOn(TokenRevoker.prototype, 'finish')
+      .mockRejectedValue(new DatabaseUnavailableError('Down'));
+    const { body } = await own.admin('POST', path, { clients: [fresh, { ...old, archived: true }] });
+    expect(body.warning).toContain('could not be removed yet');
+    expect((await own.token({ ...fresh, client_secret: body.secrets[fresh.client_id] })).status).toBe(200);
+    outage.mockRestore();
+    await apply({ clients: [old] }, '', own);
+    expect(await own.listAll(`/tokens?client_id=${old.client_id}`)).toEqual([]);
+  },
+);
+
 describe('pruning', () => {
   let own: TestServer;
   beforeAll(async () => {
@@ -301,13 +322,21 @@ describe('a faulty file', () => {
     ['    trusted: true\n    trusted: false', [[4, 'text', 'repeats a key']]],
     ['\ttrusted: true', [[3, 'text', 'tab']]],
     ['---\nclients: []', [[3, 'text', 'second document']]],
-    ['    client_secret: 0123456', [[3, 'clients[0].client_secret', 'quotes']]],
+    ['    additional_information: { zip: 01234 }', [[3, 'text', 'leading zero']]],
+    ['  - { client_id: b, client_secret:hush }', [[3, 'clients[1]', 'A colon needs a space']]],
+    ['  - { client_id: b, client_secret: a,hush }', [[3, 'clients[1]', 'A colon needs a space']]],
+    ['    client_secret: ${ hush }', [[3, 'clients[0].client_secret', 'placeholder']]],
+    [
+      '    web_server_redirect_uri: ["https://${HOST}/cb"]',
+      [[3, 'clients[0].web_server_redirect_uri', 'placeholder']],
+    ],
+    ['    client_secret: 123456', [[3, 'clients[0].client_secret', 'quotes']]],
     ['    client_secret: *hush', [[3, 'text', 'quotes']]],
     ['    client_secret: !env hush', [[3, 'text', 'tag']]],
     ['    client_secret: "hush', [[3, 'text', 'closing quote']]],
     ['    client_secret: "${hush}"', [[3, 'clients[0].client_secret', 'placeholder']]],
     ['    client_secret: "{{ hush }}"', [[3, 'clients[0].client_secret', 'placeholder']]],
-    ['    client_secret: $SECRET', [[3, 'clients[0].client_secret', 'placeholder']]],
+    ['    client_secret: $env:Secret', [[3, 'clients[0].client_secret', 'placeholder']]],
     ['    client_secret_env: PATH', [[3, 'clients[0].client_secret_env', '`perennial apply` alone']]],
     [
       `    client_secret_file: ${join(ROOT, '.gitignore')}`,

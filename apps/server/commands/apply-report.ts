@@ -14,7 +14,14 @@ const shown = (value: unknown): string =>
 const nameOf = (id: string): string => (/^[\p{L}\p{N}\p{P}\p{S}]+$/u.test(id) ? id : shown(id));
 
 /** A diff by field, and a line that sums it up. */
-export function formatApplied({ dry_run, differences, unchanged, prunable, secrets }: ApplyResult): string {
+export function formatApplied({
+  dry_run,
+  differences,
+  unchanged,
+  prunable,
+  secrets,
+  warning,
+}: ApplyResult): string {
   const count = (action: Difference['action']): number =>
     differences.filter((each) => each.action === action).length;
   const [created, updated, pruned] = dry_run
@@ -27,6 +34,7 @@ export function formatApplied({ dry_run, differences, unchanged, prunable, secre
     prunable.length > 0
       ? [`No longer in the file, and archived only with --prune: ${prunable.map(nameOf).join(', ')}`]
       : [],
+    warning === undefined ? [] : [`${warning}.`],
     [differences.length === 0 ? 'No differences.' : dry_run ? `${sum} Nothing was changed.` : sum],
   ];
   return blocks

@@ -85,6 +85,8 @@ function contentFault(document: Document): Fault | undefined {
         return refuse(PROBLEMS.TAG_RESOLVE_FAILED ?? '', node);
       if (isScalar(node) && typeof node.value === 'number' && !Number.isFinite(node.value))
         return refuse('has a number that JSON cannot hold', node);
+      if (isScalar(node) && typeof node.value !== 'string' && /^[-+]?0\d/.test(node.source ?? ''))
+        return refuse('has a number that would lose its leading zero. Put quotes around it', node);
       const keys = new Set<string>();
       const repeated = isMap(node) && node.items.find(({ key }) => keys.size === keys.add(String(key)).size);
       return repeated ? refuse('repeats a key', repeated.key) : undefined;

@@ -48,7 +48,7 @@ const WHERE_AND_WHEN: Column<Event>[] = [
   [
     words.address,
     ({ address, user_agent }) => (
-      <span class="any-length" title={user_agent ?? undefined}>
+      <span class="address" title={user_agent ?? undefined}>
         {address}
       </span>
     ),

@@ -3,20 +3,37 @@ import { registered, replaced } from '../clients/client-edits';
 import { clientView } from '../clients/client-view';
 import type { ImportedClient } from '../clients/client.dto';
 import { Problem } from '../http/problem';
-import { isJsonObject, validated } from '../http/validation';
+import type { FieldError } from '../http/problem';
+import { isJsonObject, UNKNOWN_FIELD, validated } from '../http/validation';
 import { AppliedClient } from './apply.dto';
 
 /** Gives the secret that a file only names, or throws with the reason. */
 export type SecretSources = Record<'client_secret_file' | 'client_secret_env', (name: string) => string>;
 
 const SOURCES = ['client_secret_file', 'client_secret_env'] as const;
-/** As shells, Spring, Compose, Helm and Windows write them. Nothing here fills one in. */
-const PLACEHOLDER = /\$\{[A-Za-z_{][^}]*\}|^(\$[A-Z_][A-Z\d_]*|\$\(.*\)|\{\{.*\}\}|%[A-Z_][A-Z\d_]*%)\s*$/;
+const WITHOUT_PLACEHOLDERS = [
+  'client_id',
+  'scope',
+  'resource_ids',
+  'authorities',
+  'web_server_redirect_uri',
+  'post_logout_redirect_uris',
+  'backchannel_logout_uri',
+  'jwks_uri',
+];
+/** Nothing here fills one in. */
+const PLACEHOLDER = /\$\{.*\}/s;
+/** As shells, PowerShell, Helm, Azure and Windows write one. A secret from a file or a variable may well look so. */
+const BARE_PLACEHOLDER = /^\s*(\$(env:)?[a-z_]\w*|\$\(.*\)|\{\{.*\}\}|#\{.*\}#?|%[a-z_]\w*%)\s*$/i;
 
 /** Checks a client of the file, and fetches its secret. Only the command has `sources`. */
 export async function readClient(item: unknown, sources?: SecretSources): Promise<ImportedClient> {
-  assertQuoted(item);
-  const { client_secret_file, client_secret_env, ...fields } = await validated(AppliedClient, item);
+  if (isJsonObject(item)) assertAsMeant(item);
+  const { client_secret_file, client_secret_env, ...fields } = await validated(AppliedClient, item).catch(
+    (error: Problem) => {
+      throw withoutQuotedSecrets(error, item);
+    },
+  );
   const given = { ...fields, client_secret_file, client_secret_env };
   const [way, another] = (['client_secret', 'client_secret_hash', ...SOURCES] as const).filter(
     (name) => given[name] !== undefined,
@@ -26,7 +43,7 @@ export async function readClient(item: unknown, sources?: SecretSources): Promis
   const client_secret = source
     ? await fetchSecret(source, given[source] ?? '', sources)
     : fields.client_secret;
-  if (way && PLACEHOLDER.test(client_secret ?? '')) {
+  if (way && (PLACEHOLDER.test(client_secret ?? '') || BARE_PLACEHOLDER.test(fields.client_secret ?? ''))) {
     const cure = source ? 'Fill it in' : 'Use client_secret_env or client_secret_file';
     throw Problem.field(way, `is a placeholder, which would become the secret itself. ${cure}`);
   }
@@ -65,11 +82,25 @@ async function fetchSecret(
   return secret;
 }
 
-/** YAML reads 007 as the number 7. */
-function assertQuoted(item: unknown): void {
+function assertAsMeant(item: Record<string, unknown>): void {
   for (const field of ['client_id', 'client_secret'])
-    if (isJsonObject(item) && ['number', 'bigint', 'boolean'].includes(typeof item[field]))
+    if (['number', 'bigint', 'boolean'].includes(typeof item[field]))
       throw Problem.field(field, 'must be a string. Put quotes around it');
+  for (const field of WITHOUT_PLACEHOLDERS)
+    if ([item[field]].flat().some((value) => typeof value === 'string' && PLACEHOLDER.test(value)))
+      throw Problem.field(field, 'has a placeholder, and nothing is substituted here');
+}
+
+/** In `{client_secret:abc}` and `{client_secret: ab,c}`, YAML takes the secret or its end for a key without a value. */
+function withoutQuotedSecrets(problem: Problem, item: unknown): Problem {
+  if (!problem.errors || !isJsonObject(item)) return problem;
+  const isStray = ({ field, message }: FieldError): boolean =>
+    message === UNKNOWN_FIELD && ((item[field] ?? null) === null || !/^[\w-]+$/.test(field));
+  const stray = {
+    field: 'body',
+    message: 'has an unknown field. A colon needs a space after it, and a text with a comma quotes',
+  };
+  return Problem.invalid(problem.errors.map((error) => (isStray(error) ? stray : error)));
 }
 
 function withoutUndefined<Fields extends object>(fields: Fields): Partial<Fields> {

@@ -77,10 +77,10 @@ export class Applier {
         ...described.flatMap(scopeDifference),
       ];
       assertUnchanged('preview', etagOf({ differences }), options.ifMatch);
-      await this.write(actor, [...listed, ...pruned], described, dryRun);
+      const haveTokensEnded = await this.write(actor, [...listed, ...pruned], described, dryRun);
       const ids = gone.map(({ id }) => id);
       return {
-        ...summaryOf(listed, dryRun),
+        ...summaryOf(listed, dryRun, haveTokensEnded),
         archived: prune ? ids : [],
         prunable: prune ? [] : ids,
         differences,
@@ -128,12 +128,12 @@ export class Applier {
     changes: ClientChange[],
     described: ScopeChange[],
     dryRun: boolean,
-  ): Promise<void> {
+  ): Promise<boolean> {
     // A dry run that finds no drift takes no lock, so it can be run as often as anybody likes.
     const due = changes.filter((change) => (dryRun ? !change.isEmpty : needsWriting(change)));
-    if (due.length + described.length === 0) return;
+    if (due.length + described.length === 0) return true;
     try {
-      await this.writer.applyAll(actor, changes, dryRun, (transaction) =>
+      return await this.writer.applyAll(actor, changes, dryRun, (transaction) =>
         this.scopes.write(transaction, actor, described),
       );
     } catch (error) {

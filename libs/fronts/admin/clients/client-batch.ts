@@ -12,6 +12,8 @@ import { FileSecrets } from './file-secrets';
 
 const MAX_CLIENTS = 5000;
 const MAX_ATTEMPTS = 3;
+const TOKENS_LEFT =
+  'All is saved, but some tokens could not be removed yet. A running server removes them once their store answers';
 
 /** Where import and apply differ. */
 export interface FileRules {
@@ -54,6 +56,7 @@ export class ClientBatch {
         const before = await this.writer.read(id);
         // Before the secret is compared, or the answer would tell whether a guess at an admin's is right.
         this.limits.assertMayChange(actor, before);
+        this.limits.assertMayGiveHash(actor, input.client_secret_hash);
         const { secret, generated } = await secrets.of(input, before);
         const change = await rules.change(id, input, before, secret);
         this.limits.assertMayChange(actor, before, change.after);
@@ -80,11 +83,16 @@ export class ClientBatch {
   }
 }
 
-export function summaryOf(changes: readonly PlannedChange[], dryRun: boolean): ImportResult {
+export function summaryOf(
+  changes: readonly PlannedChange[],
+  dryRun: boolean,
+  haveTokensEnded: boolean,
+): ImportResult {
   const idsOf = (test: (change: ClientChange) => boolean): string[] =>
     changes.filter(test).map(({ target }) => target);
   return {
     dry_run: dryRun,
+    warning: haveTokensEnded ? undefined : TOKENS_LEFT,
     created: idsOf(({ before }) => !before),
     updated: idsOf(({ before, isEmpty }) => before !== undefined && !isEmpty),
     unchanged: idsOf(({ isEmpty }) => isEmpty),

@@ -59,8 +59,7 @@ export class ClientTransfer implements FileRules {
       const faults = new Faults();
       const changes = await plan(faults);
       faults.assertNone();
-      await this.writer.applyAll(actor, changes, dryRun);
-      return summaryOf(changes, dryRun);
+      return summaryOf(changes, dryRun, await this.writer.applyAll(actor, changes, dryRun));
     });
   }
 

@@ -13,7 +13,7 @@ import type { Client } from '@perennial/domain/clients';
 import { AuditLog } from '@perennial/domain/events';
 import type { Actor, AuditAction } from '@perennial/domain/events';
 import { Registrations } from '@perennial/domain/registrations';
-import { Database } from '@perennial/platform/database';
+import { Database, DatabaseUnavailableError } from '@perennial/platform/database';
 import { PendingRevocations, TokenRevoker } from '@perennial/domain/tokens';
 import type { Revocation } from '@perennial/domain/tokens';
 import { Problem } from '../http/problem';
@@ -75,8 +75,8 @@ export class ClientWriter {
   }
 
   /** All of `work`, or none of it. */
-  edit<T>(actor: Actor, work: (editor: ClientEditor) => Promise<T>): Promise<T> {
-    return this.commit(actor, { timeoutMs: 30_000 }, async (edit) => {
+  async edit<T>(actor: Actor, work: (editor: ClientEditor) => Promise<T>): Promise<T> {
+    const { result, revocations } = await this.commit(actor, { timeoutMs: 30_000 }, async (edit) => {
       const { transaction } = edit;
       await this.store.lock(transaction);
       return work({
@@ -97,6 +97,8 @@ export class ClientWriter {
         },
       });
     });
+    await this.revoker.finishEach(revocations);
+    return result;
   }
 
   /** Gives a function that throws for a change that `applyAll` would not take after those that it was given before. */
@@ -108,35 +110,48 @@ export class ClientWriter {
   /**
    * Many changes that have been worked out and checked beforehand, since SQLite takes no other write during the
    * transaction. Throws `OutdatedChangeError` if that no longer holds. A dry run does it all and rolls it back.
+   * False if tokens are left to end: an outage after the commit must not take generated secrets with it.
    */
-  applyAll(
+  async applyAll(
     actor: Actor,
     changes: readonly ClientChange[],
     dryRun: boolean,
     alongside?: (transaction: EntityManager) => Promise<void>,
-  ): Promise<void> {
-    return this.commit(actor, { timeoutMs: 300_000, rollBack: dryRun }, async (edit) => {
-      const { transaction } = edit;
-      const canRollBack = this.store.canRollBack(transaction);
-      if (dryRun && !canRollBack)
-        throw new Problem(
-          409,
-          'A dry run needs a client table with transactions, and this one is not InnoDB',
+  ): Promise<boolean> {
+    const { revocations } = await this.commit(
+      actor,
+      { timeoutMs: 300_000, rollBack: dryRun },
+      async (edit) => {
+        const { transaction } = edit;
+        const canRollBack = this.store.canRollBack(transaction);
+        if (dryRun && !canRollBack)
+          throw new Problem(
+            409,
+            'A dry run needs a client table with transactions, and this one is not InnoDB',
+          );
+        // Where nothing can be undone, no lock may be left for after the writes.
+        await (canRollBack ? this.store.lockAtLength(transaction) : this.store.lock(transaction));
+        await this.assertCurrent(transaction, changes);
+        if (!canRollBack) await alongside?.(transaction);
+        await this.apply(edit, changes);
+        if (canRollBack) await alongside?.(transaction);
+        // An earlier release may have added a client meanwhile. From here on, it cannot.
+        if (!dryRun) await this.store.lock(transaction);
+        const twin = await this.store.findTwin(
+          transaction,
+          changes.flatMap(({ before, target }) => (before ? [] : target)),
         );
-      // Where nothing can be undone, no lock may be left for after the writes.
-      await (canRollBack ? this.store.lockAtLength(transaction) : this.store.lock(transaction));
-      await this.assertCurrent(transaction, changes);
-      if (!canRollBack) await alongside?.(transaction);
-      await this.apply(edit, changes);
-      if (canRollBack) await alongside?.(transaction);
-      // An earlier release may have added a client meanwhile. From here on, it cannot.
-      if (!dryRun) await this.store.lock(transaction);
-      const twin = await this.store.findTwin(
-        transaction,
-        changes.flatMap(({ before, target }) => (before ? [] : target)),
-      );
-      if (twin !== undefined) throw new Problem(409, `The database holds ${twin} equal to another client_id`);
-    });
+        if (twin !== undefined)
+          throw new Problem(409, `The database holds ${twin} equal to another client_id`);
+      },
+    );
+    try {
+      if (!dryRun) await this.revoker.finishEach(revocations);
+      return true;
+    } catch (error) {
+      if (error instanceof DatabaseUnavailableError) return false;
+      throw error;
+    }
   }
 
   /** Other instances accept the old secret until their client caches expire. This ends the tokens issued meanwhile. */
@@ -163,10 +178,10 @@ export class ClientWriter {
     actor: Actor,
     options: { readonly timeoutMs: number; readonly rollBack?: boolean },
     work: (edit: Edit) => Promise<T>,
-  ): Promise<T> {
+  ): Promise<{ result: T; revocations: Revocation[] }> {
     // Preparing an import can take minutes, in which its token may have been ended as leaked.
     await actor.confirm?.();
-    const { result, revocations } = await this.database.transaction(async (transaction) => {
+    const committed = await this.database.transaction(async (transaction) => {
       const edit: Edit = { transaction, actor, revocations: [] };
       const outcome = await work(edit);
       if (
@@ -178,10 +193,8 @@ export class ClientWriter {
         throw new LastAdminError(edit.lostAdmin);
       return { result: outcome, revocations: edit.revocations };
     }, options);
-    if (options.rollBack) return result;
-    this.directory.forget();
-    await this.revoker.finishEach(revocations);
-    return result;
+    if (!options.rollBack) this.directory.forget();
+    return committed;
   }
 
   private isAdmin(client: Client | undefined): boolean {

@@ -126,6 +126,8 @@ export class ImportQuery {
 
 export class ImportResult {
   @ApiProperty() dry_run!: boolean;
+  @ApiPropertyOptional({ description: 'Of something that is left to be done in the background' })
+  warning?: string;
   @ApiProperty({ type: [String] }) created!: string[];
   @ApiProperty({ type: [String] }) updated!: string[];
   @ApiProperty({ type: [String] }) unchanged!: string[];

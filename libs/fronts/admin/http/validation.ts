@@ -4,6 +4,8 @@ import { loadValidator } from './deferred-rules';
 import { Problem } from './problem';
 import type { FieldError } from './problem';
 
+export const UNKNOWN_FIELD = 'is not a known field';
+
 export function isJsonObject(value: unknown): value is Record<string, unknown> {
   return (
     typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof LosslessNumber)
@@ -15,7 +17,7 @@ export async function validated<T extends object>(dto: Type<T>, input: unknown):
   if (!isJsonObject(input)) throw Problem.field('body', 'must be a JSON object');
   const unknown = (field: string): FieldError => ({
     field: field.slice(0, 64),
-    message: 'is not a known field',
+    message: UNKNOWN_FIELD,
   });
   // class-validator would be misled by these, and would not report them.
   const inherited = Object.keys(input).filter((key) => key in Object.prototype);
