@@ -108,7 +108,7 @@ if (!isMysql) {
     [() => 'mysql://app:hunter2@127.0.0.1:1/oauth', 'Cannot open the database at 127.0.0.1:1/oauth'],
   ])('names what is wrong with the target, and no password: %#', async (urlFor, message) => {
     const source = await withUsers(1);
-    const result = await cli(source, ['copy'].concat('--to', urlFor(source.url)));
+    const result = await cli(source, ['copy', '--to', urlFor(source.url)]);
     expect(result).toMatchObject(refusal(message));
     expect(result.stderr).not.toContain('hunter2');
   });

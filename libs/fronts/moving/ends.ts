@@ -1,9 +1,9 @@
 import { existsSync, realpathSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { isAdopted } from '@perennial/migrations';
 import { OperatorError } from '@perennial/platform/config';
 import type { DatabaseTarget, MysqlTarget, Settings } from '@perennial/platform/config';
 import {
+  assertSqliteFile,
   BulkWriter,
   LiveSchema,
   openDatabase,
@@ -26,10 +26,7 @@ export class Ends {
 
   async readSource(): Promise<Database> {
     const { database: from, clientTable } = this.settings;
-    if (from.dialect === 'sqlite' && !existsSync(from.path))
-      throw new OperatorError(
-        `There is no database at ${resolve(from.path)}. Check DATABASE_URL and the working directory.`,
-      );
+    if (from.dialect === 'sqlite') assertSqliteFile(from.path);
     if (identityOf(from) === identityOf(this.target))
       throw new OperatorError(
         'The target is the source. DATABASE_URL says from where to copy, and --to where to.',

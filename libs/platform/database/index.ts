@@ -39,6 +39,7 @@ export type { ResultColumn, ResultSet } from './result-set';
 export type { WallClock } from './wall-clock';
 export { insertionOf, insertRows } from './insert-rows';
 export { deleteRows } from './delete-rows';
+export { assertSqliteFile } from './sqlite-file';
 export { backUpSqlite } from './sqlite-backup';
 export type { Cell, Snapshot, SnapshotRow } from './snapshot';
 export { capacityOf, readStatementCapacity } from './column-capacity';

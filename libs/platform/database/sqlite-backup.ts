@@ -14,6 +14,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type Sqlite from 'better-sqlite3';
 import { OperatorError } from '@perennial/platform/config';
 import { openSqliteFile } from './sqlite-driver';
+import { assertSqliteFile } from './sqlite-file';
 
 export interface BackupRequest {
   readonly source: string;
@@ -36,10 +37,7 @@ const COMPANIONS = ['-wal', '-shm', '-journal'];
 /** Writes one moment of a database that may be in use. The file appears under its name only when it is whole. */
 export async function backUpSqlite(request: BackupRequest): Promise<Backup> {
   const { source, file, signal } = request;
-  if (!existsSync(source))
-    throw new OperatorError(
-      `There is no database at ${resolve(source)}. Check DATABASE_URL and the working directory.`,
-    );
+  assertSqliteFile(source);
   const partial = `${file}.${randomBytes(4).toString('hex')}.partial`;
   try {
     assertFree(request);
