@@ -70,7 +70,6 @@ module.exports = {
       '**/*.mysql',
       'adoption/user-queries',
       'device/device',
-      'moving/whole',
       'openid/logout-delivery',
       'registration/registration',
       'upgrade/formats',
