@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { In, LessThanOrEqual, MoreThan, Not } from 'typeorm';
 import type { EntityManager } from 'typeorm';
-import { Database, insertRows } from '@perennial/platform/database';
+import { Batcher, Database, insertRows } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { randomSecret } from '@perennial/platform/secrets';
 import type { Message, MessageKind } from './message';
@@ -12,9 +12,16 @@ export interface Wanted {
   readonly exceptDestinations: readonly string[];
 }
 
+type Change = (transaction: Transaction) => Promise<{ affected?: number | null }>;
+
+const SHARED_COMMITS = { size: 64, concurrency: 1, waiting: 1000 };
+
 /** The messages that have yet to be delivered, and which of them are leased. */
 @Injectable()
 export class OutboxTable {
+  /** The deliveries under way share commits, or each message would cost two. */
+  private readonly changes = new Batcher((changes: Change[]) => this.commit(changes), SHARED_COMMITS);
+
   constructor(private readonly database: Database) {}
 
   insert<Payload>(
@@ -57,24 +64,33 @@ export class OutboxTable {
   /** Gives the leased row to one of the instances that have found it due. */
   async lease(row: OutboxEntity, leaseMs: number): Promise<OutboxEntity | undefined> {
     const change = { due_at: Date.now() + leaseMs, attempts: row.attempts + 1 };
-    const { affected } = await this.database.transaction((transaction) =>
+    const isMine = await this.changes.add((transaction) =>
       transaction.update(OutboxEntity, { id: row.id, attempts: row.attempts }, change),
     );
-    return affected ? { ...row, ...change } : undefined;
+    return isMine ? { ...row, ...change } : undefined;
   }
 
   /** Does nothing if the lease has passed to somebody else. */
   async postpone({ id, attempts }: OutboxEntity, delayMs: number): Promise<void> {
-    await this.database.transaction((transaction) =>
+    await this.changes.add((transaction) =>
       transaction.update(OutboxEntity, { id, attempts }, { due_at: Date.now() + delayMs }),
     );
   }
 
   async remove({ id }: OutboxEntity): Promise<void> {
-    await this.database.transaction((transaction) => transaction.delete(OutboxEntity, { id }));
+    await this.changes.add((transaction) => transaction.delete(OutboxEntity, { id }));
   }
 
   async removeAll(transaction: Transaction, kind: string, destination: string): Promise<void> {
     await transaction.delete(OutboxEntity, { destination, kind });
+  }
+
+  /** Says of each whether it has found its row. */
+  private commit(changes: readonly Change[]): Promise<boolean[]> {
+    return this.database.transaction(async (transaction) => {
+      const found: boolean[] = [];
+      for (const change of changes) found.push(Boolean((await change(transaction)).affected));
+      return found;
+    });
   }
 }

@@ -1,12 +1,9 @@
 import { LRUCache } from 'lru-cache';
-import type { OutboxEntity } from './outbox.entity';
+import { keyOf } from './address';
+import type { Address } from './address';
 
 const FAILURES_IN_A_ROW = 20;
 const REST_MS = 5000;
-
-type Address = Pick<OutboxEntity, 'kind' | 'destination'>;
-
-const keyOf = ({ kind, destination }: Address): string => `${kind} ${destination}`;
 
 /** Pauses a destination that keeps failing. Each attempt costs commits, and a refused connection takes no time at all. */
 export class Rests {
@@ -26,7 +23,10 @@ export class Rests {
   noteFailure(address: Address): void {
     const count = (this.failures.get(keyOf(address)) ?? 0) + 1;
     this.failures.set(keyOf(address), count);
-    if (count % FAILURES_IN_A_ROW !== 0) return;
+    if (count % FAILURES_IN_A_ROW === 0) this.pause(address);
+  }
+
+  pause(address: Address): void {
     this.paused.add(address);
     setTimeout(() => {
       this.paused.delete(address);

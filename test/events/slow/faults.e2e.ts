@@ -127,6 +127,22 @@ it('sends the messages of an instance that has stopped, and of a command', async
   await second.close();
 });
 
+it('works off a long backlog from two instances, and sends each message once', async () => {
+  const end = await receiver();
+  const other = await start({ database: server.database });
+  const hook = await addWebhook(server, { url: end.url, types: ['admin_change'] });
+  const shape = { public: true, web_server_redirect_uri: ['https://app.example.com'] };
+  await inParallel(2, (half) =>
+    [server, other][half].admin('POST', '/clients/import', {
+      clients: range(0, 60).map((number) => ({ client_id: `imported-${half}-${number}`, ...shape })),
+    }),
+  );
+  await eventually(async () => expect((await server.admin('GET', hook.path)).body.pending).toBe(0));
+  await other.close();
+  const targets = end.taken(hook.secret).map(({ data }) => data.target);
+  expect([targets.length, new Set(targets).size]).toEqual([120, 120]);
+});
+
 it('lets receivers that hang hold up no other webhook and no logout', async () => {
   const [dead, live, logouts] = [await receiver(0), await receiver(), await receiver()];
   const other = await start();
