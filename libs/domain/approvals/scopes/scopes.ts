@@ -4,7 +4,7 @@ import type { EntityManager } from 'typeorm';
 import { Database, MetaEntity, pageOf } from '@perennial/platform/database';
 import type { Page, PageRequest } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
-import { STANDARD_SCOPES } from './standard-scopes';
+import { LISTED_STANDARD_SCOPES, STANDARD_SCOPES } from './standard-scopes';
 import type { Description } from './standard-scopes';
 
 @Entity('perennial_scopes')
@@ -64,7 +64,7 @@ export class Scopes {
         take: search ? undefined : limit + 1,
       }),
     );
-    const names = [...new Set([...STANDARD_SCOPES.keys(), ...rows.map(({ name }) => name)])].sort(
+    const names = [...new Set([...LISTED_STANDARD_SCOPES, ...rows.map(({ name }) => name)])].sort(
       inByteOrder,
     );
     const matches = ({ name, description: { en, zh } }: DescribedScope): boolean =>

@@ -43,3 +43,8 @@ export const STANDARD_SCOPES = new Map<string, Description>([
   ],
   [METRICS_SCOPE, { en: "See this server's metrics", zh: '查看此服务器的指标' }],
 ]);
+
+/** Few installations use the narrow admin scopes, so those are listed only once an admin has described them. */
+export const LISTED_STANDARD_SCOPES: readonly string[] = [...STANDARD_SCOPES.keys()].filter(
+  (name) => ![USERS_SCOPE, CLIENTS_SCOPE, METRICS_SCOPE].includes(name),
+);
