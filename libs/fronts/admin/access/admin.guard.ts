@@ -70,7 +70,8 @@ export class AdminGuard extends BearerGuard {
     // One who began with full power must still have it, and not merely a narrow scope.
     const config: GuardedRouteConfig = { adminOpenTo: limitedTo };
     const confirm = (): Promise<boolean> => this.check({ method, headers, routeOptions: { config } }, reply);
-    request.actor = { clientId, userName, limitedTo, confirm };
+    const origin = { address: request.ip, request_id: request.id };
+    request.actor = { clientId, userName, limitedTo, confirm, origin };
     request.adminScopes = counting;
   }
 
