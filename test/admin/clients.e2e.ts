@@ -61,6 +61,7 @@ it('stores every column and setting, and shows the secret once', async () => {
     create_time: expect.any(String),
     previous_secret_expires_at: null,
     last_used_at: null,
+    managed: false,
     previous_secret_last_used_at: null,
   });
   expect(Date.parse(shown.create_time) / 1000).toBeCloseTo(Date.now() / 1000, -2);

@@ -205,7 +205,7 @@ it('lists each admin change that commits, without its values', async () => {
   const events = await eventsOf(server, { client_id });
   expect(events).toMatchObject([
     { type: 'admin_change', action: 'client.create', target: client_id, actor: ADMIN.client_id },
-    { action: 'client.update' },
+    { action: 'client.update', address: '127.0.0.1', request_id: expect.any(String) },
     { action: 'tokens.revoke', user_name: user.username },
   ]);
   expect(JSON.stringify(events)).not.toContain('SOME_VALUE');

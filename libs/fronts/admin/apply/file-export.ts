@@ -7,7 +7,6 @@ import { Issuer } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
 import { registered } from '../clients/client-edits';
 import { clientView } from '../clients/client-view';
-import type { ClientInput } from '../clients/client.dto';
 import { SCHEMA_PATH } from './file-schema';
 
 /** They come first, and the defaults of the other fields follow from them. */
@@ -44,7 +43,7 @@ function shortestFormOf(client: Client): object {
   const view = clientView(client);
   const leading = Object.fromEntries(LEADING.map((field) => [field, view[field]]));
   const differing = (input: object): [string, unknown][] => {
-    const usual = clientView(registered(client.id, input as ClientInput, client.secret));
+    const usual = clientView(registered(client.id, input, client.secret));
     return Object.entries(view).filter(
       ([field, value]) =>
         !NOT_IN_A_FILE.includes(field) && !isDeepStrictEqual(value, usual[field as keyof typeof usual]),
