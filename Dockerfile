@@ -20,7 +20,8 @@ RUN chmod +x dist/apps/server/main.js \
 USER node
 EXPOSE 8080
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s CMD ["node", "-e", "\
-  const path = new URL(process.env.PERENNIAL_ISSUER || 'http://localhost').pathname.replace(/[/]$/, ''); \
+  const { PERENNIAL_ISSUER: issuer, PERENNIAL_ISSUER_FILE: file } = process.env; \
+  const path = new URL(file ? fs.readFileSync(file, 'utf8').trim() : issuer || 'http://localhost').pathname.replace(/[/]$/, ''); \
   fetch('http://127.0.0.1:' + process.env.PORT + path + '/health/ready').then((response) => process.exit(response.ok ? 0 : 1))"]
 ENTRYPOINT ["perennial"]
 CMD ["serve"]

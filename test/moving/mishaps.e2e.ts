@@ -74,7 +74,7 @@ it('copies one moment of a source that is in use, and warns of what came after',
   release();
   const { code, stdout } = await run.exited;
   expect([code, stdout]).toEqual([
-    0,
+    2,
     expect.stringMatching(/Warning: the source was written to.*oauth_access_token/),
   ]);
   expect(stdout).not.toContain('Next:');
@@ -89,6 +89,36 @@ if (!isMysql) {
       BEGIN UPDATE perennial_meta SET value = 'another run' WHERE name = 'unfinished_copy'; END`);
     expect(await copy(source, target)).toMatchObject(refusal('Another copy has taken over'));
     expect(await copy(target, createSqliteDatabase())).toMatchObject(refusal(NOT_FINISHED));
+  });
+
+  it('empties nothing once another copy has taken over', async () => {
+    const [source, target] = [await withUsers(1), await withUsers(3)];
+    await target.script(`INSERT INTO perennial_meta (name, value) VALUES ('unfinished_copy', 'an earlier run');
+      INSERT INTO perennial_client_settings (client_id) VALUES ('of the other');
+      CREATE TRIGGER other AFTER UPDATE ON perennial_meta
+      BEGIN UPDATE perennial_meta SET value = 'another run' WHERE name = 'unfinished_copy'; END`);
+    expect(await copy(source, target)).toMatchObject(refusal('Another copy has taken over'));
+    expect([await target.count('perennial_client_settings'), await target.count('perennial_users')]).toEqual([
+      1, 3,
+    ]);
+    expect(await cli(target, ['backup', pathOf(createSqliteDatabase())])).toMatchObject(
+      refusal(NOT_FINISHED),
+    );
+  });
+
+  it('lets only one have a database that a server and a copy reach at once', async () => {
+    const [source, copyFirst, serverFirst] = [await withUsers(1), await migrated(), await migrated()];
+    await copyFirst.script(`CREATE TRIGGER copy AFTER INSERT ON oauth_client_details
+      BEGIN INSERT INTO perennial_meta (name, value) VALUES ('unfinished_copy', 'a run'); END`);
+    await expect(start({ database: copyFirst })).rejects.toThrow(NOT_FINISHED);
+
+    await serverFirst.script(`CREATE TRIGGER server AFTER INSERT ON perennial_meta
+      BEGIN INSERT OR IGNORE INTO oauth_client_details (client_id) VALUES ('of the server'); END`);
+    expect(await copy(source, serverFirst)).toMatchObject(refusal('The target is not empty'));
+    expect([
+      await serverFirst.count('oauth_client_details'),
+      await serverFirst.count('perennial_meta', "name = 'unfinished_copy'"),
+    ]).toEqual([1, 0]);
   });
 
   it('creates no file for a dry run, a missing source, or one of a later release', async () => {

@@ -1,4 +1,4 @@
-import { copyInstallation, formatCopyReport } from '@perennial/fronts/moving';
+import { copyInstallation, formatCopyReport, isOutdated } from '@perennial/fronts/moving';
 import {
   loadEnvironment,
   OperatorError,
@@ -10,12 +10,15 @@ import {
 import type { DatabaseTarget } from '@perennial/platform/config';
 import { print, progressReporter } from './output';
 
+const EXIT_OUTDATED = 2;
+
 export async function copy({ to, dryRun = false }: { to?: string; dryRun?: boolean }): Promise<void> {
   const environment = loadEnvironment();
   const settings = new Settings(environment);
   const target = readTarget(to, new SettingReader(environment));
   const report = await copyInstallation({ settings, target, dryRun, progress: progressReporter() });
   print(formatCopyReport(report, settings));
+  if (isOutdated(report)) process.exitCode = EXIT_OUTDATED;
 }
 
 /** `PERENNIAL_DATABASE_PASSWORD` is the source's, and must not be sent to another server. */

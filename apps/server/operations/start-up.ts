@@ -13,7 +13,7 @@ import {
 } from '@perennial/domain/clients';
 import { SpringKey } from '@perennial/domain/keys';
 import { Issuer, OperatorError, Settings } from '@perennial/platform/config';
-import { Database, DatabaseUnavailableError } from '@perennial/platform/database';
+import { Database, DatabaseUnavailableError, refuseUnfinishedCopy } from '@perennial/platform/database';
 import { Jobs } from '@perennial/platform/jobs';
 import { Log } from '@perennial/platform/observability';
 import { adminClientNotice, adminUserNotice } from './credentials-notice';
@@ -56,6 +56,8 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
     await this.clients.bindOverlaps();
     await this.editedScopes.fix();
     await this.createWaysIn();
+    // A copy may have claimed the database since it was opened. From here on, a copy finds it in use.
+    await refuseUnfinishedCopy(this.database);
     await this.warnOfHiddenRow();
     await this.warnOfStoredLineBreak();
     this.jobs.start();

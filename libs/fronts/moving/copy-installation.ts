@@ -36,6 +36,14 @@ type Tallies = ReadonlyMap<CarriedTable, Tally>;
 /** An idle server writes to these, and nothing is lost with that. */
 const HOUSEKEEPING = [META_TABLE, 'perennial_locks'];
 
+/** Nobody gains or loses access by what is written to these. */
+const STATISTICS = /^perennial_(events|event_counts|event_tallies|last_uses)$/;
+
+/** Whether the target may lack a login or a revocation, so that a script must not switch to it. */
+export function isOutdated({ changedSince }: CopyReport): boolean {
+  return changedSince.some((table) => !STATISTICS.test(table));
+}
+
 /** Checks one moment of the source against the target, writes it there, and reads it back. */
 export async function copyInstallation(request: CopyRequest): Promise<CopyReport> {
   const ends = new Ends(request.settings, request.target);

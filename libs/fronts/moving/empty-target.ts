@@ -9,11 +9,6 @@ const BOOKKEEPING = [MIGRATIONS_TABLE, META_TABLE, 'perennial_locks'];
 
 /** Passes a database without tables, one that we have only migrated, and one that an earlier copy did not finish. */
 export async function assertEmpty(target: Database, clientTable: string): Promise<void> {
-  const refuse = (finding: string): never => {
-    throw new OperatorError(
-      `The target is not empty: ${finding}. Nothing has been written. Copy into a new database.`,
-    );
-  };
   const { schema } = target;
   const tables = schema.tables.filter(({ name }) => !name.startsWith('sqlite_'));
   const managed = new Set(managedTables(target, clientTable).map((name) => schema.table(name)));
@@ -21,13 +16,27 @@ export async function assertEmpty(target: Database, clientTable: string): Promis
   if (foreign) refuse(`it has the table ${foreign.name}`);
   if (await isUnfinishedCopy(target)) return;
   const others = tables.filter(({ name }) => !BOOKKEEPING.includes(name));
-  for (const { name } of others)
-    if ((await target.execute(`SELECT 1 FROM \`${name}\` LIMIT 1`, [])).length > 0)
-      refuse(`${name} has rows`);
+  await assertNoRows(target);
   // Somebody else's tables may have narrower columns than those by which the values are checked.
   const adopted = others.find(({ name }) => name === clientTable || !name.startsWith('perennial_'));
   if (adopted && !(await wasCreatedByUs(target)))
     refuse(`it has a table ${adopted.name} that Perennial did not create`);
+}
+
+export async function assertNoRows(target: Database): Promise<void> {
+  for (const { name } of target.schema.tables)
+    if (
+      !BOOKKEEPING.includes(name) &&
+      !name.startsWith('sqlite_') &&
+      (await target.execute(`SELECT 1 FROM \`${name}\` LIMIT 1`, [])).length > 0
+    )
+      refuse(`${name} has rows`);
+}
+
+function refuse(finding: string): never {
+  throw new OperatorError(
+    `The target is not empty: ${finding}. Nothing has been written. Copy into a new database.`,
+  );
 }
 
 async function wasCreatedByUs(target: Database): Promise<boolean> {

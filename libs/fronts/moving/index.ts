@@ -1,2 +1,2 @@
-export { copyInstallation } from './copy-installation';
+export { copyInstallation, isOutdated } from './copy-installation';
 export { formatCopyReport } from './format-copy-report';

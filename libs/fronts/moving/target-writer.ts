@@ -2,11 +2,17 @@ import { randomUUID } from 'node:crypto';
 import type { EntityManager } from 'typeorm';
 import { applyMigrations, managedTables, pendingStatements } from '@perennial/migrations';
 import { OperatorError } from '@perennial/platform/config';
-import { bytesAsSent, placeholders, selectForUpdate, UNFINISHED_COPY } from '@perennial/platform/database';
+import {
+  bytesAsSent,
+  isUnfinishedCopy,
+  placeholders,
+  selectForUpdate,
+  UNFINISHED_COPY,
+} from '@perennial/platform/database';
 import type { BulkWriter, Database, SqlValue } from '@perennial/platform/database';
 import { META_TABLE, MIGRATIONS_TABLE, OWN_META_ROWS } from './copy-plan';
 import type { CarriedTable } from './copy-plan';
-import { assertEmpty } from './empty-target';
+import { assertEmpty, assertNoRows } from './empty-target';
 import type { Progress, TableReader } from './table-reader';
 import { Tally } from './tally';
 
@@ -35,6 +41,7 @@ export class TargetWriter {
     const { database, clientTable } = this;
     // Again, as the check of the values may have taken minutes.
     await assertEmpty(database, clientTable);
+    const startsOver = await isUnfinishedCopy(database);
     const creation = pendingStatements(database, clientTable).find(
       ({ table, adds }) => table === META_TABLE && adds.includes('table'),
     );
@@ -43,6 +50,13 @@ export class TargetWriter {
       `INSERT INTO ${META_TABLE} (name, value) VALUES (?, ?) ${database.onConflict('name', 'value = ?')}`,
       [UNFINISHED_COPY, this.run, this.run],
     );
+    if (startsOver) return;
+    // A server writes its first rows and then looks for the mark. So of a server and a copy that meet, one sees the other.
+    await database.inspect();
+    await assertNoRows(database).catch(async (error: unknown) => {
+      await this.release();
+      throw error;
+    });
   }
 
   /** Makes the tables, and takes out what an earlier run has left. */
@@ -82,20 +96,24 @@ export class TargetWriter {
   }
 
   private async clear(table: string, condition: string, values: readonly string[]): Promise<void> {
+    const guard = (transaction: EntityManager): Promise<void> => this.assertOurs(transaction);
     let total = 0;
-    for await (const removed of this.database.deleteInBatches(`\`${table}\``, condition, values)) {
+    for await (const removed of this.database.deleteInBatches(`\`${table}\``, condition, values, guard))
       this.progress(`Emptying ${table}`, (total += removed));
-      if (removed > 0) await this.whileOurs(() => Promise.resolve());
-    }
   }
 
   private whileOurs(work: (transaction: EntityManager) => Promise<unknown>): Promise<void> {
     return this.database.transaction(async (transaction) => {
-      const [mark] = await selectForUpdate(transaction, `SELECT value FROM ${META_TABLE} WHERE name = ?`, [
-        UNFINISHED_COPY,
-      ]);
-      if (mark?.value !== this.run) throw new OperatorError('Another copy has taken over the target.');
+      await this.assertOurs(transaction);
       await work(transaction);
     }, PATIENT);
+  }
+
+  /** It stays so until the transaction ends. */
+  private async assertOurs(transaction: EntityManager): Promise<void> {
+    const [mark] = await selectForUpdate(transaction, `SELECT value FROM ${META_TABLE} WHERE name = ?`, [
+      UNFINISHED_COPY,
+    ]);
+    if (mark?.value !== this.run) throw new OperatorError('Another copy has taken over the target.');
   }
 }

@@ -123,17 +123,19 @@ export abstract class Database {
     return transaction ? this.executeIn(transaction, sql, values) : this.execute(sql, values);
   }
 
-  /** Deletes in short transactions, so that nothing waits long behind it. Yields the rows that each removed. */
+  /** Deletes in short transactions, so that nothing waits long behind it. Yields the rows that each removed. `guard` begins each. */
   async *deleteInBatches(
     table: string,
     condition: string,
     values: readonly SqlValue[],
+    guard?: Work<void>,
   ): AsyncIterable<number> {
     const sql = this.limitedDelete(table, condition, DELETE_BATCH);
     for (let removed = DELETE_BATCH; removed === DELETE_BATCH;) {
-      removed = await this.transaction(
-        async ({ queryRunner }) => (await queryRunner?.query(sql, [...values], true))?.affected ?? 0,
-      );
+      removed = await this.transaction(async (transaction) => {
+        await guard?.(transaction);
+        return (await transaction.queryRunner?.query(sql, [...values], true))?.affected ?? 0;
+      });
       yield removed;
     }
   }

@@ -15,6 +15,7 @@ import type Sqlite from 'better-sqlite3';
 import { OperatorError } from '@perennial/platform/config';
 import { openSqliteFile } from './sqlite-driver';
 import { assertSqliteFile } from './sqlite-file';
+import { UNFINISHED_COPY, unfinishedCopyError } from './unfinished-copy';
 
 export interface BackupRequest {
   readonly source: string;
@@ -110,6 +111,10 @@ function hasTable(connection: Sqlite.Database, name: string): boolean {
 function write(connection: Sqlite.Database, partial: string, { source, tables }: BackupRequest): void {
   if (!hasTable(connection, tables[0]))
     throw new OperatorError(`${resolve(source)} has no table ${tables[0]}, so there is nothing to back up.`);
+  const isUnfinished =
+    hasTable(connection, 'perennial_meta') &&
+    connection.prepare('SELECT 1 FROM perennial_meta WHERE name = ?').get(UNFINISHED_COPY);
+  if (isUnfinished) throw unfinishedCopyError();
   // Unlike a copy of its pages, this leaves out what was deleted, such as keys from before they were encrypted.
   connection.prepare('VACUUM INTO ?').run(resolve(partial));
 }

@@ -11,8 +11,11 @@ export async function isUnfinishedCopy(database: Database): Promise<boolean> {
 }
 
 export async function refuseUnfinishedCopy(database: Database): Promise<void> {
-  if (await isUnfinishedCopy(database))
-    throw new OperatorError(
-      'This database is the target of a `perennial copy` that has not finished. If that has stopped, run it again with the settings of its source.',
-    );
+  if (await isUnfinishedCopy(database)) throw unfinishedCopyError();
+}
+
+export function unfinishedCopyError(): OperatorError {
+  return new OperatorError(
+    'This database is the target of a `perennial copy` that has not finished. If that has stopped, run it again with the settings of its source.',
+  );
 }
