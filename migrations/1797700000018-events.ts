@@ -80,9 +80,11 @@ export class Events extends AdditiveMigration {
   plan(schema: LiveSchema): Statement[] {
     const { dialect } = this.context;
     const backlog = { destination: text(256), kind: text(64), expires_at: BIGINT };
+    const queue = { kind: text(64), destination: text(256), due_at: BIGINT };
     return [
       ...TABLES.flatMap((table) => planTable(table, schema.table(table.name), dialect)),
       ...planIndex(schema, dialect, 'perennial_outbox', backlog),
+      ...planIndex(schema, dialect, 'perennial_outbox', queue),
     ];
   }
 }

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { In, LessThanOrEqual, MoreThan, Not } from 'typeorm';
+import { LessThanOrEqual, MoreThan } from 'typeorm';
 import type { EntityManager } from 'typeorm';
 import { Batcher, Database, insertRows } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
@@ -42,19 +42,28 @@ export class OutboxTable {
     return insertRows(transaction, OUTBOX_TABLE, rows);
   }
 
-  /** Those that have waited longest. */
+  /** Destination by destination, from the one that has waited longest, so that no dead one's backlog is read. */
   async due(wanted: readonly Wanted[], limit: number): Promise<OutboxEntity[]> {
-    // No condition at all would find every row.
     if (wanted.length === 0) return [];
-    const where = wanted.map(({ kind, exceptDestinations }) => ({
-      kind,
-      due_at: LessThanOrEqual(Date.now()),
-      expires_at: MoreThan(Date.now()),
-      ...(exceptDestinations.length > 0 && { destination: Not(In(exceptDestinations)) }),
-    }));
-    return this.database.session((manager) =>
-      manager.find(OutboxEntity, { where, order: { due_at: 'ASC' }, take: limit }),
+    const now = Date.now();
+    const queues = await this.database.execute<Pick<OutboxEntity, 'kind' | 'destination'>>(
+      `SELECT kind, destination FROM ${OUTBOX_TABLE} GROUP BY kind, destination HAVING MIN(due_at) <= ? ORDER BY MIN(due_at)`,
+      [now],
     );
+    const rows: OutboxEntity[] = [];
+    for (const { kind, destination } of queues) {
+      if (!wanted.some((each) => each.kind === kind && !each.exceptDestinations.includes(destination)))
+        continue;
+      const where = { kind, destination, due_at: LessThanOrEqual(now), expires_at: MoreThan(now) };
+      const take = limit - rows.length;
+      rows.push(
+        ...(await this.database.session((manager) =>
+          manager.find(OutboxEntity, { where, order: { due_at: 'ASC' }, take }),
+        )),
+      );
+      if (rows.length === limit) break;
+    }
+    return rows;
   }
 
   count(manager: EntityManager, kind: string, destination: string): Promise<number> {

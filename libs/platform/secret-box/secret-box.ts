@@ -13,6 +13,8 @@ const ALGORITHMS = { alg: 'dir', enc: 'A256GCM' };
 @Injectable()
 export class SecretBox {
   private readonly keys = new Map<string, Buffer>();
+  /** As stored. Each try costs a key derivation, and the encryption key does not change while we run. */
+  private readonly tried = new Set<string>();
 
   constructor(
     private readonly database: Database,
@@ -44,9 +46,11 @@ export class SecretBox {
     for (const { id, sealed_key: stored } of await this.database.session((manager) =>
       manager.find(DataKeyEntity),
     )) {
+      if (!reseals && this.tried.has(stored)) continue;
       const opened = await this.vault.open(stored).catch((error: unknown) => {
         if (!(error instanceof SettingError)) throw error;
       });
+      this.tried.add(stored);
       if (!opened) continue;
       this.keys.set(id, Buffer.from(opened.text, 'base64url'));
       if (reseals && opened.isOutdated) await this.store(id, opened.text);

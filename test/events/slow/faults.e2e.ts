@@ -1,5 +1,6 @@
 import { Database, DatabaseUnavailableError } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
+import { Publisher } from '../../../libs/domain/events/recording/publisher';
 import { insert, range } from '../../cost/installation';
 import { eventually, inParallel, travel } from '../../support/helpers';
 import { cli } from '../../support/process';
@@ -78,6 +79,22 @@ it.each(['before', 'after'] as const)('stores each event once after an outage %s
   ]);
   await eventually(async () => expect((await server.admin('GET', hook.path)).body.pending).toBe(0));
   expect(end.taken(hook.secret)).toHaveLength(2);
+});
+
+it('stores a backlog that is too slow for one transaction, each event once', async () => {
+  const { publish } = Publisher.prototype;
+  const outage = failWrites('before');
+  await inParallel(8, () => server.login(app, user));
+  jest.spyOn(Publisher.prototype, 'publish').mockImplementation(async function (
+    this: Publisher,
+    transaction,
+    events,
+  ) {
+    await publish.call(this, transaction, events);
+    if (events.length > 2) throw new DatabaseUnavailableError('No answer in time');
+  });
+  outage.isOn = false;
+  await eventually(async () => expect(await typesOf(server, own())).toHaveLength(16));
 });
 
 it('holds 20,000 events in an outage, and counts the rest as lost', async () => {

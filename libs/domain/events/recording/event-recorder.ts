@@ -37,6 +37,7 @@ export class EventRecorder implements Job {
     this.writer = new BatchWriter(database, {
       write: async (transaction, events) =>
         publisher.publish(transaction, await gate.admitted(transaction, events)),
+      rowsPerItem: () => publisher.rowsPerEvent,
       onRefusal: (_, error) => publisher.noteLoss(1, String(error)),
     });
     this.job = jobs.add(this);

@@ -18,6 +18,11 @@ export class Publisher {
     private readonly log: Log,
   ) {}
 
+  /** At most. */
+  get rowsPerEvent(): number {
+    return 1 + this.webhooks.lastCount;
+  }
+
   async publish(transaction: Transaction, events: readonly ListedEvent[]): Promise<void> {
     if (events.length === 0) return;
     if (this.retention.keepsAny) await insertRows(transaction, EVENT_TABLE, events.map(rowOf));

@@ -5,7 +5,7 @@ import { kindOf, Log, Metrics } from '@perennial/platform/observability';
 import { Outbox } from '@perennial/platform/outbox';
 import { dataOf } from '../history/listed-event';
 import type { ListedEvent } from '../history/listed-event';
-import { WEBHOOK_MESSAGE } from './webhook';
+import { MAX_WEBHOOKS, WEBHOOK_MESSAGE } from './webhook';
 import type { Webhook, WebhookMessage } from './webhook';
 import { WebhookStore } from './webhook-store';
 
@@ -24,6 +24,9 @@ function messageOf(event: ListedEvent): WebhookMessage {
 /** Puts events into the outbox, for each webhook that wants them. */
 @Injectable()
 export class WebhookQueue {
+  /** How many webhooks there were at the last event. Until then, as many as there can be. */
+  lastCount: number = MAX_WEBHOOKS;
+
   constructor(
     private readonly store: WebhookStore,
     private readonly outbox: Outbox,
@@ -33,7 +36,9 @@ export class WebhookQueue {
 
   /** The webhooks are read each time, so one that another instance has just made misses nothing. */
   async add(transaction: Transaction, events: readonly ListedEvent[]): Promise<void> {
-    for (const webhook of await this.store.all(transaction)) {
+    const webhooks = await this.store.all(transaction);
+    this.lastCount = webhooks.length;
+    for (const webhook of webhooks) {
       const wanted = events.filter((event) => wants(webhook, event));
       if (wanted.length === 0) continue;
       let backlog = await this.backlogOf(transaction, webhook);
