@@ -95,7 +95,7 @@ it('shows whether the old secret of an overlap is still used', async () => {
   const client = await server.addClient();
   await server.admin('POST', `/clients/${client.client_id}/secret`, { overlap_seconds: 600 });
   await ui.visit(`client?id=${client.client_id}`);
-  await ui.seen('It has not been used since the rotation.');
+  await ui.seen('No use of it has been seen since the rotation.');
   await server.token(client);
   await ui.visit(`client?id=${client.client_id}`);
   await ui.seen(/It was last used \w+ \d/);

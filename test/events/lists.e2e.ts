@@ -142,3 +142,13 @@ describe('with many events', () => {
     expect([lines.length, new Set(lines).size]).toEqual([COUNT - 10, COUNT - 10]);
   });
 });
+
+it('leaves no formula for a spreadsheet that splits cells at semicolons or tabs', async () => {
+  const { client_id } = await server.addClient();
+  await server.token({ client_id, client_secret: 'wrong' }, {}, { 'user-agent': 'x;=1+1; "@A1\t-2;y' });
+  const { text } = await server.admin(
+    'GET',
+    `/events?client_id=${client_id}&type=client_authentication_failed&format=csv`,
+  );
+  expect(text).toContain(`"x;'=1+1;' ""@A1\t'-2;y"`);
+});

@@ -58,7 +58,7 @@ export const eventsEn = {
     usedAt: (time: string): string => `Last used ${time}`,
     noUse: 'No use on record',
     oldSecretUsed: (time: string): string => `It was last used ${time}.`,
-    oldSecretUnused: 'It has not been used since the rotation.',
+    oldSecretUnused: 'No use of it has been seen since the rotation.',
     lastLogin: 'Last login',
     noLogin: 'None on record',
   },

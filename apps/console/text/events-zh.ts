@@ -54,7 +54,7 @@ export const eventsZh: typeof eventsEn = {
     usedAt: (time) => `最近使用于 ${time}`,
     noUse: '没有使用记录',
     oldSecretUsed: (time) => `它最近一次使用于 ${time}。`,
-    oldSecretUnused: '轮换之后它未被使用过。',
+    oldSecretUnused: '轮换之后未发现它被使用。',
     lastLogin: '最近登录',
     noLogin: '没有记录',
   },

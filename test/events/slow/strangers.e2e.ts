@@ -80,7 +80,7 @@ it('gives self-registered clients no more room, in events or in counts', async (
   const countRows = () =>
     one.database.count('perennial_event_counts', "client_id <> '' AND type <> 'token_issued'");
   const before = await countRows();
-  await flood(70, async (server, number) => {
+  await flood(130, async (server, number) => {
     const { body } = await server.register(
       { ...AGENT, token_endpoint_auth_method: 'client_secret_basic' },
       from(addressOf(number)),
@@ -89,8 +89,8 @@ it('gives self-registered clients no more room, in events or in counts', async (
     await server.token(body, {}, from(addressOf(number)));
     await server.token({ ...body, client_secret: 'wrong' }, {}, from(addressOf(number)));
   });
-  expect([(await eventsOf(one, { since })).length, await countRows()]).toEqual([120, before]);
-  expect(await totalsOf(one, { since })).toMatchObject({ client_registered: 70, token_refused: 70 });
+  expect([(await eventsOf(one, { since })).length, await countRows()]).toEqual([240, before]);
+  expect(await totalsOf(one, { since })).toMatchObject({ client_registered: 130, token_refused: 130 });
 });
 
 it("cuts a stranger's text", async () => {

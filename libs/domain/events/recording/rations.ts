@@ -3,7 +3,7 @@ import type { ListedEvent } from '../history/listed-event';
 
 // How many of the events that strangers cause are listed. Users, clients and nobody each have a pool, so a flood of
 // made-up names uses up nothing of a real one's. A flood of real names can empty the users' pool, and then each user
-// still has a few in reserve.
+// still has a few in reserve. Clients have a pool for each type, so that refused authorizations hide no wrong secret.
 
 const HOUR_MS = 3_600_000;
 const DAY_MS = 24 * HOUR_MS;
@@ -33,7 +33,7 @@ export function rationsOf({ time, type, fields }: ListedEvent): Ration[][] {
     ration(HOUR_MS, HOURLY.fromOneAddress, ...about, countedAddress(address.replace(/\/64$/, ''))),
     ration(HOUR_MS, HOURLY.fromAll, ...about),
   ];
-  const usual = [...own, ration(HOUR_MS, HOURLY_POOLS[pool], pool)];
+  const usual = [...own, ration(HOUR_MS, HOURLY_POOLS[pool], pool, pool === 'client' ? type : '')];
   if (pool !== 'user') return [usual];
   const reserve = [
     ration(DAY_MS, DAILY_RESERVE.perUserAndType, ...about),

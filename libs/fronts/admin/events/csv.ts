@@ -9,12 +9,13 @@ type Cell = string | number | null;
 const BYTE_ORDER_MARK = '\uFEFF';
 /** A spreadsheet would compute these. Some skip blanks first, and some take the full-width forms for the usual ones. */
 const FORMULA = /^(?:[\t\r\n]|[\s\p{C}]*[=+\-@＝＋－＠﹦﹢﹣﹫])/u;
-/** Beyond RFC 4180, also what other locales separate cells with. */
+/** Where a spreadsheet splits at semicolons or tabs, our quotes begin no cell and protect nothing. */
+const FORMULA_WITHIN = /(?<=[;\t\r\n])(?=(?:[^\S\t\r\n]|["\p{Cf}])*[=+\-@＝＋－＠﹦﹢﹣﹫])/gu;
 const NEEDS_QUOTES = /[",;\t\r\n]/;
 
 function cellOf(value: Cell): string {
   if (typeof value !== 'string') return String(value ?? '');
-  const text = FORMULA.test(value) ? `'${value}` : value;
+  const text = (FORMULA.test(value) ? "'" : '') + value.replace(FORMULA_WITHIN, "'");
   return NEEDS_QUOTES.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 

@@ -7,20 +7,17 @@ import { OverloadedError } from '@perennial/platform/secrets';
 import { ThrottledError } from '@perennial/platform/throttle';
 import { UserChangedError } from '@perennial/domain/access';
 import { ParametersTooLongError } from '@perennial/domain/users';
-import { errors, OAuthError } from './errors';
+import { errors, OAuthError, OwnError } from './errors';
 import { eventFieldsOf, refusalOf } from './request/event-fields';
 
 function fieldsOf(request: FastifyRequest): EventFields {
   return { ...eventFieldsOf(request), route: request.routeOptions.url };
 }
 
-/** What the caller is told, and then what they are not. An extension's words may quote the request. */
-function reasonFor(
-  { description, details: { reason } }: OAuthError,
-  credentials: readonly string[],
-): string | undefined {
-  const text = reason === undefined ? description : `${description}: ${reason}`;
-  return credentials.some((value) => text.includes(value)) ? reason : text;
+/** What the caller is told, if the words are ours, and then what they are not. */
+function reasonFor(error: OAuthError): string | undefined {
+  const parts = [error instanceof OwnError && error.description, error.details.reason];
+  return parts.filter(Boolean).join(': ') || undefined;
 }
 
 /** Decides what the caller is told about an error, and what the log is. */
@@ -37,10 +34,10 @@ export class ErrorReporter {
     const { reason } = error.details;
     const refusal = error.status < 500 ? refusalOf(request) : undefined;
     if (refusal)
-      this.log.security(refusal.event, {
+      this.log.security(refusal, {
         ...fieldsOf(request),
         error: error.error,
-        reason: reasonFor(error, refusal.credentials),
+        reason: reasonFor(error),
       });
     else if (reason) this.log.info(error.description, { ...fieldsOf(request), reason });
     return error;

@@ -47,12 +47,19 @@ export function invalidGrant(description: string, reason?: string): OAuthError {
   return new OAuthError(400, 'invalid_grant', description, { reason });
 }
 
+/** One of ours. An extension's description may quote the request after all, so only these are logged. */
+export class OwnError extends OAuthError {}
+
+export function ownInvalidGrant(description: string, reason?: string): OAuthError {
+  return new OwnError(400, 'invalid_grant', description, { reason });
+}
+
 function invalidRequest(description: string): OAuthError {
-  return new OAuthError(400, 'invalid_request', description);
+  return new OwnError(400, 'invalid_request', description);
 }
 
 function invalidScope(description: string, allowed: readonly string[] = []): OAuthError {
-  return new OAuthError(
+  return new OwnError(
     400,
     'invalid_scope',
     description,
@@ -64,12 +71,12 @@ function challenge(error: string, description: string, prefix = 'Bearer'): OAuth
   const header = prefix.startsWith('Basic')
     ? prefix
     : `${prefix} error="${error}", error_description="${description}"`;
-  return new OAuthError(401, error, description, { headers: { 'www-authenticate': header } });
+  return new OwnError(401, error, description, { headers: { 'www-authenticate': header } });
 }
 
 /** An app has sent the user here in a way that its registration does not allow. */
 function appSetupError(error: string, description: string): OAuthError {
-  return new OAuthError(400, error, description, { advice: 'app_setup' });
+  return new OwnError(400, error, description, { advice: 'app_setup' });
 }
 
 const CHALLENGES = { basic: 'Basic realm="oauth2/client"', form: 'Form realm="oauth2/client",' };
@@ -86,11 +93,11 @@ const isStandard = (client: Client): boolean => client.settings.standard_errors;
 export const errors = {
   invalidRequest,
   bodyTooLarge: (limit: number) =>
-    new OAuthError(413, 'invalid_request', `The body is over ${limit} bytes`, {
+    new OwnError(413, 'invalid_request', `The body is over ${limit} bytes`, {
       headers: { connection: 'close' },
     }),
   methodNotAllowed: (method: string, allow: string) =>
-    new OAuthError(405, 'method_not_allowed', `Request method '${method}' not supported`, {
+    new OwnError(405, 'method_not_allowed', `Request method '${method}' not supported`, {
       headers: { allow },
     }),
 
@@ -104,34 +111,34 @@ export const errors = {
 
   selfRegisteredClient: () =>
     challenge('invalid_client', 'A self-registered client cannot do this', CHALLENGES.basic),
-  badAssertion: (problem: string) => new OAuthError(401, 'invalid_client', `The client assertion ${problem}`),
+  badAssertion: (problem: string) => new OwnError(401, 'invalid_client', `The client assertion ${problem}`),
   unusableDocument: (problem: string, reason?: string) =>
-    new OAuthError(401, 'invalid_client', `The client's metadata document ${problem}`, {
+    new OwnError(401, 'invalid_client', `The client's metadata document ${problem}`, {
       reason,
       advice: 'unknown_app',
     }),
 
-  invalidMetadata: (description: string) => new OAuthError(400, 'invalid_client_metadata', description),
+  invalidMetadata: (description: string) => new OwnError(400, 'invalid_client_metadata', description),
   invalidRedirectUris: (problem: string) =>
-    new OAuthError(400, 'invalid_redirect_uri', `redirect_uris ${problem}`),
+    new OwnError(400, 'invalid_redirect_uri', `redirect_uris ${problem}`),
   noRegistrationToken: () => challenge('invalid_token', 'Registering needs a valid token from an admin'),
   registrationsFull: () =>
-    new OAuthError(429, 'too_many_requests', 'No more clients can register for now', {
+    new OwnError(429, 'too_many_requests', 'No more clients can register for now', {
       headers: { 'retry-after': '600' },
       reason: 'PERENNIAL_REGISTRATION_MAX_CLIENTS is reached',
     }),
 
   missingGrantType: () => invalidRequest('Missing grant type'),
-  unsupportedGrantType: () => new OAuthError(400, 'unsupported_grant_type', 'Unsupported grant type'),
+  unsupportedGrantType: () => new OwnError(400, 'unsupported_grant_type', 'Unsupported grant type'),
   implicitAtTokenEndpoint: (client: Client) =>
-    new OAuthError(
+    new OwnError(
       400,
       isStandard(client) ? 'unsupported_grant_type' : 'invalid_grant',
       'Implicit grant type not supported from token endpoint',
     ),
   unauthorizedGrantType: (client: Client) =>
     isStandard(client)
-      ? new OAuthError(400, 'unauthorized_client', 'Unauthorized grant type')
+      ? new OwnError(400, 'unauthorized_client', 'Unauthorized grant type')
       : challenge('invalid_client', 'Unauthorized grant type'),
 
   malformedScope: (description: string) => invalidScope(description),
@@ -141,50 +148,50 @@ export const errors = {
   cannotNarrowScope: (granted: readonly string[]) =>
     invalidScope('Unable to narrow the scope of the client authentication', granted),
 
-  invalidTarget: (description: string) => new OAuthError(400, 'invalid_target', description),
+  invalidTarget: (description: string) => new OwnError(400, 'invalid_target', description),
 
-  badCredentials: (reason?: string) => invalidGrant('Bad credentials', reason),
-  userDisabled: () => invalidGrant('User is disabled'),
+  badCredentials: (reason?: string) => ownInvalidGrant('Bad credentials', reason),
+  userDisabled: () => ownInvalidGrant('User is disabled'),
 
   secondFactorNeeded: () =>
-    invalidGrant('This user needs a second factor, so has to sign in through a browser'),
+    ownInvalidGrant('This user needs a second factor, so has to sign in through a browser'),
   passwordChangeNeeded: () =>
-    invalidGrant('This user has to change their password, by signing in through a browser'),
+    ownInvalidGrant('This user has to change their password, by signing in through a browser'),
   missingRefreshToken: () => invalidRequest('refresh_token parameter not provided'),
-  invalidRefreshToken: (reason?: string) => invalidGrant(INVALID_REFRESH_TOKEN, reason),
+  invalidRefreshToken: (reason?: string) => ownInvalidGrant(INVALID_REFRESH_TOKEN, reason),
   unknownRefreshToken: (client: Client, reason: MissReason) => {
-    if (reason === 'unknown') return invalidGrant(INVALID_REFRESH_TOKEN);
+    if (reason === 'unknown') return ownInvalidGrant(INVALID_REFRESH_TOKEN);
     const description = reason === 'unverified' ? UNVERIFIED_JWT : 'Encoded token is not a refresh token';
-    return isStandard(client) ? invalidGrant(description) : challenge('invalid_token', description);
+    return isStandard(client) ? ownInvalidGrant(description) : challenge('invalid_token', description);
   },
-  wrongClientForRefreshToken: () => invalidGrant('Wrong client for this refresh token'),
+  wrongClientForRefreshToken: () => ownInvalidGrant('Wrong client for this refresh token'),
   expiredRefreshToken: (client: Client) =>
     isStandard(client)
-      ? invalidGrant('Invalid refresh token (expired)')
+      ? ownInvalidGrant('Invalid refresh token (expired)')
       : challenge('invalid_token', 'Invalid refresh token (expired)'),
 
   missingCode: () => invalidRequest('An authorization code must be supplied.'),
-  invalidCode: (reason?: string) => invalidGrant('Invalid authorization code', reason),
-  redirectMismatch: () => invalidGrant('Redirect URI mismatch.'),
+  invalidCode: (reason?: string) => ownInvalidGrant('Invalid authorization code', reason),
+  redirectMismatch: () => ownInvalidGrant('Redirect URI mismatch.'),
   codeOfAnotherClient: (client: Client) =>
     isStandard(client)
-      ? invalidGrant('Client ID mismatch')
+      ? ownInvalidGrant('Client ID mismatch')
       : challenge('invalid_client', 'Client ID mismatch'),
 
-  invalidDeviceCode: () => invalidGrant('Invalid device code'),
-  expiredDeviceCode: () => new OAuthError(400, 'expired_token', 'The device code has expired'),
-  authorizationPending: () => new OAuthError(400, 'authorization_pending', 'The user has not answered yet'),
-  slowDown: () => new OAuthError(400, 'slow_down', 'Wait five seconds longer between requests'),
+  invalidDeviceCode: () => ownInvalidGrant('Invalid device code'),
+  expiredDeviceCode: () => new OwnError(400, 'expired_token', 'The device code has expired'),
+  authorizationPending: () => new OwnError(400, 'authorization_pending', 'The user has not answered yet'),
+  slowDown: () => new OwnError(400, 'slow_down', 'Wait five seconds longer between requests'),
 
   missingToken: () => invalidRequest('token parameter not provided'),
-  unknownToken: (reason: MissReason) => new OAuthError(400, 'invalid_token', UNKNOWN_TOKEN[reason]),
-  expiredToken: () => new OAuthError(400, 'invalid_token', 'Token has expired'),
-  tokenOfInvalidClient: () => new OAuthError(400, 'invalid_token', 'Client not valid'),
+  unknownToken: (reason: MissReason) => new OwnError(400, 'invalid_token', UNKNOWN_TOKEN[reason]),
+  expiredToken: () => new OwnError(400, 'invalid_token', 'Token has expired'),
+  tokenOfInvalidClient: () => new OwnError(400, 'invalid_token', 'Client not valid'),
   tokenOfAnotherClient: () =>
-    new OAuthError(400, 'unauthorized_client', 'The token was issued to another client'),
+    new OwnError(400, 'unauthorized_client', 'The token was issued to another client'),
 
   noBearerToken: () =>
-    new OAuthError(401, 'unauthorized', 'Full authentication is required to access this resource', {
+    new OwnError(401, 'unauthorized', 'Full authentication is required to access this resource', {
       // RFC 6750 3.1: no error code for a request without a token.
       headers: { 'www-authenticate': 'Bearer realm="oauth2-resource"' },
     }),
@@ -192,16 +199,15 @@ export const errors = {
     challenge('invalid_token', hasExpired ? 'Access token expired' : 'Invalid access token'),
 
   insufficientScope: (scope: string) =>
-    new OAuthError(403, 'insufficient_scope', `This needs a user's token with the scope ${scope}`, {
+    new OwnError(403, 'insufficient_scope', `This needs a user's token with the scope ${scope}`, {
       headers: { 'www-authenticate': `Bearer error="insufficient_scope", scope="${scope}"` },
     }),
 
-  selfRegisteredBearer: () => new OAuthError(403, 'access_denied', 'A self-registered client cannot do this'),
-  secretKeyWithheld: () =>
-    new OAuthError(403, 'access_denied', 'This client may not have the signing secret'),
+  selfRegisteredBearer: () => new OwnError(403, 'access_denied', 'A self-registered client cannot do this'),
+  secretKeyWithheld: () => new OwnError(403, 'access_denied', 'This client may not have the signing secret'),
 
   unknownClient: () =>
-    new OAuthError(401, 'invalid_client', 'Bad client credentials', { advice: 'unknown_app' }),
+    new OwnError(401, 'invalid_client', 'Bad client credentials', { advice: 'unknown_app' }),
   noBrowserGrant: () =>
     appSetupError(
       'invalid_grant',
@@ -211,47 +217,45 @@ export const errors = {
     appSetupError('invalid_request', 'At least one redirect_uri must be registered with the client.'),
   unregisteredRedirect: () =>
     appSetupError('invalid_grant', 'Invalid redirect uri does not match one of the registered values.'),
-  unsupportedResponseType: () =>
-    new OAuthError(400, 'unsupported_response_type', 'Unsupported response types'),
-  accessDenied: () => new OAuthError(400, 'access_denied', 'User denied access'),
-  notAnAdmin: () =>
-    new OAuthError(400, 'access_denied', 'The user is not an admin', { advice: 'not_allowed' }),
+  unsupportedResponseType: () => new OwnError(400, 'unsupported_response_type', 'Unsupported response types'),
+  accessDenied: () => new OwnError(400, 'access_denied', 'User denied access'),
+  notAnAdmin: () => new OwnError(400, 'access_denied', 'The user is not an admin', { advice: 'not_allowed' }),
   userNotAllowed: (reason: string) =>
-    new OAuthError(400, 'access_denied', 'The user may not use this client', {
+    new OwnError(400, 'access_denied', 'The user may not use this client', {
       reason,
       advice: 'not_allowed',
     }),
   interactionRequired: () =>
-    new OAuthError(400, 'interaction_required', 'The user has to see to their account'),
+    new OwnError(400, 'interaction_required', 'The user has to see to their account'),
   unmetAcr: () =>
-    new OAuthError(400, 'unmet_authentication_requirements', 'The login is of no class that acr demands'),
-  loginRequired: () => new OAuthError(400, 'login_required', 'The user has to sign in'),
-  consentRequired: () => new OAuthError(400, 'consent_required', 'The user has to give consent'),
+    new OwnError(400, 'unmet_authentication_requirements', 'The login is of no class that acr demands'),
+  loginRequired: () => new OwnError(400, 'login_required', 'The user has to sign in'),
+  consentRequired: () => new OwnError(400, 'consent_required', 'The user has to give consent'),
   parameterNotSupported: (name: 'request' | 'request_uri' | 'registration') =>
-    new OAuthError(400, `${name}_not_supported`, `The ${name} parameter is not supported`),
+    new OwnError(400, `${name}_not_supported`, `The ${name} parameter is not supported`),
   invalidIdTokenHint: () =>
     invalidRequest('id_token_hint is no ID token that this server gave to this client'),
   unregisteredLogoutRedirect: () =>
     appSetupError('invalid_request', 'post_logout_redirect_uri is not registered for this client'),
-  staleLink: () => new OAuthError(403, 'access_denied', 'The link has expired', { advice: 'stale' }),
+  staleLink: () => new OwnError(403, 'access_denied', 'The link has expired', { advice: 'stale' }),
   staleForm: () =>
-    new OAuthError(403, 'access_denied', 'The form has expired or did not come from this server', {
+    new OwnError(403, 'access_denied', 'The form has expired or did not come from this server', {
       advice: 'stale',
     }),
   accountChanged: () =>
-    new OAuthError(400, 'invalid_grant', 'The account or its session changed meanwhile', {
+    new OwnError(400, 'invalid_grant', 'The account or its session changed meanwhile', {
       advice: 'changed',
     }),
-  noSuchPage: () => new OAuthError(404, 'not_found', 'There is no such page', { advice: 'not_found' }),
+  noSuchPage: () => new OwnError(404, 'not_found', 'There is no such page', { advice: 'not_found' }),
 
   throttled: (seconds: number) =>
-    new OAuthError(429, 'too_many_requests', 'Too many failed attempts; try again later', {
+    new OwnError(429, 'too_many_requests', 'Too many failed attempts; try again later', {
       headers: { 'retry-after': String(seconds) },
       advice: 'throttled',
     }),
   unavailable: () =>
-    new OAuthError(503, 'temporarily_unavailable', 'The server cannot answer just now; try again', {
+    new OwnError(503, 'temporarily_unavailable', 'The server cannot answer just now; try again', {
       headers: { 'retry-after': '1' },
     }),
-  serverError: () => new OAuthError(500, 'server_error', 'Internal Server Error'),
+  serverError: () => new OwnError(500, 'server_error', 'Internal Server Error'),
 } satisfies Record<string, (...args: never[]) => OAuthError>;

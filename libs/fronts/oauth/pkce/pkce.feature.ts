@@ -3,7 +3,7 @@ import type { GrantedRequest } from '@perennial/domain/issued';
 import { equalInConstantTime, sha256 } from '@perennial/platform/secrets';
 import type { Authorization } from '../authorize/authorization';
 import { AUTHORIZE } from '../authorize/authorize.openapi';
-import { errors, invalidGrant } from '../core/errors';
+import { errors, ownInvalidGrant } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
 import type { GrantRequest } from '../token/grant';
 import { TOKEN } from '../token/token.openapi';
@@ -45,10 +45,10 @@ function verifyCodeVerifier({ client, parameters }: GrantRequest, granted: Grant
   if (challenge === undefined) {
     // RFC 9700 4.8.2: a verifier without a challenge means that somebody took the challenge out.
     if (verifier !== undefined || client.settings.require_pkce)
-      throw invalidGrant('The code was issued without a code_challenge');
+      throw ownInvalidGrant('The code was issued without a code_challenge');
     return;
   }
-  if (verifier === undefined) throw invalidGrant('code_verifier is required');
+  if (verifier === undefined) throw ownInvalidGrant('code_verifier is required');
   if (!VERIFIER.test(verifier) || !equalInConstantTime(sha256(verifier), challenge))
-    throw invalidGrant('code_verifier does not match');
+    throw ownInvalidGrant('code_verifier does not match');
 }

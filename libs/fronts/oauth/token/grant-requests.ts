@@ -1,10 +1,12 @@
 import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
 import { DISABLED } from '@perennial/domain/access';
 import { withMethod } from '@perennial/domain/sessions';
 import type { Proof } from '@perennial/domain/sessions';
 import type { AccessToken } from '@perennial/domain/tokens';
-import { Users } from '@perennial/domain/users';
+import { countedName, Users } from '@perennial/domain/users';
 import type { Account, User } from '@perennial/domain/users';
+import { sha256 } from '@perennial/platform/secrets';
 import type { Caller } from '../core/client-authenticator';
 import { errors } from '../core/errors';
 import { requestedResources } from '../core/request/audience';
@@ -38,6 +40,11 @@ export interface Exchange {
 /** Makes the request that a grant is given, with the functions by which it finds a user and issues a token. */
 @Injectable()
 export class GrantRequests {
+  private readonly throttledNames = new LRUCache<
+    string,
+    { exact: string; name: Promise<string | undefined> }
+  >({ max: 1000, ttl: 60_000 });
+
   constructor(
     private readonly users: Users,
     private readonly password: PasswordMethod,
@@ -73,12 +80,23 @@ export class GrantRequests {
       request,
       noteRefusal,
       mayHaveNamesakes: () => findings.issuedTo?.context !== undefined,
-      nameOfUser: (typed) =>
-        this.users.lookUp(typed, contextOf(asked)).then(
-          (account) => account?.username,
-          () => undefined,
-        ),
+      nameOfUser: (typed) => this.nameOfUser(typed, asked),
     };
+  }
+
+  /** The throttle shields the user source, so that is asked about a name once a minute at most. */
+  private async nameOfUser(typed: string, asked: Asked): Promise<string | undefined> {
+    const [counted, exact] = [countedName(typed), typed].map((name) =>
+      sha256(`${asked.client.id} ${name}`),
+    ) as [string, string];
+    const known = this.throttledNames.get(counted);
+    if (known) return known.exact === exact ? known.name : undefined;
+    const name = this.users.lookUp(typed, contextOf(asked)).then(
+      (account) => account?.username,
+      () => undefined,
+    );
+    this.throttledNames.set(counted, { exact, name });
+    return name;
   }
 
   private async findUser(

@@ -22,15 +22,6 @@ import { toJson } from './token-json';
 
 /** RFC 8628 3.5: a device that is told to ask again has not been refused. */
 const STILL_WAITING = ['authorization_pending', 'slow_down'];
-const HARMLESS_PARAMETERS = ['grant_type', 'client_id', 'scope'];
-/** A shorter value is found in many a fixed text by chance. */
-const MIN_CREDENTIAL_LENGTH = 4;
-
-function credentialsIn(parameters: Parameters): string[] {
-  return [...parameters].flatMap(([name, value]) =>
-    HARMLESS_PARAMETERS.includes(name) || value.length < MIN_CREDENTIAL_LENGTH ? [] : value,
-  );
-}
 
 @Injectable()
 export class TokenEndpoint implements JsonEndpoint {
@@ -50,7 +41,7 @@ export class TokenEndpoint implements JsonEndpoint {
       const grantType = this.server.grants.get(parameters.get('grant_type') ?? '')?.type;
       noteParties(request, { client_id: caller.client.id, grant_type: grantType });
       if (!(error instanceof OAuthError && STILL_WAITING.includes(error.error)))
-        noteRefusalAs(request, 'token_refused', credentialsIn(parameters));
+        noteRefusalAs(request, 'token_refused');
       throw error;
     }
   }

@@ -5,11 +5,7 @@ import { userAgentOf } from './caller-address';
 /** A user and a client that exist, and never a name that the request has merely given. */
 type Parties = Pick<EventFields, 'user_name' | 'client_id' | 'grant_type'>;
 
-interface Refusal {
-  readonly event: Extract<SecurityEvent, `${string}_refused`>;
-  /** What the event must not quote. */
-  readonly credentials: readonly string[];
-}
+type Refusal = Extract<SecurityEvent, `${string}_refused`>;
 
 const parties = new WeakMap<FastifyRequest, Parties>();
 const refusals = new WeakMap<FastifyRequest, Refusal>();
@@ -20,12 +16,8 @@ export function noteParties(request: FastifyRequest, known: Parties): void {
 }
 
 /** Says which event it is if the request ends in an error. */
-export function noteRefusalAs(
-  request: FastifyRequest,
-  event: Refusal['event'],
-  credentials: readonly string[] = [],
-): void {
-  refusals.set(request, { event, credentials });
+export function noteRefusalAs(request: FastifyRequest, event: Refusal): void {
+  refusals.set(request, event);
 }
 
 export function refusalOf(request: FastifyRequest): Refusal | undefined {
