@@ -1,3 +1,4 @@
+import { parse } from 'yaml';
 import { ADMIN } from '../support/api';
 import { bearer, send } from '../support/http';
 import { cli } from '../support/process';
@@ -273,6 +274,34 @@ describe(`${USERS}, where users go by the login`, () => {
 });
 
 describe(CLIENTS, () => {
+  it.each(['made', 'rotated'])('keeps a client that it has %s from ever becoming an admin', async (how) => {
+    const { client_id } =
+      how === 'made'
+        ? (await as(CLIENTS, 'POST', '/clients', { scope: 'read' })).body
+        : await server.addClient();
+    if (how === 'rotated') await as(CLIENTS, 'POST', `/clients/${client_id}/secret`);
+    await server.admin('POST', `/clients/${client_id}/secret`, { end_tokens: false });
+    await server.admin('POST', '/apply', { clients: [{ client_id, scope: ['write'] }] });
+    const promoted = { client_id, scope: ['perennial:admin'] };
+    const promote = async () =>
+      [
+        await server.admin('POST', '/apply', { clients: [promoted] }),
+        await server.admin('POST', '/clients/import', [promoted]),
+        await server.admin('PATCH', `/clients/${client_id}`, promoted),
+      ].map(({ status }) => status);
+    expect(await promote()).toEqual([409, 409, 409]);
+    await server.admin('DELETE', `/clients/${client_id}?permanent=true`);
+    expect(await promote()).toEqual([200, 200, 200]);
+  });
+
+  it('can apply what it exports', async () => {
+    await server.addClient({ authorities: ['${odd}'] });
+    await server.admin('PUT', `/scopes/${METRICS}`, { description: { en: 'Count' } });
+    const { text } = await as(CLIENTS, 'GET', '/apply');
+    const { body } = await as(CLIENTS, 'POST', '/apply?dry_run=true', parse(text));
+    expect([body.differences, body.unchanged.length > 0]).toEqual([[], true]);
+  });
+
   it('gives no hash that would hold up logins', async () => {
     const statusWith = async (client_secret_hash: string) =>
       (
@@ -298,10 +327,9 @@ describe(CLIENTS, () => {
     };
     await own.admin('PATCH', '/clients/spare', { scope: ['read'] });
     expect(await prepare('spare')).toBe(200);
-    await cli(own.database, ['admin', 'client', '--id', 'spare']);
-    expect((await own.admin('GET', '/clients/spare')).body.authorized_grant_types).toEqual([
-      'client_credentials',
-    ]);
+    expect((await cli(own.database, ['admin', 'client', '--id', 'spare'])).stderr).toContain(
+      'is not an admin client',
+    );
     await own.admin('DELETE', `/clients/${ADMIN.client_id}?permanent=true`);
     expect([await prepare(ADMIN.client_id), await prepare('Perennial-Admin')]).toEqual([403, 403]);
   });

@@ -318,6 +318,7 @@ describe('a faulty file', () => {
     ],
     ['    scopes: [read]', [[3, 'clients[0].scopes', 'not a known field']]],
     ['client:\n  - client_id: b', [[3, 'client', 'not a known field']]],
+    ['client_secret:hush: 1', [[undefined, 'file', 'unknown key']]],
     ['  - client_id: GOOD', [[3, 'clients[1].client_id', 'twice']]],
     ['    trusted: true\n    trusted: false', [[4, 'text', 'repeats a key']]],
     ['\ttrusted: true', [[3, 'text', 'tab']]],

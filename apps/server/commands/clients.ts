@@ -13,7 +13,9 @@ export async function exportClients({
 }): Promise<void> {
   if (forApply)
     return print(
-      (await withModules(ADMIN_MODULES, READS, (context) => context.get(FileExport).asYaml())).trimEnd(),
+      (
+        await withModules(ADMIN_MODULES, READS, (context) => context.get(FileExport).asYaml(COMMAND_LINE))
+      ).trimEnd(),
     );
   print(
     toJson(

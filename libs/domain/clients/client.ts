@@ -40,6 +40,8 @@ export interface Client {
   readonly settings: ClientSettings;
   /** `perennial apply` has had it in a file, and may prune it. */
   readonly isManaged?: boolean;
+  /** A narrow admin has made or changed it, and so may hold its secret or its redirect URI. */
+  readonly isSetByNarrowAdmin?: boolean;
   /** Its tokens end with the browser session that they came of. Only a client without a row can say so. */
   readonly endsWithSession?: boolean;
 }

@@ -19,7 +19,7 @@ import { ClientOptionsEntity, ClientSettingsEntity } from './client.entity';
 type Registration = Omit<Client, 'settings' | 'previousSecret'>;
 type Row = Partial<Record<string, unknown>>;
 
-/** What the client table has no column for: a client's settings, its previous secret, and whether a file manages it. */
+/** What the client table has no column for: a client's settings, its previous secret, and who has a hand in it. */
 export class SettingsRows {
   constructor(private readonly database: Database) {}
 
@@ -39,7 +39,13 @@ export class SettingsRows {
           : undefined;
       });
       const previousSecret = readOverlap(row, client.secret);
-      return { ...client, settings, previousSecret, ...(options.managed === true && { isManaged: true }) };
+      return {
+        ...client,
+        settings,
+        previousSecret,
+        ...(options.managed === true && { isManaged: true }),
+        ...(options.set_by_narrow_admin === true && { isSetByNarrowAdmin: true }),
+      };
     });
   }
 
@@ -63,8 +69,9 @@ export class SettingsRows {
         previous_secret_replaced_by: previousSecret && secret !== null ? sha256(secret) : null,
       })),
     );
-    const optionRows = clients.map(({ id, settings, isManaged }) => {
+    const optionRows = clients.map(({ id, settings, isManaged, isSetByNarrowAdmin }) => {
       const options = optionsIn(earlierOptions.get(id));
+      options.set_by_narrow_admin = isSetByNarrowAdmin || undefined;
       options.managed = isManaged || undefined;
       for (const name of SETTING_NAMES)
         options[name] =

@@ -68,7 +68,8 @@ export class AdminAccess {
       throw new OperatorError(
         `The client ${id} is not served, as the console has its id. Name another with --id.`,
       );
-    if (client.id !== id || !(client.scope.includes(ADMIN_SCOPE) || (await this.wasCreatedAsAdmin(id)))) {
+    const wasAdmin = client.scope.includes(ADMIN_SCOPE) || (await this.wasCreatedAsAdmin(id));
+    if (client.id !== id || !wasAdmin || client.isSetByNarrowAdmin) {
       throw new OperatorError(
         `The client ${client.id} is not an admin client, and is left as it is. Name another with --id.`,
       );
@@ -79,11 +80,7 @@ export class AdminAccess {
       jwks: null,
       jwks_uri: null,
       scope: [...client.scope, ADMIN_SCOPE, ADMIN_READ_SCOPE],
-      // While it was no admin, a narrow admin may have given it a browser grant and a redirect URI of their own.
-      authorized_grant_types: [
-        ...(client.scope.includes(ADMIN_SCOPE) ? client.grantTypes : []),
-        'client_credentials',
-      ],
+      authorized_grant_types: [...client.grantTypes, 'client_credentials'],
     };
     for (let attempts = 0; attempts < MAX_ATTEMPTS; attempts++)
       if (await this.clients.reclaim(COMMAND_LINE, id, input)) return secret;

@@ -20,7 +20,7 @@ const WITHOUT_PLACEHOLDERS = [
   'post_logout_redirect_uris',
   'backchannel_logout_uri',
   'jwks_uri',
-];
+] as const;
 /** Nothing here fills one in. */
 const PLACEHOLDER = /\$\{.*\}/s;
 /** As shells, PowerShell, Helm, Azure and Windows write one. A secret from a file or a variable may well look so. */
@@ -28,7 +28,7 @@ const BARE_PLACEHOLDER = /^\s*(\$(env:)?[a-z_]\w*|\$\(.*\)|\{\{.*\}\}|#\{.*\}#?|
 
 /** Checks a client of the file, and fetches its secret. Only the command has `sources`. */
 export async function readClient(item: unknown, sources?: SecretSources): Promise<ImportedClient> {
-  if (isJsonObject(item)) assertAsMeant(item);
+  if (isJsonObject(item)) assertQuoted(item);
   const { client_secret_file, client_secret_env, ...fields } = await validated(AppliedClient, item).catch(
     (error: Problem) => {
       throw withoutQuotedSecrets(error, item);
@@ -82,13 +82,20 @@ async function fetchSecret(
   return secret;
 }
 
-function assertAsMeant(item: Record<string, unknown>): void {
+function assertQuoted(item: Record<string, unknown>): void {
   for (const field of ['client_id', 'client_secret'])
     if (['number', 'bigint', 'boolean'].includes(typeof item[field]))
       throw Problem.field(field, 'must be a string. Put quotes around it');
-  for (const field of WITHOUT_PLACEHOLDERS)
-    if ([item[field]].flat().some((value) => typeof value === 'string' && PLACEHOLDER.test(value)))
+}
+
+/** What the row has already stays, however odd. */
+export function assertNoPlaceholders(before: Client | undefined, after: Client): void {
+  const [old, wanted] = [before && clientView(before), clientView(after)];
+  for (const field of WITHOUT_PLACEHOLDERS) {
+    const held = [old?.[field]].flat();
+    if ([wanted[field]].flat().some((value) => PLACEHOLDER.test(value ?? '') && !held.includes(value)))
       throw Problem.field(field, 'has a placeholder, and nothing is substituted here');
+  }
 }
 
 /** In `{client_secret:abc}` and `{client_secret: ab,c}`, YAML takes the secret or its end for a key without a value. */

@@ -14,8 +14,9 @@ import { Faults } from '../http/faults';
 import { toJson } from '../http/json';
 import { assertUnchanged, etagFor } from '../http/preconditions';
 import { Problem } from '../http/problem';
-import { isJsonObject } from '../http/validation';
-import { appliedClient, readClient } from './applied-clients';
+import type { FieldError } from '../http/problem';
+import { isJsonObject, UNKNOWN_FIELD } from '../http/validation';
+import { appliedClient, assertNoPlaceholders, readClient } from './applied-clients';
 import type { SecretSources } from './applied-clients';
 import { AppliedScopes } from './applied-scopes';
 import type { ScopeChange } from './applied-scopes';
@@ -93,6 +94,7 @@ export class Applier {
       read: (item) => readClient(item, secretSources),
       change: async (id, input, before, secret) => {
         const wanted = appliedClient(id, input, before, secret);
+        assertNoPlaceholders(before, wanted);
         checkRegistration(before, wanted, this.capabilities);
         const after = await this.database.session((manager) =>
           Promise.resolve(this.store.asStored(manager, wanted)),
@@ -158,9 +160,11 @@ function partsOf(content: unknown): Parts {
     throw Problem.field('file', 'must be an object with clients, scopes or both');
   // Those with x- are a place for YAML's anchors.
   const unknown = Object.keys(content).filter((key) => !/^(clients|scopes|\$schema|x-.*)$/s.test(key));
-  if (unknown.length > 0)
-    throw Problem.invalid(
-      unknown.map((key) => ({ field: key.slice(0, 64), message: 'is not a known field' })),
-    );
+  // Only a plain name is quoted: a misplaced secret can end up in a key.
+  const refusal = (key: string): FieldError =>
+    /^[\w-]{1,64}$/.test(key)
+      ? { field: key, message: UNKNOWN_FIELD }
+      : { field: 'file', message: 'has an unknown key at its top' };
+  if (unknown.length > 0) throw Problem.invalid(unknown.map(refusal));
   return content;
 }

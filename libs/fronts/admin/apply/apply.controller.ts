@@ -25,8 +25,11 @@ export class ApplyController {
     openTo: [CLIENTS_SCOPE],
   })
   @ApiProduces(YAML)
-  async export(@Res({ passthrough: true }) reply: FastifyReply): Promise<string> {
-    const yaml = await this.file.asYaml();
+  async export(
+    @CurrentActor() actor: Actor,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<string> {
+    const yaml = await this.file.asYaml(actor);
     reply.type(`${YAML}; charset=utf-8`).serializer((text: string) => text);
     return yaml;
   }

@@ -3,34 +3,40 @@ import { Injectable } from '@nestjs/common';
 import { Scopes } from '@perennial/domain/approvals';
 import { ClientStore } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
+import type { Actor } from '@perennial/domain/events';
 import { Issuer } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
 import { registered } from '../clients/client-edits';
+import { ClientLimits } from '../clients/client-limits';
 import { clientView } from '../clients/client-view';
+import { mayDescribe } from '../scopes/scope-rules';
 import { SCHEMA_PATH } from './file-schema';
 
 /** They come first, and the defaults of the other fields follow from them. */
 const LEADING = ['client_id', 'scope', 'authorized_grant_types'] as const;
 const NOT_IN_A_FILE = ['create_time', 'previous_secret_expires_at'];
 
-/** What there is now, as a file to begin with. Applying it changes nothing. */
+/** What there is now and the actor may change, as a file to begin with. Applying it changes nothing. */
 @Injectable()
 export class FileExport {
   constructor(
     private readonly database: Database,
     private readonly store: ClientStore,
     private readonly scopes: Scopes,
+    private readonly limits: ClientLimits,
     private readonly issuer: Issuer,
   ) {}
 
-  async asYaml(): Promise<string> {
+  async asYaml(actor: Actor): Promise<string> {
     const clients: object[] = [];
     for await (const { client } of this.store.readAll())
-      if (!client.archived && !client.settings.self_registered) clients.push(shortestFormOf(client));
+      if (!client.archived && !client.settings.self_registered && this.limits.mayChange(actor, client))
+        clients.push(shortestFormOf(client));
     // A command may come before the upgrade that adds the table.
-    const scopes = this.database.schema.table('perennial_scopes')
-      ? Object.fromEntries(await this.database.session((manager) => this.scopes.own(manager)))
-      : {};
+    const described = this.database.schema.table('perennial_scopes')
+      ? await this.database.session((manager) => this.scopes.own(manager))
+      : [];
+    const scopes = Object.fromEntries([...described].filter(([name]) => mayDescribe(actor, name)));
     const { stringify } = await import('yaml');
     // Quoted so that readers of YAML 1.1 see the same, to whom `no` is false.
     const style = { lineWidth: 0, aliasDuplicateObjects: false, compat: 'yaml-1.1' };

@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import { isLikeId } from '@perennial/domain/clients';
+import { isAdminScope, isLikeId } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import type { Actor } from '@perennial/domain/events';
 import { Settings } from '@perennial/platform/config';
 import { namesAdminPower, needsFullAdmin } from '../access/limits';
+import { Problem } from '../http/problem';
 
 const MAX_BCRYPT_COST = 12;
 
@@ -15,17 +16,28 @@ const hasPower = (client?: Client): boolean =>
 export class ClientLimits {
   constructor(private readonly settings: Settings) {}
 
-  assertMayChange({ limitedTo }: Actor, before: Client | undefined, after?: Client): void {
-    if (!limitedTo) return;
-    if (hasPower(before)) throw needsFullAdmin('Changing an admin client');
-    if (hasPower(after)) throw needsFullAdmin('Giving a client an admin scope or authority');
-    const id = (before ?? after)?.id ?? '';
-    // A start or a command makes it the admin again.
-    if (isLikeId(id, this.settings.adminClientId))
-      throw needsFullAdmin('Using the id of PERENNIAL_ADMIN_CLIENT_ID');
-    // With that key, they could sign a token for any user.
-    if (this.settings.tokens.springKey?.readers.includes(id))
-      throw needsFullAdmin('Changing a client of PERENNIAL_JWT_KEY_CLIENTS');
+  assertMayChange(actor: Actor, before: Client | undefined, after?: Client): void {
+    const refused = this.refusalOf(actor, before, after);
+    if (refused) throw needsFullAdmin(refused);
+    // Or a narrow admin would prepare a client whose id they have seen in a pull request, and wait.
+    if (
+      before?.isSetByNarrowAdmin &&
+      after?.scope.some((name) => isAdminScope(name) && !before.scope.includes(name))
+    )
+      throw Problem.field(
+        'scope',
+        'cannot get an admin scope: a narrow admin has set this client up, and may hold its secret or its redirect URI. Delete it for good first, or take another id',
+        409,
+      );
+  }
+
+  mayChange(actor: Actor, client: Client): boolean {
+    return this.refusalOf(actor, client) === undefined;
+  }
+
+  /** As it is to be stored. */
+  marked({ limitedTo }: Actor, after: Client): Client {
+    return limitedTo ? { ...after, isSetByNarrowAdmin: true } : after;
   }
 
   /** A hash says what checking it costs, and one can hold up every login for days. */
@@ -34,5 +46,18 @@ export class ClientLimits {
     const most = Math.max(MAX_BCRYPT_COST, this.settings.bcryptCost);
     const cost = Number(/^(?:\{bcrypt\})?\$2[aby]?\$(\d\d)\$/.exec(hash)?.[1] ?? Infinity);
     if (cost > most) throw needsFullAdmin(`Giving a hash other than bcrypt of a cost up to ${most}`);
+  }
+
+  private refusalOf({ limitedTo }: Actor, before: Client | undefined, after?: Client): string | undefined {
+    if (!limitedTo) return undefined;
+    if (hasPower(before)) return 'Changing an admin client';
+    if (hasPower(after)) return 'Giving a client an admin scope or authority';
+    const id = (before ?? after)?.id ?? '';
+    // A start or a command makes it the admin again.
+    if (isLikeId(id, this.settings.adminClientId)) return 'Using the id of PERENNIAL_ADMIN_CLIENT_ID';
+    // With that key, they could sign a token for any user.
+    return this.settings.tokens.springKey?.readers.includes(id)
+      ? 'Changing a client of PERENNIAL_JWT_KEY_CLIENTS'
+      : undefined;
   }
 }

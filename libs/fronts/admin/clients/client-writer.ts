@@ -248,7 +248,11 @@ export class ClientWriter {
     // Last, as it may be a table that cannot roll back, and what meets a lock is repeated.
     await this.store.apply(
       transaction,
-      all.filter(needsWriting).flatMap(({ before, after }) => (after ? { before, after } : [])),
+      all
+        .filter(needsWriting)
+        .flatMap(({ before, after, isEmpty }) =>
+          after ? { before, after: isEmpty ? after : this.limits.marked(edit.actor, after) } : [],
+        ),
     );
     for (const { target, after } of changes) if (!after) await this.store.remove(transaction, target);
   }

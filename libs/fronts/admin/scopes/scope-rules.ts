@@ -8,6 +8,10 @@ export function scopeNameProblem(name: string): string | undefined {
 }
 
 /** Harmless words would get an admin to allow an admin scope. */
-export function assertMayDescribe({ limitedTo }: Actor, name: string): void {
-  if (limitedTo && isAdminScope(name)) throw needsFullAdmin('Describing an admin scope');
+export function mayDescribe({ limitedTo }: Actor, name: string): boolean {
+  return !limitedTo || !isAdminScope(name);
+}
+
+export function assertMayDescribe(actor: Actor, name: string): void {
+  if (!mayDescribe(actor, name)) throw needsFullAdmin('Describing an admin scope');
 }
