@@ -87,7 +87,7 @@ it('says who used an app in a span, also as CSV', async () => {
   expect(await saved('Save as CSV')).toMatch(
     /^\ufeffuser_name,count,.*\r\n"'=HYPERLINK.*\r\nalice,2,.*\r\n$/,
   );
-  await ui.visit('events?from=2001-03-01&to=2001-03-31');
+  await ui.visit('events?to=2001-03-31');
   await ui.seen('Events are kept for 90 days');
 });
 
@@ -152,6 +152,16 @@ it('previews and applies a file, and warns before an edit of its client', async 
   await ui.field('Scopes').fill('read write');
   await ui.seen('The next apply of its file undoes this change.');
   await ui.save();
+});
+
+it('says which secrets are lost if the answer to an apply is', async () => {
+  await ui.visit('apply');
+  await choose('clients: [{ client_id: unheard, archived: true }]');
+  await ui.page.getByRole('row', { name: /unheard/ }).waitFor();
+  await ui.loseAnswer('POST');
+  await ui.press('Apply');
+  await ui.press('Apply');
+  await ui.seen(/rotate the secrets of these.*: unheard/);
 });
 
 it('applies nothing but what it has shown', async () => {

@@ -21,7 +21,7 @@ export const en = {
   needsHttps: 'The console needs HTTPS, or an address on this computer.',
   notAdmin: 'This account is not an admin',
   notAdminDetail:
-    'It lacks the authority PERENNIAL_ADMIN. On the server, “perennial admin user” makes an admin.',
+    'It lacks the authority PERENNIAL_ADMIN, or its role has changed and needs a new sign-in. On the server, “perennial admin user” makes an admin.',
   notOffered: 'Your admin role does not take this in.',
   needsFullAdmin: 'This is an admin, and only a full admin can change it.',
   expired: 'Your session has expired',

@@ -48,7 +48,7 @@ export const eventsEn = {
     keptFor: (days: number): string =>
       `Events are kept for ${days} days, so the earlier ones of this span are gone.`,
 
-    byDay: (days: number): string => `Sign-ins and failures, last ${days} days`,
+    byDay: 'Sign-ins and failures by day',
     onDay: (day: string, signIns: string, failures: string): string =>
       `${day}: ${signIns} signed in, ${failures} failed`,
     mostInDay: (count: string): string => `The highest bar is ${count}`,
@@ -65,7 +65,7 @@ export const eventsEn = {
   webhooks: {
     title: 'Webhooks',
     detail:
-      'Each event is posted to these addresses, signed as Standard Webhooks has it, and sent again until it arrives.',
+      'Each event is posted to these addresses, signed as Standard Webhooks has it, and sent again for three days if it does not arrive.',
     none: 'No webhooks yet.',
     add: 'Add a webhook',
     url: 'URL',

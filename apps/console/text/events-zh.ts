@@ -45,7 +45,7 @@ export const eventsZh: typeof eventsEn = {
     notKept: 'PERENNIAL_EVENT_DAYS 为 0，因此不保留任何事件。',
     keptFor: (days) => `事件只保留 ${days} 天，此时间段中更早的事件已被删除。`,
 
-    byDay: (days) => `最近 ${days} 天的登录与失败`,
+    byDay: '每日登录与失败',
     onDay: (day, signIns, failures) => `${day}：登录 ${signIns} 次，失败 ${failures} 次`,
     mostInDay: (count) => `最高的柱为 ${count} 次`,
     noSignIns: '没有登录记录。',
@@ -60,7 +60,7 @@ export const eventsZh: typeof eventsEn = {
   },
   webhooks: {
     title: 'Webhook',
-    detail: '每个事件都会按 Standard Webhooks 规范签名后发送到这些地址，未送达时会重试。',
+    detail: '每个事件都会按 Standard Webhooks 规范签名后发送到这些地址，未送达时会在三天内重试。',
     none: '还没有 Webhook。',
     add: '添加 Webhook',
     url: '地址',

@@ -25,11 +25,16 @@ export const filesEn = {
     archives: (ids: readonly string[]): string =>
       `These are archived, and their tokens end: ${ids.join(', ')}`,
     applied: 'The file is applied.',
+    tokensLeft: 'The file is applied, but some tokens could not be removed yet. The server goes on trying.',
+    secretsLost: (ids: readonly string[]): string =>
+      `If it was, rotate the secrets of these, unless the file gives them: ${ids.join(', ')}`,
 
     managed: 'From a file',
     comesFromFile:
       'This client comes from a file. Change it there: the next apply undoes what you change here.',
     undoesEdits: 'The next apply of its file undoes this change.',
+    mayBePruned: 'Unless its file has it, the next apply that prunes archives it again.',
+    mayReturn: 'If its file still has it, the next apply registers it anew.',
     undoesSecret:
       'If its file gives a secret, give it the new one too, or the next apply brings the old one back.',
     release: 'Manage it here',

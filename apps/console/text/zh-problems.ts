@@ -63,6 +63,8 @@ const PROBLEMS: Record<string, string> = {
   'has characters that its column (…) cannot hold; …':
     '含有数据库中该列（$1）无法保存的字符，请将表转换为 utf8mb4',
   'must be a time since 2000 …': '必须是 2000 年以后的日期',
+  'cannot get an admin scope: …':
+    '不能添加管理权限：受限管理员设置过此客户端，可能掌握其密钥或回调地址。请先将其彻底删除，或换一个 ID',
   'is in the file twice': '在文件中出现了两次',
   'must be a string. Put quotes around it': '必须是文本，请加上引号',
   'must be an array': '必须是列表',

@@ -23,7 +23,8 @@ export const zh: typeof en = {
   signInFailed: '登录未成功',
   needsHttps: '控制台需要通过 HTTPS 或本机地址访问。',
   notAdmin: '此账号不是管理员',
-  notAdminDetail: '它没有 PERENNIAL_ADMIN 权限。在服务器上运行“perennial admin user”可创建管理员。',
+  notAdminDetail:
+    '它没有 PERENNIAL_ADMIN 权限，或其角色已变更而需要重新登录。在服务器上运行“perennial admin user”可创建管理员。',
   notOffered: '您的管理员角色不包含此部分。',
   needsFullAdmin: '它具有管理权限，只有完全管理员才能修改。',
   expired: '会话已过期',

@@ -143,7 +143,13 @@ function Differences(props: { file: Chosen; prune: boolean; previewed: Tagged<Re
   const { file, prune, previewed } = props;
   const { differences, prunable, archived } = previewed.data;
   const apply = async (): Promise<void> => {
-    const { secrets } = (await send(file, prune, previewed)).data;
+    const { data } = await send(file, prune, previewed).catch((error: unknown) => {
+      const withSecrets = differences.filter(({ changes }) => 'client_secret' in changes).map(({ id }) => id);
+      if (!(error instanceof UnknownOutcomeError) || withSecrets.length === 0) throw error;
+      throw new UnknownOutcomeError(`${error.message} ${words.secretsLost(withSecrets)}`);
+    });
+    const { secrets, warning } = data;
+    announce(warning ? words.tokensLeft : words.applied, warning ? 'warning' : 'success');
     for (const [id, value] of Object.entries(secrets))
       showSecret({ owner: `client:${id}`, title: text.secretOf(id), label: text.secret, value });
     refresh();
@@ -152,13 +158,7 @@ function Differences(props: { file: Chosen; prune: boolean; previewed: Tagged<Re
     <>
       <div class="toolbar">
         <h2>{words.wouldChange(file.name)}</h2>
-        <DialogButton
-          isPrimary
-          label={words.apply}
-          title={words.applyTitle(file.name)}
-          done={words.applied}
-          onSubmit={apply}
-        >
+        <DialogButton isPrimary label={words.apply} title={words.applyTitle(file.name)} onSubmit={apply}>
           {archived.length > 0 && <Notice tone="warning">{words.archives(archived)}</Notice>}
           <p>{words.applyDetail(differences.length)}</p>
         </DialogButton>

@@ -33,7 +33,7 @@ export function ClientActions({ data: client, header }: Tagged<Client>): JSX.Ele
           done={text.restored(name)}
           onSubmit={() => api.POST('/admin/clients/{id}/restore', { params }).then(refresh)}
         >
-          <ManagedWarning managed={managed} />
+          <ManagedWarning managed={managed} words={text.files.mayBePruned} />
           <p>{text.restoreDetail}</p>
         </DialogButton>
         <DialogButton
@@ -43,7 +43,7 @@ export function ClientActions({ data: client, header }: Tagged<Client>): JSX.Ele
           done={text.deleted(name)}
           onSubmit={remove}
         >
-          <ManagedWarning managed={managed} />
+          <ManagedWarning managed={managed} words={text.files.mayReturn} />
           <p>{text.deleteClientDetail}</p>
         </DialogButton>
       </div>

@@ -82,7 +82,7 @@ export function RotateButton({
       {overlapEnd && Date.parse(overlapEnd) > Date.now() && (
         <Notice tone="warning">{text.endsOverlap(timeText(overlapEnd))}</Notice>
       )}
-      {managed && <Notice tone="warning">{text.files.undoesSecret}</Notice>}
+      <ManagedWarning managed={managed} words={text.files.undoesSecret} />
       <p>{text.rotateDetail}</p>
       <Field
         name="overlap_seconds"

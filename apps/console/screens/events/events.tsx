@@ -79,7 +79,7 @@ export function EventsScreen(route: Route): JSX.Element {
         </div>
       </header>
       <Filters route={route} filters={filters} />
-      {catalogue && <Retention days={catalogue.retention_days} since={ofApp.since} />}
+      {catalogue && <Retention days={catalogue.retention_days} since={ofApp.since ?? ofApp.until} />}
       {byUser ? (
         <PagedTable
           query={query}

@@ -15,24 +15,27 @@ interface Day {
 }
 
 const words = text.events;
-const DAYS = 30;
+const MOST_DAYS = 30;
 const DAY_FORMAT = new Intl.DateTimeFormat(language, { day: 'numeric', month: 'short' });
 
 const count = (value: number): string => value.toLocaleString(language);
 const dayText = (date?: string): string => DAY_FORMAT.format(new Date(`${date}T00:00`));
 
 /** Where the admin is, with today last. */
-function lastDates(): string[] {
+function lastDates(length: number): string[] {
   const now = new Date();
-  return Array.from({ length: DAYS }, (_, index) =>
-    new Date(Date.UTC(now.getFullYear(), now.getMonth(), now.getDate() - DAYS + 1 + index))
+  return Array.from({ length }, (_, index) =>
+    new Date(Date.UTC(now.getFullYear(), now.getMonth(), now.getDate() - length + 1 + index))
       .toISOString()
       .slice(0, 10),
   );
 }
 
 async function readDays(): Promise<Day[]> {
-  const dates = lastDates();
+  const { retention_days } = await dataOf(api.GET('/admin/events/types'));
+  // A day that is no longer kept must not look like one without sign-ins.
+  const dates = lastDates(Math.min(MOST_DAYS, retention_days));
+  if (dates.length === 0) return [];
   const query = { since: startOfDay(dates[0]), time_zone: DAY_FORMAT.resolvedOptions().timeZone };
   const { items } = await dataOf(api.GET('/admin/events/counts', { params: { query } }));
   const countOf = (date: string, wanted: string): number =>
@@ -48,7 +51,7 @@ export function SignInChart(): JSX.Element {
   return (
     <section class="card list daily">
       <header>
-        <h2>{words.byDay(DAYS)}</h2>
+        <h2>{words.byDay}</h2>
         <SectionLink to="events" query={{}}>
           {words.openInEvents}
         </SectionLink>
@@ -59,6 +62,7 @@ export function SignInChart(): JSX.Element {
 }
 
 function Bars({ days }: { days: readonly Day[] }): JSX.Element {
+  if (days.length === 0) return <p class="placeholder">{words.notKept}</p>;
   const most = Math.max(...days.flatMap(({ signIns, failures }) => [signIns, failures]));
   if (most === 0) return <p class="placeholder">{words.noSignIns}</p>;
   const total = (series: 'signIns' | 'failures'): string =>
