@@ -152,3 +152,11 @@ it('leaves no formula for a spreadsheet that splits cells at semicolons or tabs'
   );
   expect(text).toContain(`"x;'=1+1;' ""@A1\t'-2;y"`);
 });
+
+it('exports a name with a long run of invisible characters', async () => {
+  const user_name = `a;${'\ufeff'.repeat(200)}x`;
+  await server.admin('DELETE', `/tokens?user_name=${encodeURIComponent(user_name)}`);
+  expect((await server.admin('GET', '/events?type=admin_change&format=csv')).text).toContain(
+    `"${user_name}"`,
+  );
+});

@@ -42,7 +42,7 @@ export class OutboxTable {
     return insertRows(transaction, OUTBOX_TABLE, rows);
   }
 
-  /** Destination by destination, from the one that has waited longest, so that no dead one's backlog is read. */
+  /** Destination by destination, from the one that has waited longest, so that of a dead one's backlog only the index is read. */
   async due(wanted: readonly Wanted[], limit: number): Promise<OutboxEntity[]> {
     if (wanted.length === 0) return [];
     const now = Date.now();

@@ -8,7 +8,7 @@ import { insertMissing } from './upserts';
 
 const ROWS_IN_BATCH = 500;
 /** Between two batches of a backlog, in which requests get their turn at SQLite. */
-const PAUSE_MS = 10;
+const PAUSE_MS = 2;
 const RECEIPT_MS = 7 * 86_400_000;
 
 export interface Destination<Item> {

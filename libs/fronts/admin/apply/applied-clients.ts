@@ -22,7 +22,8 @@ const WITHOUT_PLACEHOLDERS = [
   'jwks_uri',
 ] as const;
 /** Nothing here fills one in. */
-const PLACEHOLDER = /\$\{.*\}/s;
+const hasPlaceholder = (text: string): boolean =>
+  text.includes('${') && text.indexOf('${') < text.lastIndexOf('}');
 /** As shells, PowerShell, Helm, Azure and Windows write one. A secret from a file or a variable may well look so. */
 const BARE_PLACEHOLDER = /^\s*(\$(env:)?[a-z_]\w*|\$\(.*\)|\{\{.*\}\}|#\{.*\}#?|%[a-z_]\w*%)\s*$/i;
 
@@ -43,7 +44,7 @@ export async function readClient(item: unknown, sources?: SecretSources): Promis
   const client_secret = source
     ? await fetchSecret(source, given[source] ?? '', sources)
     : fields.client_secret;
-  if (way && (PLACEHOLDER.test(client_secret ?? '') || BARE_PLACEHOLDER.test(fields.client_secret ?? ''))) {
+  if (way && (hasPlaceholder(client_secret ?? '') || BARE_PLACEHOLDER.test(fields.client_secret ?? ''))) {
     const cure = source ? 'Fill it in' : 'Use client_secret_env or client_secret_file';
     throw Problem.field(way, `is a placeholder, which would become the secret itself. ${cure}`);
   }
@@ -93,7 +94,7 @@ export function assertNoPlaceholders(before: Client | undefined, after: Client):
   const [old, wanted] = [before && clientView(before), clientView(after)];
   for (const field of WITHOUT_PLACEHOLDERS) {
     const held = [old?.[field]].flat();
-    if ([wanted[field]].flat().some((value) => PLACEHOLDER.test(value ?? '') && !held.includes(value)))
+    if ([wanted[field]].flat().some((value) => hasPlaceholder(value ?? '') && !held.includes(value)))
       throw Problem.field(field, 'has a placeholder, and nothing is substituted here');
   }
 }

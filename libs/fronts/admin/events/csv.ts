@@ -10,7 +10,7 @@ const BYTE_ORDER_MARK = '\uFEFF';
 /** A spreadsheet would compute these. Some skip blanks first, and some take the full-width forms for the usual ones. */
 const FORMULA = /^(?:[\t\r\n]|[\s\p{C}]*[=+\-@＝＋－＠﹦﹢﹣﹫])/u;
 /** Where a spreadsheet splits at semicolons or tabs, our quotes begin no cell and protect nothing. */
-const FORMULA_WITHIN = /(?<=[;\t\r\n])(?=(?:[^\S\t\r\n]|["\p{Cf}])*[=+\-@＝＋－＠﹦﹢﹣﹫])/gu;
+const FORMULA_WITHIN = /(?<=[;\t\r\n])(?=["\p{Z}\p{Cf}]*[=+\-@＝＋－＠﹦﹢﹣﹫])/gu;
 const NEEDS_QUOTES = /[",;\t\r\n]/;
 
 function cellOf(value: Cell): string {
