@@ -41,8 +41,8 @@ it('backs up and restores as the docs say, over the -wal file of a crash', async
   await first.stop('SIGKILL');
   expect(statSync(join(folder, 'data/perennial.sqlite-wal')).size).toBeGreaterThan(0);
   for (let times = 0; times < 2; times++) expect(await run('Restore SQLite')).toMatchObject({ code: 0 });
-  const replaced = readdirSync(folder).filter((name) => name.startsWith('replaced'));
-  expect(replaced.map((name) => readdirSync(join(folder, name)).length).sort()).toEqual([1, 3]);
+  const replaced = readdirSync(join(folder, 'data')).filter((name) => name.startsWith('replaced'));
+  expect(replaced.map((name) => readdirSync(join(folder, 'data', name)).length).sort()).toEqual([1, 3]);
 
   const second = await serve();
   expect(await second.isLive(tokens.access_token)).toBe(true);

@@ -4,6 +4,7 @@ import { applyMigrations, managedTables, pendingStatements } from '@perennial/mi
 import { OperatorError } from '@perennial/platform/config';
 import {
   bytesAsSent,
+  DuplicateKeyError,
   isUnfinishedCopy,
   placeholders,
   selectForUpdate,
@@ -46,10 +47,18 @@ export class TargetWriter {
       ({ table, adds }) => table === META_TABLE && adds.includes('table'),
     );
     if (creation) await database.session((manager) => manager.query(creation.sql), PATIENT);
-    await database.execute(
-      `INSERT INTO ${META_TABLE} (name, value) VALUES (?, ?) ${database.onConflict('name', 'value = ?')}`,
-      [UNFINISHED_COPY, this.run, this.run],
-    );
+    await database
+      .execute(
+        startsOver
+          ? `UPDATE ${META_TABLE} SET value = ? WHERE name = ?`
+          : `INSERT INTO ${META_TABLE} (value, name) VALUES (?, ?)`,
+        [this.run, UNFINISHED_COPY],
+      )
+      .catch((error: unknown) => {
+        throw error instanceof DuplicateKeyError
+          ? new OperatorError('Another copy has just begun on the target.')
+          : error;
+      });
     if (startsOver) return;
     // A server writes its first rows and then looks for the mark. So of a server and a copy that meet, one sees the other.
     await database.inspect();
