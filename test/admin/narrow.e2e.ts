@@ -1,6 +1,6 @@
 import { parse } from 'yaml';
 import { ADMIN } from '../support/api';
-import { bearer, send } from '../support/http';
+import { basic, bearer, send } from '../support/http';
 import { cli } from '../support/process';
 import { start } from '../support/server';
 import type { TestServer } from '../support/server';
@@ -11,13 +11,15 @@ const [USERS, CLIENTS, METRICS] = ['perennial:users', 'perennial:clients', 'pere
 const ADMIN_SCOPES = ['perennial:admin', 'perennial:admin:read', USERS, CLIENTS, METRICS];
 const ADMIN_AUTHORITIES = ['PERENNIAL_ADMIN', 'PERENNIAL_USERS', 'PERENNIAL_CLIENTS', 'PERENNIAL_METRICS'];
 
+const SPRING_KEY = 'a secret that Spring and its services share';
+
 let server: TestServer;
 const tokens: Record<string, string> = {};
 beforeAll(async () => {
   server = await start({
     settings: {
       PERENNIAL_CONSOLE: 'true',
-      PERENNIAL_JWT_KEY: 'a secret that Spring and its services share',
+      PERENNIAL_JWT_KEY: SPRING_KEY,
       PERENNIAL_JWT_KEY_CLIENTS: 'gateway',
     },
   });
@@ -166,7 +168,7 @@ describe(USERS, () => {
     expect((await visitor.request('/account')).status).toBe(200);
   });
 
-  it.each([...ADMIN_AUTHORITIES, 'perennial_admin', 'ＰERENNIAL_ADMIN'])(
+  it.each([...ADMIN_AUTHORITIES, 'perennial_admin', 'ＰERENNIAL_ADMIN', 'ROLE_USER，PERENNIAL_ADMIN'])(
     'cannot grant %s',
     async (authority) => {
       const { username } = await server.addUser();
@@ -328,7 +330,7 @@ describe(CLIENTS, () => {
     await own.admin('PATCH', '/clients/spare', { scope: ['read'] });
     expect(await prepare('spare')).toBe(200);
     expect((await cli(own.database, ['admin', 'client', '--id', 'spare'])).stderr).toContain(
-      'is not an admin client',
+      'A narrow admin has set up',
     );
     await own.admin('DELETE', `/clients/${ADMIN.client_id}?permanent=true`);
     expect([await prepare(ADMIN.client_id), await prepare('Perennial-Admin')]).toEqual([403, 403]);
@@ -389,7 +391,19 @@ describe(CLIENTS, () => {
 
   it("cannot take the place of a client that is given Spring's key", async () => {
     expect((await as(CLIENTS, 'POST', '/clients', { client_id: 'gateway' })).status).toBe(403);
-    await server.addClient({ client_id: 'gateway' });
+    const [gateway, later] = [
+      await server.addClient({ client_id: 'gateway' }),
+      (await as(CLIENTS, 'POST', '/clients', {})).body,
+    ];
+    const settings = {
+      PERENNIAL_JWT_KEY: SPRING_KEY,
+      PERENNIAL_JWT_KEY_CLIENTS: `gateway,${later.client_id}`,
+    };
+    const { url } = await start({ database: server.database, settings });
+    const keyStatus = async ({ client_id, client_secret }) =>
+      (await send(`${url}/oauth/token_key`, { headers: { authorization: basic(client_id, client_secret) } }))
+        .status;
+    expect([await keyStatus(gateway), await keyStatus(later)]).toEqual([200, 403]);
     expect((await as(CLIENTS, 'POST', '/clients/gateway/secret')).status).toBe(403);
   });
 });

@@ -68,8 +68,12 @@ export class AdminAccess {
       throw new OperatorError(
         `The client ${id} is not served, as the console has its id. Name another with --id.`,
       );
+    if (client.isSetByNarrowAdmin)
+      throw new OperatorError(
+        `A narrow admin has set up the client ${client.id}, so it is left as it is. Name another with --id.`,
+      );
     const wasAdmin = client.scope.includes(ADMIN_SCOPE) || (await this.wasCreatedAsAdmin(id));
-    if (client.id !== id || !wasAdmin || client.isSetByNarrowAdmin) {
+    if (client.id !== id || !wasAdmin) {
       throw new OperatorError(
         `The client ${client.id} is not an admin client, and is left as it is. Name another with --id.`,
       );

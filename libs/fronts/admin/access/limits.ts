@@ -1,6 +1,6 @@
 import { ADMIN_AUTHORITIES, ADMIN_SCOPE, ADMIN_SCOPES, USERS_SCOPE } from '@perennial/domain/clients';
 import type { Actor } from '@perennial/domain/events';
-import { plainName } from '@perennial/formats/typed-text';
+import { plainName, wordsIn } from '@perennial/formats/typed-text';
 import { Problem } from '../http/problem';
 
 // What all narrow admins are held to. `ClientLimits` and `UserLimits` say whom they may touch.
@@ -8,9 +8,9 @@ import { Problem } from '../http/problem';
 const folded = (name: string): string => plainName(name).replace(/\p{C}/gu, '').toLowerCase();
 const POWERS = [...ADMIN_SCOPES, ...ADMIN_AUTHORITIES].map(folded);
 
-/** An admin scope or authority, or what a column that trims, or a later tidying, would turn into one. */
+/** An admin scope or authority, or what a column that trims, or a later tidying or splitting, would turn into one. */
 export function namesAdminPower(name: string): boolean {
-  return POWERS.includes(folded(name));
+  return [name, ...wordsIn(name)].some((part) => POWERS.includes(folded(part)));
 }
 
 export function needsFullAdmin(what: string): Problem {

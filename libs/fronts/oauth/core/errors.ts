@@ -204,7 +204,8 @@ export const errors = {
     }),
 
   selfRegisteredBearer: () => new OwnError(403, 'access_denied', 'A self-registered client cannot do this'),
-  secretKeyWithheld: () => new OwnError(403, 'access_denied', 'This client may not have the signing secret'),
+  secretKeyWithheld: (reason?: string) =>
+    new OwnError(403, 'access_denied', 'This client may not have the signing secret', { reason }),
 
   unknownClient: () =>
     new OwnError(401, 'invalid_client', 'Bad client credentials', { advice: 'unknown_app' }),

@@ -50,6 +50,8 @@ export class KeysFeature implements Feature {
     if (!key.jwk) {
       const client = await this.authenticator.authenticateConfidential(request, parameters);
       if (!this.settings.tokens.springKey?.readers.includes(client.id)) throw errors.secretKeyWithheld();
+      // They may have registered the id before the setting named it.
+      if (client.isSetByNarrowAdmin) throw errors.secretKeyWithheld('A narrow admin has set this client up');
     } else if (/^basic /i.test(request.headers.authorization ?? ''))
       await this.authenticator.authenticate(request, parameters);
     return JSON.stringify(key.describe());
