@@ -48,3 +48,4 @@ export { KeyComparison } from './key-comparison';
 export { isUnfinishedCopy, refuseUnfinishedCopy, UNFINISHED_COPY } from './unfinished-copy';
 export { BulkWriter } from './bulk-writer';
 export { bytesAsSent } from './statement-size';
+export { dispensable } from './dispensable';

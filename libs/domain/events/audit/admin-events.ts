@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { insertRows } from '@perennial/platform/database';
+import { dispensable, insertRows } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { randomSecret } from '@perennial/platform/secrets';
 import { ALL_CLIENTS, COUNT_TABLE, countRow, hourOf } from '../counts/count-row';
@@ -39,19 +39,12 @@ export class AdminEvents {
       .filter(({ action }) => action !== 'client.register')
       .map((entry) => eventOf(actor, entry));
     if (events.length === 0) return;
-    await transaction.query('SAVEPOINT admin_events');
-    try {
+    const refusal = await dispensable(async () => {
       await this.count(transaction, events.length);
       await this.publisher.publish(transaction, events);
-    } catch (error) {
-      // This fails if the whole transaction is lost, and then the caller must learn why.
-      await transaction.query('ROLLBACK TO SAVEPOINT admin_events').catch(() => {
-        throw error;
-      });
-      // Within a transaction it is still the driver's error, which may quote values.
-      const { code = 'an error' } = error as { code?: string };
-      this.publisher.noteLoss(events.length, `The database answered ${code}`);
-    }
+    });
+    if (refusal)
+      this.publisher.noteLoss(events.length, refusal instanceof Error ? refusal.message : 'unknown');
   }
 
   /** In a row of its own, as an import would hold a shared one for minutes. */
