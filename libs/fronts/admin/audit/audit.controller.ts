@@ -6,6 +6,7 @@ import { assertAboutOneUser } from '../access/limits';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
 import { PageOf, pageRequest, pageView } from '../http/paging';
 import type { PageView } from '../http/paging';
+import { spanIn } from '../http/span';
 import { AuditActions, auditEntryView, AuditEntryView, AuditQuery } from './audit.dto';
 
 @AdminController('audit')
@@ -20,12 +21,9 @@ export class AuditController {
   async list(@CurrentActor() caller: Actor, @Query() query: AuditQuery): Promise<PageView<AuditEntryView>> {
     assertAboutOneUser(caller, query);
     const { actor, actor_user_name, action, target, user_name, client_id } = query;
-    const [since, until] = [query.since, query.until].map((time) =>
-      time === undefined ? undefined : Date.parse(time),
-    );
     return pageView(
       await this.audit.page(
-        { actor, actor_user_name, action, target, user_name, client_id, since, until },
+        { actor, actor_user_name, action, target, user_name, client_id, ...spanIn(query) },
         pageRequest(query, /^\d{1,15}$/),
       ),
       auditEntryView,

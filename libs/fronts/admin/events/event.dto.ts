@@ -1,5 +1,5 @@
 import { ApiProperty } from '@nestjs/swagger';
-import type { AppUser, EventData, Span } from '@perennial/domain/events';
+import type { AppUser, EventData } from '@perennial/domain/events';
 import { EVENT_TYPES, kindOf, LISTED_TYPES } from '@perennial/platform/observability';
 import type { EventType } from '@perennial/platform/observability';
 import { Choice, Text, Time } from '../http/fields';
@@ -86,13 +86,6 @@ export class EventTypes {
   @ApiProperty({ type: [EventTypeView] }) items!: EventTypeView[];
   @ApiProperty({ description: 'PERENNIAL_EVENT_DAYS. With 0, nothing is listed or counted' })
   retention_days!: number;
-}
-
-export function spanIn(query: Pick<ListQuery, 'since' | 'until'>): Span {
-  const [since, until] = [query.since, query.until].map((time) =>
-    time === undefined ? undefined : Date.parse(time),
-  );
-  return { since, until };
 }
 
 export function appUserView({ userName, signIns, firstAt, lastAt }: AppUser): AppUserView {

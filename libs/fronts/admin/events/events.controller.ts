@@ -21,6 +21,7 @@ import { assertAboutOneUser } from '../access/limits';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
 import { PageOf, pageRequest, pageView } from '../http/paging';
 import type { PageView } from '../http/paging';
+import { spanIn } from '../http/span';
 import { Problem } from '../http/problem';
 import { streamCsv } from './csv';
 import {
@@ -33,7 +34,6 @@ import {
   EventTypes,
   eventTypeView,
   EventView,
-  spanIn,
 } from './event.dto';
 import type { ListQuery } from './event.dto';
 
