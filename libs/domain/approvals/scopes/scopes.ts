@@ -1,7 +1,7 @@
 import { Injectable, Module } from '@nestjs/common';
 import { Column, Entity, In, Like, MoreThan, PrimaryColumn } from 'typeorm';
 import type { EntityManager } from 'typeorm';
-import { Database, MetaEntity, pageOf } from '@perennial/platform/database';
+import { Database, Meta, MetaEntity, pageOf } from '@perennial/platform/database';
 import type { Page, PageRequest } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
 import { LISTED_STANDARD_SCOPES, STANDARD_SCOPES } from './standard-scopes';
@@ -35,7 +35,10 @@ function described(name: string, rows: readonly ScopeEntity[]): DescribedScope |
 /** What users are told that a scope allows. A scope needs no description to be used. */
 @Injectable()
 export class Scopes {
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    private readonly meta: Meta,
+  ) {}
 
   /** In the language, or else in the other one. */
   async inWords(
@@ -89,7 +92,7 @@ export class Scopes {
   }
 
   async markManaged(transaction: EntityManager, name: string): Promise<void> {
-    await transaction.upsert(MetaEntity, { name: MANAGED + sha256(name), value: name }, ['name']);
+    await this.meta.set(transaction, MANAGED + sha256(name), name);
   }
 
   /** Without a description, a standard scope gets its own back. */
@@ -97,7 +100,7 @@ export class Scopes {
     const id = sha256(name);
     if (description) return void (await transaction.upsert(ScopeEntity, { id, name, description }, ['id']));
     await transaction.delete(ScopeEntity, { id });
-    await transaction.delete(MetaEntity, { name: MANAGED + id });
+    await this.meta.remove(transaction, MANAGED + id);
   }
 }
 
