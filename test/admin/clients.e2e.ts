@@ -30,6 +30,8 @@ const EVERY_FIELD = {
   jwks_uri: null,
   self_registered: false,
   fixed_scope: false,
+  allowed_authorities: [],
+  require_second_factor: false,
 };
 
 let server: TestServer;

@@ -1,10 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
+import { NOBODY } from './allowed-users';
 import { keySetProblem, tidyKeySet } from './key-set';
 import type { KeySet } from './key-set';
-import { isLoopbackUrl, redirectUriProblem } from './registration-rules';
+import { isLoopbackUrl, listItemProblem, redirectUriProblem } from './registration-rules';
 
 const MAX_URIS = 50;
 const MAX_URI_LENGTH = 2000;
+const MAX_AUTHORITIES = 100;
+const MAX_AUTHORITY_LENGTH = 256;
 
 /** How one per-client setting is checked, stored and described. */
 export interface SettingDeclaration<Value = unknown> {
@@ -22,6 +25,8 @@ export interface SettingDeclaration<Value = unknown> {
   tidy?(value: unknown): Value;
   /** For a stored value, where `problemWith` costs too much for every read. */
   isReadable?(value: unknown): boolean;
+  /** In place of a stored value that cannot be read, where `unset` would let more users in. */
+  readonly strictest?: Value;
 }
 
 function flag(
@@ -56,6 +61,30 @@ function uris(description: string): SettingDeclaration<readonly string[]> {
     return problem && `has an item that ${problem}`;
   };
   return { description, schema: { type: 'array', items: { type: 'string' } }, unset: [], problemWith };
+}
+
+function authorityProblem(value: unknown): string | undefined {
+  return typeof value === 'string' && value.length <= MAX_AUTHORITY_LENGTH
+    ? listItemProblem(value)
+    : `is not a text of at most ${MAX_AUTHORITY_LENGTH} characters`;
+}
+
+function authorities(description: string): SettingDeclaration<readonly string[]> {
+  const problemWith = (value: unknown): string | undefined => {
+    if (!Array.isArray(value) || value.length > MAX_AUTHORITIES)
+      return `must be an array of at most ${MAX_AUTHORITIES} authorities`;
+    const problem = value.map(authorityProblem).find(Boolean);
+    return problem && `has an item that ${problem}`;
+  };
+  return {
+    description,
+    schema: { type: 'array', items: { type: 'string' } },
+    unset: [],
+    problemWith,
+    tidy: (value) => [...new Set(value as string[])],
+    isReadable: (value) => Array.isArray(value) && value.every((item) => typeof item === 'string'),
+    strictest: [NOBODY],
+  };
 }
 
 /** One that the server itself calls. */
@@ -114,6 +143,13 @@ export const CLIENT_SETTINGS = {
   fixed_scope: flag(
     'A self-registered client cannot step up to other configured scopes. On once an admin changes its scope',
   ),
+  allowed_authorities: authorities(
+    'Only a user with one of these gets a code or a token. Empty allows anybody',
+  ),
+  require_second_factor: {
+    ...flag('Its users sign in with a second factor, and set one up on the way if they have none'),
+    strictest: true,
+  },
 };
 
 export type SettingName = keyof typeof CLIENT_SETTINGS;

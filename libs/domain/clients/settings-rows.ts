@@ -34,9 +34,10 @@ export class SettingsRows {
         if (name in row) return readFlag(row[name]);
         // A later release may know values that this one does not.
         const value = options[name];
+        if (value === undefined) return undefined;
         return (declaration.isReadable?.(value) ?? declaration.problemWith(value) === undefined)
           ? value
-          : undefined;
+          : declaration.strictest;
       });
       const previousSecret = readOverlap(row, client.secret);
       return {

@@ -16,6 +16,7 @@ const WITHOUT_PLACEHOLDERS = [
   'scope',
   'resource_ids',
   'authorities',
+  'allowed_authorities',
   'web_server_redirect_uri',
   'post_logout_redirect_uris',
   'backchannel_logout_uri',
