@@ -1,1 +1,2 @@
+export { isLoopback } from './is-loopback';
 export { isUrl } from './is-url';

@@ -19,3 +19,5 @@ export { heapShare } from './heap-share';
 export { isHiddenParameter } from './login-parameters';
 export type { QueryValue } from './user-query';
 export { readSecretFile } from './secret-file';
+export { MAIL_LANGUAGES } from './mail-settings';
+export type { MailLanguage, MailSettings, SmtpServer } from './mail-settings';

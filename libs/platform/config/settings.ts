@@ -4,6 +4,8 @@ import { isUrl } from '@perennial/formats/url';
 import { parseDatabaseUrl } from './database-url';
 import type { DatabaseTarget } from './database-url';
 import type { Environment } from './environment';
+import { readMailSettings } from './mail-settings';
+import type { MailSettings } from './mail-settings';
 import { SettingError } from './operator-error';
 import { readRegistrationSettings } from './registration-settings';
 import type { RegistrationSettings } from './registration-settings';
@@ -73,6 +75,7 @@ export class Settings {
   readonly brandLogo?: string;
   readonly templatesFolder?: string;
   readonly sessionSeconds: number;
+  readonly mail?: MailSettings;
 
   /** Who must have one. Anybody may. */
   readonly secondFactorFor: 'none' | 'admins' | 'all';
@@ -164,6 +167,7 @@ export class Settings {
     this.brandLogo = read.path('PERENNIAL_BRAND_LOGO', 'file');
     this.templatesFolder = read.path('PERENNIAL_TEMPLATES', 'folder');
     this.sessionSeconds = read.integer('PERENNIAL_SESSION_SECONDS', 8 * 3600, 60, 366 * 86_400);
+    this.mail = readMailSettings(read);
 
     this.secondFactorFor =
       read.choice('PERENNIAL_REQUIRE_SECOND_FACTOR', ['none', 'admins', 'all']) ?? 'none';

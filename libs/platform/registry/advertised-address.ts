@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { connect, isIPv6 } from 'node:net';
 import type { AddressInfo } from 'node:net';
 import { networkInterfaces } from 'node:os';
+import { isLoopback } from '@perennial/formats/url';
 import { OperatorError } from '@perennial/platform/config';
 import type { RegistrySettings } from '@perennial/platform/config';
 import type { Instance } from './registry-server';
@@ -11,8 +12,6 @@ export type Bound = Pick<AddressInfo, 'address' | 'port'> | undefined;
 
 const bare = (host: string): string => host.replace(/^\[|\]$/g, '');
 const bracketed = (host: string): string => (isIPv6(host) ? `[${host}]` : host);
-
-export const isLoopback = (host: string): boolean => /^(localhost|::1|127(\.\d+){3})$/i.test(bare(host));
 
 /** Others would be sent to their own machine. The operator may still ask for that by name. */
 export function assertReachable({ advertised, servers }: RegistrySettings, listeningOn: string): void {

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isLoopback } from '@perennial/formats/url';
 import { OperatorError } from '@perennial/platform/config';
 import type { RegistrySettings } from '@perennial/platform/config';
 import type { Log, LogFields } from '@perennial/platform/observability';
-import { advertisedInstance, isLoopback } from './advertised-address';
+import { advertisedInstance } from './advertised-address';
 import type { Bound } from './advertised-address';
 import { RegistryError } from './registry-server';
 import type { Instance, RegistryServer } from './registry-server';
