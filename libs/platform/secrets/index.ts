@@ -1,4 +1,4 @@
-export { describeEncoding, isEmptySecret, plainTextOf } from './encoded-secret';
+export { describeEncoding, isEmptySecret, labelledHash, plainTextOf } from './encoded-secret';
 export { secretProblem } from './formats/bcrypt';
 export { OverloadedError } from './overloaded-error';
 export { SecretHasher } from './secret-hasher';
