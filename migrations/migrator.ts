@@ -22,6 +22,7 @@ import { LoginContexts } from './1797700000015-login-contexts';
 import { FormAnswers } from './1797700000016-form-answers';
 import { Subjects } from './1797700000017-subjects';
 import { Events } from './1797700000018-events';
+import { People } from './1797700000019-people';
 import type { AdditiveMigration, MigrationContext } from './additive-migration';
 import type { Statement } from './table-plan';
 
@@ -45,6 +46,7 @@ const LATER = [
   FormAnswers,
   Subjects,
   Events,
+  People,
 ];
 
 function migrations(context: MigrationContext, classes = [...ADOPTION, ...LATER]): AdditiveMigration[] {

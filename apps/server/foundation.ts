@@ -17,7 +17,13 @@ import type { Database } from '@perennial/platform/database';
 import { JobsModule } from '@perennial/platform/jobs';
 import { ObservabilityModule } from '@perennial/platform/observability';
 import { OutboxEntity, OutboxModule } from '@perennial/platform/outbox';
-import { EnrolmentEntity, RecoveryCodeEntity, SecondFactorEntity, UserEntity } from '@perennial/domain/users';
+import {
+  EnrolmentEntity,
+  RecoveryCodeEntity,
+  SecondFactorEntity,
+  UserEntity,
+  UserLinkEntity,
+} from '@perennial/domain/users';
 import {
   ConsentRequestEntity,
   FormAnswerEntity,
@@ -69,6 +75,7 @@ const ENTITIES = [
   SpentAssertionEntity,
   UseEntity,
   UserEntity,
+  UserLinkEntity,
   WebhookEntity,
 ];
 

@@ -14,6 +14,9 @@ describe('users', () => {
   it('are created, read, listed and replaced, never with a password', async () => {
     const shown = {
       username: '张/伟',
+      sub: 'employee 7',
+      has_password: true,
+      link_expires_at: null,
       authorities: ['ROLE_A', 'ROLE_B'],
       enabled: true,
       attributes: {},
@@ -41,7 +44,7 @@ describe('users', () => {
   it.each([
     { password: '' },
     { password: 'x'.repeat(73) },
-    { password: undefined },
+    { password: null },
     { username: 'a\nb' },
     { authorities: [''] },
   ])('are refused with %j', async (input) => {

@@ -9,6 +9,9 @@ const count = (number: number, noun: string): string =>
 const actions: Record<AuditAction, readonly [label: string, sentence: string]> = {
   'user.create': ['User added', '{actor} added the user {user}.'],
   'user.update': ['User changed', '{actor} changed the user {user}.'],
+  'user.rename': ['User renamed', '{actor} gave {user} another name.'],
+  'user.create_link': ['Password link made', '{actor} made a link by which {user} can choose a password.'],
+  'user.delete_link': ['Password link voided', '{actor} voided the password link of {user}.'],
   'user.end_session': ['One session ended', '{actor} signed {user} out of one browser.'],
   'user.end_sessions': ['All sessions ended', '{actor} signed {user} out of all browsers.'],
   'user.withdraw_app': ['App withdrawn', '{actor} withdrew the access of {client} to the account of {user}.'],

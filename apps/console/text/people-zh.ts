@@ -164,6 +164,9 @@ export const peopleZh: typeof peopleEn = {
     actions: {
       'user.create': ['添加用户', '{actor} 添加了用户 {user}。'],
       'user.update': ['修改用户', '{actor} 修改了用户 {user}。'],
+      'user.rename': ['重命名用户', '{actor} 更改了 {user} 的用户名。'],
+      'user.create_link': ['生成密码链接', '{actor} 为 {user} 生成了设置密码的链接。'],
+      'user.delete_link': ['作废密码链接', '{actor} 作废了 {user} 的密码链接。'],
       'user.end_session': ['结束一个会话', '{actor} 结束了 {user} 在一个浏览器上的会话。'],
       'user.end_sessions': ['结束所有会话', '{actor} 结束了 {user} 在所有浏览器上的会话。'],
       'user.withdraw_app': ['撤销应用', '{actor} 撤销了 {client} 对 {user} 账号的访问权限。'],

@@ -4,8 +4,8 @@ import { commitUnderLocks } from '@perennial/domain/issued';
 import type { Owner } from '@perennial/domain/issued';
 import { PendingLogins, SessionClients, Sessions } from '@perennial/domain/sessions';
 import type { BrowserId, SessionId } from '@perennial/domain/sessions';
-import { NOTHING_REVOKED, TokenRevoker } from '@perennial/domain/tokens';
-import type { Revoked } from '@perennial/domain/tokens';
+import { NOTHING_REVOKED, PendingRevocations, TokenRevoker } from '@perennial/domain/tokens';
+import type { Revocation, Revoked } from '@perennial/domain/tokens';
 import { contextIn, Namesakes, NO_CONTEXT, Users } from '@perennial/domain/users';
 import type { Account, LoginContext, UsedContext } from '@perennial/domain/users';
 import { Database } from '@perennial/platform/database';
@@ -46,6 +46,11 @@ export type Ending =
       readonly hasOneSpelling?: boolean;
     };
 
+/** For a built-in user, whose name has one spelling and no namesakes. */
+export type ExactEnding =
+  | { readonly reach: 'everything'; readonly userName: string }
+  | { readonly reach: 'app'; readonly userName: string; readonly clientId: string };
+
 /** The change that calls for the ending. Both are committed together; if it throws, nothing changes and nothing ends. */
 export type Cause = (transaction: Transaction) => Promise<unknown>;
 
@@ -62,6 +67,7 @@ export class EndAccess {
     private readonly pending: PendingLogins,
     private readonly apps: SessionClients,
     private readonly revoker: TokenRevoker,
+    private readonly revocations: PendingRevocations,
     private readonly users: Users,
     private readonly namesakes: Namesakes,
     private readonly namesakeTokens: NamesakeTokens,
@@ -79,6 +85,12 @@ export class EndAccess {
         sessions += await this.signOut(transaction, each, ofNamesakes[index] ?? []);
     });
     return { ...revoked, sessions };
+  }
+
+  /** The same within the caller's transaction, which holds the users' locks. `TokenRevoker.finishEach` does the rest. */
+  async record(transaction: Transaction, endings: readonly ExactEnding[]): Promise<Revocation[]> {
+    for (const ending of endings) await this.signOut(transaction, ending, []);
+    return this.revocations.addAll(transaction, endings.map(ownerFor));
   }
 
   private async namesakeContexts(ending: Ending): Promise<UsedContext[]> {

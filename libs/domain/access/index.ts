@@ -12,7 +12,7 @@ export { BrowserAccess } from './browser-access';
 export { Confirmation } from './confirmation';
 export type { Decision, Need, Refusal } from './decision';
 export { EndAccess } from './end-access';
-export type { Cause, Ended } from './end-access';
+export type { Cause, Ended, ExactEnding } from './end-access';
 export { Passwords } from './passwords';
 export { PersonSessions } from './person-sessions';
 export { AccessPolicy } from './policy';

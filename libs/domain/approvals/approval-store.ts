@@ -3,6 +3,7 @@ import { And, LessThan, MoreThan, MoreThanOrEqual, Equal } from 'typeorm';
 import type { EntityManager, FindOperator, FindOptionsWhere } from 'typeorm';
 import {
   Database,
+  dispensable,
   lookUpBy,
   pageOf,
   readText,
@@ -134,6 +135,18 @@ export class ApprovalStore implements Purgeable {
 
   async remove(transaction: EntityManager, filter: ApprovalFilter): Promise<number> {
     return (await transaction.delete(ApprovalEntity, this.matching(filter))).affected ?? 0;
+  }
+
+  /** Those that were under the new name go. If the table cannot take the user's own under it, they are asked again. */
+  async followRename(transaction: EntityManager, from: string, to: string): Promise<void> {
+    await this.remove(transaction, { userName: to });
+    await dispensable(async () => {
+      this.database.schema.table(APPROVAL_TABLE)?.assertFits({ userId: to });
+      // Assigned to themselves, as a TIMESTAMP column may otherwise be set to now.
+      const times = { expiresAt: () => 'expiresAt', lastModifiedAt: () => 'lastModifiedAt' };
+      await transaction.update(ApprovalEntity, this.matching({ userName: from }), { userId: to, ...times });
+    });
+    await this.remove(transaction, { userName: from });
   }
 
   async countExpired(): Promise<number> {

@@ -1,7 +1,7 @@
 export { COMMAND_LINE, FIRST_START, PURGE, SELF_REGISTRATION, UPGRADE } from './audit/actor';
 export type { Actor } from './audit/actor';
 export { AUDIT_ACTIONS, changesBetween } from './audit/audit-entry';
-export type { AuditAction, Changes } from './audit/audit-entry';
+export type { AuditAction, AuditEntry, Changes } from './audit/audit-entry';
 export { AuditLog } from './audit/audit-log';
 export { AuditSearch } from './audit/audit-search';
 export type { RecordedEntry } from './audit/audit-search';

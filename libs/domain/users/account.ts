@@ -31,11 +31,15 @@ export function accountOf(record: UserRecord, source: Abilities, log: Log): Acco
     enabled,
     attributes,
     subject: subjectOfExternal(username, attributes),
-    // A few characters notice a change, and are too few to test guesses at a weakly stored password against.
-    passwordStamp: sha256(passwordHash ?? '').slice(0, 4),
+    passwordStamp: passwordStampOf(passwordHash),
     mustChangePassword: false,
     source,
   };
+}
+
+/** A few characters notice a change, and are too few to test guesses at a weakly stored password against. */
+export function passwordStampOf(passwordHash: UserRecord['passwordHash']): string {
+  return sha256(passwordHash ?? '').slice(0, 4);
 }
 
 export function foundIn(context: UsedContext, account: Account): Account {

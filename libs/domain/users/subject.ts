@@ -6,7 +6,11 @@ import type { UsedContext } from './context/login-context';
 // OpenID Connect's `sub`: at most 255 printable ASCII characters, which always mean the same person (Core 2).
 // Apps key their accounts by it, so none of these rules can ever change.
 
-/** A user who is deleted and made again is somebody else. */
+export function isSubject(text: string): boolean {
+  return /^[\x21-\x7e]([\x20-\x7e]{0,253}[\x21-\x7e])?$/.test(text);
+}
+
+/** For a user who is made without one. So one who is deleted and made again is somebody else. */
 export function subjectOfBuiltIn(username: string, createdAt: number): string {
   return sha256(`built in ${createdAt} ${username}`);
 }
@@ -24,5 +28,5 @@ export function givenSubjectOf({ sub }: Attributes): string | undefined {
 export function subjectOfExternal(username: string, attributes: Attributes, context?: UsedContext): string {
   const sub = givenSubjectOf(attributes);
   if (sub === undefined) return subjectOfName(username, context);
-  return /^[\x21-\x7e]([\x20-\x7e]{0,253}[\x21-\x7e])?$/.test(sub) ? sub : sha256(`attribute ${sub}`);
+  return isSubject(sub) ? sub : sha256(`attribute ${sub}`);
 }

@@ -5,10 +5,13 @@ import { Log } from '@perennial/platform/observability';
 import { SecretsModule } from '@perennial/platform/secrets';
 import { ThrottleModule } from '@perennial/platform/throttle';
 import { BuiltInSource } from './built-in/built-in-source';
+import { KeyFiller } from './built-in/key-filler';
 import { TypedNames } from './built-in/typed-names';
 import { UserStore } from './built-in/user-store';
 import { Namesakes } from './context/namesakes';
 import { CustomSource } from './custom/custom-source';
+import { UserLinks } from './links/user-links';
+import { UserMail } from './mail/user-mail';
 import { PasswordCheck } from './password-check';
 import { QueryUserSource } from './query/query-user-source';
 import { UserDatabase } from './query/user-database';
@@ -40,11 +43,20 @@ const sources = {
   inject: [Settings, Log, BuiltInSource, UserDatabase, { token: CUSTOM_USER_SOURCE, optional: true }],
   useFactory: sourcesInUse,
 };
-const services = [UserStore, BuiltInSource, Users, Namesakes, UserAttributes, PasswordCheck];
+const services = [
+  UserStore,
+  BuiltInSource,
+  Users,
+  Namesakes,
+  UserAttributes,
+  PasswordCheck,
+  UserLinks,
+  UserMail,
+];
 
 @Module({
   imports: [SecretsModule, ThrottleModule],
-  providers: [UserDatabase, TypedNames, sources, ...services],
+  providers: [UserDatabase, TypedNames, KeyFiller, sources, ...services],
   exports: services,
 })
 export class UsersModule {}

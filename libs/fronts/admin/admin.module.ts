@@ -49,6 +49,8 @@ import { RegistrationTokensController } from './registration/registration-tokens
 import { RegistrationController } from './registration/registration.controller';
 import { ScopesController } from './scopes/scopes.controller';
 import { AuthoritiesController } from './users/authorities.controller';
+import { Invitations } from './users/invitations';
+import { InvitationsController } from './users/invitations.controller';
 import { LastAdmin } from './users/last-admin';
 import { People } from './users/people';
 import { UserAccess } from './users/user-access';
@@ -56,6 +58,7 @@ import { UserAccessController } from './users/user-access.controller';
 import { UserAdmin } from './users/user-admin';
 import { UserLimits } from './users/user-limits';
 import { UserViews } from './users/user-views';
+import { UserWriter } from './users/user-writer';
 import { UsersController } from './users/users.controller';
 import { WebhookAdmin } from './webhooks/webhook-admin';
 import { WebhookViews } from './webhooks/webhook-views';
@@ -88,6 +91,7 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     ApprovalsController,
     UsersController,
     UserAccessController,
+    InvitationsController,
     AuthoritiesController,
     KeysController,
     RegistrationTokensController,
@@ -115,6 +119,8 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     IssuedAdmin,
     ApprovalAdmin,
     UserAdmin,
+    UserWriter,
+    Invitations,
     UserViews,
     UserAccess,
     People,

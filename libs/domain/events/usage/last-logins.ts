@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { contextIn, Namesakes } from '@perennial/domain/users';
 import type { Account, StoredUser, UsedContext } from '@perennial/domain/users';
+import type { Transaction } from '@perennial/platform/database';
 import { subjectKey, userKey } from './use-keys';
 import { latestOf, UseTable } from './use-table';
 import type { Use } from './use-table';
@@ -28,6 +29,12 @@ export class LastLogins {
   async ofBuiltIn(users: readonly StoredUser[]): Promise<(user: StoredUser) => number | null> {
     const uses = await this.table.read(users.map(({ username }) => userKey(username)));
     return ({ username, createdAt }) => latestOf(uses.get(userKey(username)), createdAt);
+  }
+
+  /** `at` is a built-in user's last login. It takes the place of an earlier holder's. */
+  async followRename(transaction: Transaction, from: string, to: string, at: number | null): Promise<void> {
+    await this.table.forget(transaction, [from, to].map(userKey));
+    if (at !== null) await this.table.put(transaction, { holder: userKey(to), at });
   }
 
   async ofExternal(account: Account): Promise<number | null> {

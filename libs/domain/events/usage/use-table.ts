@@ -74,6 +74,11 @@ export class UseTable {
     for (const some of inChunks(rows)) await transaction.upsert(UseEntity, some, ['id']);
   }
 
+  /** In place of what is stored, even if that is later. */
+  async put(transaction: Transaction, use: Use): Promise<void> {
+    await transaction.upsert(UseEntity, rowOf(use), ['id']);
+  }
+
   async flush(): Promise<void> {
     const all = [...this.waiting].map(([key, use]) => ({ id: sha256(key), key, use }));
     for (const some of inChunks(all)) {

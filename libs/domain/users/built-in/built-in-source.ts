@@ -3,10 +3,9 @@ import { Log } from '@perennial/platform/observability';
 import { accountOf } from '../account';
 import type { Account } from '../account';
 import type { Abilities, FoundUser, Source } from '../source';
-import { subjectOfBuiltIn } from '../subject';
 import { TypedNames } from './typed-names';
+import type { StoredUser } from './user-row';
 import { UserStore } from './user-store';
-import type { StoredUser } from './user-store';
 
 @Injectable()
 export class BuiltInSource implements Source {
@@ -35,7 +34,7 @@ export class BuiltInSource implements Source {
   accountOf(user: StoredUser): Account {
     return {
       ...accountOf(user, this.abilities, this.log),
-      subject: subjectOfBuiltIn(user.username, user.createdAt),
+      subject: user.subject,
       mustChangePassword: user.mustChangePassword,
     };
   }

@@ -1,63 +1,53 @@
 import { Injectable } from '@nestjs/common';
 import { IsNull } from 'typeorm';
 import { Database } from '@perennial/platform/database';
-import { Jobs } from '@perennial/platform/jobs';
+import { emailKeyOf, isVerified } from '../email';
 import { countedTypedName } from '../spelling';
 import { nameKeyOf } from './name-key';
-import { USER_TABLE, UserEntity } from './user.entity';
+import type { StoredUser } from './user-row';
+import { UserStore } from './user-store';
+import { UserEntity } from './user.entity';
 
-const BATCH = 200;
+/** The most rows that are read for one name. Those that `KeyFiller` has yet to reach are among them. */
+const MAX_CANDIDATES = 200;
 
-/** Finds the built-in user whom a typed name means. */
+/** Finds the built-in user whom a typed name or address means. */
 @Injectable()
 export class TypedNames {
   constructor(
     private readonly database: Database,
-    jobs: Jobs,
-  ) {
-    // Storage format 2 writes no key, also while it runs beside this release.
-    jobs.add({
-      name: 'name keys',
-      intervalMs: 600_000,
-      firstRunAfterMs: 0,
-      run: (signal) => this.addKeys(signal),
-    });
-  }
+    private readonly store: UserStore,
+  ) {}
 
-  /** Undefined unless it can mean only one. */
+  /** For a login. Undefined unless it can mean only one. */
   async meantBy(typed: string): Promise<string | undefined> {
     const key = nameKeyOf(typed);
-    const found = await this.namesWith([key, null]);
-    // Until the rest have their keys, there may be a second.
-    if (found.length === BATCH) return undefined;
-    const alike = found.filter((name) => nameKeyOf(name) === key);
-    const [meant] = alike;
+    // Both are asked whoever is found, or their time would tell a stranger who exists.
+    const [alike, holder] = await Promise.all([
+      this.namesWithKey(key),
+      /[@＠]/.test(typed) ? this.soleHolderOf(key) : undefined,
+    ]);
+    const [meant, another] = alike ?? [];
+    if (meant === undefined)
+      return alike && holder && isVerified(holder.attributes, 'email') ? holder.username : undefined;
     // Or a lock on one spelling would show on another only if there is such a user.
-    return alike.length === 1 && meant && countedTypedName(meant) === countedTypedName(typed)
-      ? meant
-      : undefined;
+    return another === undefined && countedTypedName(meant) === countedTypedName(typed) ? meant : undefined;
   }
 
-  private async addKeys(signal: AbortSignal): Promise<void> {
-    while (!signal.aborted) {
-      let added = 0;
-      // One at a time, so that no user's row is held while another is waited for.
-      for (const name of await this.namesWith([null])) {
-        const username = this.database.exactly(USER_TABLE, 'username', name);
-        const { affected } = await this.database.transaction((transaction) =>
-          transaction.update(UserEntity, { username }, { name_key: nameKeyOf(name) }),
-        );
-        added += affected ?? 0;
-      }
-      if (added === 0) return;
-    }
-  }
-
-  private async namesWith(keys: readonly (string | null)[]): Promise<string[]> {
-    const where = keys.map((key) => ({ name_key: key ?? IsNull() }));
+  /** Undefined while too many rows have no key to tell. */
+  async namesWithKey(key: string): Promise<string[] | undefined> {
+    const where = [{ name_key: key }, { name_key: IsNull() }];
     const rows = await this.database.session((manager) =>
-      manager.find(UserEntity, { select: { username: true }, where, take: BATCH }),
+      manager.find(UserEntity, { select: { username: true }, where, take: MAX_CANDIDATES }),
     );
-    return rows.map(({ username }) => username);
+    if (rows.length === MAX_CANDIDATES) return undefined;
+    return rows.map(({ username }) => username).filter((name) => nameKeyOf(name) === key);
+  }
+
+  /** The user whose address has this key, if nobody else has it, verified or not. */
+  async soleHolderOf(key: string): Promise<StoredUser | undefined> {
+    const candidates = await this.store.mayHaveEmailKey(key, MAX_CANDIDATES);
+    const holders = candidates.filter(({ attributes }) => emailKeyOf(attributes) === key);
+    return holders.length === 1 && candidates.length < MAX_CANDIDATES ? holders[0] : undefined;
   }
 }

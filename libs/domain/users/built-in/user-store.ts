@@ -1,27 +1,15 @@
 import { Injectable } from '@nestjs/common';
-import { stringify } from 'lossless-json';
 import type { EntityManager, FindOptionsWhere } from 'typeorm';
-import { parseAsWritten } from '@perennial/formats/jwt';
-import { Database, firstMatches, lookUpBy, pageOf, readFlag, whereIn } from '@perennial/platform/database';
+import { Database, firstMatches, insertRows, lookUpBy, pageOf, whereIn } from '@perennial/platform/database';
 import type { Page, PageRequest, SqlValue } from '@perennial/platform/database';
-import type { Attributes } from '../attributes';
-import { nameKeyOf } from './name-key';
+import { MAX_NAME_UNITS } from '../source';
 import { narrowing, passes } from './user-filter';
 import type { UserFilter } from './user-filter';
+import { fromRow, toRow } from './user-row';
+import type { StoredUser, UserRow } from './user-row';
 import { USER_TABLE, UserEntity } from './user.entity';
-import { MAX_NAME_UNITS } from '../source';
-import type { UserRecord } from '../user-source';
 
-export interface StoredUser extends UserRecord {
-  readonly passwordHash: string;
-  /** As `parseAsWritten` gives them. An account has a `LosslessNumber` as a plain number. */
-  readonly attributes: Attributes;
-  readonly mustChangePassword: boolean;
-  readonly createdAt: number;
-}
-
-type UserRow = Omit<UserEntity, 'authorities'> & { readonly authorities: string };
-
+const KEYS_AT_ONCE = 512;
 /** Every column that there is: doctor may come before the upgrade that adds one. */
 const SELECT = `SELECT * FROM ${USER_TABLE}`;
 
@@ -43,18 +31,37 @@ export class UserStore {
   }
 
   async find(manager: EntityManager, username: string): Promise<StoredUser | undefined> {
-    const rows = await this.database.executeIn<UserRow>(manager, ...whereIn(SELECT, 'username', [username]));
-    return rows.map(fromRow).find((user) => user.username === username);
+    return (await this.findAll(manager, [username]))[0];
   }
 
-  /** It reads the whole table. */
-  async withAuthority(manager: EntityManager, authority: string): Promise<StoredUser[]> {
+  /** Those that have exactly these names. */
+  async findAll(manager: EntityManager, usernames: readonly string[]): Promise<StoredUser[]> {
+    const wanted = new Set(usernames);
+    return (await this.having(manager, 'username', usernames)).filter(({ username }) => wanted.has(username));
+  }
+
+  async withSubjects(manager: EntityManager, subjects: readonly string[]): Promise<StoredUser[]> {
+    // These first, as `KeyFiller` may move one to the others in between.
+    const unkeyed = await this.database.executeIn<UserRow>(manager, `${SELECT} WHERE subject IS NULL`, []);
+    const candidates = [...unkeyed.map(fromRow), ...(await this.having(manager, 'subject', subjects))];
+    const wanted = new Set(subjects);
+    return candidates.filter(({ subject }) => wanted.has(subject));
+  }
+
+  /** With those whose keys have yet to be filled in. */
+  async mayHaveEmailKey(key: string, limit: number): Promise<StoredUser[]> {
+    const sql = `${SELECT} WHERE email_key = ? OR subject IS NULL LIMIT ${limit}`;
+    return (await this.database.execute<UserRow>(sql, [key])).map(fromRow);
+  }
+
+  /** Those who have any of these. It reads the whole table. */
+  async withAuthority(manager: EntityManager, ...wanted: string[]): Promise<StoredUser[]> {
     const rows = await this.database.executeIn<UserRow>(
       manager,
-      `${SELECT} WHERE INSTR(authorities, ?) > 0`,
-      [JSON.stringify(authority)],
+      `${SELECT} WHERE ${wanted.map(() => 'INSTR(authorities, ?) > 0').join(' OR ')}`,
+      wanted.map((authority) => JSON.stringify(authority)),
     );
-    return rows.map(fromRow).filter(({ authorities }) => authorities.includes(authority));
+    return rows.map(fromRow).filter(({ authorities }) => authorities.some((name) => wanted.includes(name)));
   }
 
   /** A filter may read the whole table. */
@@ -87,16 +94,37 @@ export class UserStore {
     return counts;
   }
 
-  async insert(transaction: EntityManager, user: StoredUser): Promise<void> {
-    await transaction.insert(UserEntity, toRow(user));
+  insertAll(transaction: EntityManager, users: readonly StoredUser[]): Promise<void> {
+    const rows = users.map(toRow);
+    for (const row of rows) this.database.schema.table(USER_TABLE)?.assertFits(row);
+    return insertRows(transaction, USER_TABLE, rows);
   }
 
-  async update(transaction: EntityManager, user: StoredUser): Promise<void> {
-    await transaction.update(UserEntity, this.named(user.username), toRow(user));
+  async update(transaction: EntityManager, user: StoredUser, storedName = user.username): Promise<void> {
+    const row = toRow(user);
+    this.database.schema.table(USER_TABLE)?.assertFits(row);
+    const columns = Object.keys(row).map((column) => `${column} = ?`);
+    await transaction.query(`UPDATE ${USER_TABLE} SET ${columns.join(', ')} WHERE username = ?`, [
+      ...(Object.values(row) as SqlValue[]),
+      storedName,
+    ]);
   }
 
   async remove(transaction: EntityManager, username: string): Promise<void> {
     await transaction.delete(UserEntity, this.named(username));
+  }
+
+  private async having(
+    manager: EntityManager,
+    column: string,
+    keys: readonly string[],
+  ): Promise<StoredUser[]> {
+    const users: StoredUser[] = [];
+    for (let first = 0; first < keys.length; first += KEYS_AT_ONCE) {
+      const selection = whereIn(SELECT, column, keys.slice(first, first + KEYS_AT_ONCE));
+      users.push(...(await this.database.executeIn<UserRow>(manager, ...selection)).map(fromRow));
+    }
+    return users;
   }
 
   private scan<R>(sql: string, values: SqlValue[] = []): Promise<R[]> {
@@ -106,53 +134,4 @@ export class UserStore {
   private named(username: string): FindOptionsWhere<UserEntity> {
     return { username: this.database.exactly(USER_TABLE, 'username', username) };
   }
-}
-
-function fromRow(row: UserRow): StoredUser {
-  return toUser({
-    ...row,
-    authorities: JSON.parse(row.authorities) as string[],
-    enabled: readFlag(row.enabled),
-  });
-}
-
-function toUser({
-  username,
-  password_hash,
-  authorities,
-  enabled,
-  created_at,
-  ...row
-}: UserEntity): StoredUser {
-  const attributes = parseAsWritten(row.attributes ?? '{}') as Attributes;
-  return {
-    username,
-    passwordHash: password_hash,
-    authorities,
-    attributes,
-    enabled,
-    mustChangePassword: Boolean(row.password_change_required),
-    createdAt: Number(created_at),
-  };
-}
-
-function toRow({
-  username,
-  passwordHash,
-  authorities,
-  attributes,
-  enabled,
-  mustChangePassword,
-  createdAt,
-}: StoredUser): UserEntity {
-  return {
-    username,
-    name_key: nameKeyOf(username),
-    password_hash: passwordHash,
-    authorities: [...authorities],
-    enabled,
-    password_change_required: mustChangePassword,
-    created_at: createdAt,
-    attributes: stringify(attributes) ?? null,
-  };
 }

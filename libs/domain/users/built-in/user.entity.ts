@@ -5,9 +5,12 @@ export const USER_TABLE = 'perennial_users';
 @Entity(USER_TABLE)
 export class UserEntity {
   @PrimaryColumn('varchar') username!: string;
-  /** NULL where storage format 2 has written the row, until `TypedNames` has filled it in. */
+  /** NULL where storage format 2 has written the row, until `KeyFiller` has filled it in. */
   @Column('varchar') name_key!: string | null;
-  @Column('varchar') password_hash!: string;
+  /** NULL where an earlier release has made the user. `KeyFiller` then fills in both. */
+  @Column('varchar') subject!: string | null;
+  @Column('varchar') email_key!: string | null;
+  @Column('varchar') password_hash!: string | null;
   @Column('simple-json') authorities!: string[];
   @Column('boolean') enabled!: boolean;
   @Column('boolean') password_change_required!: boolean;

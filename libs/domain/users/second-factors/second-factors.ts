@@ -10,6 +10,7 @@ import { randomSecret, sha256 } from '@perennial/platform/secrets';
 import { Throttle, throttledAs } from '@perennial/platform/throttle';
 import { SecretBox } from '@perennial/platform/secret-box';
 import type { Account } from '../account';
+import { codeCountersOf } from '../locks/code-counters';
 import { subjectOfName } from '../subject';
 import { Users } from '../users';
 import { FactorFinder, isAccount, nameColumns } from './factor-finder';
@@ -19,9 +20,6 @@ import { isRecoveryCode, plainCode, randomBase32, stepOf } from './totp';
 
 const RECOVERY_CODES = 10;
 const RECOVERY_GRACE_MS = 10 * 60_000;
-const DAY_MS = 86_400_000;
-/** Six digits are few, so a patient guesser is held to this many times the usual limit in a day. */
-const DAILY_FACTOR = 3;
 const NAMELESS = { name_id: '', user_name: null, skeleton_id: null };
 
 const recoveryId = (factorId: string, code: string): string => sha256(`${factorId} ${code}`);
@@ -74,19 +72,8 @@ export class SecondFactors {
     if (!factor) return false;
     const code = plainCode(typed);
     const isRecovery = isRecoveryCode(typed);
-    // A new password starts the count anew, so that whoever knew the old one cannot keep its owner out.
-    // Not in another source, where a password can be changed without a code.
-    const whose = [factor.id, user.source.isManagedHere ? user.passwordStamp : ''];
-    const counters = isRecovery
-      ? [{ subject: ['recovery code', ...whose] }]
-      : [
-          { subject: ['second factor', ...whose] },
-          {
-            subject: ['second factor, daily', ...whose],
-            limit: DAILY_FACTOR * this.settings.maxFailures,
-            windowMs: DAY_MS,
-          },
-        ];
+    const counted = codeCountersOf(factor.id, user, this.settings.maxFailures);
+    const counters = counted[isRecovery ? 'recovery_code' : 'second_factor'];
     const spend = (): Promise<boolean> =>
       isRecovery ? this.spendRecoveryCode(user, factor, code) : this.spendCode(user, factor, code);
     const isRight = await this.throttle
@@ -152,6 +139,14 @@ export class SecondFactors {
     if (this.users.needsSubject(user.source))
       for (const { id } of found) await transaction.update(SecondFactorEntity, { id }, NAMELESS);
     else await this.removeAll(transaction, user, found);
+  }
+
+  /** For a built-in user, within the transaction. A factor that an earlier holder has left under the new name loses that name. */
+  async followRename(transaction: EntityManager, user: Account, newName: string): Promise<void> {
+    const own = await (await this.finder.exactLookUp(user))(transaction);
+    const left = await (await this.finder.exactLookUp({ username: newName }))(transaction);
+    for (const { id } of left) await transaction.update(SecondFactorEntity, { id }, NAMELESS);
+    for (const { id } of own) await transaction.update(SecondFactorEntity, { id }, nameColumns(newName));
   }
 
   /** False if they had none. One that was stored under another `sub` may be an earlier namesake's, and only loses the name. */

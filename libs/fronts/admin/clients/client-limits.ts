@@ -3,10 +3,8 @@ import { isAdminScope, isLikeId } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import type { Actor } from '@perennial/domain/events';
 import { Settings } from '@perennial/platform/config';
-import { namesAdminPower, needsFullAdmin } from '../access/limits';
+import { assertCheapToCheck, namesAdminPower, needsFullAdmin } from '../access/limits';
 import { Problem } from '../http/problem';
-
-const MAX_BCRYPT_COST = 12;
 
 const hasPower = (client?: Client): boolean =>
   client !== undefined && [...client.scope, ...client.authorities].some(namesAdminPower);
@@ -40,12 +38,8 @@ export class ClientLimits {
     return limitedTo ? { ...after, isSetByNarrowAdmin: true } : after;
   }
 
-  /** A hash says what checking it costs, and one can hold up every login for days. */
-  assertMayGiveHash({ limitedTo }: Actor, hash: string | undefined): void {
-    if (!limitedTo || hash === undefined) return;
-    const most = Math.max(MAX_BCRYPT_COST, this.settings.bcryptCost);
-    const cost = Number(/^(?:\{bcrypt\})?\$2[aby]?\$(\d\d)\$/.exec(hash)?.[1] ?? Infinity);
-    if (cost > most) throw needsFullAdmin(`Giving a hash other than bcrypt of a cost up to ${most}`);
+  assertMayGiveHash(actor: Actor, hash: string | undefined): void {
+    if (hash !== undefined) assertCheapToCheck(actor, hash, this.settings.bcryptCost);
   }
 
   private refusalOf({ limitedTo }: Actor, before: Client | undefined, after?: Client): string | undefined {

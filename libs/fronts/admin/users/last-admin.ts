@@ -7,26 +7,23 @@ import type { StoredUser } from '@perennial/domain/users';
 import { lockFor } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { Problem } from '../http/problem';
+import type { UserEdit } from './user-edit';
 
-const canAdminister = (user?: StoredUser): boolean => user !== undefined && user.enabled && isFullAdmin(user);
+const canAdminister = (user?: StoredUser): boolean =>
+  user !== undefined && user.enabled && user.passwordHash !== null && isFullAdmin(user);
 
 /** Keeps the last admin user from locking themselves out. An admin client may do it, as that still gets in. */
 @Injectable()
 export class LastAdmin {
   constructor(private readonly store: UserStore) {}
 
-  /** `after` is missing for a deletion. */
-  async assertRemains(
-    transaction: Transaction,
-    actor: Actor,
-    before: StoredUser,
-    after?: StoredUser,
-  ): Promise<void> {
-    if (actor.userName !== before.username || !canAdminister(before) || canAdminister(after)) return;
+  /** Call it once the edits are written. */
+  async assertRemains(transaction: Transaction, actor: Actor, edits: readonly UserEdit[]): Promise<void> {
+    const own = edits.find(({ before }) => before?.username === actor.userName);
+    if (!canAdminister(own?.before) || canAdminister(own?.after)) return;
     // Of two who step down at once, the second sees the first.
     await lockFor(transaction, 'admin users');
-    const admins = (await this.store.withAuthority(transaction, ADMIN_AUTHORITY)).filter(canAdminister);
-    if (admins.every(({ username }) => username === before.username))
+    if (!(await this.store.withAuthority(transaction, ADMIN_AUTHORITY)).some(canAdminister))
       throw new Problem(
         409,
         'You are the last admin user. Make another before you delete, disable or demote yourself',

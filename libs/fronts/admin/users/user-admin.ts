@@ -1,33 +1,27 @@
 import { Injectable } from '@nestjs/common';
-import type { EntityManager } from 'typeorm';
 import { EndAccess } from '@perennial/domain/access';
-import { ApprovalStore } from '@perennial/domain/approvals';
-import { listItemProblem } from '@perennial/domain/clients';
-import { AuditLog, changesBetween } from '@perennial/domain/events';
-import type { Actor, AuditAction } from '@perennial/domain/events';
-import { Database, DuplicateKeyError } from '@perennial/platform/database';
-import {
-  BuiltInSource,
-  NO_CONTEXT,
-  PasswordCheck,
-  SecondFactors,
-  Users,
-  UserStore,
-} from '@perennial/domain/users';
-import { lockOwner } from '@perennial/domain/issued';
+import { LastLogins } from '@perennial/domain/events';
+import type { Actor } from '@perennial/domain/events';
+import { commitUnderLocks } from '@perennial/domain/issued';
 import { TokenRevoker } from '@perennial/domain/tokens';
-import type { Attributes, StoredUser } from '@perennial/domain/users';
-import { toList } from '../http/fields';
-import type { ListInput } from '../http/fields';
-import { toJson } from '../http/json';
-import { mergePatch } from '../http/merge-patch';
+import { NO_CONTEXT, PasswordCheck, subjectOfBuiltIn, Users, UserStore } from '@perennial/domain/users';
+import type { StoredUser } from '@perennial/domain/users';
+import { Settings } from '@perennial/platform/config';
+import { Database, DuplicateKeyError } from '@perennial/platform/database';
+import type { Transaction } from '@perennial/platform/database';
 import { assertUnchanged } from '../http/preconditions';
 import { Problem } from '../http/problem';
-import { LastAdmin } from './last-admin';
 import { People } from './people';
 import { UserLimits } from './user-limits';
+import {
+  authorityList,
+  checkedAttributes,
+  checkedHash,
+  checkedSubject,
+  patchedAttributes,
+} from './user-rules';
 import { assertBuiltIn, etagOf } from './user-views';
-import { userFields } from './user.dto';
+import { UserWriter } from './user-writer';
 import type { NewUser, UserChange } from './user.dto';
 
 interface UpdateOptions {
@@ -36,7 +30,13 @@ interface UpdateOptions {
   readonly ifMatch?: string;
 }
 
-/** Changes the built-in users. */
+const nameIsTaken = (): Problem => Problem.field('username', 'exists already', 409);
+
+function asConflict(error: unknown): never {
+  throw error instanceof DuplicateKeyError ? nameIsTaken() : error;
+}
+
+/** Creates, changes and deletes one built-in user. */
 @Injectable()
 export class UserAdmin {
   constructor(
@@ -44,53 +44,35 @@ export class UserAdmin {
     private readonly users: Users,
     private readonly people: People,
     private readonly store: UserStore,
+    private readonly writer: UserWriter,
     private readonly check: PasswordCheck,
-    private readonly source: BuiltInSource,
     private readonly endAccess: EndAccess,
-    private readonly factors: SecondFactors,
-    private readonly approvals: ApprovalStore,
     private readonly revoker: TokenRevoker,
-    private readonly lastAdmin: LastAdmin,
+    private readonly logins: LastLogins,
     private readonly limits: UserLimits,
-    private readonly audit: AuditLog,
+    private readonly settings: Settings,
   ) {}
 
-  async create(
-    actor: Actor,
-    {
-      username,
-      password,
-      authorities = [],
-      enabled = true,
-      attributes,
-      password_change_required = false,
-    }: NewUser,
-  ): Promise<StoredUser> {
+  async create(actor: Actor, input: NewUser): Promise<StoredUser> {
     assertBuiltIn(this.users);
-    // Tokens that remember no subject would pass from the one to the other.
-    if (await this.people.isKeptElsewhere(username)) throw Problem.field('username', 'exists already', 409);
-    const user = {
+    const { username, sub } = input;
+    await this.assertMayTake(actor, username);
+    const createdAt = Date.now();
+    const after = {
       username,
-      authorities: authorityList(authorities),
-      attributes: checkedAttributes(attributes ?? {}),
-      enabled,
-      mustChangePassword: password_change_required,
-      passwordHash: await this.check.hash(password),
-      createdAt: Date.now(),
+      subject: sub === undefined ? subjectOfBuiltIn(username, createdAt) : checkedSubject(sub),
+      authorities: authorityList(input.authorities ?? []),
+      attributes: checkedAttributes(input.attributes ?? {}),
+      enabled: input.enabled ?? true,
+      mustChangePassword: input.password_change_required ?? false,
+      passwordHash: await this.firstHashOf(input),
+      createdAt,
     };
-    this.limits.assertMayChange(actor, undefined, user);
-    await this.limits.assertNoAdminElsewhere(actor, username);
     await this.revoker.resume({ userName: username });
-    try {
-      await this.database.transaction(async (transaction) => {
-        await this.store.insert(transaction, user);
-        await this.check.forgiveFailures(transaction, username);
-        await this.record(transaction, actor, 'user.create', username, undefined, user);
-      });
-    } catch (error) {
-      throw error instanceof DuplicateKeyError ? Problem.field('username', 'exists already', 409) : error;
-    }
-    return user;
+    await this.database
+      .transaction((transaction) => this.writer.write(transaction, actor, [{ after }]))
+      .catch(asConflict);
+    return after;
   }
 
   async update(
@@ -99,112 +81,109 @@ export class UserAdmin {
     input: UserChange,
     { replaces = false, ifMatch }: UpdateOptions = {},
   ): Promise<StoredUser> {
-    assertBuiltIn(this.users);
-    if ((input.username ?? username) !== username) throw Problem.field('username', 'cannot be changed');
-    const changes = {
-      ...(input.enabled !== undefined && { enabled: input.enabled }),
-      ...(input.password_change_required !== undefined && {
-        mustChangePassword: input.password_change_required,
-      }),
-      ...(input.password !== undefined && { passwordHash: await this.check.hash(input.password) }),
+    await this.assertManaged(actor, username);
+    const { username: newName = username, password } = input;
+    // The body of another user, sent here by mistake, must not rename this one.
+    if (replaces && newName !== username)
+      throw Problem.field('username', 'cannot be changed, except by PATCH');
+    const passwordHash = password === undefined ? undefined : await this.check.hash(password);
+    const editIn = async (transaction: Transaction): Promise<{ before: StoredUser; after: StoredUser }> => {
+      const before = await this.read(transaction, username, ifMatch);
+      return { before, after: changed(before, input, passwordHash, replaces) };
     };
-    return this.change(
-      { actor, userName: username, ifMatch },
-      input.enabled === false || input.password !== undefined,
-      async (transaction, before) => {
-        const given = input.attributes ?? {};
-        const attributes =
-          replaces || input.attributes === null ? given : mergePatch(before.attributes, given);
-        const authorities =
-          input.authorities === undefined
-            ? before.authorities
-            : authorityList(input.authorities, before.authorities);
-        const after = { ...before, ...changes, authorities, attributes: checkedAttributes(attributes) };
-        this.limits.assertMayChange(actor, before, after);
-        await this.lastAdmin.assertRemains(transaction, actor, before, after);
-        await this.store.update(transaction, after);
-        if (input.password !== undefined) await this.check.forgiveFailures(transaction, username);
-        await this.record(transaction, actor, 'user.update', username, before, after);
-        return after;
+    const disables = input.enabled === false;
+    if (!disables && password === undefined) await this.revoker.resume({ userName: username });
+    const followRename =
+      newName === username ? undefined : await this.prepareRename(actor, username, newName, editIn);
+    const { after, revocations } = await this.underLock(username, async (transaction) => {
+      const edit = await editIn(transaction);
+      const revocations = await this.writer.write(transaction, actor, [{ ...edit, disables }]);
+      await followRename?.(transaction);
+      return { after: edit.after, revocations };
+    }).catch(asConflict);
+    await this.revoker.finishEach(revocations);
+    return after;
+  }
+
+  async remove(actor: Actor, username: string, ifMatch?: string): Promise<void> {
+    await this.assertManaged(actor, username);
+    const revocations = await this.underLock(username, async (transaction) =>
+      this.writer.write(transaction, actor, [{ before: await this.read(transaction, username, ifMatch) }]),
+    );
+    await this.revoker.finishEach(revocations);
+  }
+
+  /** For what only a built-in user has. */
+  async assertManaged(actor: Actor, username: string): Promise<void> {
+    assertBuiltIn(this.users);
+    if (!(await this.store.findUser(username)) && (await this.users.find(username, NO_CONTEXT)))
+      throw new Problem(409, 'This user is not built in. Change them where they are kept');
+    await this.limits.assertNoAdminElsewhere(actor, username);
+  }
+
+  private async assertMayTake(actor: Actor, username: string): Promise<void> {
+    // Tokens that remember no subject would pass from the one to the other.
+    if (await this.people.isKeptElsewhere(username)) throw nameIsTaken();
+    await this.limits.assertNoAdminElsewhere(actor, username);
+  }
+
+  /** Ends what an earlier holder has left under the new name, before it could count as this user's. */
+  private async prepareRename(
+    actor: Actor,
+    from: string,
+    to: string,
+    editIn: (transaction: Transaction) => Promise<{ before: StoredUser; after: StoredUser }>,
+  ): Promise<(transaction: Transaction) => Promise<void>> {
+    await this.assertMayTake(actor, to);
+    const { before, after } = await this.database.session(editIn);
+    this.limits.assertMayChange(actor, before, after);
+    await this.endAccess.end(
+      { reach: 'everything', userName: to, hasOneSpelling: true },
+      async (transaction) => {
+        if (await this.store.find(transaction, to)) throw nameIsTaken();
       },
     );
+    const lastLoginAt = (await this.logins.ofBuiltIn([before]))(before);
+    return (transaction) => this.logins.followRename(transaction, from, to, lastLoginAt);
   }
 
-  remove(actor: Actor, username: string, ifMatch?: string): Promise<void> {
-    assertBuiltIn(this.users);
-    return this.change({ actor, userName: username, ifMatch }, true, async (transaction, before) => {
-      this.limits.assertMayChange(actor, before);
-      await this.lastAdmin.assertRemains(transaction, actor, before);
-      await this.store.remove(transaction, username);
-      await this.factors.removeOfBuiltIn(transaction, this.source.accountOf(before));
-      await this.approvals.remove(transaction, { userName: username });
-      await this.record(transaction, actor, 'user.delete', username, before, undefined);
-    });
+  private async firstHashOf({ password, password_hash: hash }: NewUser): Promise<string | null> {
+    if (hash === undefined) return password === undefined ? null : this.check.hash(password);
+    if (password !== undefined) throw Problem.field('password_hash', 'cannot go with password');
+    return checkedHash(hash, this.settings.userPasswordFormat);
   }
 
-  private async change<T>(
-    { actor, userName, ifMatch }: { actor: Actor; userName: string; ifMatch?: string },
-    signsOut: boolean,
-    work: (transaction: EntityManager, before: StoredUser) => Promise<T>,
-  ): Promise<T> {
-    if (!(await this.store.findUser(userName)) && (await this.users.find(userName, NO_CONTEXT)))
-      throw new Problem(409, 'This user is not built in. Change them where they are kept');
-    await this.limits.assertNoAdminElsewhere(actor, userName);
-    let result: T | undefined;
-    const run = async (transaction: EntityManager): Promise<void> => {
-      await lockOwner(transaction, { userName });
-      const before = await this.store.find(transaction, userName);
-      if (!before) throw Problem.notFound('user');
-      assertUnchanged('user', etagOf(before), ifMatch);
-      result = await work(transaction, before);
-    };
-    if (!signsOut) await this.revoker.resume({ userName });
-    await (signsOut
-      ? this.endAccess.end({ reach: 'everything', userName, hasOneSpelling: true }, run)
-      : this.database.transaction(run));
-    return result as T;
+  private underLock<T>(userName: string, work: (transaction: Transaction) => Promise<T>): Promise<T> {
+    return commitUnderLocks(this.database, [{ userName }], work);
   }
 
-  private record(
-    transaction: EntityManager,
-    actor: Actor,
-    action: AuditAction,
-    username: string,
-    ...states: [StoredUser | undefined, StoredUser | undefined]
-  ): Promise<number> {
-    const [before, after] = states.map(
-      (user) =>
-        user && {
-          ...userFields(user),
-          attributes: Object.keys(user.attributes).length > 0 ? user.attributes : null,
-          password_change_required: user.mustChangePassword || null,
-          password: user.passwordHash,
-        },
-    );
-    const changes = changesBetween(before, after);
-    if (changes.attributes)
-      changes.attributes.names = Object.keys(changesBetween(states[0]?.attributes, states[1]?.attributes));
-    return this.audit.record(transaction, actor, action, username, changes);
+  private async read(transaction: Transaction, username: string, ifMatch?: string): Promise<StoredUser> {
+    const user = await this.store.find(transaction, username);
+    if (!user) throw Problem.notFound('user');
+    assertUnchanged('user', etagOf(user), ifMatch);
+    return user;
   }
 }
 
-function checkedAttributes(attributes: Record<string, unknown>): Attributes {
-  // They may be stored in every token.
-  if (Buffer.byteLength(toJson(attributes)) > 8192)
-    throw Problem.field('attributes', 'must be at most 8192 bytes as JSON');
-  return attributes as Attributes;
-}
-
-/** What the user has already stays, however odd. */
-function authorityList(input: ListInput, held: readonly string[] = []): string[] {
-  const authorities = toList(input);
-  const problem = authorities
-    .filter((name) => !held.includes(name))
-    .map(listItemProblem)
-    .find(Boolean);
-  if (problem) throw Problem.field('authorities', `has an item that ${problem}`);
-  // They are stored in every token, whose column holds 64 KB.
-  if (authorities.join().length > 8192)
-    throw Problem.field('authorities', 'must be at most 8192 characters in all');
-  return authorities;
+function changed(
+  before: StoredUser,
+  input: UserChange,
+  passwordHash: string | undefined,
+  replaces: boolean,
+): StoredUser {
+  if ((input.sub ?? before.subject) !== before.subject) throw Problem.field('sub', 'cannot be changed');
+  const { attributes, authorities } = input;
+  return {
+    ...before,
+    username: input.username ?? before.username,
+    enabled: input.enabled ?? before.enabled,
+    mustChangePassword: input.password_change_required ?? before.mustChangePassword,
+    passwordHash: passwordHash ?? before.passwordHash,
+    authorities:
+      authorities === undefined ? before.authorities : authorityList(authorities, before.authorities),
+    attributes:
+      replaces || attributes === null
+        ? checkedAttributes(attributes ?? {})
+        : patchedAttributes(before.attributes, attributes ?? {}),
+  };
 }

@@ -11,11 +11,13 @@ import {
   UserStore,
   usualSpellings,
 } from '@perennial/domain/users';
-import type { Account, User } from '@perennial/domain/users';
+import type { Account, StoredUser } from '@perennial/domain/users';
+import { Settings } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
-import { namesAdminPower, needsFullAdmin } from '../access/limits';
+import { assertCheapToCheck, namesAdminPower, needsFullAdmin } from '../access/limits';
 import { Problem } from '../http/problem';
 import { People } from './people';
+import { hasGivenSubject } from './user-edit';
 
 const shareCounts = (one: string, other: string): boolean =>
   [countedName, countedTypedName].some((counted) => counted(one) === counted(other));
@@ -29,13 +31,18 @@ export class UserLimits {
     private readonly store: UserStore,
     private readonly people: People,
     private readonly clients: ClientStore,
+    private readonly settings: Settings,
   ) {}
 
   /** For a built-in user, in the transaction of the change. */
-  assertMayChange({ limitedTo }: Actor, before: User | undefined, after?: User): void {
-    if (!limitedTo) return;
+  assertMayChange(actor: Actor, before: StoredUser | undefined, after?: StoredUser): void {
+    if (!actor.limitedTo) return;
     if (before && isAdmin(before)) throw needsFullAdmin('Changing an admin');
     if (after?.authorities.some(namesAdminPower)) throw needsFullAdmin('Giving a user an admin authority');
+    // To every app, the new user would be whoever had it before, perhaps an admin.
+    if (!before && after && hasGivenSubject(after)) throw needsFullAdmin('Giving a user a sub');
+    if (after?.passwordHash && after.passwordHash !== before?.passwordHash)
+      assertCheapToCheck(actor, after.passwordHash, this.settings.bcryptCost);
   }
 
   /** Before such a change: a password's failures and a user's tokens go by the name, which another source may have too. */
@@ -70,13 +77,12 @@ export class UserLimits {
   }
 
   private async resemblesBuiltInAdmin(name: string): Promise<boolean> {
-    for (const authority of this.users.anySource('isManagedHere') ? ADMIN_AUTHORITIES : []) {
-      const admins = await this.database.session((manager) => this.store.withAuthority(manager, authority), {
-        timeoutMs: 30_000,
-      });
-      if (admins.some(({ username }) => shareCounts(username, name))) return true;
-    }
-    return false;
+    if (!this.users.anySource('isManagedHere')) return false;
+    const admins = await this.database.session(
+      (manager) => this.store.withAuthority(manager, ...ADMIN_AUTHORITIES),
+      { timeoutMs: 30_000 },
+    );
+    return admins.some(({ username }) => shareCounts(username, name));
   }
 
   /** Another source cannot be listed, and may make somebody an admin for one client alone. */

@@ -1,7 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import { ADMIN_AUTHORITY } from '@perennial/domain/clients';
 import { LastLogins } from '@perennial/domain/events';
-import { BuiltInSource, contextIn, SecondFactors, Users, UserStore } from '@perennial/domain/users';
+import {
+  BuiltInSource,
+  contextIn,
+  SecondFactors,
+  UserLinks,
+  Users,
+  UserStore,
+} from '@perennial/domain/users';
 import type { Account, StoredUser } from '@perennial/domain/users';
 import type { Page } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
@@ -43,16 +50,14 @@ export class UserViews {
     private readonly source: BuiltInSource,
     private readonly factors: SecondFactors,
     private readonly logins: LastLogins,
+    private readonly links: UserLinks,
   ) {}
 
   async list(query: UserQuery): Promise<Page<UserView>> {
     assertBuiltIn(this.users);
     const filter = { name: query.search, text: query.q, authority: query.authority };
     const page = await this.store.page(pageRequest(query), filter);
-    const items: UserView[] = [];
-    const lastLoginOf = await this.logins.ofBuiltIn(page.items);
-    for (const user of page.items) items.push((await this.tagged(user, lastLoginOf(user))).view);
-    return { ...page, items };
+    return { ...page, items: await this.viewsOfBuiltIn(page.items) };
   }
 
   async get(username: string, context?: string): Promise<TaggedUser> {
@@ -79,28 +84,36 @@ export class UserViews {
   }
 
   async ofBuiltIn(user: StoredUser): Promise<TaggedUser> {
-    const lastLoginOf = await this.logins.ofBuiltIn([user]);
-    return this.tagged(user, lastLoginOf(user));
+    const [view] = await this.viewsOfBuiltIn([user]);
+    return { view: view as UserView, etag: etagOf(user) };
   }
 
-  private async tagged(user: StoredUser, lastLoginAt: number | null): Promise<TaggedUser> {
-    const account = this.source.accountOf(user);
-    // The account says which attributes may be shown, and the row has all their digits.
-    const attributes = Object.fromEntries(
-      Object.entries(user.attributes).filter(([name]) => Object.hasOwn(account.attributes, name)),
-    );
-    const view = {
-      ...(await this.view(account, lastLoginAt)),
-      attributes,
-      create_time: isoTime(user.createdAt),
-    };
-    return { view, etag: etagOf(user) };
+  private async viewsOfBuiltIn(users: readonly StoredUser[]): Promise<UserView[]> {
+    const [lastLoginOf, expiries] = [await this.logins.ofBuiltIn(users), await this.links.expiriesOf(users)];
+    const views: UserView[] = [];
+    for (const user of users) {
+      const account = this.source.accountOf(user);
+      // The account says which attributes may be shown, and the row has all their digits.
+      const shown = Object.entries(user.attributes).filter(([name]) =>
+        Object.hasOwn(account.attributes, name),
+      );
+      views.push({
+        ...(await this.view(account, lastLoginOf(user))),
+        attributes: Object.fromEntries(shown),
+        has_password: user.passwordHash !== null,
+        link_expires_at: isoTime(expiries.get(user.username)),
+        create_time: isoTime(user.createdAt),
+      });
+    }
+    return views;
   }
 
   private async view(user: Account, lastLoginAt: number | null): Promise<UserView> {
     const isEnrolled = await this.factors.isEnrolled(user);
     return {
       ...userFields(user),
+      has_password: null,
+      link_expires_at: null,
       second_factor: isEnrolled,
       recovery_codes_left: isEnrolled ? await this.factors.recoveryCodesLeft(user) : null,
       built_in: user.source.isManagedHere,

@@ -26,6 +26,8 @@ class UserFields {
   authorities?: ListInput;
   @Flag('True by default. Disabling ends tokens and sessions') enabled?: boolean;
   @Flag('They have to choose a new password at their next login') password_change_required?: boolean;
+  @ReadOnly() has_password?: unknown;
+  @ReadOnly() link_expires_at?: unknown;
   @ReadOnly() second_factor?: unknown;
   @ReadOnly() recovery_codes_left?: unknown;
   @ReadOnly() built_in?: unknown;
@@ -40,19 +42,29 @@ class UserFields {
 
 export class NewUser extends UserFields {
   @Name({ required: true }) username!: string;
-  @Secret({ required: true, description: 'At most 72 bytes' }) password!: string;
+  @Secret({ description: 'At most 72 bytes. Without one, they choose their own by a link' })
+  password?: string;
+  @Text(256, { description: "In place of password, in one of Spring's formats" }) password_hash?: string;
+  @Text(255, { description: 'The id by which OpenID apps know them. By default a new one' }) sub?: string;
 }
 
 export class UserChange extends UserFields {
-  @Name({ description: 'It cannot be changed' }) username?: string;
+  @Name({ description: 'By PATCH, another name renames them, and ends tokens and sessions' })
+  username?: string;
+  @Text(255, { description: 'It cannot be changed' }) sub?: string;
   @Secret({ description: 'A new password ends tokens and sessions' }) password?: string;
 }
 
 export class UserView {
   @ApiProperty() username!: string;
+  @ApiProperty({ description: 'The id by which OpenID apps know them' }) sub!: string;
   @ApiProperty({ type: [String] }) authorities!: readonly string[];
   @ApiProperty() enabled!: boolean;
   @ApiProperty() password_change_required!: boolean;
+  @ApiProperty({ type: Boolean, nullable: true, description: 'Of a built-in user' }) has_password!:
+    boolean | null;
+  @TimeOutput('Of the link by which they can choose a password, if they have one') link_expires_at!:
+    string | null;
   @ApiProperty({ description: 'Whether they have set one up' }) second_factor!: boolean;
   @ApiProperty({ type: Object, additionalProperties: true }) attributes!: Readonly<Record<string, unknown>>;
   @ApiProperty({ type: Number, nullable: true }) recovery_codes_left!: number | null;
@@ -78,8 +90,14 @@ export class AuthorityView {
 }
 
 export function userFields(
-  user: Pick<Account, 'username' | 'authorities' | 'enabled' | 'attributes' | 'mustChangePassword'>,
-): Pick<UserView, 'username' | 'authorities' | 'enabled' | 'attributes' | 'password_change_required'> {
-  const { username, authorities, enabled, attributes, mustChangePassword } = user;
-  return { username, authorities, enabled, attributes, password_change_required: mustChangePassword };
+  user: Pick<
+    Account,
+    'username' | 'subject' | 'authorities' | 'enabled' | 'attributes' | 'mustChangePassword'
+  >,
+): Pick<
+  UserView,
+  'username' | 'sub' | 'authorities' | 'enabled' | 'attributes' | 'password_change_required'
+> {
+  const { username, subject: sub, authorities, enabled, attributes, mustChangePassword } = user;
+  return { username, sub, authorities, enabled, attributes, password_change_required: mustChangePassword };
 }

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { allowsScope } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import type { AuthenticatedUser } from '@perennial/domain/issued';
-import { UserAttributes } from '@perennial/domain/users';
+import { isVerified, UserAttributes } from '@perennial/domain/users';
 import type { Account, Attributes } from '@perennial/domain/users';
 import type { PlainValue, SignInNote } from '@perennial/formats/spring';
 import type { Fields } from '../token/token-json';
@@ -87,10 +87,8 @@ function textIn(value: PlainValue | undefined): string | undefined {
   return value === undefined || value === '' || typeof value === 'object' ? undefined : String(value);
 }
 
-/** Apps link accounts by a verified address, so only a plain yes counts. */
 function verdictOn(attributes: Attributes, name: string): boolean | undefined {
-  if (textIn(attributes[name]) === undefined) return undefined;
-  return /^(true|1)$/i.test(textIn(attributes[`${name}_verified`]) ?? '');
+  return textIn(attributes[name]) === undefined ? undefined : isVerified(attributes, name);
 }
 
 function addressIn(value: PlainValue | undefined): PlainValue | undefined {

@@ -1,0 +1,63 @@
+import { stringify } from 'lossless-json';
+import { parseAsWritten } from '@perennial/formats/jwt';
+import { readFlag } from '@perennial/platform/database';
+import type { Attributes } from '../attributes';
+import { emailKeyOf } from '../email';
+import { subjectOfBuiltIn } from '../subject';
+import type { UserRecord } from '../user-source';
+import { nameKeyOf } from './name-key';
+import type { UserEntity } from './user.entity';
+
+export interface StoredUser extends UserRecord {
+  /** OpenID Connect's `sub`. It stays through a change of name. */
+  readonly subject: string;
+  /** Null until they have chosen a password. */
+  readonly passwordHash: string | null;
+  /** As `parseAsWritten` gives them. An account has a `LosslessNumber` as a plain number. */
+  readonly attributes: Attributes;
+  readonly mustChangePassword: boolean;
+  readonly createdAt: number;
+}
+
+/** As SQL has it. */
+export type UserRow = Omit<UserEntity, 'authorities' | 'enabled' | 'password_change_required'> & {
+  readonly authorities: string;
+  readonly enabled: number;
+  readonly password_change_required: number;
+};
+
+export function fromRow(row: UserRow): StoredUser {
+  const createdAt = Number(row.created_at);
+  return {
+    username: row.username,
+    subject: row.subject ?? subjectOfBuiltIn(row.username, createdAt),
+    passwordHash: row.password_hash,
+    authorities: JSON.parse(row.authorities) as string[],
+    attributes: parseAsWritten(row.attributes ?? '{}') as Attributes,
+    enabled: readFlag(row.enabled),
+    mustChangePassword: Boolean(row.password_change_required),
+    createdAt,
+  };
+}
+
+/** The columns by which a user is found, besides the name. */
+export function keysOf(user: StoredUser): Pick<UserRow, 'name_key' | 'subject' | 'email_key'> {
+  return {
+    name_key: nameKeyOf(user.username),
+    subject: user.subject,
+    email_key: emailKeyOf(user.attributes) ?? null,
+  };
+}
+
+export function toRow(user: StoredUser): UserRow {
+  return {
+    username: user.username,
+    ...keysOf(user),
+    password_hash: user.passwordHash,
+    authorities: JSON.stringify(user.authorities),
+    enabled: Number(user.enabled),
+    password_change_required: Number(user.mustChangePassword),
+    created_at: user.createdAt,
+    attributes: stringify(user.attributes) ?? null,
+  };
+}

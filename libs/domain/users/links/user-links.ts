@@ -1,0 +1,104 @@
+import { Injectable } from '@nestjs/common';
+import { In, MoreThan } from 'typeorm';
+import { Issuer } from '@perennial/platform/config';
+import { Database, deleteRows, insertRows } from '@perennial/platform/database';
+import type { Transaction } from '@perennial/platform/database';
+import { randomSecret, sha256 } from '@perennial/platform/secrets';
+import { ShortLivedStore } from '@perennial/platform/short-lived';
+import { passwordStampOf } from '../account';
+import type { StoredUser } from '../built-in/user-row';
+import { LINK_TABLE, UserLinkEntity } from './user-link.entity';
+import type { LinkMaker } from './user-link.entity';
+
+export const LINK_PATH = '/login/link';
+
+export type UserLink = Readonly<UserLinkEntity>;
+
+export interface NewLink {
+  readonly user: StoredUser;
+  readonly id: string;
+  /** It holds the secret, which is not stored. */
+  readonly url: string;
+}
+
+/** Stores the links by which built-in users choose a password. Whoever changes them holds their user's lock. */
+@Injectable()
+export class UserLinks {
+  private readonly records: ShortLivedStore<UserLinkEntity>;
+
+  constructor(
+    private readonly database: Database,
+    private readonly issuer: Issuer,
+  ) {
+    this.records = new ShortLivedStore(database, UserLinkEntity);
+  }
+
+  /** Gives each user a new link, and voids the one before. */
+  async replace(
+    transaction: Transaction,
+    users: readonly StoredUser[],
+    madeBy: LinkMaker,
+    expiresAt: number,
+  ): Promise<NewLink[]> {
+    const links = users.map((user) => ({ user, ...this.newSecret() }));
+    const rows = links.map(({ id, user }): UserLink => ({
+      id,
+      user_name: user.username,
+      subject: user.subject,
+      password_stamp: passwordStampOf(user.passwordHash),
+      made_by: madeBy,
+      email_key: null,
+      expires_at: expiresAt,
+    }));
+    await this.voidAllOf(transaction, users);
+    await insertRows(transaction, LINK_TABLE, rows);
+    return links;
+  }
+
+  /** Gives the same link under a secret that only this address will know, so that its use proves the address. */
+  async copyFor(transaction: Transaction, link: UserLink, emailKey: string): Promise<Omit<NewLink, 'user'>> {
+    const copy = this.newSecret();
+    await transaction.insert(UserLinkEntity, { ...link, id: copy.id, email_key: emailKey });
+    return copy;
+  }
+
+  find(secret: string): Promise<UserLink | undefined> {
+    return this.records.find(secret);
+  }
+
+  async findById(transaction: Transaction, id: string): Promise<UserLink | undefined> {
+    const where = { id, expires_at: MoreThan(Date.now()) };
+    return (await transaction.findOneBy(UserLinkEntity, where)) ?? undefined;
+  }
+
+  /** When the link of each of these users expires, by name. */
+  async expiriesOf(users: readonly StoredUser[]): Promise<Map<string, number>> {
+    if (users.length === 0) return new Map();
+    const where = { user_name: In(users.map(({ username }) => username)), expires_at: MoreThan(Date.now()) };
+    const rows = await this.database.session((manager) => manager.findBy(UserLinkEntity, where));
+    return new Map(rows.map(({ user_name, expires_at }) => [user_name, Number(expires_at)]));
+  }
+
+  /** False if they had none. */
+  async voidAllOf(
+    transaction: Transaction,
+    users: readonly Pick<StoredUser, 'username'>[],
+  ): Promise<boolean> {
+    const names = users.map(({ username }) => username);
+    return (await deleteRows(transaction, LINK_TABLE, 'user_name', names)) > 0;
+  }
+
+  async removeCopy(id: string): Promise<void> {
+    await this.database.transaction((transaction) => deleteRows(transaction, LINK_TABLE, 'id', [id]));
+  }
+
+  async followRename(transaction: Transaction, from: string, to: string): Promise<void> {
+    await this.voidAllOf(transaction, [{ username: to }]);
+    await transaction.update(UserLinkEntity, { user_name: from }, { user_name: to });
+  }
+
+  private newSecret(): Omit<NewLink, 'user'> {
+    const secret = randomSecret(32);
+    return { id: sha256(secret), url: `${this.issuer.url}${LINK_PATH}?token=${secret}` };
+  }
+}

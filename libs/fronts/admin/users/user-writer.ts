@@ -1,0 +1,122 @@
+import { Injectable } from '@nestjs/common';
+import { EndAccess } from '@perennial/domain/access';
+import type { ExactEnding } from '@perennial/domain/access';
+import { ApprovalStore } from '@perennial/domain/approvals';
+import { AuditLog } from '@perennial/domain/events';
+import type { Actor } from '@perennial/domain/events';
+import type { Revocation } from '@perennial/domain/tokens';
+import {
+  BuiltInSource,
+  emailKeyOf,
+  PasswordCheck,
+  SecondFactors,
+  UserLinks,
+  UserMail,
+  UserStore,
+} from '@perennial/domain/users';
+import type { StoredUser } from '@perennial/domain/users';
+import { lockAtLength } from '@perennial/platform/database';
+import type { Transaction } from '@perennial/platform/database';
+import { Problem } from '../http/problem';
+import { LastAdmin } from './last-admin';
+import { auditEntriesOf, hasGivenSubject, hasNewPassword, isRename, isUpdate, shutsOut } from './user-edit';
+import type { UserEdit, UserUpdate } from './user-edit';
+import { UserLimits } from './user-limits';
+
+/** Every change that an admin makes to built-in users goes through here: checked, audited, and with its consequences. */
+@Injectable()
+export class UserWriter {
+  constructor(
+    private readonly store: UserStore,
+    private readonly source: BuiltInSource,
+    private readonly check: PasswordCheck,
+    private readonly factors: SecondFactors,
+    private readonly approvals: ApprovalStore,
+    private readonly links: UserLinks,
+    private readonly mail: UserMail,
+    private readonly endAccess: EndAccess,
+    private readonly lastAdmin: LastAdmin,
+    private readonly limits: UserLimits,
+    private readonly audit: AuditLog,
+  ) {}
+
+  /**
+   * The transaction holds the lock of each user who exists, and has read them since. Once it is committed, give the
+   * result to `TokenRevoker.finishEach`. A new user's name that is taken throws `DuplicateKeyError`.
+   */
+  async write(transaction: Transaction, actor: Actor, edits: readonly UserEdit[]): Promise<Revocation[]> {
+    for (const { before, after } of edits) this.limits.assertMayChange(actor, before, after);
+    await this.create(
+      transaction,
+      edits.flatMap(({ before, after }) => (before ? [] : (after ?? []))),
+    );
+    await this.update(transaction, edits.filter(isUpdate));
+    for (const { before, after } of edits) if (before && !after) await this.remove(transaction, before);
+    await this.lastAdmin.assertRemains(transaction, actor, edits);
+    await this.links.voidAllOf(transaction, edits.flatMap(withVoidLink));
+    await this.audit.recordAll(transaction, actor, edits.flatMap(auditEntriesOf));
+    return this.endAccess.record(transaction, edits.flatMap(endingsOf));
+  }
+
+  private async create(transaction: Transaction, users: readonly StoredUser[]): Promise<void> {
+    const given = users.filter(hasGivenSubject);
+    if (given.length > 0) {
+      await lockAtLength(transaction, 'subjects');
+      const subjects = given.map(({ subject }) => subject);
+      const taken = await this.store.withSubjects(transaction, subjects);
+      // For one of the same name, the insert says more.
+      const isTaken = taken.some(({ username }) => !users.some((user) => user.username === username));
+      if (isTaken || new Set(subjects).size < subjects.length)
+        throw Problem.field('sub', "is another user's", 409);
+    }
+    await this.store.insertAll(transaction, users);
+    for (const { username, passwordHash } of users)
+      if (passwordHash !== null) await this.check.forgiveFailures(transaction, username);
+  }
+
+  private async update(transaction: Transaction, updates: readonly UserUpdate[]): Promise<void> {
+    for (const update of updates) {
+      const { before, after } = update;
+      await this.store.update(transaction, after, before.username);
+      if (isRename(update)) await this.rename(transaction, update);
+      if (hasNewPassword(update) || isRename(update))
+        await this.check.forgiveFailures(transaction, after.username);
+    }
+    // At the address that they had, which whoever has changed both does not read.
+    const told = updates.filter((update) => hasNewPassword(update) && update.before.passwordHash !== null);
+    await this.mail.tell(
+      transaction,
+      'password-changed',
+      told.map(({ before }) => before),
+    );
+  }
+
+  /** What is theirs follows them, and what an earlier holder of the new name has left there goes. */
+  private async rename(transaction: Transaction, { before, after }: UserUpdate): Promise<void> {
+    await this.factors.followRename(transaction, this.source.accountOf(before), after.username);
+    await this.approvals.followRename(transaction, before.username, after.username);
+    await this.links.followRename(transaction, before.username, after.username);
+  }
+
+  private async remove(transaction: Transaction, user: StoredUser): Promise<void> {
+    await this.store.remove(transaction, user.username);
+    await this.factors.removeOfBuiltIn(transaction, this.source.accountOf(user));
+    await this.approvals.remove(transaction, { userName: user.username });
+  }
+}
+
+/** Tokens hold the name, so they cannot follow a user to another. */
+function endingsOf(edit: UserEdit): ExactEnding[] {
+  if (!edit.before) return [];
+  const endsAll = shutsOut(edit) || (isUpdate(edit) && isRename(edit));
+  return endsAll ? [{ reach: 'everything', userName: edit.before.username }] : [];
+}
+
+/** An address may be corrected because the link has gone to somebody else. */
+function withVoidLink(edit: UserEdit): StoredUser[] {
+  const { before, after = before } = edit;
+  if (!before || !after) return [];
+  const earlierKey = emailKeyOf(before.attributes);
+  const hasMoved = earlierKey !== undefined && earlierKey !== emailKeyOf(after.attributes);
+  return shutsOut(edit) || hasMoved ? [after] : [];
+}
