@@ -15,3 +15,4 @@ export type { IdTokenHint } from './openid-tokens';
 export { readSpringJwt, writeSpringJwt } from './spring-jwt';
 export type { SpringJwt } from './spring-jwt';
 export type { TokenContent } from './token-content';
+export { CLAIMS_BY_SCOPE } from './standard-claims';

@@ -1,25 +1,9 @@
 import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { FastifyReply } from 'fastify';
+import { BYTE_ORDER_MARK, csvLine } from '@perennial/formats/csv';
+import type { Cell } from '@perennial/formats/csv';
 import type { Page, PageRequest } from '@perennial/platform/database';
-
-type Cell = string | number | null;
-
-/** Without it, Excel reads the file in the system's code page. */
-const BYTE_ORDER_MARK = '\uFEFF';
-/** A spreadsheet would compute these. Some skip blanks first, and some take the full-width forms for the usual ones. */
-const FORMULA = /^(?:[\t\r\n]|[\s\p{C}]*[=+\-@＝＋－＠﹦﹢﹣﹫])/u;
-/** Where a spreadsheet splits at semicolons or tabs, our quotes begin no cell and protect nothing. */
-const FORMULA_WITHIN = /(?<=[;\t\r\n])(?=["\p{Z}\p{Cf}]*[=+\-@＝＋－＠﹦﹢﹣﹫])/gu;
-const NEEDS_QUOTES = /[",;\t\r\n]/;
-
-function cellOf(value: Cell): string {
-  if (typeof value !== 'string') return String(value ?? '');
-  const text = (FORMULA.test(value) ? "'" : '') + value.replace(FORMULA_WITHIN, "'");
-  return NEEDS_QUOTES.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-}
-
-const lineOf = (cells: readonly Cell[]): string => `${cells.map(cellOf).join(',')}\r\n`;
 
 export interface CsvFile<Item, Column extends string> {
   readonly name: string;
@@ -37,11 +21,11 @@ export async function streamCsv<Item, Column extends string>(
   // Before the headers, so that an outage is answered as usual.
   let page = await read({ limit });
   async function* chunks(): AsyncIterable<string> {
-    yield BYTE_ORDER_MARK + lineOf(columns);
+    yield BYTE_ORDER_MARK + csvLine(columns);
     for (;;) {
       yield page.items
         .map(view)
-        .map((row) => lineOf(columns.map((column) => row[column])))
+        .map((row) => csvLine(columns.map((column) => row[column])))
         .join('');
       if (page.next === null) return;
       // SQLite's driver is synchronous, so a quick reader would otherwise let no other request in.

@@ -4,29 +4,9 @@ import type { Client } from '@perennial/domain/clients';
 import type { AuthenticatedUser } from '@perennial/domain/issued';
 import { isVerified, UserAttributes } from '@perennial/domain/users';
 import type { Account, Attributes } from '@perennial/domain/users';
+import { CLAIMS_BY_SCOPE } from '@perennial/formats/jwt';
 import type { PlainValue, SignInNote } from '@perennial/formats/spring';
 import type { Fields } from '../token/token-json';
-
-/** OpenID Connect Core 5.4, and `groups`. No other attribute is ever a claim. */
-export const CLAIMS_BY_SCOPE = {
-  profile: [
-    ...[
-      'name',
-      'given_name',
-      'family_name',
-      'middle_name',
-      'nickname',
-      'preferred_username',
-      'profile',
-      'picture',
-    ],
-    ...['website', 'gender', 'birthdate', 'zoneinfo', 'locale', 'updated_at'],
-  ],
-  email: ['email', 'email_verified'],
-  address: ['address'],
-  phone: ['phone_number', 'phone_number_verified'],
-  groups: ['groups'],
-};
 
 const SCOPE_BY_CLAIM = new Map(
   Object.entries(CLAIMS_BY_SCOPE).flatMap(([scope, claims]) => claims.map((claim) => [claim, scope])),
