@@ -112,9 +112,9 @@ export class Edits extends Observable<EditsByName> {
     return this.names.map((name) => (this.shown.get(name)?.isSecret ? 'password' : 'edits'));
   }
 
-  keep(): void {
+  keep(draftKey: string = this.draftKey): void {
     const harmless = Object.entries(this.value).filter(([name]) => this.shown.get(name)?.isSecret === false);
-    if (this.names.length > 0) drafts.set(this.draftKey, Object.fromEntries(harmless));
+    if (this.names.length > 0) drafts.set(draftKey, Object.fromEntries(harmless));
   }
 
   private amend(name: string, part: (edit: Edit) => Partial<Edit>): void {

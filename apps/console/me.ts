@@ -1,19 +1,18 @@
 import { api, ApiError, dataOf } from './api';
+import type { Schemas } from './api';
 import { Observable, useObserved } from './observable';
 import { grantedScopes } from './session';
 
 /** `admin` takes in the others. */
 export type Power = 'admin' | 'users' | 'clients' | 'metrics';
 
-const me = new Observable<{ readonly name?: string; readonly scopes: readonly string[] } | undefined>(
-  undefined,
-);
+const me = new Observable<Schemas['Caller'] | undefined>(undefined);
 let reading: Promise<boolean> | undefined;
 
 /** False if they are no admin any more. */
 export function readMe(): Promise<boolean> {
   return (reading ??= dataOf(api.GET('/admin/me'))
-    .then(({ user_name, scope }) => me.set({ name: user_name ?? undefined, scopes: scope }))
+    .then((caller) => me.set(caller))
     .then(
       () => true,
       // The screen's own requests report any other failure, and the next screen asks again.
@@ -28,12 +27,16 @@ export function readMeOnce(): void {
 
 /** Of the admin who is signed in. */
 export function useMyName(): string | undefined {
-  return useObserved(me)?.name;
+  return useObserved(me)?.user_name ?? undefined;
+}
+
+export function useSendsMail(): boolean {
+  return useObserved(me)?.sends_mail ?? false;
 }
 
 /** Gives a test of whether the admin has one of some powers. It decides what is offered; the server decides what is done. */
 export function usePowers(): (...powers: Power[]) => boolean {
-  const scopes = useObserved(me)?.scopes ?? grantedScopes();
+  const scopes = useObserved(me)?.scope ?? grantedScopes();
   return (...powers) => ['admin', ...powers].some((power) => scopes.includes(`perennial:${power}`));
 }
 

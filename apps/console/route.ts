@@ -33,6 +33,12 @@ export function navigate(screen: string, query?: Route['query']): void {
   location.hash = ledTo = link(screen, query);
 }
 
+/** For a page whose subject has moved. It asks nothing, and "Back" does not lead to the old address. */
+export function replaceAddress(hash: string): void {
+  history.replaceState({ entry: shownEntry }, '', hash);
+  show(shownEntry);
+}
+
 /** The address of a list with the filters that it last had. */
 export function lastLink(screen: string): string {
   return lastSeen.get(screen) ?? link(screen);

@@ -47,14 +47,15 @@ export async function establishSession(): Promise<boolean> {
   return false;
 }
 
-export async function signIn(): Promise<void> {
+/** It comes back to the screen at `hash`. */
+export async function signIn(hash: string = location.hash): Promise<void> {
   const server = await discover();
   // The code comes back to the issuer's address, so the verifier has to be kept under that one.
-  if (server.issuer !== baseUrl) return location.assign(`${server.issuer}/console/${location.hash}`);
+  if (server.issuer !== baseUrl) return location.assign(`${server.issuer}/console/${hash}`);
   const pending: Pending = {
     state: oauth.generateRandomState(),
     verifier: oauth.generateRandomCodeVerifier(),
-    hash: location.hash,
+    hash,
   };
   const challenge = await oauth.calculatePKCECodeChallenge(pending.verifier);
   sessionStorage.removeItem('access_token');

@@ -200,7 +200,7 @@ it('gives a helpdesk the users, and no way to change an admin', async () => {
   await own.confirm('Sign out everywhere');
   await own.visit(`user?name=${ui.admin.username}`);
   await own.seen('only a full admin can change it');
-  expect(await own.page.getByRole('button', { name: 'Set a password' }).isDisabled()).toBe(true);
+  expect(await own.page.locator('.person .bare').getByRole('button').count()).toBe(0);
   await own.visit('keys');
   await own.seen('Your admin role does not take this in.');
   expect(refused).toEqual([]);

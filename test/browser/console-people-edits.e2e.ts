@@ -42,16 +42,17 @@ it('adds a user whom an app sees with a verified email, and takes markup for tex
   await ui.visit('users');
   await ui.link('Add a user').click();
   await ui.field('User name').fill(username);
+  await ui.page.getByLabel('Set a password now').check();
   await ui.press('Generate');
   const password = await ui.field('Password').inputValue();
   await ui.field('Full name').fill('Ann Lee');
   await ui.field('Email').fill('ann');
-  await box(VERIFIED).check();
   await ui.field('Another authority').fill('OPS');
   await addRow(1, 'id', 'Number', '1739284756102938625');
   await ui.press('Add the user');
   await ui.seen('Email: must be an address');
   await ui.field('Email').fill('ann@example.test');
+  await box(VERIFIED).check();
   await ui.press('Add the user');
   await ui.page.getByRole('heading', { name: username }).waitFor();
   await ui.seen(`added the user ${username}.`);
@@ -69,7 +70,6 @@ it('adds a user whom an app sees with a verified email, and takes markup for tex
 it('says that a first try may have added the user', async () => {
   await ui.visit('user');
   await ui.field('User name').fill(uniqueName('lost'));
-  await ui.press('Generate');
   await ui.loseAnswer('POST');
   await ui.press('Add the user');
   await ui.seen('It is not known whether');
@@ -161,14 +161,31 @@ it('never lets "verified" pass to another address', async () => {
   expect(await box(VERIFIED).isChecked()).toBe(true);
   await ui.field('Email').fill('new@example.test');
   await ui.seen('Only the old address was verified');
-  expect(await ui.save()).toBe('{"attributes":{"email":"new@example.test","email_verified":false}}');
+  expect(await ui.save()).toBe('{"attributes":{"email":"new@example.test","email_verified":null}}');
 
   await ui.page.locator('.changes', { hasText: 'email_verified' }).nth(1).waitFor();
   await box(VERIFIED).check();
   await meanwhile({ attributes: { email: 'third@example.test' } });
   await ui.press('Save');
   await ui.seen('changed the address to “third@example.test”');
-  expect((await stored()).body.attributes.email_verified).toBe(false);
+  await ui.page.locator('[name="verified third@example.test"]').waitFor();
+  expect([await box(VERIFIED).isChecked(), (await stored()).body.attributes]).toEqual([
+    false,
+    { email: 'third@example.test' },
+  ]);
+});
+
+it('marks no address as doubted for an empty box, and shows and keeps a mark that is there', async () => {
+  const { meanwhile } = await open({}, '{"email":"ann@example.test","email_verified":true}');
+  await box(VERIFIED).uncheck();
+  expect(await ui.save()).toBe('{"attributes":{"email_verified":null}}');
+
+  await meanwhile({ attributes: { email_verified: false } });
+  await ui.page.reload();
+  await ui.field('Email').fill('Ann@example.test');
+  expect(await ui.save()).toBe('{"attributes":{"email":"Ann@example.test"}}');
+  await box('Send no password resets').uncheck();
+  expect(await ui.save()).toBe('{"attributes":{"email_verified":null}}');
 });
 
 it('neither changes nor deletes a user who was made again under the name', async () => {

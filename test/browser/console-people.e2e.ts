@@ -126,9 +126,9 @@ describe('every screen and dialog', () => {
     await show(`user?name=${LONG}`, 'user');
 
     const openers = await page
-      .locator('.person header button, .facts button, .list tr:first-child button')
+      .locator('.person header button, .facts dd > button, .list tr:first-child button')
       .all();
-    expect(openers).toHaveLength(8);
+    expect(openers).toHaveLength(10);
     for (const [index, opener] of openers.entries()) {
       await opener.click();
       await inspect(page, `user-dialog-${index}`);

@@ -5,8 +5,16 @@ import { text } from '../text';
 
 const COPIED_MS = 3000;
 
-/** A value with its label and a button that copies it. */
-export function Copyable({ label, value }: { label: string; value: string }): JSX.Element {
+/** A value with its label and a button that copies it. `isBare` leaves the label to what stands around it. */
+export function Copyable({
+  label,
+  value,
+  isBare,
+}: {
+  label: string;
+  value: string;
+  isBare?: boolean;
+}): JSX.Element {
   const [copied, setCopied] = useState<string>();
   const code = useRef<HTMLElement>(null);
   const copy = async (): Promise<void> => {
@@ -21,7 +29,7 @@ export function Copyable({ label, value }: { label: string; value: string }): JS
   };
   return (
     <div class="copyable">
-      <span>{label}</span>
+      {!isBare && <span>{label}</span>}
       <code ref={code} role="group" aria-label={label}>
         {value}
       </code>

@@ -111,6 +111,36 @@ export function Checks(
   );
 }
 
+/** Radio buttons. `choices` has a label and a hint for each value. */
+export function Radios(
+  props: Omit<Labelled, 'hint'> & {
+    value: string;
+    choices: Readonly<Record<string, readonly [label: string, hint: string]>>;
+  },
+): JSX.Element {
+  const { name, label, choices } = props;
+  const { value, change } = useField(name, props.value);
+  return (
+    <div class="grid" role="radiogroup" aria-label={label}>
+      {Object.entries(choices).map(([choice, [caption, hint]]) => (
+        <label key={choice} class="check">
+          <input
+            type="radio"
+            name={name}
+            value={choice}
+            checked={choice === value}
+            onChange={() => change(choice)}
+          />
+          <span>
+            {caption}
+            <small>{hint}</small>
+          </span>
+        </label>
+      ))}
+    </div>
+  );
+}
+
 /** Fields that most leave alone. They count, open or not. */
 export function Fold({
   title,

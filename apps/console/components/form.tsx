@@ -13,7 +13,7 @@ import { useUnsaved } from '../unsaved';
 
 const FormContext = createContext<{ edits: Edits; action: Action } | undefined>(undefined);
 
-const draftKey = (id: string): string => `${shownHash.value} ${id}`;
+const draftKey = (id: string, hash = shownHash.value): string => `${hash} ${id}`;
 
 /** Whether this form had edits when the admin left to sign in again. */
 export function hasDraft(id: string): boolean {
@@ -23,6 +23,11 @@ export function hasDraft(id: string): boolean {
 /** For a component that has to know its form's edits. Give them to the form as `edits`. */
 export function useEdits(id: string): Edits {
   return useState(() => new Edits(draftKey(id)))[0];
+}
+
+/** Leaves a form's edits for the form of this id at another address. */
+export function handOver(edits: Edits, id: string, hash: string): void {
+  edits.keep(draftKey(id, hash));
 }
 
 export interface FormProps {

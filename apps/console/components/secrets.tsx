@@ -9,10 +9,14 @@ export interface Secret {
   /** Whose it is, such as `client:shop`. */
   readonly owner: string;
   readonly title: string;
+  /** What to do with it. */
+  readonly note?: string;
   readonly label: string;
   readonly value: string;
   /** What has to be copied with it, as labels and values. */
   readonly companions?: readonly (readonly [string, string])[];
+  /** The label of the button that takes it off the page. */
+  readonly dismissal?: string;
 }
 
 const secrets = new Observable<readonly Secret[]>([]);
@@ -20,6 +24,11 @@ const secrets = new Observable<readonly Secret[]>([]);
 /** Shows what the server tells only once, above every screen, until the admin has saved it. It is kept in memory alone. */
 export function showSecret(secret: Secret): void {
   secrets.set([secret, ...secrets.value]);
+}
+
+/** For secrets that no longer work. */
+export function dropSecrets(owner: string): void {
+  secrets.set(secrets.value.filter((secret) => secret.owner !== owner));
 }
 
 /** The owner's latest secret, while it is shown. */
@@ -56,13 +65,14 @@ function SecretPanel({ secret, isReplaced }: { secret: Secret; isReplaced: boole
   return (
     <section class="card secret" ref={panel} tabIndex={-1}>
       <h2>{secret.title}</h2>
+      {secret.note && <p>{secret.note}</p>}
       <p>{isReplaced ? text.secretReplaced : text.shownOnce}</p>
       {secret.companions?.map(([label, value]) => (
         <Copyable key={label} label={label} value={value} />
       ))}
       <Copyable label={secret.label} value={secret.value} />
       <div class="buttons end">
-        <button onClick={dismiss}>{text.secretSaved}</button>
+        <button onClick={dismiss}>{secret.dismissal ?? text.secretSaved}</button>
       </div>
     </section>
   );

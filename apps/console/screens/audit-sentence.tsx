@@ -32,6 +32,7 @@ function templateFor(entry: Entry): string {
   if (action === 'tokens.revoke' && client_id !== null)
     return user_name === null ? special.clientTokens : special.appTokens;
   if (/^(token|refresh_token|code)\.delete$/.test(action) && user_name === null) return special.ownToken;
+  if (action === 'user.update' && changes.username) return special.underNewName;
   if (action === 'user.update' && changes.enabled)
     return changes.enabled.to ? special.enabled : special.disabled;
   if (action === 'user.update' && changes.password) return special.newPassword;
@@ -44,6 +45,9 @@ export function Sentence({ entry }: { entry: Entry }): JSX.Element {
   const parts: Record<string, JSX.Element> = {
     '{actor}': <Actor {...entry} />,
     '{user}': <Person name={user_name} context={recorded(entry, 'login_context')} />,
+    // No link, as it may be somebody else's by now.
+    '{oldName}': <b>{String(changesOf(entry).username?.from)}</b>,
+    '{newName}': <Person name={recorded(entry, 'username') ?? null} />,
     '{client}': <Client id={client_id} name={recorded(entry, 'client_name')} />,
     '{target}': <code>{target}</code>,
     '{action}': <code>{action}</code>,

@@ -6,6 +6,8 @@ import { eventsEn } from './events-en';
 import { eventsZh } from './events-zh';
 import { filesEn } from './files-en';
 import { filesZh } from './files-zh';
+import { linksEn } from './links-en';
+import { linksZh } from './links-zh';
 import { overviewEn } from './overview-en';
 import { overviewZh } from './overview-zh';
 import { peopleEn } from './people-en';
@@ -23,6 +25,7 @@ const english = {
   ...clientsEn,
   ...eventsEn,
   ...filesEn,
+  ...linksEn,
   ...overviewEn,
   ...peopleEn,
   ...scopesEn,
@@ -34,6 +37,7 @@ const chinese = {
   ...clientsZh,
   ...eventsZh,
   ...filesZh,
+  ...linksZh,
   ...overviewZh,
   ...peopleZh,
   ...scopesZh,

@@ -9,7 +9,7 @@ const count = (number: number, noun: string): string =>
 const actions: Record<AuditAction, readonly [label: string, sentence: string]> = {
   'user.create': ['User added', '{actor} added the user {user}.'],
   'user.update': ['User changed', '{actor} changed the user {user}.'],
-  'user.rename': ['User renamed', '{actor} gave {user} another name.'],
+  'user.rename': ['User renamed', '{actor} renamed {oldName} to {newName}.'],
   'user.create_link': ['Password link made', '{actor} made a link by which {user} can choose a password.'],
   'user.delete_link': ['Password link voided', '{actor} voided the password link of {user}.'],
   'user.end_session': ['One session ended', '{actor} signed {user} out of one browser.'],
@@ -70,7 +70,7 @@ export const peopleEn = {
     addThisUser: 'Add the user',
     added: (name: string): string => `Added ${name}.`,
     addedEarlier: 'exists now, so your first try has probably worked. Look for them under Users',
-    usernameHint: 'What they sign in with. It cannot be changed later.',
+    usernameHint: 'What they sign in with.',
     searchForIt: 'Search for it',
     chooseNamesake: 'Who has this name depends on the app or a parameter of the login. Choose whom you mean.',
     foundBy: 'Found by',
@@ -79,6 +79,23 @@ export const peopleEn = {
     madeAgain:
       'This user was deleted, and somebody else now has the name. Nothing was done. Load the page again to see them.',
     created: 'Added',
+    sub: 'Id (sub)',
+    subDetail: 'OpenID Connect apps know them by it.',
+    knownToApps: 'Known to your apps already?',
+    knownToAppsSummary: 'Keep their earlier id',
+    subHint:
+      'Leave it empty for a new person. To every app, this user will be whoever had this id before. It cannot be changed later.',
+
+    rename: 'Rename',
+    renameTitle: (name: string): string => `Rename ${name}?`,
+    newName: 'New user name',
+    sameName: 'is the name that they have now',
+    renameDetails: [
+      'They are signed out everywhere, and sign in with the new name. Their id (sub), password, second factor and approvals stay.',
+      'Apps that know them by the name and not by sub may take them for somebody new. Rename them there too.',
+    ],
+    renamesYou: 'This is your own account. You will be asked to sign in again, with the new name.',
+    renamed: (from: string, to: string): string => `Renamed ${from} to ${to}.`,
 
     profile: 'Profile',
     fullName: 'Full name',
@@ -86,10 +103,11 @@ export const peopleEn = {
     notAnEmail: 'must be an address such as ann@example.com',
     emailVerified: 'This email address is verified',
     emailVerifiedHint:
-      'Tick it only if you know that it is theirs: apps link accounts by it. Some, such as oauth2-proxy, refuse a user whose address is not verified.',
+      'Tick it only if you know that it is theirs: apps link accounts by it, and they can type it at the login unless another user has it too. Some apps, such as oauth2-proxy, refuse an address that is not verified.',
+    emailDoubted: 'Send no password resets or notices to this address',
     verifiedWasOld: 'Only the old address was verified. Tick the box again if the new one is too.',
     emailChanged: (theirs: string): string =>
-      `Somebody else has changed the address to “${theirs}”. Nothing was saved. Save again if that one is verified.`,
+      `Somebody else has changed the address to “${theirs}”. Nothing was saved. Tick a box again if it holds for that address too.`,
     verified: 'Verified',
     notVerified: 'Not verified',
     verifyElsewhere: 'Some apps, such as oauth2-proxy, refuse it until the attribute email_verified is true.',
@@ -225,6 +243,7 @@ export const peopleEn = {
     special: {
       enabled: '{actor} enabled the user {user}.',
       disabled: '{actor} disabled the user {user}.',
+      underNewName: '{actor} changed the user {user}, who was {oldName} until then.',
       newPassword: '{actor} set a new password for {user}.',
       clientTokens: '{actor} ended all tokens of {client}.',
       appTokens: '{actor} ended all tokens of {user} for {client}.',
@@ -255,6 +274,8 @@ export const peopleEn = {
       enabled: 'Enabled',
       password: 'Password',
       password_change_required: 'New password due',
+      sub: 'Id (sub)',
+      sent: 'Mailed',
       attributes: 'Attributes',
       login_context: 'Found by',
       browser: 'Browser',

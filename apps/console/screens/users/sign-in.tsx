@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { api, dataOf } from '../../api';
+import { Copyable } from '../../components/copyable';
 import { DialogButton } from '../../components/dialog';
 import { Loaded } from '../../components/loaded';
 import { Badge, Time, timeText } from '../../components/values';
@@ -8,6 +9,7 @@ import type { Submitted } from '../../edits';
 import { refresh, useLoading } from '../../hooks';
 import { text } from '../../text';
 import { Fact } from './fact';
+import { dropLinkOf, PasswordLink } from './password-link';
 import { paramsOf, readAgain } from './person';
 import { OwnSessionWarning } from './user-actions';
 import type { User } from './user-changes';
@@ -23,12 +25,9 @@ export function SignIn({ user }: { user: User }): JSX.Element {
       <dl class="facts">
         <Lock user={user} />
         <Fact label={text.password} action={user.built_in && <SetPassword user={user} />}>
-          {!user.built_in
-            ? words.passwordElsewhere
-            : user.password_change_required
-              ? words.passwordDue
-              : words.passwordSet}
+          {passwordStateOf(user)}
         </Fact>
+        {user.built_in && <PasswordLink user={user} />}
         <Fact label={words.secondFactor} action={user.second_factor && <ResetFactor user={user} />}>
           {user.second_factor ? words.factorOn : words.factorOff}
           {user.recovery_codes_left !== null && (
@@ -43,9 +42,19 @@ export function SignIn({ user }: { user: User }): JSX.Element {
             <Time value={user.create_time} />
           </Fact>
         )}
+        <Fact label={words.sub}>
+          <Copyable isBare label={words.sub} value={user.sub} />
+          <small>{words.subDetail}</small>
+        </Fact>
       </dl>
     </section>
   );
+}
+
+function passwordStateOf(user: User): string {
+  if (!user.built_in) return words.passwordElsewhere;
+  if (!user.has_password) return text.links.notChosen;
+  return user.password_change_required ? words.passwordDue : words.passwordSet;
 }
 
 function Lock({ user }: { user: User }): JSX.Element {
@@ -99,6 +108,7 @@ function SetPassword({ user }: { user: User }): JSX.Element {
       write: ({ header }) =>
         api.PATCH('/admin/users/{username}', { params: { path: paramsOf(user).path, header }, body }),
     });
+    dropLinkOf(user);
     refresh();
   };
   return (
@@ -112,6 +122,7 @@ function SetPassword({ user }: { user: User }): JSX.Element {
       <PasswordField label={words.newPassword} />
       <MustChangePassword user={user} />
       <p>{words.setPasswordDetail}</p>
+      {user.link_expires_at !== null && <p>{text.links.voidedBySaving}</p>}
     </DialogButton>
   );
 }

@@ -1,4 +1,4 @@
-import type { JSX } from 'preact';
+import type { ComponentChildren, JSX } from 'preact';
 import { api, dataOf } from '../../api';
 import type { Tagged } from '../../api';
 import { DialogButton } from '../../components/dialog';
@@ -8,6 +8,7 @@ import { useMyName } from '../../me';
 import { announce } from '../../notices';
 import { deleteAndReturnTo } from '../../route';
 import { text } from '../../text';
+import { dropLinkOf } from './password-link';
 import { paramsOf, readAgain } from './person';
 import type { User } from './user-changes';
 
@@ -18,7 +19,12 @@ export function OwnSessionWarning({ user }: { user: User }): JSX.Element | null 
   return useMyName() === user.username ? <Notice tone="warning">{text.endsOwnSession}</Notice> : null;
 }
 
-export function UserActions({ data: user, header }: Tagged<User>): JSX.Element {
+/** `children` are further buttons, which come first. */
+export function UserActions({
+  data: user,
+  header,
+  children,
+}: Tagged<User> & { children: ComponentChildren }): JSX.Element {
   const { username } = user;
   const signOut = async (): Promise<void> => {
     await readAgain(user);
@@ -28,11 +34,13 @@ export function UserActions({ data: user, header }: Tagged<User>): JSX.Element {
     refresh();
   };
   const remove = (): Promise<void> =>
-    deleteAndReturnTo('users', () =>
-      api.DELETE('/admin/users/{username}', { params: { path: paramsOf(user).path, header } }),
-    );
+    deleteAndReturnTo('users', async () => {
+      await api.DELETE('/admin/users/{username}', { params: { path: paramsOf(user).path, header } });
+      dropLinkOf(user);
+    });
   return (
     <div class="buttons">
+      {children}
       <DialogButton
         isDestructive
         label={text.signOutEverywhere}

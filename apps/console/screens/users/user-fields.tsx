@@ -1,73 +1,15 @@
 import type { JSX } from 'preact';
 import { useId, useState } from 'preact/hooks';
-import { tidy } from '@perennial/formats/typed-text';
-import { Check, Field } from '../../components/fields';
+import { Check } from '../../components/fields';
 import { useField, useValue } from '../../components/form';
 import { Notice } from '../../components/notice';
-import type { Edits } from '../../edits';
 import { text } from '../../text';
-import { AttributeRows } from './attribute-rows';
-import { AuthorityPicker } from './authority-picker';
-import { ADMIN_AUTHORITY, profileOf } from './user-changes';
+import { ADMIN_AUTHORITY } from './user-changes';
 import type { Draft } from './user-changes';
 
 const words = text.people;
 /** 32 characters, without those that look alike. */
 const PASSWORD_ALPHABET = 'abcdefghijkmnpqrstuvwxyz23456789';
-
-/** What a new user and an existing one have in common. */
-export function UserFields({ user, edits }: { user: Draft; edits: Edits }): JSX.Element {
-  return (
-    <>
-      <ProfileFields user={user} />
-      <AuthorityPicker held={user.authorities} />
-      <AttributeRows attributes={user.attributes} edits={edits} />
-    </>
-  );
-}
-
-function ProfileFields({ user }: { user: Draft }): JSX.Element {
-  const { name, email, email_verified } = profileOf(user);
-  const typedEmail = tidy(useValue('email', email));
-  const isAnother = typedEmail !== tidy(email);
-  // Another address has a box of its own, which starts empty.
-  const box = isAnother ? 'new_email_verified' : 'email_verified';
-  return (
-    <fieldset class="card">
-      <legend>{words.profile}</legend>
-      <div class="grid">
-        <Field name="name" label={words.fullName} value={name} />
-        <Field name="email" label={words.email} value={email} />
-        {typedEmail !== '' && (
-          <div class="wide">
-            <Check
-              key={box}
-              name={box}
-              label={words.emailVerified}
-              hint={words.emailVerifiedHint}
-              checked={email_verified && !isAnother}
-            />
-            {isAnother && email_verified && <Notice tone="info">{words.verifiedWasOld}</Notice>}
-          </div>
-        )}
-      </div>
-    </fieldset>
-  );
-}
-
-export function StatusFields({ user, isNew }: { user: Draft; isNew?: boolean }): JSX.Element {
-  return (
-    <>
-      <Check
-        name="enabled"
-        label={text.enabled}
-        hint={isNew ? undefined : words.disablingHint}
-        checked={user.enabled}
-      />
-      <MustChangePassword user={user} />
-    </>
-  );
-}
 
 export function MustChangePassword({ user }: { user: Draft }): JSX.Element {
   return (

@@ -1,15 +1,17 @@
 import type { JSX } from 'preact';
+import { useEffect } from 'preact/hooks';
 import { api, ApiError, taggedOf } from '../../api';
 import type { Tagged } from '../../api';
 import { UnlessAdmin } from '../../components/admins-only';
-import { Form, SaveBar, useEdits } from '../../components/form';
+import { Check } from '../../components/fields';
+import { Form, handOver, SaveBar, useEdits } from '../../components/form';
 import { BackLink } from '../../components/links';
 import { Loaded } from '../../components/loaded';
 import { Notice } from '../../components/notice';
 import { Table } from '../../components/table';
 import { Badge, Tags } from '../../components/values';
 import { saveEdits } from '../../edits';
-import type { Submitted } from '../../edits';
+import type { Edits, Submitted } from '../../edits';
 import { refresh, useAction, useLoading } from '../../hooks';
 import { useMyName } from '../../me';
 import { link } from '../../route';
@@ -18,15 +20,20 @@ import { text } from '../../text';
 import { History } from '../audit';
 import { UserEvents } from '../events/event-list';
 import { otherNamesIn, rowOf } from './attribute-changes';
+import { AttributeRows } from './attribute-rows';
+import { AuthorityPicker } from './authority-picker';
 import { Fact } from './fact';
 import { NewUser } from './new-user';
+import { dropLinkOf } from './password-link';
 import { paramsOf, peopleNamed, readAgain, readUser } from './person';
+import { ProfileFields } from './profile-fields';
+import { Rename } from './rename';
 import { SignIn } from './sign-in';
 import { Apps, Sessions } from './user-access';
 import { UserActions } from './user-actions';
 import { changesIn, profileOf, valuesOf } from './user-changes';
 import type { User } from './user-changes';
-import { LockoutWarning, StatusFields, UserFields } from './user-fields';
+import { LockoutWarning, MustChangePassword } from './user-fields';
 import { USER_COLUMNS, UserBadges } from './users';
 
 const words = text.people;
@@ -58,6 +65,11 @@ export function UserScreen({ query: { name, login_context: context } }: Route): 
 
 function UserPage({ name, context }: { name: string; context?: string }): JSX.Element {
   const loading = useLoading(() => find(name, context));
+  // After adding or renaming, what had the focus is gone.
+  useEffect(() => {
+    if (document.activeElement === document.body)
+      document.querySelector('main')?.focus({ preventScroll: true });
+  }, []);
   return (
     <div class="person">
       <BackLink screen="users">{text.sections.users}</BackLink>
@@ -101,6 +113,8 @@ interface DetailsProps {
 function Details({ shown, onSaved }: DetailsProps): JSX.Element {
   const { data: user } = shown;
   const { name } = profileOf(user);
+  const formId = `user ${user.create_time}`;
+  const edits = useEdits(formId);
   return (
     <UnlessAdmin powers={user.authorities}>
       <header>
@@ -111,7 +125,9 @@ function Details({ shown, onSaved }: DetailsProps): JSX.Element {
             <UserBadges user={user} />
           </div>
         </div>
-        <UserActions {...shown} />
+        <UserActions {...shown}>
+          {user.built_in && <Rename user={user} onMove={(hash) => handOver(edits, formId, hash)} />}
+        </UserActions>
       </header>
       <div class="columns">
         <div>
@@ -119,23 +135,27 @@ function Details({ shown, onSaved }: DetailsProps): JSX.Element {
           <Sessions user={user} />
           <Apps user={user} />
         </div>
-        {user.built_in ? <UserForm user={user} onSaved={onSaved} /> : <KeptElsewhere user={user} />}
+        {user.built_in ? <UserForm {...{ user, edits, onSaved }} /> : <KeptElsewhere user={user} />}
       </div>
     </UnlessAdmin>
   );
 }
 
-function UserForm({ user, onSaved }: { user: User } & Pick<DetailsProps, 'onSaved'>): JSX.Element {
+function UserForm({
+  user,
+  edits,
+  onSaved,
+}: { user: User; edits: Edits } & Pick<DetailsProps, 'onSaved'>): JSX.Element {
   const action = useAction();
-  const edits = useEdits(`user ${user.create_time}`);
   const isMe = useMyName() === user.username;
   const save = async (form: Submitted): Promise<void> => {
     const write = async (current: Tagged<User>): Promise<Tagged<User>> => {
       const body = changesIn(form, current.data);
       const params = { path: paramsOf(user).path, header: current.header };
-      return Object.keys(body).length === 0
-        ? current
-        : taggedOf(api.PATCH('/admin/users/{username}', { params, body }));
+      if (Object.keys(body).length === 0) return current;
+      const saved = await taggedOf(api.PATCH('/admin/users/{username}', { params, body }));
+      if (current.data.link_expires_at !== null && saved.data.link_expires_at === null) dropLinkOf(user);
+      return saved;
     };
     onSaved(
       await saveEdits(form, {
@@ -148,10 +168,13 @@ function UserForm({ user, onSaved }: { user: User } & Pick<DetailsProps, 'onSave
   };
   return (
     <Form {...{ action, edits }} onSubmit={save} done={text.saved} needsEdits>
-      <UserFields user={user} edits={edits} />
+      <ProfileFields user={user} />
+      <AuthorityPicker held={user.authorities} />
+      <AttributeRows attributes={user.attributes} edits={edits} />
       <fieldset class="card stack">
         <legend>{text.status}</legend>
-        <StatusFields user={user} />
+        <Check name="enabled" label={text.enabled} hint={words.disablingHint} checked={user.enabled} />
+        {(user.has_password || user.password_change_required) && <MustChangePassword user={user} />}
       </fieldset>
       {isMe && <LockoutWarning user={user} />}
       <SaveBar />
@@ -160,7 +183,7 @@ function UserForm({ user, onSaved }: { user: User } & Pick<DetailsProps, 'onSave
 }
 
 function KeptElsewhere({ user }: { user: User }): JSX.Element {
-  const { name, email, email_verified } = profileOf(user);
+  const { name, email, isVerified } = profileOf(user);
   return (
     <section class="card">
       <h2>{words.profile}</h2>
@@ -175,11 +198,11 @@ function KeptElsewhere({ user }: { user: User }): JSX.Element {
         <Fact label={words.email}>
           {email || '–'}{' '}
           {email && (
-            <Badge tone={email_verified ? 'good' : 'warning'}>
-              {email_verified ? words.verified : words.notVerified}
+            <Badge tone={isVerified ? 'good' : 'warning'}>
+              {isVerified ? words.verified : words.notVerified}
             </Badge>
           )}
-          {email && !email_verified && <small>{words.verifyElsewhere}</small>}
+          {email && !isVerified && <small>{words.verifyElsewhere}</small>}
         </Fact>
         <Fact label={text.fields.authorities}>
           <Tags items={user.authorities} />

@@ -29,6 +29,9 @@ export function UserBadges({ user }: { user: User }): JSX.Element {
         </Badge>
       )}
       {user.second_factor && <Badge>{words.secondFactor}</Badge>}
+      {user.has_password === false && (
+        <Badge tone="warning">{user.link_expires_at ? text.links.invited : text.links.noPassword}</Badge>
+      )}
       {user.password_change_required && <Badge tone="warning">{words.newPasswordDue}</Badge>}
     </span>
   );
