@@ -1,12 +1,12 @@
 import { decodeJwt } from 'jose';
-import { TOTP } from 'otpauth';
-import { afterPassword, isSignedIn, secretOn } from '../account/authenticator';
+import { afterPassword, isSignedIn } from '../account/authenticator';
 import { uniqueName } from '../support/api';
 import { eventually, inParallel, recording } from '../support/helpers';
 import { bearer, send } from '../support/http';
 import { start } from '../support/server';
 import type { TestServer } from '../support/server';
 import { Visitor } from '../support/visitor';
+import { enrol } from './links';
 
 let server: TestServer;
 let app;
@@ -26,13 +26,6 @@ async function signInToApp(user) {
   const { code } = await visitor.approve(app.client_id, { scope: 'openid read' });
   const tokens = (await server.redeem(app, code)).body;
   return { visitor, tokens, sub: decodeJwt(tokens.id_token).sub };
-}
-
-async function enrol(user) {
-  const visitor = await new Visitor(server.url).signIn(user);
-  const page = await visitor.request('/account/totp');
-  const code = new TOTP({ secret: secretOn(page) }).generate();
-  expect((await visitor.submit(page, { code, current_password: user.password })).status).toBe(200);
 }
 
 describe('sub', () => {
@@ -166,7 +159,7 @@ describe('a rename', () => {
   it('takes the second factor along, and leaves the next holder of the name nothing', async () => {
     const user = await server.addUser();
     const { tokens, sub } = await signInToApp(user);
-    await enrol(user);
+    await enrol(server, user);
     const renamed = { ...user, username: uniqueName('renamed') };
     await rename(user, renamed.username);
     expect((await afterPassword(server, renamed)).path).toBe('/login/code');
@@ -182,7 +175,7 @@ describe('a rename', () => {
     const user = await server.addUser();
     const earlier = await server.addUser();
     const { tokens } = await signInToApp(earlier);
-    await enrol(earlier);
+    await enrol(server, earlier);
     await server.database.query('DELETE FROM perennial_users WHERE username = ?', [earlier.username]);
     expect((await rename(user, earlier.username)).body).toMatchObject({
       second_factor: false,

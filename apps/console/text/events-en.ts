@@ -8,6 +8,8 @@ const types = {
   session_ended: 'Another browser signed out',
   throttled: 'Too many attempts',
   password_changed: 'Password changed',
+  password_reset_requested: 'Password reset requested',
+  mail_refused: 'Mail refused',
   second_factor_added: 'Second factor set up',
   second_factor_failed: 'Wrong code',
   second_factor_removed: 'Second factor removed',

@@ -10,6 +10,8 @@ export const eventsZh: typeof eventsEn = {
       session_ended: '退出其他浏览器',
       throttled: '尝试次数过多',
       password_changed: '修改密码',
+      password_reset_requested: '申请重设密码',
+      mail_refused: '邮件被拒收',
       second_factor_added: '开启两步验证',
       second_factor_failed: '验证码错误',
       second_factor_removed: '关闭两步验证',

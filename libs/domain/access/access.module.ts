@@ -2,13 +2,14 @@ import { Module } from '@nestjs/common';
 import { CodesModule } from '@perennial/domain/codes';
 import { SessionsModule } from '@perennial/domain/sessions';
 import { TokensModule } from '@perennial/domain/tokens';
-import { SecondFactorsModule, UsersModule } from '@perennial/domain/users';
+import { SecondFactorsModule, UserLocksModule, UsersModule } from '@perennial/domain/users';
 import { SecretsModule } from '@perennial/platform/secrets';
 import { Accounts } from './accounts';
 import { BrowserAccess } from './browser-access';
 import { Confirmation } from './confirmation';
 import type { Rule } from './decision';
 import { EndAccess } from './end-access';
+import { LinkAccess } from './link-access';
 import { NamesakeTokens } from './namesake-tokens';
 import { Passwords } from './passwords';
 import { PersonSessions } from './person-sessions';
@@ -27,13 +28,22 @@ const services = [
   TokenAccess,
   Confirmation,
   EndAccess,
+  LinkAccess,
   NamesakeTokens,
   Passwords,
   PersonSessions,
 ];
 
 @Module({
-  imports: [CodesModule, UsersModule, SecondFactorsModule, SessionsModule, TokensModule, SecretsModule],
+  imports: [
+    CodesModule,
+    UsersModule,
+    SecondFactorsModule,
+    UserLocksModule,
+    SessionsModule,
+    TokensModule,
+    SecretsModule,
+  ],
   providers: [...services, ...rules, { provide: RULES, inject: rules, useFactory: (...all: Rule[]) => all }],
   exports: [...services, SecondFactorRule],
 })

@@ -46,6 +46,7 @@ export { isRecord } from './attributes';
 export type { LoginOrigin } from './password-check';
 export type { Enrolment } from './second-factors/second-factors';
 export { emailKeyOf, emailOf, isVerified, mailboxOf } from './email';
+export { ResetRequests } from './links/reset-requests';
 export { UserLinkEntity } from './links/user-link.entity';
 export { LINK_PATH, UserLinks } from './links/user-links';
 export type { UserLink } from './links/user-links';

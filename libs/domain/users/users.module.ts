@@ -10,6 +10,7 @@ import { TypedNames } from './built-in/typed-names';
 import { UserStore } from './built-in/user-store';
 import { Namesakes } from './context/namesakes';
 import { CustomSource } from './custom/custom-source';
+import { ResetRequests } from './links/reset-requests';
 import { UserLinks } from './links/user-links';
 import { UserMail } from './mail/user-mail';
 import { PasswordCheck } from './password-check';
@@ -52,6 +53,7 @@ const services = [
   PasswordCheck,
   UserLinks,
   UserMail,
+  ResetRequests,
 ];
 
 @Module({

@@ -32,9 +32,11 @@ import { ExtensionRoutesFeature } from './extension-routes/extension-routes.feat
 import { GrantsFeature } from './grants/grants.feature';
 import { ImplicitFeature } from './implicit/implicit.feature';
 import { KeysFeature } from './keys/keys.feature';
+import { LinkFeature } from './login/link/link.feature';
 import { LoginFeature } from './login/login.feature';
 import { PasswordFeature } from './login/password/password.feature';
 import { TotpFeature } from './login/totp/totp.feature';
+import { MailFeature } from './mail/mail.feature';
 import { MetadataEndpoint } from './metadata/metadata.endpoint';
 import { OpenApiPaths } from './openapi/openapi-paths';
 import { OpenIdFeature } from './openid/openid.feature';
@@ -60,6 +62,8 @@ const FEATURES: FeatureClass[] = [
   LoginFeature,
   PasswordFeature,
   TotpFeature,
+  LinkFeature,
+  MailFeature,
   AccountFeature,
   AuthorizeFeature,
   AuthorizationCodeFeature,

@@ -20,6 +20,8 @@ export const EVENTS = {
   session_ended: { ...LISTED, description: 'A user has signed another browser out' },
   throttled: { ...RATIONED, description: 'A request was refused after too many attempts' },
   password_changed: { ...LISTED, description: 'A user has changed their password' },
+  password_reset_requested: { ...RATIONED, description: '"Forgot password?" has led to a mail' },
+  mail_refused: { ...LISTED, description: 'The mail server has refused a mail to a user for good' },
   second_factor_added: { ...LISTED, description: 'A user has set up a second factor' },
   second_factor_failed: { ...LISTED, description: 'The code of a second factor was wrong' },
   second_factor_removed: { ...LISTED, description: 'A user has removed their second factor' },

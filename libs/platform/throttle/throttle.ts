@@ -133,6 +133,14 @@ export class Throttle {
     return rows.length > 0;
   }
 
+  /** Gives each counter of `to` the count of the one at its place in `from`. */
+  async copy(transaction: Transaction, from: readonly Counter[], to: readonly Counter[]): Promise<void> {
+    for (const [index, counter] of from.entries()) {
+      const [row, target] = [await transaction.findOneBy(FailureEntity, { id: idOf(counter) }), to[index]];
+      if (row && target) await transaction.upsert(FailureEntity, { ...row, id: idOf(target) }, ['id']);
+    }
+  }
+
   async recordFailure(counters: readonly Counter[]): Promise<void> {
     const now = Date.now();
     const restartOrAdd = this.database.onConflict(

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { In, MoreThan } from 'typeorm';
+import { commitUnderLocks } from '@perennial/domain/issued';
 import { Issuer } from '@perennial/platform/config';
 import { Database, deleteRows, insertRows } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
@@ -7,6 +8,7 @@ import { randomSecret, sha256 } from '@perennial/platform/secrets';
 import { ShortLivedStore } from '@perennial/platform/short-lived';
 import { passwordStampOf } from '../account';
 import type { StoredUser } from '../built-in/user-row';
+import { emailKeyOf } from '../email';
 import { LINK_TABLE, UserLinkEntity } from './user-link.entity';
 import type { LinkMaker } from './user-link.entity';
 
@@ -19,6 +21,11 @@ export interface NewLink {
   readonly id: string;
   /** It holds the secret, which is not stored. */
   readonly url: string;
+}
+
+export interface MailedLink extends Omit<NewLink, 'user'> {
+  readonly userName: string;
+  readonly expiresAt: number;
 }
 
 /** Stores the links by which built-in users choose a password. Whoever changes them holds their user's lock. */
@@ -55,11 +62,20 @@ export class UserLinks {
     return links;
   }
 
-  /** Gives the same link under a secret that only this address will know, so that its use proves the address. */
-  async copyFor(transaction: Transaction, link: UserLink, emailKey: string): Promise<Omit<NewLink, 'user'>> {
-    const copy = this.newSecret();
-    await transaction.insert(UserLinkEntity, { ...link, id: copy.id, email_key: emailKey });
-    return copy;
+  /** Gives a link under a secret that only this address will know, so that its use proves the address. Undefined if it has ended. */
+  async copyFor(id: string, email: string): Promise<MailedLink | undefined> {
+    const { user_name: userName } =
+      (await this.database.session((manager) => this.findById(manager, id))) ?? {};
+    if (userName === undefined) return undefined;
+    const copy = await commitUnderLocks(this.database, [{ userName }], async (transaction) => {
+      const link = await this.findById(transaction, id);
+      if (link?.user_name !== userName) return undefined;
+      const secret = this.newSecret();
+      await transaction.insert(UserLinkEntity, { ...link, id: secret.id, email_key: emailKeyOf({ email }) });
+      return { ...secret, userName, expiresAt: Number(link.expires_at) };
+    });
+    // It has just ended, or its user has just been renamed.
+    return copy ?? this.copyFor(id, email);
   }
 
   find(secret: string): Promise<UserLink | undefined> {

@@ -41,6 +41,16 @@ export class UserLocks {
     return (transaction) => this.throttle.forget(transaction, counters);
   }
 
+  /** Wrong codes are counted anew under a new password. This gives, for its transaction, a way to take them along. */
+  async keepingOfCodes(
+    user: Account,
+  ): Promise<(transaction: Transaction, changed: Account) => Promise<void>> {
+    const factor = await this.factors.find(user);
+    const countersOf = (account: Account): Counter[] =>
+      factor ? Object.values(codeCountersOf(factor.id, account, this.settings.maxFailures)).flat() : [];
+    return (transaction, changed) => this.throttle.copy(transaction, countersOf(user), countersOf(changed));
+  }
+
   private async countersOf(user: Account): Promise<[LockCause, Counter[]][]> {
     const factor = await this.factors.find(user);
     const counters: Partial<Record<LockCause, Counter[]>> = {

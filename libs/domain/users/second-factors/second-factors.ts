@@ -111,12 +111,16 @@ export class SecondFactors {
     return this.database.session((manager) => manager.existsBy(RecoveryCodeEntity, { id: In(ids) }));
   }
 
-  async renewRecoveryCodes(user: Account): Promise<string[] | undefined> {
+  async renewRecoveryCodes(
+    user: Account,
+    alongside: (transaction: EntityManager) => Promise<void>,
+  ): Promise<string[] | undefined> {
     const { id = '' } = (await this.finder.find(user)) ?? {};
     return this.database.transaction(async (transaction) => {
       await lockOwner(transaction, { userName: user.username });
-      const isThere = await transaction.existsBy(SecondFactorEntity, { id });
-      return isThere ? this.replaceRecoveryCodes(transaction, id) : undefined;
+      if (!(await transaction.existsBy(SecondFactorEntity, { id }))) return undefined;
+      await alongside(transaction);
+      return this.replaceRecoveryCodes(transaction, id);
     });
   }
 

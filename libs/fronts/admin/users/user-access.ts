@@ -4,7 +4,7 @@ import { PersonApps } from '@perennial/domain/approvals';
 import { AuditLog, changesBetween } from '@perennial/domain/events';
 import type { Actor, AuditAction } from '@perennial/domain/events';
 import type { StoredSession } from '@perennial/domain/sessions';
-import { contextIn, SecondFactors, UserLocks, Users } from '@perennial/domain/users';
+import { contextIn, SecondFactors, UserLocks, UserMail, Users } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
 import { Database } from '@perennial/platform/database';
 import type { Page, PageRequest, Transaction } from '@perennial/platform/database';
@@ -28,6 +28,7 @@ export class UserAccess {
     private readonly apps: PersonApps,
     private readonly locks: UserLocks,
     private readonly factors: SecondFactors,
+    private readonly mail: UserMail,
     private readonly endAccess: EndAccess,
     private readonly audit: AuditLog,
     private readonly limits: UserLimits,
@@ -102,6 +103,7 @@ export class UserAccess {
     const remove = await this.factors.removalOf(account ?? { username: userName, context: contexts[0] });
     await this.endAccess.end({ reach: 'browsers', userName, account }, async (transaction) => {
       if (!(await remove(transaction))) throw Problem.notFound('second factor');
+      if (account) await this.mail.tell(transaction, 'second-factor-removed', [account]);
       await this.audit.record(transaction, actor, 'user.reset_second_factor', userName, {
         second_factor: { from: true, to: false },
         ...changesBetween({ login_context: contexts[0] }, undefined),

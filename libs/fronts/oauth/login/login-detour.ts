@@ -49,6 +49,11 @@ export class LoginDetour {
     return this.browser.goTo(request, reply, '/login', 302);
   }
 
+  /** For a login that goes on by a link in a mail, if that is opened in this browser. */
+  remember(reply: FastifyReply, next: string): void {
+    if (next.length <= MAX_COOKIE_LENGTH) this.browser.setCookie(reply, 'pending', next, COOKIE_SECONDS);
+  }
+
   /** The encoded request that this login is for, if any. */
   pending(request: FastifyRequest, parameters: Parameters): string | undefined {
     const next = nextIn(parameters) ?? this.browser.cookie(request, 'pending');

@@ -1,13 +1,14 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { Injectable } from '@nestjs/common';
 import type { OnModuleInit } from '@nestjs/common';
 import { Eta } from 'eta';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { decodeText, Issuer, SettingError, Settings } from '@perennial/platform/config';
+import { decodeText, Issuer, Settings } from '@perennial/platform/config';
 import { clientNameIn } from './client-label';
 import type { ClientLabel } from './client-label';
 import { languageOf, MESSAGES, withWait } from './messages';
+import { faultyTemplate, readPageFile } from './page-files';
 import { policyFor } from './policy';
 
 const PAGES = [
@@ -20,6 +21,9 @@ const PAGES = [
   'account',
   'second-step',
   'password',
+  'link',
+  'link-ended',
+  'forgot',
   'totp',
   'totp-on',
   'totp-key',
@@ -68,7 +72,10 @@ export class Renderer implements OnModuleInit {
   ) {
     const logo = settings.brandLogo ?? join(__dirname, 'assets', 'logo.svg');
     this.assets = {
-      'pages.css': { type: 'text/css; charset=utf-8', content: this.read('assets', 'pages.css') },
+      'pages.css': {
+        type: 'text/css; charset=utf-8',
+        content: readPageFile(settings, 'assets', 'pages.css'),
+      },
       logo: { type: IMAGE_TYPES[extname(logo).toLowerCase()] ?? 'image/jpeg', content: readFileSync(logo) },
     };
   }
@@ -77,12 +84,12 @@ export class Renderer implements OnModuleInit {
   onModuleInit(): void {
     for (const page of PAGES) {
       try {
-        this.eta.loadTemplate(`@${page}`, decodeText(this.read('templates', `${page}.eta`)));
-      } catch (error) {
-        throw new SettingError(
-          'PERENNIAL_TEMPLATES',
-          `has a faulty ${page}.eta: ${(error as Error).message.split('\n')[0]}`,
+        this.eta.loadTemplate(
+          `@${page}`,
+          decodeText(readPageFile(this.settings, 'templates', `${page}.eta`)),
         );
+      } catch (error) {
+        throw faultyTemplate(`${page}.eta`, error);
       }
     }
   }
@@ -107,10 +114,5 @@ export class Renderer implements OnModuleInit {
       })
       .type('text/html; charset=utf-8')
       .send(html);
-  }
-
-  private read(folder: string, file: string): Buffer {
-    const custom = this.settings.templatesFolder && join(this.settings.templatesFolder, file);
-    return readFileSync(custom && existsSync(custom) ? custom : join(__dirname, folder, file));
   }
 }

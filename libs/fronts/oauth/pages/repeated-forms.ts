@@ -63,8 +63,7 @@ export class RepeatedForms {
       (await this.browser.lastSession(request))?.sid ?? (login && (await this.pending.find(login))?.id);
     if (senderId) return this.once(request, reply, senderId, handle);
     // A stranger, for whom nothing is stored; or the first of the two has just replaced their cookie.
-    const first = await this.answers.find(secret);
-    return first && (await this.repeat(first.text, page, request, reply)) ? reply : handle();
+    return (await this.again(request, reply)) ? reply : handle();
   }
 
   /** A page calls this itself where a stranger has just shown who they are. */
@@ -83,6 +82,13 @@ export class RepeatedForms {
     }
     form.senderId = senderId;
     return handle();
+  }
+
+  /** For a request whose credential the first of two may have spent. True if that one's answer has been sent. */
+  async again(request: FastifyRequest, reply: FastifyReply): Promise<boolean> {
+    const form = forms.get(request);
+    const first = form && form.senderId === undefined && (await this.answers.find(form.secret));
+    return Boolean(first && (await this.repeat(first.text, form.page, request, reply)));
   }
 
   /** For an answer that is about to be sent. */

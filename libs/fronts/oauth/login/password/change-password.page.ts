@@ -2,13 +2,12 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Passwords } from '@perennial/domain/access';
 import { isSamePassword, weaknessOf } from '@perennial/domain/users';
-import { isBlank } from '../../core/request/parameters';
-import { eventFieldsOf } from '../../core/request/event-fields';
 import { Attempts } from '../attempts';
 import { Browser } from '../../pages/browser';
 import type { Page } from '../../pages/page';
 import { CredentialForms } from '../credential-forms';
 import type { FormHandler, FormVisit } from '../credential-forms';
+import { choiceIn } from './new-password';
 
 @Injectable()
 export class ChangePasswordPage implements Page {
@@ -37,17 +36,15 @@ export class ChangePasswordPage implements Page {
 
   private async change(visit: FormVisit): Promise<FastifyReply> {
     const { request, reply, form, holder } = visit;
-    const [current, wanted = ''] = [form.get('current_password'), form.get('new_password')];
-    // Scripts and older templates send no second field.
-    const repeated = form.get('repeated_password') ?? (isBlank(form, 'repeated_password') ? '' : wanted);
+    const [current, choice] = [form.get('current_password'), choiceIn(request, form)];
+    if (!choice) return this.forms.render(visit, 'password', { problem: 'passwords_differ' });
     const problem =
-      (isSamePassword(wanted, repeated) ? undefined : 'passwords_differ') ??
       (await this.attempts.problemWithPassword(request, reply, holder.account, current)) ??
-      (isSamePassword(wanted, current ?? '')
+      (isSamePassword(choice.password, current ?? '')
         ? 'same_password'
-        : await weaknessOf(wanted, holder.account.username));
+        : await weaknessOf(choice.password, holder.account.username));
     if (problem) return this.forms.render(visit, 'password', { problem });
-    const account = await this.passwords.change(holder.account, wanted, eventFieldsOf(request));
+    const account = await this.passwords.change(holder.account, choice);
     return this.browser.goTo(request, reply, await this.forms.goOn(visit, { account }, 'password_changed'));
   }
 }

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ClientDirectory } from '@perennial/domain/clients';
+import { ResetRequests } from '@perennial/domain/users';
 import { sha256 } from '@perennial/platform/secrets';
 import { originOf } from '../../core/request/caller-address';
 import { readParameters } from '../../core/request/parameters';
@@ -8,7 +9,8 @@ import type { Parameters } from '../../core/request/parameters';
 import { Attempts } from '../attempts';
 import { Browser } from '../../pages/browser';
 import { describeClient } from '../../pages/client-label';
-import { LoginDetour } from '../login-detour';
+import { FORGOT_PATH } from '../link/forgot.page';
+import { LoginDetour, withNext } from '../login-detour';
 import { LoginFlow } from '../login-flow';
 import { Renderer } from '../../pages/renderer';
 import { RepeatedForms } from '../../pages/repeated-forms';
@@ -27,6 +29,7 @@ export class LoginPage {
     private readonly renderer: Renderer,
     private readonly attempts: Attempts,
     private readonly repeats: RepeatedForms,
+    private readonly resets: ResetRequests,
   ) {}
 
   async show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
@@ -73,6 +76,7 @@ export class LoginPage {
       problem,
       asker: client && describeClient(client),
       username: (request.method === 'POST' ? parameters.get('username') : hint) ?? '',
+      forgot: this.resets.areTaken ? withNext(FORGOT_PATH, next) : undefined,
       locales: this.detour.localesOf(next),
       // The Back button leads here too, after the next login.
       signedOut: parameters.has('logout') && !(await this.browser.session(request)),

@@ -3,10 +3,12 @@ import type { FastifyReply } from 'fastify';
 import { Confirmation, EndAccess } from '@perennial/domain/access';
 import type { Cause } from '@perennial/domain/access';
 import { withMethod } from '@perennial/domain/sessions';
-import { Enrolments, keyUri, SecondFactors } from '@perennial/domain/users';
-import type { Enrolment } from '@perennial/domain/users';
+import { Enrolments, keyUri, SecondFactors, UserMail } from '@perennial/domain/users';
+import type { Enrolment, NoticeTopic } from '@perennial/domain/users';
 import { Settings } from '@perennial/platform/config';
+import type { Transaction } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
+import { textFor } from '../../pages/messages';
 import { Attempts } from '../attempts';
 import { CredentialForms } from '../credential-forms';
 import type { FormVisit } from '../credential-forms';
@@ -33,6 +35,7 @@ export class TotpForms {
     private readonly forms: CredentialForms,
     private readonly sheet: RecoveryCodeSheet,
     private readonly attempts: Attempts,
+    private readonly mail: UserMail,
     private readonly settings: Settings,
     private readonly log: Log,
   ) {}
@@ -56,6 +59,7 @@ export class TotpForms {
     await this.endOtherBrowsers(visit, async (transaction) => {
       codes = await enrol(transaction);
       await this.confirmation.ofBrowser(transaction, holder.id);
+      await this.tell(transaction, visit, 'second-factor-added');
     });
     this.log.security('second_factor_added', {
       ...eventFieldsOf(visit.request),
@@ -72,6 +76,10 @@ export class TotpForms {
       { reach: 'browsers', userName: account.username, account, spared: holder },
       cause,
     );
+  }
+
+  tell(transaction: Transaction, { request, holder }: FormVisit, topic: NoticeTopic): Promise<void> {
+    return this.mail.tell(transaction, topic, [holder.account], textFor(request).language);
   }
 
   async needsCode({ holder }: FormVisit): Promise<boolean> {

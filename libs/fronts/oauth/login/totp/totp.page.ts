@@ -71,14 +71,19 @@ export class TotpPage implements Page {
     const problem = await this.steps.problemWithCode(visit, visit.form.get('code'));
     if (problem) return this.render(visit, problem);
     if (action === 'remove') return this.remove(visit);
-    const codes = await this.factors.renewRecoveryCodes(visit.holder.account);
+    const codes = await this.factors.renewRecoveryCodes(visit.holder.account, (transaction) =>
+      this.steps.tell(transaction, visit, 'recovery-codes-renewed'),
+    );
     return codes ? this.sheet.show(visit, codes, '/account') : this.render(visit, 'already_off');
   }
 
   private async remove(visit: FormVisit): Promise<FastifyReply> {
     const { request, reply, holder } = visit;
     const { account } = holder;
-    await this.steps.endOtherBrowsers(visit, await this.factors.removalOf(account));
+    const remove = await this.factors.removalOf(account);
+    await this.steps.endOtherBrowsers(visit, async (transaction) => {
+      if (await remove(transaction)) await this.steps.tell(transaction, visit, 'second-factor-removed');
+    });
     this.log.security('second_factor_removed', { ...eventFieldsOf(request), user_name: account.username });
     // One of whom it is demanded has no session until they have another.
     const binding = this.rule.demandsOf(account) ? 'login' : visit.binding;

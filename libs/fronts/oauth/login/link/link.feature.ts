@@ -1,0 +1,23 @@
+import { Injectable } from '@nestjs/common';
+import { LINK_PATH, ResetRequests, Users } from '@perennial/domain/users';
+import type { Feature, OAuthServer } from '../../core/feature';
+import { FORGOT_PATH, ForgotPage } from './forgot.page';
+import { LinkPage } from './link.page';
+
+/** Invitations and forgotten passwords, for built-in users. */
+@Injectable()
+export class LinkFeature implements Feature {
+  static readonly providers = [LinkPage, ForgotPage];
+
+  constructor(
+    private readonly link: LinkPage,
+    private readonly forgot: ForgotPage,
+    private readonly users: Users,
+    private readonly resets: ResetRequests,
+  ) {}
+
+  install({ pages }: OAuthServer): void {
+    if (this.users.anySource('isManagedHere')) pages.set(LINK_PATH, this.link);
+    if (this.resets.areTaken) pages.set(FORGOT_PATH, this.forgot);
+  }
+}
