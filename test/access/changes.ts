@@ -22,6 +22,8 @@ export interface Change {
   isQuick?: true;
   /** What the user has to have before, if it matters. */
   secondFactor?: boolean;
+  /** The shop's `allowed_authorities` before. With it, the shop is opened to everybody again after the row. */
+  shopAllows?: string[];
 }
 
 type Changes = Record<string, Change>;
@@ -177,6 +179,56 @@ const SECOND_FACTOR: Changes = {
   'factor demanded': { make: async (person, scene) => person.moveTo(await scene.strictServer()) },
 };
 
+const patchShop = (person: Person, { shop }: Scene, fields: object) =>
+  admin(person, 'PATCH', `/clients/${shop.client_id}`, fields);
+const allow = (person: Person, scene: Scene, ...allowed_authorities: string[]) =>
+  patchShop(person, scene, { allowed_authorities });
+const leaveStaff = (person: Person, { source }: Scene) =>
+  source === 'queries'
+    ? update(person, 'post', 'ALUMNI')
+    : patch(person, { authorities: ['PERENNIAL_ADMIN'] });
+
+const WHO_MAY_USE: Changes = {
+  'authority lost': { onlyFor: 'built in', isQuick: true, shopAllows: ['STAFF'], make: leaveStaff },
+  'authority lost, given back': {
+    onlyFor: 'built in',
+    shopAllows: ['STAFF'],
+    async make(person, scene) {
+      await leaveStaff(person, scene);
+      await patch(person, { authorities: ADMIN_USER.authorities });
+    },
+  },
+  'one of two authorities lost': { shopAllows: ['STAFF', 'PERENNIAL_ADMIN'], make: leaveStaff },
+  'SQL: authority lost': { onlyFor: 'queries', shopAllows: ['STAFF'], make: leaveStaff },
+  'list narrowed': {
+    shopAllows: ['STAFF', 'PERENNIAL_ADMIN'],
+    async make(person, scene) {
+      await leaveStaff(person, scene);
+      await allow(person, scene, 'STAFF');
+    },
+  },
+  'list set, emptied': {
+    shopAllows: [],
+    async make(person, scene) {
+      await leaveStaff(person, scene);
+      await allow(person, scene, 'STAFF');
+      await allow(person, scene);
+    },
+  },
+  'list set, with the user on it': { shopAllows: [], make: (person, scene) => allow(person, scene, 'STAFF') },
+  'list widened': { shopAllows: ['STAFF'], make: (person, scene) => allow(person, scene, 'STAFF', 'GUESTS') },
+  'factor required by shop': {
+    isQuick: true,
+    shopAllows: [],
+    make: (person, scene) => patchShop(person, scene, { require_second_factor: true }),
+  },
+  'required factor is there': {
+    secondFactor: true,
+    shopAllows: [],
+    make: (person, scene) => patchShop(person, scene, { require_second_factor: true }),
+  },
+};
+
 const only = (onlyFor: Source, changes: Changes): Changes =>
   Object.fromEntries(Object.entries(changes).map(([name, change]) => [name, { ...change, onlyFor }]));
 
@@ -187,4 +239,5 @@ export const CHANGES: Changes = {
   ...SIGN_OUTS,
   ...WITHDRAWALS,
   ...SECOND_FACTOR,
+  ...WHO_MAY_USE,
 };

@@ -7,6 +7,7 @@
 //   enrol   Asked to set up a second factor             ask      interaction_required
 //   bare    Let in, and shown no attributes             other    The browser is another user's now
 //   told    The app has got a logout token              quiet    It has not
+//   barred  Told that they may not use the app
 //   a/b     Either will do                              -        The two cannot be combined
 
 /**
@@ -47,6 +48,16 @@ factor turned on here          -        code        code      code    in
 factor turned off here         no       in          in        in      in
 factor reset by admin          no       in          in        in      in
 factor demanded                in       enrol       code      code    in
+authority lost                 in       in          barred    in      in
+authority lost, given back     in       in          in        in      in
+one of two authorities lost    in       in          in        in      in
+SQL: authority lost            in       in          barred    in      in
+list narrowed                  in       in          barred    in      in
+list set, emptied              in       in          in        in      in
+list set, with the user on it  in       in          in        in      in
+list widened                   in       in          in        in      in
+factor required by shop        in       in          code      in      in
+required factor is there       in       code        code      code    in
 `;
 
 /** `here` is the browser in which the user acts, at /account. Each of the others is another browser of theirs. */
@@ -84,6 +95,16 @@ factor turned on here          in     no        no         no        no         
 factor turned off here         in     no        no         no        no           no
 factor reset by admin          no     no        no         no        no           no
 factor demanded                no     no        no         no        no           no
+authority lost                 in     in        barred     barred    barred       in
+authority lost, given back     in     in        in         in        in           in
+one of two authorities lost    in     in        in         in        in           in
+SQL: authority lost            in     in        barred     barred    barred       in
+list narrowed                  in     in        barred     barred    barred       in
+list set, emptied              in     in        in         in        in           in
+list set, with the user on it  in     in        in         in        in           in
+list widened                   in     in        in         in        in           in
+factor required by shop        in     in        enrol      enrol     ask          in
+required factor is there       in     in        in         in        in           in
 `;
 
 /** The shop's codes and access tokens. Those that take a browser were got here. */
@@ -121,6 +142,16 @@ factor turned on here          in    in           in           in             in
 factor turned off here         in    in           in           in             in         in        in
 factor reset by admin          in    no           in           in             in         in        in
 factor demanded                in    in           in           in             in         in        in
+authority lost                 no    no           no           no             no         no        no
+authority lost, given back     no    no           no           no             no         no        no
+one of two authorities lost    in    in           in           in             in         in        in
+SQL: authority lost            barred  barred     barred       in             bare       no        no
+list narrowed                  no    no           no           no             no         no        no
+list set, emptied              no    no           no           no             no         no        no
+list set, with the user on it  in    in           in           in             in         in        in
+list widened                   in    in           in           in             in         in        in
+factor required by shop        in    in           in           in             in         in        in
+required factor is there       in    in           in           in             in         in        in
 `;
 
 /** The shared ones and Spring's row-less JWT are the shop's, and the rotating ones the blog's. */
@@ -158,6 +189,16 @@ factor turned on here          in      in             in        in              
 factor turned off here         in      in             in        in               in
 factor reset by admin          in      in             in        in               in
 factor demanded                in      in             in        in               in
+authority lost                 no      no             in        in               no
+authority lost, given back     no      no             in        in               no
+one of two authorities lost    in      in             in        in               in
+SQL: authority lost            barred  barred         in        in               barred
+list narrowed                  no      no             in        in               no
+list set, emptied              no      no             in        in               no
+list set, with the user on it  in      in             in        in               in
+list widened                   in      in             in        in               in
+factor required by shop        in      in             in        in               in
+required factor is there       in      in             in        in               in
 `;
 
 /** At the admin API. */
@@ -195,6 +236,16 @@ factor turned on here          in            401                in
 factor turned off here         in            401                in
 factor reset by admin          401           401                in
 factor demanded                401           401                in
+authority lost                 in            in                 in
+authority lost, given back     in            in                 in
+one of two authorities lost    in            in                 in
+SQL: authority lost            in            in                 in
+list narrowed                  in            in                 in
+list set, emptied              in            in                 in
+list set, with the user on it  in            in                 in
+list widened                   in            in                 in
+factor required by shop        in            in                 in
+required factor is there       in            in                 in
 `;
 
 /** Whether an app gets a logout token for a browser, once every way in has been tried. The lapsed one never comes back. */
@@ -232,6 +283,16 @@ factor turned on here          quiet      told            told         quiet
 factor turned off here         quiet      told            told         quiet
 factor reset by admin          told       told            told         told
 factor demanded                told       told            quiet        told
+authority lost                 told       told            told         quiet
+authority lost, given back     told       told            told         quiet
+one of two authorities lost    quiet      quiet           quiet        quiet
+SQL: authority lost            quiet      quiet           quiet        quiet
+list narrowed                  told       told            told         quiet
+list set, emptied              told       told            told         quiet
+list set, with the user on it  quiet      quiet           quiet        quiet
+list widened                   quiet      quiet           quiet        quiet
+factor required by shop        quiet      quiet           quiet        quiet
+required factor is there       quiet      quiet           quiet        quiet
 `;
 
 /** Another user of the same shop. */
@@ -269,6 +330,16 @@ factor turned on here          in             in             quiet
 factor turned off here         in             in             quiet
 factor reset by admin          in             in             quiet
 factor demanded                in             in             quiet
+authority lost                 in             in             quiet
+authority lost, given back     in             in             quiet
+one of two authorities lost    in             in             quiet
+SQL: authority lost            in             in             quiet
+list narrowed                  in             in             quiet
+list set, emptied              in             in             quiet
+list set, with the user on it  in             in             quiet
+list widened                   in             in             quiet
+factor required by shop        in             in             quiet
+required factor is there       in             in             quiet
 `;
 
 export const EXPECTED = [

@@ -12,6 +12,7 @@ export type Store = 'stored' | 'jwt';
 
 export interface Installation {
   store: Store;
+  source: Source;
   server: TestServer;
   settings: SettingValues;
   /** Shares its tokens, as Spring's clients do. It is the app that gets withdrawn. */
@@ -27,15 +28,17 @@ export interface Installation {
 
 /** Shorter than any code or token lives, so that a session can expire alone. */
 export const SESSION_SECONDS = 180;
-export const ADMIN_USER = { authorities: ['PERENNIAL_ADMIN'], attributes: { team: 'sales' } };
+export const ADMIN_USER = { authorities: ['PERENNIAL_ADMIN', 'STAFF'], attributes: { team: 'sales' } };
 const PASSWORD = 'correct horse';
 
 const JWT_STORE = { PERENNIAL_TOKEN_STORE: 'jwt', PERENNIAL_JWT_KEY: '123' };
 const STAFF_TABLE = `CREATE TABLE staff (
-  id VARCHAR(50), name VARCHAR(50), password VARCHAR(50), enabled INT, authority VARCHAR(50), team VARCHAR(50))`;
+  id VARCHAR(50), name VARCHAR(50), password VARCHAR(50), enabled INT, authority VARCHAR(50), team VARCHAR(50),
+  post VARCHAR(50))`;
 const STAFF_QUERIES = {
   PERENNIAL_USER_QUERY: 'SELECT name, password, enabled FROM staff WHERE name = ?',
-  PERENNIAL_USER_AUTHORITIES_QUERY: 'SELECT authority FROM staff WHERE name = ?',
+  PERENNIAL_USER_AUTHORITIES_QUERY:
+    'SELECT authority FROM staff WHERE name = :username UNION SELECT post FROM staff WHERE name = :username',
   PERENNIAL_USER_ATTRIBUTES_QUERY: 'SELECT id AS sub, team FROM staff WHERE name = ?',
 };
 
@@ -51,7 +54,7 @@ const grants = [
 
 async function addStaff({ database }: TestServer) {
   const username = uniqueName('user');
-  await database.query("INSERT INTO staff VALUES (?, ?, ?, 1, 'PERENNIAL_ADMIN', 'sales')", [
+  await database.query("INSERT INTO staff VALUES (?, ?, ?, 1, 'PERENNIAL_ADMIN', 'sales', 'STAFF')", [
     uniqueName('id'),
     username,
     `{noop}${PASSWORD}`,
@@ -85,6 +88,7 @@ export async function install(store: Store, source: Source): Promise<Installatio
   let strict: Promise<TestServer> | undefined;
   return {
     store,
+    source,
     server,
     settings,
     shop: await server.addClient({ ...app, token_per_login: false, openid_client: false }),

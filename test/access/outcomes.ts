@@ -11,6 +11,7 @@ export function ofGrant(answer: Answer) {
   const { status, body } = answer;
   if (status === 200 && body.access_token) return 'in';
   if (status !== 400 || body?.error !== 'invalid_grant') return unexpected(answer);
+  if (/may not use/.test(body.error_description)) return 'barred';
   if (/second factor/.test(body.error_description)) return 'code';
   return /change their password/.test(body.error_description) ? 'change' : 'no';
 }
@@ -52,9 +53,10 @@ export function ofPage(visit: Visit, username: string) {
   return visit.$('.lead').text().includes(username) ? 'in' : 'other';
 }
 
-const SILENT_ERRORS = { login_required: 'no', interaction_required: 'ask' };
+const SILENT_ERRORS = { login_required: 'no', interaction_required: 'ask', access_denied: 'barred' };
 
 export function ofAuthorization(visit: Visit, wanted: 'code' | 'access_token'): string {
+  if (visit.status === 403 && visit.$('#no-access').length > 0) return 'barred';
   if (!visit.location?.startsWith(REDIRECT_URI)) return ofDetour(visit);
   return answerIn(visit)[wanted] ? 'in' : unexpected(visit);
 }

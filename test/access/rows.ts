@@ -34,11 +34,17 @@ async function drainBackChannel(bystander: Person, { shop, backChannel }: Instal
   }
 }
 
+async function limitShop({ server, shop }: Installation, allowed_authorities: string[]) {
+  const fields = { allowed_authorities, require_second_factor: false };
+  expect((await server.admin('PATCH', `/clients/${shop.client_id}`, fields)).status).toBe(200);
+}
+
 async function outcomesAfter(change: Change, installation: Installation) {
   const ways = Object.entries(WAYS).filter(([, { onlyOn }]) => !onlyOn || onlyOn === installation.store);
   const waysOf = (...takers: Way['takenBy'][]) => ways.filter(([, { takenBy }]) => takers.includes(takenBy));
   const withFactor = 'a user with a second factor';
 
+  if (change.shopAllows) await limitShop(installation, change.shopAllows);
   const bystander = await prepare(installation, waysOf('a bystander'));
   const users = change.secondFactor
     ? [await prepare(installation, waysOf(undefined, withFactor), true)]
@@ -57,6 +63,7 @@ async function outcomesAfter(change: Change, installation: Installation) {
   const outcomes = new Map<string, string>();
   const tryWay = async (name: string) => outcomes.set(name, (await attempts.get(name)?.()) ?? '-');
   for (const [name, way] of ways) if (!way.readsBackChannel) await tryWay(name);
+  if (change.shopAllows) await limitShop(installation, []);
   await drainBackChannel(bystander.person, installation);
   for (const [name, way] of ways) if (way.readsBackChannel) await tryWay(name);
   return outcomes;

@@ -81,3 +81,12 @@ it('leaves a kept token its subject', async () => {
   await server.database.query('UPDATE perennial_users SET created_at = created_at + 1');
   expect([before, (await server.refresh(client, refresh_token)).status]).toEqual([200, 400]);
 });
+
+it('names the clients that Spring would open to every user', async () => {
+  const server = await start();
+  await server.addClient({ client_id: 'git', allowed_authorities: ['DEV'] });
+  await server.addClient({ client_id: 'payroll', require_second_factor: true });
+  expect((await cli(server.database, ['rollback', '--dry-run'])).stdout).toMatch(
+    /lets every user in:\n +"git"\n.*second factor.*:\n +"payroll"\n/,
+  );
+});

@@ -5,7 +5,7 @@ const files = (...names) => names.map((name) => `**/test/${name}.e2e.ts`);
 module.exports = {
   /** They drive a browser, start many processes or wait for real time-outs, so `npm test` leaves them out. */
   SLOW: files(
-    'access/{jwt,lapsed,slow}',
+    'access/{jwt,lapsed,narrowing,slow}',
     'account/{moved-users,repeated-forms,second-factor,spellings}',
     'admin/{console-client,declared-settings,large-revocations}',
     'adoption/{commands,rollback}',

@@ -111,6 +111,27 @@ describe('a client whose id is the URL of its document', () => {
     expect((await tokensFor(server, client, { scope: 'read write' })).scope).toBe('write');
   });
 
+  it('keeps the limits on its users through a fetch and a purge', async () => {
+    const client = publish();
+    await visit(client);
+    const [path, limits] = [
+      `/clients/${encodeURIComponent(client.client_id)}`,
+      { allowed_authorities: ['DEV'], require_second_factor: true },
+    ];
+    await server.admin('PATCH', path, limits);
+    host.routes.set(client.client_id, {
+      ...AGENT,
+      ...client,
+      allowed_authorities: [],
+      require_second_factor: false,
+    });
+    travel(400);
+    await visit(client);
+    expect([fetchesOf(client), (await server.admin('GET', path)).body]).toMatchObject([2, limits]);
+    const unpurged = `client_id = '${client.client_id}' AND expires_at IS NULL`;
+    expect(await server.database.count('perennial_registrations', unpurged)).toBe(1);
+  });
+
   it('gains no resource at a refresh, and takes no edit that its document would undo', async () => {
     const narrow = await startOpen({ PERENNIAL_REGISTRATION_RESOURCES: API }, server.database);
     const client = publish();

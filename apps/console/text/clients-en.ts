@@ -56,6 +56,7 @@ export const clientsEn = {
     api: ['API (resource server)', 'Checks the tokens that apps send to it.'],
   },
   folds: {
+    users: 'Who may use it',
     grants: 'How it may get tokens',
     openId: { title: 'OpenID Connect', summary: 'signing out, claims' },
     keys: { title: 'Keys', summary: 'in place of a secret' },
@@ -91,6 +92,8 @@ export const clientsEn = {
     jwks_uri: 'Address of its keys',
     self_registered: 'Self-registered',
     fixed_scope: 'Only these scopes',
+    allowed_authorities: 'Allowed authorities',
+    require_second_factor: 'Require a second factor',
   },
   hints: {
     client_id: 'Generated if left empty.',
@@ -119,7 +122,12 @@ export const clientsEn = {
     jwks_uri: 'The https URL of its JWK set.',
     self_registered: 'Users are warned of it, and it is held to limits. Untick to vouch for it.',
     fixed_scope: 'Otherwise it may ask its users for any scope that is open to self-registered clients.',
+    allowed_authorities:
+      'One on each line. A user needs one of them; empty allows anybody. Saving signs everybody else out of this app.',
+    require_second_factor: 'A user without one sets it up on the way. Tokens from before go on working.',
   },
+  whoMayUse: (authorities: readonly string[], needsFactor: boolean): string =>
+    `${authorities.join(', ') || 'anybody'}${needsFactor ? ', with a second factor' : ''}`,
   openToSelfRegistered: (open: readonly string[]): string =>
     `A self-registered client can have only: ${open.join(' ') || 'nothing at present'}`,
   readsEveryAttribute:

@@ -52,6 +52,7 @@ export const clientsZh: typeof clientsEn = {
     api: ['API（资源服务器）', '校验各应用发来的令牌。'],
   },
   folds: {
+    users: '谁可以使用',
     grants: '它可以通过哪些方式获取令牌',
     openId: { title: 'OpenID Connect', summary: '退出登录、用户信息' },
     keys: { title: '公钥', summary: '用来代替密钥' },
@@ -87,6 +88,8 @@ export const clientsZh: typeof clientsEn = {
     jwks_uri: '公钥地址',
     self_registered: '自行注册',
     fixed_scope: '仅限这些权限范围',
+    allowed_authorities: '允许的用户权限',
+    require_second_factor: '必须使用两步验证',
   },
   hints: {
     client_id: '留空则自动生成。',
@@ -115,7 +118,11 @@ export const clientsZh: typeof clientsEn = {
     self_registered: '用户会看到警告，它也受到限制。取消勾选表示您为它担保。',
     fixed_scope: '否则，它可以向用户申请对自行注册客户端开放的任何权限范围。',
     rotate_refresh_tokens: '重复使用旧令牌将结束该次登录。',
+    allowed_authorities: '每行一个。用户须拥有其中之一；留空表示不限。保存后，其他用户会被退出此应用。',
+    require_second_factor: '尚未开启的用户会在登录途中开启。此前发放的令牌仍然有效。',
   },
+  whoMayUse: (authorities, needsFactor) =>
+    `${authorities.join('、') || '所有用户'}${needsFactor ? '，须通过两步验证' : ''}`,
   openToSelfRegistered: (open) => `自行注册的客户端只能使用：${open.join(' ') || '（目前没有）'}`,
   readsEveryAttribute:
     '它可以读取用户的所有属性。如需只给它权限范围内的用户信息，请勾选下方的“OpenID Connect 客户端”。',

@@ -38,6 +38,8 @@ const PROBLEMS: Record<string, string> = {
   'must not have . or .. segments': '路径中不能含有 . 或 ..',
   'must not use a scheme that runs or reads local content': '不能使用会执行或读取本地内容的协议',
   'must be a URI of at most … characters': '必须是不超过 $1 个字符的 URI',
+  'is not a text of at most … characters': '不是 $1 个字符以内的文本',
+  'must be an array of at most … authorities': '最多 $1 项权限',
   'must be an array of at most … URIs': '最多 $1 个 URI',
   'must be an http or https URL without a user name': '必须是不含用户名的 http 或 https 地址',
   'must be an https URL, or an http URL on loopback': '必须是 https 地址，或本机的 http 地址',

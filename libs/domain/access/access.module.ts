@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { ClientsModule } from '@perennial/domain/clients';
 import { CodesModule } from '@perennial/domain/codes';
 import { SessionsModule } from '@perennial/domain/sessions';
 import { TokensModule } from '@perennial/domain/tokens';
@@ -11,31 +12,47 @@ import type { Rule } from './decision';
 import { EndAccess } from './end-access';
 import { LinkAccess } from './link-access';
 import { NamesakeTokens } from './namesake-tokens';
+import { AuthorityLosses } from './narrowing/authority-losses';
+import { NarrowingJob } from './narrowing/narrowing-job';
+import { NarrowingSweep } from './narrowing/narrowing-sweep';
+import { Narrowings } from './narrowing/narrowings';
 import { Passwords } from './passwords';
 import { PersonSessions } from './person-sessions';
 import { AccessPolicy, RULES } from './policy';
 import { AdminRule } from './rules/admin.rule';
+import { AllowedAuthoritiesRule } from './rules/allowed-authorities.rule';
+import { AppSecondFactorRule } from './rules/app-second-factor.rule';
 import { EnabledRule } from './rules/enabled.rule';
 import { PasswordChangeRule } from './rules/password-change.rule';
 import { SecondFactorRule } from './rules/second-factor.rule';
 import { TokenAccess } from './token-access';
 
-const rules = [EnabledRule, AdminRule, SecondFactorRule, PasswordChangeRule];
+const rules = [
+  EnabledRule,
+  AdminRule,
+  AllowedAuthoritiesRule,
+  SecondFactorRule,
+  AppSecondFactorRule,
+  PasswordChangeRule,
+];
 const services = [
   Accounts,
   AccessPolicy,
+  AuthorityLosses,
   BrowserAccess,
   TokenAccess,
   Confirmation,
   EndAccess,
   LinkAccess,
   NamesakeTokens,
+  Narrowings,
   Passwords,
   PersonSessions,
 ];
 
 @Module({
   imports: [
+    ClientsModule,
     CodesModule,
     UsersModule,
     SecondFactorsModule,
@@ -44,7 +61,13 @@ const services = [
     TokensModule,
     SecretsModule,
   ],
-  providers: [...services, ...rules, { provide: RULES, inject: rules, useFactory: (...all: Rule[]) => all }],
+  providers: [
+    ...services,
+    NarrowingSweep,
+    NarrowingJob,
+    ...rules,
+    { provide: RULES, inject: rules, useFactory: (...all: Rule[]) => all },
+  ],
   exports: [...services, SecondFactorRule],
 })
 export class AccessModule {}

@@ -1,9 +1,16 @@
 import { Injectable } from '@nestjs/common';
 import type { Transaction } from '@perennial/platform/database';
+import { ClientDirectory, isOpenTo } from '@perennial/domain/clients';
+import type { Client } from '@perennial/domain/clients';
 import { PendingLogins, Sessions } from '@perennial/domain/sessions';
 import type { Session } from '@perennial/domain/sessions';
 import type { Account } from '@perennial/domain/users';
 import { Accounts, isGone, UserChangedError } from './accounts';
+
+/** The user has lost the client's last allowed authority while their request was under way, or the client has. */
+export class ShutOutError extends UserChangedError {
+  override readonly name: string = 'ShutOutError';
+}
 
 /**
  * Checks again what allowed a code or a token, once that is stored. `EndAccess` commits its cause before it removes
@@ -13,19 +20,23 @@ import { Accounts, isGone, UserChangedError } from './accounts';
 export class Confirmation {
   constructor(
     private readonly accounts: Accounts,
+    private readonly clients: ClientDirectory,
     private readonly sessions: Sessions,
     private readonly pending: PendingLogins,
   ) {}
 
-  async ofLogin(account: Account): Promise<void> {
+  /** `added` are the authorities that a custom grant has given beyond the source's. */
+  async ofLogin(account: Account, client: Client, added: readonly string[] = []): Promise<void> {
     // A change made elsewhere removes no token, so there is no race to lose.
-    if (!account.source.isManagedHere) return;
-    const today = await this.accounts.current(account);
+    const today = account.source.isManagedHere ? await this.accounts.current(account) : account;
     if (isGone(today) || today.enabled !== account.enabled) throw new UserChangedError();
+    // The cached row will do: the sweep after a narrowing begins only when every cache has expired.
+    const present = (await this.clients.find(client.id)) ?? client;
+    if (!isOpenTo(present, [...today.authorities, ...added])) throw new ShutOutError();
   }
 
-  async ofSession({ id, account }: Session): Promise<void> {
-    const [isOpen] = await Promise.all([this.sessions.isOpen(id), this.ofLogin(account)]);
+  async ofSession({ id, account }: Session, client: Client): Promise<void> {
+    const [isOpen] = await Promise.all([this.sessions.isOpen(id), this.ofLogin(account, client)]);
     if (!isOpen) throw new UserChangedError();
   }
 

@@ -19,6 +19,8 @@ export interface Question {
   readonly client?: Client;
   /** How the user signed in. Empty for a token that does not say, such as Spring's. */
   readonly methods: readonly string[];
+  /** For a code or a token: the authorities that count for it, which may be its own. By default the account's. */
+  readonly authorities?: readonly string[];
   /** At `use`: what the token is being used for. */
   readonly scope?: string;
   /** At `login`: where it comes from, for the event of a refusal. */

@@ -9,12 +9,15 @@ export {
   withSubject,
 } from './accounts';
 export { BrowserAccess } from './browser-access';
-export { Confirmation } from './confirmation';
+export { Confirmation, ShutOutError } from './confirmation';
 export type { Decision, Need, Refusal } from './decision';
 export { EndAccess } from './end-access';
 export type { Cause, Ended, ExactEnding } from './end-access';
 export { LinkAccess } from './link-access';
 export type { OpenedLink } from './link-access';
+export { AuthorityLosses } from './narrowing/authority-losses';
+export { Narrowings } from './narrowing/narrowings';
+export type { Narrowing } from './narrowing/narrowings';
 export { Passwords } from './passwords';
 export type { PasswordChoice } from './passwords';
 export { PersonSessions } from './person-sessions';
@@ -23,6 +26,7 @@ export { PrincipalSamples } from './principals/principal-samples';
 export { Principals } from './principals/principals';
 export { PrincipalsModule } from './principals/principals.module';
 export { isAdmin, isFullAdmin, missingAuthority } from './rules/admin.rule';
+export { NOT_ALLOWED } from './rules/allowed-authorities.rule';
 export { DISABLED } from './rules/enabled.rule';
 export { SecondFactorRule } from './rules/second-factor.rule';
 export { SESSION_ENDED, TokenAccess } from './token-access';

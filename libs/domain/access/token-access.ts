@@ -3,7 +3,7 @@ import { OPENID_SCOPE } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import type { AuthenticatedUser, Authentication } from '@perennial/domain/issued';
 import { Sessions } from '@perennial/domain/sessions';
-import { boundSignIn, loginContextOf } from '@perennial/domain/tokens';
+import { authoritiesOf, boundSignIn, loginContextOf } from '@perennial/domain/tokens';
 import { Users } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
 import { Accounts, isGone, UNKNOWN_USER } from './accounts';
@@ -35,7 +35,17 @@ export class TokenAccess {
   async decide(holder: Holder, asked: Asked): Promise<Decision> {
     const account = await this.accountBehind(holder, asked.client);
     if (isGone(account)) return account;
-    return this.policy.decide({ ...asked, account, methods: holder.notes.signIn?.methods ?? [] });
+    // A refresh drops what a custom grant has added, so that cannot allow one.
+    const authorities = authoritiesOf(
+      asked.moment === 'refresh' ? { ...holder, notes: {} } : holder,
+      account,
+    );
+    return this.policy.decide({
+      ...asked,
+      account,
+      authorities,
+      methods: holder.notes.signIn?.methods ?? [],
+    });
   }
 
   /** Spring may know users whom we do not, and vouches for those of its codes. `isKnown` is false for them. */

@@ -7,6 +7,11 @@ export function isRestricted({ settings }: Client): boolean {
   return settings.allowed_authorities.length > 0;
 }
 
+/** Whether it has either setting that says who may use it. */
+export function limitsUsers(client: Client): boolean {
+  return isRestricted(client) || client.settings.require_second_factor;
+}
+
 /** Whether a user with these authorities may use the client. */
 export function isOpenTo(client: Client, authorities: readonly string[]): boolean {
   return (

@@ -16,6 +16,7 @@ import {
   selectRows,
 } from '@perennial/platform/database';
 import type { LiveTable, Page, PageRequest } from '@perennial/platform/database';
+import { isRestricted } from './allowed-users';
 import { DEFAULT_ACCESS_SECONDS, DEFAULT_REFRESH_SECONDS } from './client';
 import type { Client } from './client';
 import { toClient, toColumns } from './client-mapping';
@@ -106,6 +107,14 @@ export class ClientStore {
     limit?: number,
   ): Promise<Client[]> {
     return this.toClients(manager, await this.rows(manager, { [column]: Like(`%${text}%`) }, limit));
+  }
+
+  /** The active clients that have `allowed_authorities`. */
+  async findRestricted(manager: EntityManager): Promise<Client[]> {
+    const ids = await this.settings.mentioning(manager, 'allowed_authorities');
+    return (await this.findAllAlike(manager, ids)).filter(
+      (client) => isRestricted(client) && !client.archived,
+    );
   }
 
   /** Every client, in the order of ids, with the row that it was read from. */

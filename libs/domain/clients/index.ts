@@ -1,5 +1,5 @@
 export * from './admin-power';
-export { isNarrowed, isOpenTo, isRestricted } from './allowed-users';
+export { isNarrowed, isOpenTo, isRestricted, limitsUsers } from './allowed-users';
 export { isAutoApproved, unusablePatterns } from './auto-approval';
 export { Capabilities } from './capabilities';
 export * from './client';

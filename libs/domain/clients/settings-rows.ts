@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { In, IsNull, MoreThan } from 'typeorm';
+import { In, IsNull, Like, MoreThan } from 'typeorm';
 import type { EntityManager, ObjectLiteral, ObjectType } from 'typeorm';
 import {
   insertRows,
@@ -14,6 +14,7 @@ import type { Database } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
 import type { Client } from './client';
 import { CLIENT_SETTINGS, SETTING_NAMES, settingsFrom } from './client-settings';
+import type { SettingName } from './client-settings';
 import { ClientOptionsEntity, ClientSettingsEntity } from './client.entity';
 
 type Registration = Omit<Client, 'settings' | 'previousSecret'>;
@@ -104,6 +105,15 @@ export class SettingsRows {
         [...ids, ...ids],
       );
     }
+  }
+
+  /** The clients that may have this setting; the caller looks closer. */
+  async mentioning(manager: EntityManager, name: SettingName): Promise<string[]> {
+    const rows = await selectRows(manager, ClientOptionsEntity, {
+      columns: ['client_id'],
+      where: { options: Like(`%${name}%`) },
+    });
+    return rows.map((row) => String(row.client_id));
   }
 
   /** The clients in an overlap that storage format 1 began. */

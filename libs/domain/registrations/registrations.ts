@@ -6,6 +6,7 @@ import {
   accessTokenLifetime,
   ClientDirectory,
   ClientStore,
+  limitsUsers,
   refreshTokenLifetime,
 } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
@@ -106,6 +107,9 @@ export class Registrations implements Purgeable {
         { id: sha256(id), client_id: id, fresh_until: 0, is_used: true },
         ['id'],
       );
+    // Once purged, it would come back by its document, open to everybody.
+    if (is && after && limitsUsers(after))
+      await transaction.update(RegistrationEntity, { id: sha256(id) }, { is_used: true, expires_at: null });
   }
 
   countExpired(): Promise<number> {

@@ -8,6 +8,7 @@ export { ParkedQueries } from './parked-queries';
 export { PendingLogins } from './pending-logins';
 export type { PendingLogin } from './pending-logins';
 export { SessionClients } from './session-clients';
+export type { SignIn } from './session-clients';
 export {
   ConsentRequestEntity,
   FormAnswerEntity,

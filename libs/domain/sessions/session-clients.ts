@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { IsNull, Not } from 'typeorm';
+import { In, IsNull, MoreThan, Not } from 'typeorm';
 import type { EntityManager, FindOptionsWhere } from 'typeorm';
-import { Database, lookUpBy, whereIn } from '@perennial/platform/database';
+import { Database, lookUpBy, pageOf, whereIn } from '@perennial/platform/database';
+import type { Page, PageRequest } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
 import { LogoutNotices } from './logout-notices';
 import { SESSION_CLIENT_TABLE, SessionClientEntity, SessionEntity } from './session.entity';
@@ -9,16 +10,27 @@ import type { LastSession, Session } from './session';
 import { outside } from './spared';
 import type { Spared } from './spared';
 
-/** Those of one session, or those of a user, whether or not their sessions have lapsed here. */
+/** Those of one session, some that have been picked out, or those of a user, whether or not their sessions have lapsed here. */
 export type SignIns =
   | { readonly sid: string }
+  | { readonly ids: readonly string[] }
   | { readonly userName: string; readonly clientId?: string; readonly spared: Spared };
+
+/** One session's sign-in to one app. */
+export interface SignIn {
+  readonly id: string;
+  readonly account: LastSession['account'];
+}
 
 const DAY_MS = 86_400_000;
 /** An app's own session outlasts ours, and an admin's sign-out should still reach it. */
 const REMEMBERED_MS = 30 * DAY_MS;
 
 const idOf = (sid: string, clientId: string): string => sha256(`${sid} ${clientId}`);
+
+function accountIn(row: SessionClientEntity): SignIn['account'] {
+  return { username: row.user_name, subject: row.subject, context: row.login_context ?? undefined };
+}
 
 /** The apps that each browser session has signed in to. When it ends, each becomes a notice. */
 @Injectable()
@@ -70,13 +82,26 @@ export class SessionClients {
     const row = await this.database.session((manager) =>
       manager.findOneBy(SessionClientEntity, { session_id: id, due_at: IsNull() }),
     );
-    if (!row) return undefined;
-    const account = {
-      username: row.user_name,
-      subject: row.subject,
-      context: row.login_context ?? undefined,
+    return row ? { id, sid: row.sid, account: accountIn(row) } : undefined;
+  }
+
+  /** The sign-ins to one app, in the order of their ids. */
+  async toClient(clientId: string, { limit, after = '' }: PageRequest): Promise<Page<SignIn>> {
+    const where = {
+      id: MoreThan(after),
+      client_id: this.database.exactly(SESSION_CLIENT_TABLE, 'client_id', clientId),
+      due_at: IsNull(),
     };
-    return { id, sid: row.sid, account };
+    const rows = await this.database.session(
+      (manager) => manager.find(SessionClientEntity, { where, order: { id: 'ASC' }, take: limit + 1 }),
+      // No index has the client.
+      { timeoutMs: 30_000 },
+    );
+    return pageOf(
+      rows.map((row) => ({ id: row.id, account: accountIn(row) })),
+      limit,
+      ({ id }) => id,
+    );
   }
 
   /** The same user has signed in again, and has a new cookie, and perhaps a new name. */
@@ -92,6 +117,8 @@ export class SessionClients {
 
   /** Takes the transaction that ends the sessions, so that neither is stored without the other. */
   async signOut(transaction: EntityManager, whose: SignIns): Promise<void> {
+    if ('ids' in whose)
+      return this.notices.replace(transaction, { id: In([...whose.ids]), due_at: IsNull() });
     const exactly = (column: string, value: string): FindOptionsWhere<SessionClientEntity> => ({
       [column]: this.database.exactly(SESSION_CLIENT_TABLE, column, value),
     });

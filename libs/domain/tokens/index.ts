@@ -21,5 +21,6 @@ export type { Revoked } from './token-revoker';
 export { TokenStore } from './token-store';
 export type { MissReason, TokenKind, TokenPair } from './token-store';
 export { TokensModule } from './tokens.module';
+export { authoritiesOf } from './holder-authorities';
 export { loginContextOf } from './holder-context';
 export { authenticationInJwt } from './jwt/jwt-token-store';

@@ -1,10 +1,13 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { ClientDirectory } from '@perennial/domain/clients';
+import { ClientDirectory, isOpenTo, isRestricted } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import { hasExpired } from '@perennial/domain/issued';
-import type { Notes } from '@perennial/domain/issued';
+import type { Authentication, Notes } from '@perennial/domain/issued';
 import { KeyDirectory } from '@perennial/domain/keys';
 import { Sessions } from '@perennial/domain/sessions';
+import { Users } from '@perennial/domain/users';
+import { authoritiesOf } from './holder-authorities';
+import { loginContextOf } from './holder-context';
 import type { StoredAccessToken } from './token';
 import { TokenStore } from './token-store';
 import type { Miss } from './token-store';
@@ -28,6 +31,8 @@ export class TokenChecker {
     private readonly keys: KeyDirectory,
     /** A resource server has none, and knows no client that needs them. */
     private readonly sessions?: Sessions,
+    /** Nor has it these, so it goes by the authorities in a token. */
+    private readonly users?: Users,
   ) {}
 
   async check(value: string): Promise<TokenCheck> {
@@ -41,6 +46,18 @@ export class TokenChecker {
     const signIn = boundSignIn(client, notes);
     if (user && signIn && !(await this.sessions?.findBySignIn(user.name, signIn)))
       return { status: 'unknown', reason: 'unknown' };
+    if (
+      user?.claims &&
+      isRestricted(client) &&
+      (await this.isShutOut(client, user.name, stored.authentication))
+    )
+      return { status: 'unknown', reason: 'unknown' };
     return { status: 'valid', stored, client };
+  }
+
+  /** A JWT without a row cannot be found when its client's list is narrowed, so it is judged each time that it is shown. */
+  private async isShutOut(client: Client, userName: string, holder: Authentication): Promise<boolean> {
+    const account = await this.users?.find(userName, loginContextOf(holder)).catch(() => undefined);
+    return !isOpenTo(client, authoritiesOf(holder, account));
   }
 }

@@ -5,6 +5,7 @@ import { CodesModule } from '@perennial/domain/codes';
 import { IssuedModule } from '@perennial/domain/issued';
 import { KeysModule } from '@perennial/domain/keys';
 import { SessionsModule } from '@perennial/domain/sessions';
+import { UsersModule } from '@perennial/domain/users';
 import { Settings } from '@perennial/platform/config';
 import { ClockHistory } from './clock-history';
 import { TokenFormats } from './formats/token-formats';
@@ -32,7 +33,7 @@ const store = {
 };
 
 @Module({
-  imports: [IssuedModule, ClientsModule, CodesModule, KeysModule, SessionsModule],
+  imports: [UsersModule, IssuedModule, ClientsModule, CodesModule, KeysModule, SessionsModule],
   providers: [
     ...rules,
     ClockHistory,

@@ -71,6 +71,8 @@ export interface SignInNote {
   readonly subject: string;
   /** Those of the login that the user source has read, if any. */
   readonly parameters?: string;
+  /** The authorities that a custom grant has given beyond the user source's. */
+  readonly addedAuthorities?: readonly string[];
   /** A token that several logins share has none of the rest. */
   readonly sid?: string;
   readonly at?: number;

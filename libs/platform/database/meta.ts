@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Column, Entity, In, PrimaryColumn } from 'typeorm';
+import { Between, Column, Entity, In, PrimaryColumn } from 'typeorm';
 import type { EntityManager } from 'typeorm';
 import { Database } from './database';
 import { insertRows } from './insert-rows';
@@ -28,6 +28,16 @@ export class Meta {
 
   async remove(transaction: EntityManager, name: string): Promise<void> {
     await transaction.delete(MetaEntity, { name });
+  }
+
+  /** Changes one only while it is set. */
+  async change(transaction: EntityManager, name: string, value: string): Promise<boolean> {
+    return Boolean((await transaction.update(MetaEntity, { name }, { value })).affected);
+  }
+
+  /** Those whose name is this prefix and hexadecimal digits. */
+  numbered(manager: EntityManager, prefix: string): Promise<MetaEntity[]> {
+    return manager.findBy(MetaEntity, { name: Between(`${prefix}0`, `${prefix}g`) });
   }
 
   /** Those of these names that are set. */

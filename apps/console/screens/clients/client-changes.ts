@@ -1,4 +1,4 @@
-import { tidy, wordsIn } from '@perennial/formats/typed-text';
+import { itemsIn, tidy, wordsIn } from '@perennial/formats/typed-text';
 import { ApiError } from '../../api';
 import type { Schemas } from '../../api';
 import { linesIn, textOf, wordsOf } from '../../edits';
@@ -27,6 +27,7 @@ export const SWITCHES = [
   'resource_indicators',
   'self_registered',
   'fixed_scope',
+  'require_second_factor',
 ] as const;
 const WORD_LISTS = ['scope', 'resource_ids', 'authorities', 'autoapprove'] as const;
 const URI_LISTS = ['web_server_redirect_uri', 'post_logout_redirect_uris'] as const;
@@ -37,6 +38,7 @@ export type Switch = (typeof SWITCHES)[number];
 export type UriList = (typeof URI_LISTS)[number];
 export type TextName =
   | (typeof WORD_LISTS | typeof URI_LISTS | typeof ADDRESSES | typeof VALIDITIES)[number]
+  | 'allowed_authorities'
   | 'client_name'
   | 'jwks'
   | 'additional_information'
@@ -60,6 +62,7 @@ export function valuesOf(draft: Draft): Values {
     ...each(URI_LISTS, (field) => draft[field]?.join('\n') ?? ''),
     ...each([...ADDRESSES, ...VALIDITIES, 'access_token_format'], (field) => String(draft[field] ?? '')),
     authorized_grant_types: draft.authorized_grant_types ?? [],
+    allowed_authorities: draft.allowed_authorities?.join('\n') ?? '',
     client_name: hasName ? name : '',
     jwks: jsonText(draft.jwks ?? {}),
     additional_information:
@@ -92,6 +95,8 @@ export function changesIn(form: Submitted, draft: Draft, shown: Draft = draft): 
   // A lost answer may have brought `openid` and its switch, which the admin now takes back.
   const hadOpenId = form.unansweredOf('scope').some((sent) => gainsOpenId(shown, wordsIn(sent as string)));
   if (hadOpenId && !form.has('openid_client') && !draft.self_registered) input.openid_client = false;
+  if (form.isEdited('allowed_authorities'))
+    input.allowed_authorities = authoritiesIn(textOf(form, 'allowed_authorities'), draft.allowed_authorities);
   if (form.isEdited('jwks')) input.jwks = textOf(form, 'jwks').trim() ? objectIn(form, 'jwks') : null;
   if (form.isEdited('access_token_format'))
     input.access_token_format = (textOf(form, 'access_token_format') ||
@@ -102,6 +107,11 @@ export function changesIn(form: Submitted, draft: Draft, shown: Draft = draft): 
       throw ApiError.field('authorized_grant_types', text.needsGrant);
   }
   return input;
+}
+
+/** A space does not separate them, or "Sales Team" would let in two other groups. Nor does a comma in a stored one. */
+export function authoritiesIn(typed: string, stored: readonly string[] = []): string[] {
+  return linesIn(typed).flatMap((line) => (stored.includes(line) ? line : itemsIn(line)));
 }
 
 /** A stored item may have a space in it. It stays one item while its words stand together. */

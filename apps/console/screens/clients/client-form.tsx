@@ -10,7 +10,7 @@ import { linesIn } from '../../edits';
 import { useLoading } from '../../hooks';
 import type { Loading } from '../../hooks';
 import { text } from '../../text';
-import { gainsOpenId, grantName, valuesOf } from './client-changes';
+import { authoritiesIn, gainsOpenId, grantName, valuesOf } from './client-changes';
 import type { Draft, Switch, TextName, UriList } from './client-changes';
 
 /** What this server can give a client. */
@@ -40,6 +40,11 @@ export function ClientFields({ draft, offer }: { draft: Draft; offer: Offer }): 
     if (draft.client_id === undefined) loaded.token_per_login = true;
   }
   const isOpenIdClient = useValue('openid_client', loaded.openid_client);
+  const allowed = authoritiesIn(
+    useValue('allowed_authorities', loaded.allowed_authorities),
+    draft.allowed_authorities,
+  );
+  const needsFactor = useValue('require_second_factor', loaded.require_second_factor);
 
   const signsIn = scope.includes('openid');
   const redirects = grants.includes('authorization_code') || grants.includes('implicit');
@@ -86,6 +91,12 @@ export function ClientFields({ draft, offer }: { draft: Draft; offer: Offer }): 
       {signsIn && !isOpenIdClient && !isLimited && <Notice tone="warning">{text.readsEveryAttribute}</Notice>}
       {draft.malformed_information !== undefined && (
         <Notice tone="warning">{text.malformedInformation}</Notice>
+      )}
+      {(hasUsers || loaded.allowed_authorities !== '' || loaded.require_second_factor) && (
+        <Fold title={text.folds.users} summary={text.whoMayUse(allowed, needsFactor)}>
+          {field('allowed_authorities', 'lines')}
+          {check('require_second_factor')}
+        </Fold>
       )}
       <Fold title={text.fields.authorized_grant_types} summary={grants.map(grantName).join(', ')}>
         <Checks

@@ -1,6 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import type { EntityManager } from 'typeorm';
+import { Narrowings } from '@perennial/domain/access';
+import type { Narrowing } from '@perennial/domain/access';
 import { ApprovalStore } from '@perennial/domain/approvals';
 import {
   ADMIN_SCOPE,
@@ -63,6 +65,7 @@ export class ClientWriter {
     private readonly approvals: ApprovalStore,
     private readonly revoker: TokenRevoker,
     private readonly pending: PendingRevocations,
+    private readonly narrowings: Narrowings,
     private readonly audit: AuditLog,
     private readonly retirements: Retirements,
     private readonly registrations: Registrations,
@@ -76,28 +79,33 @@ export class ClientWriter {
 
   /** All of `work`, or none of it. */
   async edit<T>(actor: Actor, work: (editor: ClientEditor) => Promise<T>): Promise<T> {
-    const { result, revocations } = await this.commit(actor, { timeoutMs: 30_000 }, async (edit) => {
-      const { transaction } = edit;
-      await this.store.lock(transaction);
-      return work({
-        find: async (id) => {
-          if (this.store.canRollBack(transaction)) await this.store.hold(transaction, [id]);
-          return this.find(transaction, id);
-        },
-        write: async (action, before, after) => {
-          const change = changeOf(action, before, after);
-          await this.check(transaction, change, before ? new Set() : await this.foldedIds(transaction));
-          await this.apply(edit, [change]);
-        },
-        endTokens: async (clientId) => {
-          edit.revocations.push(await this.pending.add(transaction, { clientId }));
-          await this.audit.record(transaction, actor, 'tokens.revoke', clientId, {
-            client_id: { from: clientId },
-          });
-        },
-      });
-    });
+    const { result, revocations, narrowings } = await this.commit(
+      actor,
+      { timeoutMs: 30_000 },
+      async (edit) => {
+        const { transaction } = edit;
+        await this.store.lock(transaction);
+        return work({
+          find: async (id) => {
+            if (this.store.canRollBack(transaction)) await this.store.hold(transaction, [id]);
+            return this.find(transaction, id);
+          },
+          write: async (action, before, after) => {
+            const change = changeOf(action, before, after);
+            await this.check(transaction, change, before ? new Set() : await this.foldedIds(transaction));
+            await this.apply(edit, [change]);
+          },
+          endTokens: async (clientId) => {
+            edit.revocations.push(await this.pending.add(transaction, { clientId }));
+            await this.audit.record(transaction, actor, 'tokens.revoke', clientId, {
+              client_id: { from: clientId },
+            });
+          },
+        });
+      },
+    );
     await this.revoker.finishEach(revocations);
+    await this.narrowings.finish(narrowings);
     return result;
   }
 
@@ -118,7 +126,7 @@ export class ClientWriter {
     dryRun: boolean,
     alongside?: (transaction: EntityManager) => Promise<void>,
   ): Promise<boolean> {
-    const { revocations } = await this.commit(
+    const { revocations, narrowings } = await this.commit(
       actor,
       { timeoutMs: 300_000, rollBack: dryRun },
       async (edit) => {
@@ -146,8 +154,9 @@ export class ClientWriter {
       },
     );
     try {
-      if (!dryRun) await this.revoker.finishEach(revocations);
-      return true;
+      if (dryRun) return true;
+      await this.revoker.finishEach(revocations);
+      return await this.narrowings.finish(narrowings);
     } catch (error) {
       if (error instanceof DatabaseUnavailableError) return false;
       throw error;
@@ -178,11 +187,11 @@ export class ClientWriter {
     actor: Actor,
     options: { readonly timeoutMs: number; readonly rollBack?: boolean },
     work: (edit: Edit) => Promise<T>,
-  ): Promise<{ result: T; revocations: Revocation[] }> {
+  ): Promise<{ result: T } & Pick<Edit, 'revocations' | 'narrowings'>> {
     // Preparing an import can take minutes, in which its token may have been ended as leaked.
     await actor.confirm?.();
     const committed = await this.database.transaction(async (transaction) => {
-      const edit: Edit = { transaction, actor, revocations: [] };
+      const edit: Edit = { transaction, actor, revocations: [], narrowings: [] };
       const outcome = await work(edit);
       if (
         edit.lostAdmin !== undefined &&
@@ -191,7 +200,7 @@ export class ClientWriter {
         )
       )
         throw new LastAdminError(edit.lostAdmin);
-      return { result: outcome, revocations: edit.revocations };
+      return { result: outcome, revocations: edit.revocations, narrowings: edit.narrowings };
     }, options);
     if (!options.rollBack) this.directory.forget();
     return committed;
@@ -238,6 +247,7 @@ export class ClientWriter {
     for (const { before, after } of all) this.limits.assertMayChange(edit.actor, before, after);
     const ending = (await this.retirements.note(transaction, all)).map((clientId) => ({ clientId }));
     edit.revocations.push(...(await this.pending.addAll(transaction, ending)));
+    edit.narrowings.push(...(await this.narrowings.note(transaction, all)));
     const changes = all.filter(({ isEmpty }) => !isEmpty);
     await this.audit.recordAll(transaction, edit.actor, changes);
     for (const { target, before, after } of changes) {
@@ -262,6 +272,7 @@ interface Edit {
   readonly transaction: EntityManager;
   readonly actor: Actor;
   readonly revocations: Revocation[];
+  readonly narrowings: Narrowing[];
   /** A client that is no admin any more. */
   lostAdmin?: string;
 }

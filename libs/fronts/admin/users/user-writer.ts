@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { EndAccess } from '@perennial/domain/access';
+import { AuthorityLosses, EndAccess } from '@perennial/domain/access';
 import type { ExactEnding } from '@perennial/domain/access';
 import { ApprovalStore } from '@perennial/domain/approvals';
 import { AuditLog } from '@perennial/domain/events';
@@ -35,6 +35,7 @@ export class UserWriter {
     private readonly links: UserLinks,
     private readonly mail: UserMail,
     private readonly endAccess: EndAccess,
+    private readonly losses: AuthorityLosses,
     private readonly lastAdmin: LastAdmin,
     private readonly limits: UserLimits,
     private readonly audit: AuditLog,
@@ -55,7 +56,11 @@ export class UserWriter {
     await this.lastAdmin.assertRemains(transaction, actor, edits);
     await this.links.voidAllOf(transaction, edits.flatMap(withVoidLink));
     await this.audit.recordAll(transaction, actor, edits.flatMap(auditEntriesOf));
-    return this.endAccess.record(transaction, edits.flatMap(endingsOf));
+    const staying = edits.filter(isUpdate).filter((update) => endingsOf(update).length === 0);
+    return [
+      ...(await this.endAccess.record(transaction, edits.flatMap(endingsOf))),
+      ...(await this.losses.record(transaction, staying)),
+    ];
   }
 
   private async create(transaction: Transaction, users: readonly StoredUser[]): Promise<void> {

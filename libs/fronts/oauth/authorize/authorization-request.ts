@@ -16,8 +16,8 @@ export interface AddressedRequest {
 const MAX_QUERY_BYTES = 6000;
 const MAX_HINT_BYTES = 32_000;
 const HINT = /(?:^|&)id_token_hint=([^&]*)/;
-/** For what a step adds to it on the way there. */
-const OWN_PARAMETER = /&perennial_\w{1,20}=[\w.-]{1,80}$/;
+/** For what steps add to it on the way there. */
+const OWN_PARAMETER = /(&perennial_\w{1,20}=[\w.-]{1,80}){1,3}$/;
 
 /** Errors from here are shown to the user. */
 export async function addressRequest(

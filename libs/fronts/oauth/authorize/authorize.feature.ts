@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Confirmation } from '@perennial/domain/access';
 import { Approvals, approverOf } from '@perennial/domain/approvals';
+import { needsUsersAnswer } from '@perennial/domain/registrations';
 import { signInNoteOf } from '@perennial/domain/sessions';
 import { errors } from '../core/errors';
 import type { Feature, OAuthServer } from '../core/feature';
@@ -14,6 +15,9 @@ import { admitted } from './authorization';
 import type { Admitted, Authorization, StepOutcome } from './authorization';
 import { AuthorizePage } from './authorize.page';
 import { ConsentStep } from './consent';
+
+/** Added to a request whose user has seen that they may not use the app, and goes back to it. */
+const GIVE_UP = 'perennial_give_up';
 
 /** The authorization endpoint and its own steps. What it can answer with is up to other features. */
 @Injectable()
@@ -70,10 +74,14 @@ export class AuthorizeFeature implements Feature {
   }
 
   private async checkAccess(authorization: Admitted): Promise<StepOutcome> {
-    const need = await this.check.needOf(authorization.session, authorization.client);
-    if (!need) return;
-    if (authorization.isSilent) throw errors.interactionRequired();
-    this.check.sendTo(need, authorization, authorization.query);
+    const { session, client, query, parameters, isSilent } = authorization;
+    const refusal = await this.check.refusalOf(session, client);
+    if (!refusal) return;
+    if (refusal.outcome === 'deny' && (isSilent || parameters.has(GIVE_UP)))
+      throw errors.userNotAllowed(refusal.reason);
+    if (isSilent) throw errors.interactionRequired();
+    const wayBack = needsUsersAnswer(client) ? undefined : `/oauth/authorize?${query}&${GIVE_UP}=1`;
+    this.check.turnAway(refusal, authorization, { query, client, wayBack });
     return 'answered';
   }
 
@@ -97,7 +105,7 @@ export class AuthorizeFeature implements Feature {
     };
     // A sign-out or a withdrawal that has answered is never outrun.
     const confirm = async (): Promise<void> => {
-      await this.confirmation.ofSession(session);
+      await this.confirmation.ofSession(session, client);
       if (!(await this.approvals.covers(client, approverOf(session.account), scope)))
         throw errors.accessDenied();
     };

@@ -81,6 +81,7 @@ function appSetupError(error: string, description: string): OAuthError {
 
 const CHALLENGES = { basic: 'Basic realm="oauth2/client"', form: 'Form realm="oauth2/client",' };
 const UNVERIFIED_JWT = 'Cannot convert access token to JSON';
+const NOT_ALLOWED = 'The user may not use this client';
 const INVALID_REFRESH_TOKEN = 'Invalid refresh token';
 const UNKNOWN_TOKEN: Record<MissReason, string> = {
   unknown: 'Token was not recognised',
@@ -152,6 +153,7 @@ export const errors = {
 
   badCredentials: (reason?: string) => ownInvalidGrant('Bad credentials', reason),
   userDisabled: () => ownInvalidGrant('User is disabled'),
+  grantNotAllowed: (reason: string) => ownInvalidGrant(NOT_ALLOWED, reason),
 
   secondFactorNeeded: () =>
     ownInvalidGrant('This user needs a second factor, so has to sign in through a browser'),
@@ -222,10 +224,7 @@ export const errors = {
   accessDenied: () => new OwnError(400, 'access_denied', 'User denied access'),
   notAnAdmin: () => new OwnError(400, 'access_denied', 'The user is not an admin', { advice: 'not_allowed' }),
   userNotAllowed: (reason: string) =>
-    new OwnError(400, 'access_denied', 'The user may not use this client', {
-      reason,
-      advice: 'not_allowed',
-    }),
+    new OwnError(403, 'access_denied', NOT_ALLOWED, { reason, advice: 'not_allowed' }),
   interactionRequired: () =>
     new OwnError(400, 'interaction_required', 'The user has to see to their account'),
   unmetAcr: () =>

@@ -87,7 +87,7 @@ export class DeviceConsent {
     let isHandedOver = false;
     try {
       // A sign-out or a withdrawal that has answered is never outrun.
-      await this.confirmation.ofSession(session);
+      await this.confirmation.ofSession(session, client);
       isHandedOver =
         (await this.approvals.covers(client, pair.userName, approved)) &&
         (await this.requests.answer(device, code));

@@ -34,7 +34,7 @@ const MAX_TYPED_LENGTH = 64;
 const typedIn = (parameters: Parameters): string =>
   parameters.get('user_code')?.slice(0, MAX_TYPED_LENGTH) ?? '';
 
-/** The client is only for the login page, where users depend on it. */
+/** The client is only for the pages on the way, where users or a second factor depend on it. */
 export function linkFor(typed: string, clientId?: string): string {
   const query = new URLSearchParams({
     ...(clientId && { client_id: clientId }),
@@ -106,11 +106,11 @@ export class DevicePage implements Page {
     return this.detour.begin(request, reply, linkFor(typed, clientId));
   }
 
-  /** If not, the browser is on its way to what the user has to do first. */
+  /** If not, the browser has its answer. The device goes on waiting, as another account may be let in. */
   private async isAdmitted(visit: Visit, typed: string, client?: Client): Promise<boolean> {
-    const need = await this.check.needOf(visit.session, client);
-    if (need) this.check.sendTo(need, visit, linkFor(typed));
-    return !need;
+    const refusal = await this.check.refusalOf(visit.session, client);
+    if (refusal) this.check.turnAway(refusal, visit, { query: linkFor(typed, client?.id), client });
+    return !refusal;
   }
 
   private async ask(visit: Visit, typed: string): Promise<FastifyReply> {

@@ -1,10 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { Approvals, isInForce } from '@perennial/domain/approvals';
 import { hasExpired, inheritedNotes } from '@perennial/domain/issued';
+import { ClientDirectory, isNarrowed } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
-import { grantedBy, TokenRefresher, TokenStore } from '@perennial/domain/tokens';
+import { grantedBy, TokenRefresher, TokenRevoker, TokenStore } from '@perennial/domain/tokens';
 import type { AccessToken, StoredRefreshToken } from '@perennial/domain/tokens';
-import { Principals, TokenAccess, withSubject } from '@perennial/domain/access';
+import { NOT_ALLOWED, Principals, TokenAccess, withSubject } from '@perennial/domain/access';
 import type { Holder } from '@perennial/domain/access';
 import type { Account } from '@perennial/domain/users';
 import { errors } from '../core/errors';
@@ -15,7 +16,7 @@ import { renewedRequest } from '../token/grant-completion';
 import { errorFor } from '../token/refusals';
 import { UserScopes } from '../token/user-scopes';
 
-/** RFC 6749 6. Every check comes before the first write, so a refusal changes nothing. */
+/** RFC 6749 6. The checks come before the first write, so a refusal changes nothing. */
 @Injectable()
 export class RefreshTokenGrant implements Grant {
   readonly type = 'refresh_token';
@@ -31,6 +32,8 @@ export class RefreshTokenGrant implements Grant {
     private readonly userScopes: UserScopes,
     private readonly extraFields: ExtraFields,
     private readonly approvals: Approvals,
+    private readonly clients: ClientDirectory,
+    private readonly revoker: TokenRevoker,
   ) {}
 
   async exchange(request: GrantRequest): Promise<GrantedToken> {
@@ -72,7 +75,18 @@ export class RefreshTokenGrant implements Grant {
       notes: account ? withSubject(inheritedNotes(notes), account) : inheritedNotes(notes),
     };
     const extraFields = await this.extraFields.of(client, this.type, authentication);
-    return this.refresher.refresh({ client, refreshToken: stored, authentication, extraFields });
+    const token = await this.refresher.refresh({ client, refreshToken: stored, authentication, extraFields });
+    if (token && user) await this.confirm({ request: granted, user, notes }, client, token);
+    return token;
+  }
+
+  /** The client's list may have been narrowed meanwhile, and the sweep for that may have passed the new token by. */
+  private async confirm(holder: Holder, client: Client, token: AccessToken): Promise<void> {
+    const present = await this.clients.find(client.id);
+    if (!present || !isNarrowed(client, present)) return;
+    if ((await this.access.decide(holder, { client: present, moment: 'refresh' })) !== NOT_ALLOWED) return;
+    await this.revoker.revokeAccessToken(token.value);
+    throw errorFor(NOT_ALLOWED, errors.invalidRefreshToken);
   }
 
   private async lacksApproval({

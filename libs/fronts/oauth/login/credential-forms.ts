@@ -56,7 +56,8 @@ export class CredentialForms {
     const binding = login ? 'login' : 'session';
     if (request.method === 'POST' && !this.browser.hasCsrfToken(request, form, binding))
       throw errors.staleForm();
-    const isRequired = !session || (await this.check.demands(need, session));
+    const isRequired =
+      !session || (await this.check.demands(need, session, form.has('next') ? next : undefined));
     const isOnTheWay = login !== undefined || form.has('next');
     // Another tab has seen to it, or the admin has taken the demand back.
     if (!isRequired && isOnTheWay && request.method !== 'POST')

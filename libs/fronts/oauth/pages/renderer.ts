@@ -36,6 +36,7 @@ const PAGES = [
   'logout',
   'end-session',
   'form-post',
+  'no-access',
   'error',
 ] as const;
 export type Template = (typeof PAGES)[number];

@@ -51,7 +51,7 @@ export class DirectLogin {
     const authentication = this.completion.newAuthentication(client, scope, parameters, named);
     const token = await this.completion.issue(client, grantType, authentication, {
       source: named.source,
-      confirm: () => this.confirmation.ofLogin(proof.account),
+      confirm: () => this.confirmation.ofLogin(proof.account, client, named.addedAuthorities),
     });
     this.lastLogins.note(proof.account);
     this.note('login_succeeded', asked, grantType, named);

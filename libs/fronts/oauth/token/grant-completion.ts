@@ -1,7 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import type { Client } from '@perennial/domain/clients';
-import type { Authentication, GrantedRequest } from '@perennial/domain/issued';
-import { Accounts, isGone, Principals, UserChangedError, withSubject } from '@perennial/domain/access';
+import type { Authentication, GrantedRequest, Notes } from '@perennial/domain/issued';
+import {
+  Accounts,
+  isGone,
+  Principals,
+  ShutOutError,
+  UserChangedError,
+  withSubject,
+} from '@perennial/domain/access';
 import type { FieldChanges } from '@perennial/formats/spring';
 import { TokenDispenser } from '@perennial/domain/tokens';
 import type { PendingToken } from '@perennial/domain/tokens';
@@ -40,7 +47,16 @@ export function renewedRequest(
 }
 
 /** Without attributes, if nobody knows them. */
-export type TokenUser = Omit<Account, 'attributes'> & Partial<Pick<Account, 'attributes'>>;
+export type TokenUser = Omit<Account, 'attributes'> &
+  Partial<Pick<Account, 'attributes'>> & {
+    /** Those of `authorities` that a custom grant has given beyond the source's. */
+    readonly addedAuthorities?: readonly string[];
+  };
+
+function firstNotesOf(user: TokenUser): Notes {
+  const { subject, addedAuthorities } = user;
+  return withSubject(addedAuthorities?.length ? { signIn: { subject, addedAuthorities } } : {}, user);
+}
 
 interface Options {
   /** Of the user, if there is one. */
@@ -88,7 +104,7 @@ export class GrantCompletion {
         ...browser,
       },
       user: user && this.principals.of(user, details),
-      notes: user ? withSubject({}, user) : {},
+      notes: user ? firstNotesOf(user) : {},
     };
   }
 
@@ -104,7 +120,8 @@ export class GrantCompletion {
       return authentication.user ? { ...pending.token, userName: authentication.user.name } : pending.token;
     } catch (error) {
       // After a fault nothing is known against the token.
-      if (error instanceof OAuthError || error instanceof UserChangedError) await this.withdraw(pending);
+      if (error instanceof ShutOutError) await pending.withdraw(() => Promise.resolve(true));
+      else if (error instanceof OAuthError || error instanceof UserChangedError) await this.withdraw(pending);
       throw error;
     }
   }

@@ -161,7 +161,12 @@ export class GrantRequests {
     const stranger = this.users.vouchedFor(user, used);
     const known = inSource ?? stranger;
     const base = known !== stranger && isTheirs(known) ? known : { ...stranger, attributes: undefined };
-    const named = { ...base, authorities: user.authorities, attributes: user.attributes ?? base.attributes };
+    const named = {
+      ...base,
+      authorities: user.authorities,
+      addedAuthorities: user.authorities.filter((name) => !known.authorities.includes(name)),
+      attributes: user.attributes ?? base.attributes,
+    };
     // Rules see every authority that the user has in one place or the other.
     const account = { ...known, authorities: [...new Set([...known.authorities, ...user.authorities])] };
     const isSecondFactor = grant.satisfiesSecondFactor === true;

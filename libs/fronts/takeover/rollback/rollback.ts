@@ -1,10 +1,12 @@
 import { Injectable, Module } from '@nestjs/common';
+import { AccessModule, Narrowings } from '@perennial/domain/access';
 import {
   ClientsModule,
   ClientStore,
   DEVICE_GRANT,
   isAdminScope,
   isForAdminAlone,
+  isRestricted,
   hasSettings,
   signsUsersIn,
   usesKeys,
@@ -50,6 +52,11 @@ const ROWS_TO_REMOVE: ClientRule[] = [
 ];
 
 const differences = (someSecretIsPlain: boolean): ClientRule[] => [
+  [isRestricted, 'They have allowed_authorities, and Spring lets every user in'],
+  [
+    ({ settings }) => settings.require_second_factor,
+    'They require a second factor, for which Spring does not ask',
+  ],
   [({ settings }) => hasSettings(settings), 'Spring enforces none of their per-client settings'],
   [
     ({ previousSecret }) => previousSecret !== null,
@@ -80,6 +87,7 @@ export class Rollback {
     private readonly logins: SurplusLogins,
     private readonly tokens: TokenStore,
     private readonly revoker: TokenRevoker,
+    private readonly narrowings: Narrowings,
     private readonly codes: Codes,
     private readonly clients: ClientStore,
     private readonly users: Users,
@@ -89,7 +97,10 @@ export class Rollback {
 
   async run(dryRun: boolean, onProgress: Progress): Promise<RollbackReport> {
     // Spring would never finish them.
-    if (!dryRun) await this.revoker.resume();
+    if (!dryRun) {
+      await this.revoker.resume();
+      await this.narrowings.resume(new AbortController().signal, { evenIfResting: true });
+    }
     const { store } = this.settings.tokens;
     const endedLogins =
       store === 'database' ? await this.logins.settle(dryRun, onProgress) : new Map<string, number>();
@@ -139,7 +150,7 @@ function notes(clients: Client[], rules: ClientRule[]): ClientNote[] {
 }
 
 @Module({
-  imports: [TokensModule, CodesModule, ClientsModule, UsersModule, SecondFactorsModule],
+  imports: [AccessModule, TokensModule, CodesModule, ClientsModule, UsersModule, SecondFactorsModule],
   providers: [Rollback, SurplusLogins],
 })
 export class RollbackModule {}

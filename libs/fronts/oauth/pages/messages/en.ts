@@ -178,6 +178,9 @@ export const en = {
     not_found: 'Page not found',
     server: 'Something went wrong',
   } as Partial<Record<Advice, string>>,
+  noAccess: (client: string): string =>
+    `This account may not use ${client}. If you need it, ask your administrator.`,
+  backToApp: 'Back to the app',
   tryAgain: 'Try again',
   goToAccount: 'Go to your account',
   staySignedIn: 'Stay signed in',

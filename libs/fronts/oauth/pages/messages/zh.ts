@@ -167,6 +167,8 @@ export const zh: typeof en = {
     not_found: '找不到页面',
     server: '出了点问题',
   },
+  noAccess: (client) => `此账号不能使用 ${client}。如有需要，请联系管理员。`,
+  backToApp: '返回应用',
   tryAgain: '重试',
   goToAccount: '前往我的账号',
   staySignedIn: '保持登录',
