@@ -1,3 +1,4 @@
+import { ADMIN_AUTHORITIES, ADMIN_SCOPES } from '@perennial/formats/admin-power';
 import { api, ApiError, dataOf } from './api';
 import type { Schemas } from './api';
 import { Observable, useObserved } from './observable';
@@ -42,5 +43,5 @@ export function usePowers(): (...powers: Power[]) => boolean {
 
 /** Of any kind: one whom only a full admin may change. */
 export function isAdminPower(name: string): boolean {
-  return /^perennial[:_](admin(:read)?|users|clients|metrics)$/i.test(name);
+  return [...ADMIN_SCOPES, ...ADMIN_AUTHORITIES].some((power) => power.toLowerCase() === name.toLowerCase());
 }

@@ -1,7 +1,13 @@
 import { URI_SLIPS, uriSlipOf } from '@perennial/formats/typed-text';
 import { readText } from '@perennial/platform/database';
 import { describeEncoding } from '@perennial/platform/secrets';
-import { ADMIN_RESOURCE, ADMIN_SCOPE, CLIENTS_SCOPE, isForAdminAlone, USERS_SCOPE } from './admin-power';
+import {
+  ADMIN_RESOURCE,
+  ADMIN_SCOPE,
+  CLIENTS_SCOPE,
+  isForAdminAlone,
+  USERS_SCOPE,
+} from '@perennial/formats/admin-power';
 import { unusablePatterns } from './auto-approval';
 import type { Capabilities } from './capabilities';
 import { DEVICE_GRANT, informationOf } from './client';

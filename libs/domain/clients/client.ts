@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { isAdminScope } from './admin-power';
+import { isAdminScope } from '@perennial/formats/admin-power';
 import { settingsFrom } from './client-settings';
 import type { ClientSettings } from './client-settings';
 

@@ -1,4 +1,4 @@
-export * from './admin-power';
+export * from '@perennial/formats/admin-power';
 export { isNarrowed, isOpenTo, isRestricted, limitsUsers } from './allowed-users';
 export { isAutoApproved, unusablePatterns } from './auto-approval';
 export { Capabilities } from './capabilities';

@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useId } from 'preact/hooks';
+import { ADMIN_AUTHORITY } from '@perennial/formats/admin-power';
 import { wordsIn } from '@perennial/formats/typed-text';
 import { api, dataOf } from '../../api';
 import type { Schemas } from '../../api';
@@ -7,7 +8,6 @@ import { useBeforeSending, useField } from '../../components/form';
 import { useLoading } from '../../hooks';
 import { isAdminPower, usePowers } from '../../me';
 import { text } from '../../text';
-import { ADMIN_AUTHORITY } from './user-changes';
 
 type Authority = Schemas['AuthorityView'];
 

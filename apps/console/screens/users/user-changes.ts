@@ -14,8 +14,6 @@ export type Draft = Pick<
   'attributes' | 'authorities' | 'enabled' | 'password_change_required' | 'link_expires_at'
 >;
 
-export const ADMIN_AUTHORITY = 'PERENNIAL_ADMIN';
-
 /** Read as the claims of OpenID Connect are, so that the page says what apps are told. */
 export function profileOf({ attributes }: Pick<Draft, 'attributes'>): {
   name: string;

@@ -1,10 +1,10 @@
 import type { JSX } from 'preact';
 import { useId, useState } from 'preact/hooks';
+import { ADMIN_AUTHORITY } from '@perennial/formats/admin-power';
 import { Check } from '../../components/fields';
 import { useField, useValue } from '../../components/form';
 import { Notice } from '../../components/notice';
 import { text } from '../../text';
-import { ADMIN_AUTHORITY } from './user-changes';
 import type { Draft } from './user-changes';
 
 const words = text.people;

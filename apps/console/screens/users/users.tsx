@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import { ADMIN_AUTHORITY } from '@perennial/formats/admin-power';
 import { api, unlessStatus } from '../../api';
 import { Filters } from '../../components/filters';
 import type { Filter } from '../../components/filters';
@@ -12,7 +13,7 @@ import type { Route } from '../../route';
 import { text } from '../../text';
 import { useAuthorities } from './authority-picker';
 import { pageOf, peopleNamed } from './person';
-import { ADMIN_AUTHORITY, profileOf } from './user-changes';
+import { profileOf } from './user-changes';
 import type { User } from './user-changes';
 
 const words = text.people;

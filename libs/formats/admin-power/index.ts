@@ -1,3 +1,5 @@
+// The scopes and authorities that give admin power. The console uses this library too.
+
 export const ADMIN_SCOPE = 'perennial:admin';
 export const ADMIN_READ_SCOPE = 'perennial:admin:read';
 export const USERS_SCOPE = 'perennial:users';
