@@ -1,12 +1,17 @@
+import { addWithEmail, CHOSEN, choose, works } from '../people/links';
+import { linkIn, mailbox, untilOutboxIsEmpty } from '../people/mailbox';
+import type { Mailbox } from '../people/mailbox';
 import { uniqueName } from '../support/api';
 import type { TestServer } from '../support/server';
 import { inspect, signIn, VIEWS } from './chromium';
 import { ConsolePage, startWithConsole } from './console-page';
 
+let mail: Mailbox;
 let server: TestServer;
 let ui: ConsolePage;
 beforeAll(async () => {
-  server = await startWithConsole();
+  mail = await mailbox();
+  server = await startWithConsole(mail.settings);
   ui = await ConsolePage.open(server);
 });
 afterEach(() => expect(ui.problems).toEqual([]));
@@ -36,7 +41,7 @@ describe('adding a user', () => {
     await ui.field('Email').fill('ann@example.test');
     await ui.unfold('Known to your apps already?');
     await ui.field('Id (sub)').fill('earlier-7');
-    expect(await box('Mail it').count()).toBe(0);
+    await box('Mail it to ann@example.test').uncheck();
     await ui.page.getByRole('button', { name: 'Add the user' }).dblclick();
     await heading(username);
     await ui.seen(/^Open until/);
@@ -54,8 +59,22 @@ describe('adding a user', () => {
     await ui.page.locator('.back').click();
     await ui.page.getByRole('row', { name: username }).getByText('Invited').last().waitFor();
     const url = await ui.field('Link').innerText();
-    expect(url).toContain(`${server.url}/login/link?token=`);
+    await untilOutboxIsEmpty(server);
+    expect([await works(url), mail.to('ann@example.test')]).toEqual([true, []]);
     expect(await ui.storage()).not.toContain(new URL(url).searchParams.get('token'));
+  });
+
+  it('mails the invitation, and shows the address as verified once it is used', async () => {
+    const username = await beginAdding();
+    await ui.field('Email').fill('bo@example.test');
+    await ui.press('Add the user');
+    await ui.seen('A mail is on its way to bo@example.test.');
+    await choose(server, linkIn(await mail.mail('bo@example.test')));
+    await ui.visit(`user?name=${username}`);
+    expect(await box('This email address is verified').isChecked()).toBe(true);
+    expect(await ui.page.getByText(/^(Invited|None yet|Open until.*)$/).count()).toBe(0);
+    const visitor = { username: 'bo@example.test', password: CHOSEN };
+    expect((await server.login(await server.addClient(), visitor)).status).toBe(200);
   });
 
   it('says so if the link fails, and offers it again', async () => {
@@ -103,13 +122,32 @@ describe('a link', () => {
     await ui.field('The link works for').selectOption('1 day');
     await ui.press('Make a link');
     await ui.closed();
-    expect(await ui.field('Link').innerText()).not.toBe(first);
+    const second = await ui.field('Link').innerText();
+    expect([await works(first), await works(second)]).toEqual([false, true]);
     const hours = (Date.parse((await stored(username)).link_expires_at) - Date.now()) / 3_600_000;
     expect(Math.round(hours)).toBe(24);
 
     await ui.confirm('Void');
     await ui.seen(`voided the password link of ${username}.`);
-    expect([await panels().count(), (await stored(username)).link_expires_at]).toEqual([0, null]);
+    expect([await panels().count(), await works(second)]).toEqual([0, false]);
+  });
+
+  it('is mailed to no address but the one that the admin has read', async () => {
+    const { username } = await addWithEmail(server);
+    await ui.visit(`user?name=${username}`);
+    await ui.press('Make a link');
+    await server.admin('PATCH', `/users/${username}`, { attributes: { email: 'other@example.test' } });
+    await ui.press('Make a link');
+    await ui.seen('has changed since the page was loaded');
+    expect((await stored(username)).link_expires_at).toBeNull();
+  });
+
+  it('is not mailed unasked to an address that the admin doubts', async () => {
+    await open({ attributes: { email: 'doubt@example.test' } });
+    await box('Send no password resets').check();
+    expect(await ui.save()).toBe('{"attributes":{"email_verified":false}}');
+    await ui.press('Make a link');
+    expect(await box('Mail it to doubt@example.test').isChecked()).toBe(false);
   });
 
   it('stays on the page after a save, unless that has voided it', async () => {
@@ -189,7 +227,7 @@ it.each(VIEWS)('fits its window, without a violation, in %s', async (_, view) =>
   const { page, problems } = await ConsolePage.open(server, view);
   await page.goto(`${server.url}/console/#/user`);
   await page.locator('[name=username]').fill(uniqueName('alexandra'));
-  await page.locator('[name=email]').fill('alexandra.montgomery-williams@engineering.example.com');
+  await page.locator('[name=email]').fill('alexandra.montgomery-williams@engineering.example.test');
   await page.locator('.fold summary').click();
   await inspect(page, 'user-inviting');
   await page.locator('.save-bar .primary').click();

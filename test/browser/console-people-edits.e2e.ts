@@ -67,6 +67,14 @@ it('adds a user whom an app sees with a verified email, and takes markup for tex
   expect(await ui.storage()).not.toContain(password);
 });
 
+it('offers no mail where none is set up', async () => {
+  await open({}, '{"email":"ann@example.test"}');
+  await ui.press('Make a link');
+  expect([await box('Mail it').count(), await box('Send no password resets').count()]).toEqual([0, 0]);
+  await ui.press('Make a link');
+  await ui.seen('Pass it on to them alone');
+});
+
 it('says that a first try may have added the user', async () => {
   await ui.visit('user');
   await ui.field('User name').fill(uniqueName('lost'));
