@@ -2,7 +2,7 @@ import type { LiveSchema } from '@perennial/platform/database';
 import { AdditiveMigration } from './additive-migration';
 import { planIndex, planTable } from './table-plan';
 import type { Statement } from './table-plan';
-import { BIGINT, text } from './table-spec';
+import { BIGINT, FLAG, text } from './table-spec';
 import type { TableSpec } from './table-spec';
 
 const USERS = 'perennial_users';
@@ -34,6 +34,7 @@ export class People extends AdditiveMigration {
         ...this.addColumn(schema, USERS, column, type),
         ...planIndex(schema, dialect, USERS, { [column]: type }),
       ]),
+      ...this.addColumn(schema, USERS, 'email_from_narrow_admin', FLAG),
       ...planTable(LINKS, schema.table(LINKS.name), dialect),
     ];
   }

@@ -19,7 +19,7 @@ module.exports = {
     'moving/*',
     'openid/{clients,conformance,logout-delivery}',
     'redis/{beside-others,connection,copy,doctor,recordings,revocations,sentinels}',
-    'people/smtp',
+    'people/{mail,smtp}',
     'registration/documents',
     'registry/*',
     'resilience/{fuzz,instances,output,shutdown,sqlite-faults,strangers}',

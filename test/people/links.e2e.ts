@@ -202,6 +202,8 @@ it('leads a narrow admin to no admin, not even one who is promoted later', async
   expect(await works(urls[0])).toBe(true);
   for (const each of [user, trusted]) await patch(each, { authorities: ['PERENNIAL_CLIENTS'] });
   expect([await works(urls[0]), await works(urls[1])]).toEqual([false, true]);
+  await patch(user, { authorities: [] });
+  expect(await works(urls[0])).toBe(false);
   expect([(await ask(trusted)).status, (await ask(trusted, 'DELETE')).status]).toEqual([403, 403]);
 });
 

@@ -1,6 +1,7 @@
 import { isSignedIn } from '../account/authenticator';
 import { REDIRECT_URI } from '../support/api';
 import { inParallel, travel } from '../support/helpers';
+import { bearer, send } from '../support/http';
 import { start } from '../support/server';
 import type { TestServer } from '../support/server';
 import { answerIn, Visitor } from '../support/visitor';
@@ -137,6 +138,65 @@ describe('"Forgot password?"', () => {
     ]);
   });
 
+  it('leaves one link after a burst, sends one mail for a double click, and starts anew at a corrected address', async () => {
+    const [user, clicker] = await inParallel(2, () => addWithEmail(server));
+    await inParallel(8, (index) =>
+      forget(server, user.username, { 'x-forwarded-for': `198.51.100.${index}` }),
+    );
+    const visitor = new Visitor(server.url);
+    const page = await visitor.request('/login/forgot');
+    await inParallel(2, () => visitor.submit(page, { username: clicker.username }));
+    await untilOutboxIsEmpty(server);
+    // A mail whose link is voided before it leaves is not sent.
+    const working = await Promise.all(box.to(user.email).map((mail) => works(linkIn(mail))));
+    expect([working.filter(Boolean).length, working.length <= 3]).toEqual([1, true]);
+    expect(await Promise.all(box.to(clicker.email).map((mail) => works(linkIn(mail))))).toEqual([true]);
+    await patch(user, { attributes: { email: 'corrected@example.test' } });
+    await forget(server, user.username);
+    expect(await works(linkIn(await box.mail('corrected@example.test')))).toBe(true);
+  });
+
+  it('voids no invitation, and stands in for none that has been withdrawn', async () => {
+    const user = await addWithEmail(server, { password: undefined });
+    const invitation = await linkFor(server, user);
+    await forget(server, user.username);
+    const mailed = linkIn(await box.mail(user.email));
+    expect([await works(invitation), await works(mailed)]).toEqual([true, true]);
+    await server.admin('DELETE', `/users/${user.username}/link`);
+    await forget(server, user.username);
+    expect([(await subjectsTo(user)).length, await works(mailed)]).toEqual([1, false]);
+  });
+
+  it('leads a narrow admin to no admin by an address of their own', async () => {
+    const token = (await server.token(await server.addClient({ scope: ['perennial:users'] }))).body
+      .access_token;
+    const setEmail = async ({ username }, email: string) => {
+      const init = {
+        method: 'PATCH',
+        headers: bearer(token),
+        body: JSON.stringify({ attributes: { email } }),
+      };
+      return (await send(`${server.url}/admin/users/${username}`, init)).status;
+    };
+    const [user, admin] = [
+      await addWithEmail(server),
+      await addWithEmail(server, { authorities: ['PERENNIAL_ADMIN'] }),
+    ];
+    const helpdesk = { email: 'helpdesk@example.test' };
+    expect([await setEmail(user, admin.email), await setEmail(user, helpdesk.email)]).toEqual([403, 200]);
+    expect((await box.mail(user.email)).subject).toContain('email address has been changed');
+    await forget(server, user.username);
+    const early = linkIn(await box.mail(helpdesk.email));
+    await patch(user, { authorities: ['PERENNIAL_ADMIN'] });
+    await forget(server, user.username);
+    expect([await works(early), (await subjectsTo(helpdesk)).length]).toEqual([false, 1]);
+
+    await linkFor(server, user, { send: true });
+    await box.mail(helpdesk.email, 2);
+    await forget(server, user.username);
+    expect(await subjectsTo(helpdesk)).toHaveLength(3);
+  });
+
   it('takes thirty requests from one address', async () => {
     const from = { 'x-forwarded-for': '192.0.2.200' };
     const answers = await inParallel(30, (index) => forget(server, `nobody ${index}`, from));
@@ -185,7 +245,7 @@ it('tells a user of each change to their password or second factor', async () =>
   await server.admin('DELETE', `/users/${user.username}/second-factor`);
   await box.mail(user.email, 6);
   await patch(user, { authorities: ['OTHER'] });
-  await patch(user, { password: 'set by an admin', attributes: { email: 'new@example.test' } });
+  await patch(user, { password: 'set by an admin' });
   expect((await subjectsTo(user)).map((subject) => subject.replace('Acme & Co: ', ''))).toEqual([
     'two-step sign-in has been set up',
     'you have new recovery codes',

@@ -1,4 +1,5 @@
 import { decodeJwt } from 'jose';
+import { Jobs } from '@perennial/platform/jobs';
 import { afterPassword, isSignedIn } from '../account/authenticator';
 import { uniqueName } from '../support/api';
 import { eventually, inParallel, recording } from '../support/helpers';
@@ -238,6 +239,20 @@ describe('an email', () => {
     expect(await patch({ email: 'CY@example.test' })).toHaveProperty('email_verified', true);
     expect(await patch({ email: 'other@example.test' })).toEqual({ email: 'other@example.test' });
     expect(await nameBehind('other@example.test')).toBeUndefined();
+  });
+
+  it('is found again after SQL or an earlier release has changed it', async () => {
+    const { username } = await withEmail('eve@example.test', true);
+    await server.database.query('UPDATE perennial_users SET attributes = ? WHERE username = ?', [
+      '{"email":"eva@example.test","email_verified":true}',
+      username,
+    ]);
+    expect(await nameBehind('eve@example.test')).toBeUndefined();
+    const add = jest.spyOn(Jobs.prototype, 'add');
+    await start({ database: server.database });
+    const [job] = add.mock.calls.find(([{ name }]) => name === 'email keys');
+    await job.run(new AbortController().signal);
+    expect(await nameBehind('eva@example.test')).toBe(username);
   });
 
   it('gives no more guesses than the name alone', async () => {

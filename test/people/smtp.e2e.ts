@@ -79,6 +79,8 @@ it('keeps mail through an outage and a crash, with no secret stored, and sends o
   await database.query('UPDATE perennial_outbox SET due_at = 0');
   const second = await start({ database, settings: box.settings });
   await untilOutboxIsEmpty(second);
+  // The admin's, the mail's, and at most one of an attempt that the crash has cut short.
+  expect((await database.query('SELECT id FROM perennial_user_links')).length).toBeLessThanOrEqual(3);
   expect([box.to(user.email).length, box.to(withdrawn.email).length]).toEqual([1, 0]);
   expect(await works(linkIn(box.to(user.email)[0]))).toBe(true);
 });
@@ -89,7 +91,9 @@ it('tries again after a passing refusal, gives up after a final one, and logs no
   const seen = [];
   box.refusalOf = (step, address, mail) => {
     if (address === 'gone@example.test') return refusal(550, 'No such user');
-    if (step !== 'DATA') return undefined;
+    if (address === 'relayed@example.test' && box.attempts.filter((each) => each === address).length === 1)
+      return refusal(553, '5.7.1 Sender address rejected');
+    if (step !== 'DATA' || address === 'relayed@example.test') return undefined;
     if (address === 'spam@example.test') return refusal(554, `Spam: ${linkIn(mail)}`);
     return seen.push(linkIn(mail)) === 1 ? refusal(451, `Greylisted: ${linkIn(mail)}`) : undefined;
   };
@@ -98,8 +102,15 @@ it('tries again after a passing refusal, gives up after a final one, and logs no
     await invite(server, { email: 'spam@example.test' }),
   ];
   const user = await invite(server);
+  await invite(server, { email: 'relayed@example.test' });
   await untilOutboxIsEmpty({ database });
-  expect(box.attempts.sort()).toEqual(['gone@example.test', user.email, user.email, 'spam@example.test']);
+  expect(box.to('relayed@example.test')).toHaveLength(1);
+  expect(box.attempts.filter((address) => !address.startsWith('relayed')).sort()).toEqual([
+    'gone@example.test',
+    user.email,
+    user.email,
+    'spam@example.test',
+  ]);
   // Had the first arrived after all, its link would work too.
   expect([await works(seen[0]), await works(seen[1])]).toEqual([true, true]);
   expect((await eventsOf(server, { type: 'mail_refused' })).map(({ user_name }) => user_name).sort()).toEqual(

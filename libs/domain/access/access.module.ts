@@ -5,6 +5,7 @@ import { SessionsModule } from '@perennial/domain/sessions';
 import { TokensModule } from '@perennial/domain/tokens';
 import { SecondFactorsModule, UserLocksModule, UsersModule } from '@perennial/domain/users';
 import { SecretsModule } from '@perennial/platform/secrets';
+import { ThrottleModule } from '@perennial/platform/throttle';
 import { Accounts } from './accounts';
 import { BrowserAccess } from './browser-access';
 import { Confirmation } from './confirmation';
@@ -19,6 +20,7 @@ import { Narrowings } from './narrowing/narrowings';
 import { Passwords } from './passwords';
 import { PersonSessions } from './person-sessions';
 import { AccessPolicy, RULES } from './policy';
+import { ResetRequests } from './reset-requests';
 import { AdminRule } from './rules/admin.rule';
 import { AllowedAuthoritiesRule } from './rules/allowed-authorities.rule';
 import { AppSecondFactorRule } from './rules/app-second-factor.rule';
@@ -48,6 +50,7 @@ const services = [
   Narrowings,
   Passwords,
   PersonSessions,
+  ResetRequests,
 ];
 
 @Module({
@@ -60,6 +63,7 @@ const services = [
     SessionsModule,
     TokensModule,
     SecretsModule,
+    ThrottleModule,
   ],
   providers: [
     ...services,

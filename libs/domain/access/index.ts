@@ -20,6 +20,7 @@ export { Narrowings } from './narrowing/narrowings';
 export type { Narrowing } from './narrowing/narrowings';
 export { Passwords } from './passwords';
 export type { PasswordChoice } from './passwords';
+export { ResetRequests } from './reset-requests';
 export { PersonSessions } from './person-sessions';
 export { AccessPolicy } from './policy';
 export { PrincipalSamples } from './principals/principal-samples';

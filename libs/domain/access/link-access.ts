@@ -57,7 +57,7 @@ export class LinkAccess {
   }
 }
 
-/** A narrow admin has seen the links that they made, so those must not lead to somebody who has been promoted since. */
+/** An admin's edit voids such links. This is for a promotion or a new address by SQL, or by an earlier release. */
 function isStillFor({ made_by, email_key }: UserLink, user: User): boolean {
   if (made_by === 'narrow_admin' && isAdmin(user)) return false;
   return email_key === null || email_key === emailKeyOf(user.attributes ?? {});

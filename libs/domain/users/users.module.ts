@@ -10,7 +10,6 @@ import { TypedNames } from './built-in/typed-names';
 import { UserStore } from './built-in/user-store';
 import { Namesakes } from './context/namesakes';
 import { CustomSource } from './custom/custom-source';
-import { ResetRequests } from './links/reset-requests';
 import { UserLinks } from './links/user-links';
 import { UserMail } from './mail/user-mail';
 import { PasswordCheck } from './password-check';
@@ -53,12 +52,12 @@ const services = [
   PasswordCheck,
   UserLinks,
   UserMail,
-  ResetRequests,
+  TypedNames,
 ];
 
 @Module({
   imports: [SecretsModule, ThrottleModule],
-  providers: [UserDatabase, TypedNames, KeyFiller, sources, ...services],
+  providers: [UserDatabase, KeyFiller, sources, ...services],
   exports: services,
 })
 export class UsersModule {}

@@ -55,6 +55,7 @@ import { LastAdmin } from './users/last-admin';
 import { People } from './users/people';
 import { UserAccess } from './users/user-access';
 import { UserAccessController } from './users/user-access.controller';
+import { UserAddresses } from './users/user-addresses';
 import { UserAdmin } from './users/user-admin';
 import { UserLimits } from './users/user-limits';
 import { UserViews } from './users/user-views';
@@ -120,6 +121,7 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     ApprovalAdmin,
     UserAdmin,
     UserWriter,
+    UserAddresses,
     Invitations,
     UserViews,
     UserAccess,

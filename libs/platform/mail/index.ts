@@ -1,2 +1,2 @@
-export { MailRefusedError, sendMail } from './send-mail';
+export { MailError, sendMail } from './send-mail';
 export type { MailContent } from './send-mail';

@@ -7,12 +7,20 @@ export interface MailContent {
   readonly html?: string;
 }
 
-/** The server will never take this mail, as its recipient or its content is refused. */
-export class MailRefusedError extends Error {
-  override readonly name: string = 'MailRefusedError';
+/** Its message can be logged. */
+export class MailError extends Error {
+  override readonly name: string = 'MailError';
+
+  constructor(
+    message: string,
+    /** `unknown` if the mail may have arrived all the same. */
+    readonly outcome: 'refused for good' | 'not sent' | 'unknown',
+  ) {
+    super(message);
+  }
 }
 
-/** What it throws can be logged. Any error but `MailRefusedError` may pass, or be put right in the settings. */
+/** Throws `MailError`. */
 export async function sendMail(
   { server, from }: MailSettings,
   to: string,
@@ -42,15 +50,29 @@ export async function sendMail(
       signal,
     });
   } catch (error) {
-    throw loggable(error as NodemailerError);
+    throw failureOf(error as NodemailerError);
   }
 }
 
-function loggable({ message, command = '', responseCode = 0 }: NodemailerError): Error {
+function failureOf(error: NodemailerError): MailError {
+  const { message, command = '', responseCode = 0, syscall, code = '' } = error;
   // An answer to these may quote the link or the password.
   const mayQuoteSecret = responseCode > 0 && /^(DATA|AUTH)/.test(command);
   const reason = mayQuoteSecret ? `The mail server has answered ${command} with ${responseCode}` : message;
-  // 530 asks for a login or for TLS, and some servers say so only at the recipient.
-  const isFinal = responseCode >= 500 && responseCode !== 530 && /^(RCPT|DATA)/.test(command);
-  return isFinal ? new MailRefusedError(reason) : new Error(reason);
+  if (isFinal(error)) return new MailError(reason, 'refused for good');
+  const isBeforeData =
+    syscall === 'connect' ||
+    ['EDNS', 'ETLS', 'EAUTH', 'EENVELOPE', 'EPROTOCOL'].includes(code) ||
+    ['CONNECT_TIMEOUT', 'GREETING_TIMEOUT'].includes(error.timeoutType ?? '');
+  return new MailError(reason, isBeforeData ? 'not sent' : 'unknown');
+}
+
+/** Many servers speak of the sender, of relaying or of a quota only at the recipient or the data. The operator can cure those. */
+function isFinal({ command = '', responseCode = 0, response = '' }: NodemailerError): boolean {
+  if (responseCode < 500 || responseCode === 530 || !/^(RCPT|DATA)/.test(command)) return false;
+  // RFC 3463 3: policy, congestion, and the sender's address.
+  const status = /^\d{3}[ -]5\.(\d+\.\d+)/.exec(response)?.[1];
+  return status === undefined
+    ? !/relay|sender|authenticat/i.test(response)
+    : !/^(7\.\d+|4\.5|1\.[78])$/.test(status);
 }

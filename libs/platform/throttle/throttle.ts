@@ -91,6 +91,20 @@ export class Throttle {
     if (seconds > 0) throw new ThrottledError(seconds);
   }
 
+  /** Counts one use unless a counter is full, and says whether it has. The transaction holds a lock that covers them. */
+  async take(transaction: Transaction, counters: readonly Counter[]): Promise<boolean> {
+    const where = { id: In(counters.map(idOf)), expires_at: MoreThan(Date.now()) };
+    const rows = await transaction.findBy(FailureEntity, where);
+    if (this.blockedFor(counters, rows) > 0) return false;
+    for (const counter of counters) {
+      const id = idOf(counter);
+      const { failures = 0, expires_at = Date.now() + windowOf(counter) } =
+        rows.find((row) => row.id === id) ?? {};
+      await transaction.upsert(FailureEntity, { id, failures: failures + 1, expires_at }, ['id']);
+    }
+    return true;
+  }
+
   /** Looks up something short enough to guess. A hit is not counted, and forgives no miss. */
   async guess<T>(counters: readonly Counter[], find: () => Promise<T | undefined>): Promise<T | undefined> {
     await this.spend(counters);

@@ -1,42 +1,70 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { IsNull } from 'typeorm';
 import { lockOwner } from '@perennial/domain/issued';
 import { Database } from '@perennial/platform/database';
 import { Jobs } from '@perennial/platform/jobs';
-import type { Job } from '@perennial/platform/jobs';
+import { emailKeyOf } from '../email';
+import type { Attributes } from '../attributes';
 import { keysOf } from './user-row';
 import { UserStore } from './user-store';
 import { USER_TABLE, UserEntity } from './user.entity';
 
 const BATCH = 200;
 
-/** Gives their keys to the users whom an earlier release has written, also while that runs beside this one. */
+/** Sees to the keys of users whom an earlier release or SQL has written. That release may run beside this one. */
 @Injectable()
-export class KeyFiller implements Job {
-  readonly name = 'name keys';
-  readonly intervalMs = 600_000;
-  readonly firstRunAfterMs = 0;
-
+export class KeyFiller {
   constructor(
     private readonly database: Database,
     private readonly store: UserStore,
     jobs: Jobs,
   ) {
-    jobs.add(this);
+    jobs.add({
+      name: 'name keys',
+      intervalMs: 600_000,
+      firstRunAfterMs: 0,
+      run: (stop) => this.addMissing(stop),
+    });
+    jobs.add({
+      name: 'email keys',
+      intervalMs: 3_600_000,
+      firstRunAfterMs: 60_000,
+      takesTurns: true,
+      run: (stop) => this.correctOutdated(stop),
+    });
   }
 
-  async run(signal: AbortSignal): Promise<void> {
+  /** It reads the whole table, since no column says that an address has been changed elsewhere. */
+  private async correctOutdated(stop: AbortSignal): Promise<void> {
+    const sql = `SELECT username, email_key, attributes FROM ${USER_TABLE} WHERE username > ? ORDER BY username LIMIT ${BATCH}`;
+    for (let after: string | undefined = ''; after !== undefined && !stop.aborted;) {
+      const rows: Pick<UserEntity, 'username' | 'email_key' | 'attributes'>[] = await this.database.execute(
+        sql,
+        [after],
+      );
+      for (const { username, email_key, attributes } of rows)
+        if ((emailKeyOf(JSON.parse(attributes ?? '{}') as Attributes) ?? null) !== email_key)
+          await this.fill(username);
+      after = rows.at(-1)?.username;
+      // SQLite's driver is synchronous.
+      await nextTurn();
+    }
+  }
+
+  private async addMissing(stop: AbortSignal): Promise<void> {
     const where = [{ name_key: IsNull() }, { subject: IsNull() }];
     for (let filled = 1; filled > 0;) {
       const rows = await this.database.session((manager) =>
         manager.find(UserEntity, { select: { username: true }, where, take: BATCH }),
       );
       filled = 0;
-      // One at a time, so that no user's row is held while another is waited for.
-      for (const { username } of rows) if (!signal.aborted && (await this.fill(username))) filled++;
+      for (const { username } of rows) if (!stop.aborted && (await this.fill(username))) filled++;
+      await nextTurn();
     }
   }
 
+  /** One at a time, so that no user's row is held while another is waited for. */
   private fill(userName: string): Promise<boolean> {
     return this.database.transaction(async (transaction) => {
       await lockOwner(transaction, { userName });

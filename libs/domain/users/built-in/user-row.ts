@@ -16,15 +16,16 @@ export interface StoredUser extends UserRecord {
   /** As `parseAsWritten` gives them. An account has a `LosslessNumber` as a plain number. */
   readonly attributes: Attributes;
   readonly mustChangePassword: boolean;
+  /** A narrow admin has set their address, and may read what goes there. */
+  readonly hasEmailFromNarrowAdmin?: boolean;
   readonly createdAt: number;
 }
 
+type FlagColumn = 'enabled' | 'password_change_required' | 'email_from_narrow_admin';
+
 /** As SQL has it. */
-export type UserRow = Omit<UserEntity, 'authorities' | 'enabled' | 'password_change_required'> & {
-  readonly authorities: string;
-  readonly enabled: number;
-  readonly password_change_required: number;
-};
+export type UserRow = Omit<UserEntity, 'authorities' | FlagColumn> &
+  Readonly<Record<FlagColumn, number>> & { readonly authorities: string };
 
 export function fromRow(row: UserRow): StoredUser {
   const createdAt = Number(row.created_at);
@@ -36,6 +37,7 @@ export function fromRow(row: UserRow): StoredUser {
     attributes: parseAsWritten(row.attributes ?? '{}') as Attributes,
     enabled: readFlag(row.enabled),
     mustChangePassword: Boolean(row.password_change_required),
+    hasEmailFromNarrowAdmin: Boolean(row.email_from_narrow_admin),
     createdAt,
   };
 }
@@ -57,6 +59,7 @@ export function toRow(user: StoredUser): UserRow {
     authorities: JSON.stringify(user.authorities),
     enabled: Number(user.enabled),
     password_change_required: Number(user.mustChangePassword),
+    email_from_narrow_admin: Number(user.hasEmailFromNarrowAdmin ?? false),
     created_at: user.createdAt,
     attributes: stringify(user.attributes) ?? null,
   };

@@ -48,6 +48,10 @@ export class UserStore {
     return candidates.filter(({ subject }) => wanted.has(subject));
   }
 
+  withEmailKeys(manager: EntityManager, keys: readonly string[]): Promise<StoredUser[]> {
+    return this.having(manager, 'email_key', keys);
+  }
+
   /** With those whose keys have yet to be filled in. */
   async mayHaveEmailKey(key: string, limit: number): Promise<StoredUser[]> {
     const sql = `${SELECT} WHERE email_key = ? OR subject IS NULL LIMIT ${limit}`;

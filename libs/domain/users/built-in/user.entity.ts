@@ -10,6 +10,7 @@ export class UserEntity {
   /** NULL where an earlier release has made the user. `KeyFiller` then fills in both. */
   @Column('varchar') subject!: string | null;
   @Column('varchar') email_key!: string | null;
+  @Column('boolean') email_from_narrow_admin!: boolean;
   @Column('varchar') password_hash!: string | null;
   @Column('simple-json') authorities!: string[];
   @Column('boolean') enabled!: boolean;

@@ -6,7 +6,7 @@ export const LINK_TABLE = 'perennial_user_links';
 /** `forgot` is whoever has typed the user's name on that page. */
 export type LinkMaker = 'admin' | 'narrow_admin' | 'forgot';
 
-/** A user has one link at a time. Each mail that carries it has a row and a secret of its own, and all end together. */
+/** Each mail that carries a link has a row and a secret of its own. The use of any ends all of its user's. */
 @Entity(LINK_TABLE)
 export class UserLinkEntity extends ShortLivedRecord {
   @Column('varchar') user_name!: string;

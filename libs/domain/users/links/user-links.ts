@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { In, MoreThan } from 'typeorm';
+import { In, MoreThan, Not } from 'typeorm';
 import { commitUnderLocks } from '@perennial/domain/issued';
 import { Issuer } from '@perennial/platform/config';
 import { Database, deleteRows, insertRows } from '@perennial/platform/database';
@@ -40,8 +40,8 @@ export class UserLinks {
     this.records = new ShortLivedStore(database, UserLinkEntity);
   }
 
-  /** Gives each user a new link, and voids the one before. */
-  async replace(
+  /** Gives each user a new link. Void the one before first. */
+  async add(
     transaction: Transaction,
     users: readonly StoredUser[],
     madeBy: LinkMaker,
@@ -57,7 +57,6 @@ export class UserLinks {
       email_key: null,
       expires_at: expiresAt,
     }));
-    await this.voidAllOf(transaction, users);
     await insertRows(transaction, LINK_TABLE, rows);
     return links;
   }
@@ -87,21 +86,36 @@ export class UserLinks {
     return (await transaction.findOneBy(UserLinkEntity, where)) ?? undefined;
   }
 
-  /** When the link of each of these users expires, by name. */
+  /** When the last link of each of these users expires, by name. */
   async expiriesOf(users: readonly StoredUser[]): Promise<Map<string, number>> {
     if (users.length === 0) return new Map();
     const where = { user_name: In(users.map(({ username }) => username)), expires_at: MoreThan(Date.now()) };
-    const rows = await this.database.session((manager) => manager.findBy(UserLinkEntity, where));
+    const rows = await this.database.session((manager) =>
+      manager.find(UserLinkEntity, { where, order: { expires_at: 'ASC' } }),
+    );
     return new Map(rows.map(({ user_name, expires_at }) => [user_name, Number(expires_at)]));
   }
 
-  /** False if they had none. */
+  /** Whether a link that an admin has made for this user still works. */
+  hasAdmins(transaction: Transaction, userName: string): Promise<boolean> {
+    const where = {
+      user_name: userName,
+      made_by: Not<LinkMaker>('forgot'),
+      expires_at: MoreThan(Date.now()),
+    };
+    return transaction.existsBy(UserLinkEntity, where);
+  }
+
+  /** All, or those of some makers. False if they had none. */
   async voidAllOf(
     transaction: Transaction,
     users: readonly Pick<StoredUser, 'username'>[],
+    madeBy?: readonly LinkMaker[],
   ): Promise<boolean> {
     const names = users.map(({ username }) => username);
-    return (await deleteRows(transaction, LINK_TABLE, 'user_name', names)) > 0;
+    if (!madeBy) return (await deleteRows(transaction, LINK_TABLE, 'user_name', names)) > 0;
+    const where = { user_name: In(names), made_by: In([...madeBy]) };
+    return names.length > 0 && Boolean((await transaction.delete(UserLinkEntity, where)).affected);
   }
 
   async removeCopy(id: string): Promise<void> {

@@ -4,6 +4,7 @@ import { MessageKind } from '@perennial/platform/outbox';
 export const LINK_TOPICS = ['invitation', 'reset', 'forgot'] as const;
 export const NOTICE_TOPICS = [
   'password-changed',
+  'email-changed',
   'second-factor-added',
   'second-factor-removed',
   'recovery-codes-renewed',

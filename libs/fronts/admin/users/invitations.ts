@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { AuditLog, changesBetween } from '@perennial/domain/events';
 import type { Actor } from '@perennial/domain/events';
 import { commitUnderLocks } from '@perennial/domain/issued';
-import { emailOf, UserLinks, UserMail, UserStore } from '@perennial/domain/users';
+import { emailOf, NO_CONTEXT, UserLinks, UserMail, Users, UserStore } from '@perennial/domain/users';
 import type { StoredUser } from '@perennial/domain/users';
 import { Database } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
@@ -18,6 +18,7 @@ export class Invitations {
   constructor(
     private readonly database: Database,
     private readonly admin: UserAdmin,
+    private readonly users: Users,
     private readonly store: UserStore,
     private readonly links: UserLinks,
     private readonly mail: UserMail,
@@ -25,8 +26,10 @@ export class Invitations {
     private readonly audit: AuditLog,
   ) {}
 
-  invite(actor: Actor, username: string, request: LinkRequest): Promise<LinkView> {
+  async invite(actor: Actor, username: string, request: LinkRequest): Promise<LinkView> {
     this.assertPossible(request);
+    if ((await this.users.find(username, NO_CONTEXT))?.source.isManagedHere === false)
+      throw new Problem(409, 'This name belongs to a user who is not built in');
     return this.withUser(actor, username, async (transaction, user) => {
       const obstacle = obstacleToLink(user, request);
       if (obstacle) throw new Problem(409, `This user ${obstacle}`);
@@ -43,7 +46,8 @@ export class Invitations {
   ): Promise<LinkView[]> {
     for (const user of users) this.limits.assertMayChange(actor, user);
     const expiresAt = Date.now() + expires_in * 1000;
-    const links = await this.links.replace(
+    await this.links.voidAllOf(transaction, users);
+    const links = await this.links.add(
       transaction,
       users,
       actor.limitedTo ? 'narrow_admin' : 'admin',
@@ -54,6 +58,10 @@ export class Invitations {
         transaction,
         links.map((link) => ({ ...link, topic: link.user.passwordHash === null ? 'invitation' : 'reset' })),
       );
+    // A full admin who mails a link there trusts the address.
+    for (const user of send && !actor.limitedTo ? users : [])
+      if (user.hasEmailFromNarrowAdmin)
+        await this.store.update(transaction, { ...user, hasEmailFromNarrowAdmin: false });
     const expires_at = new Date(expiresAt).toISOString();
     const changes = changesBetween(undefined, { expires_at, sent: send });
     await this.audit.recordAll(

@@ -5,20 +5,13 @@ import { ApprovalStore } from '@perennial/domain/approvals';
 import { AuditLog } from '@perennial/domain/events';
 import type { Actor } from '@perennial/domain/events';
 import type { Revocation } from '@perennial/domain/tokens';
-import {
-  BuiltInSource,
-  emailKeyOf,
-  PasswordCheck,
-  SecondFactors,
-  UserLinks,
-  UserMail,
-  UserStore,
-} from '@perennial/domain/users';
+import { BuiltInSource, PasswordCheck, SecondFactors, UserLinks, UserStore } from '@perennial/domain/users';
 import type { StoredUser } from '@perennial/domain/users';
 import { lockAtLength } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { Problem } from '../http/problem';
 import { LastAdmin } from './last-admin';
+import { UserAddresses } from './user-addresses';
 import { auditEntriesOf, hasGivenSubject, hasNewPassword, isRename, isUpdate, shutsOut } from './user-edit';
 import type { UserEdit, UserUpdate } from './user-edit';
 import { UserLimits } from './user-limits';
@@ -33,7 +26,7 @@ export class UserWriter {
     private readonly factors: SecondFactors,
     private readonly approvals: ApprovalStore,
     private readonly links: UserLinks,
-    private readonly mail: UserMail,
+    private readonly addresses: UserAddresses,
     private readonly endAccess: EndAccess,
     private readonly losses: AuthorityLosses,
     private readonly lastAdmin: LastAdmin,
@@ -45,8 +38,9 @@ export class UserWriter {
    * The transaction holds the lock of each user who exists, and has read them since. Once it is committed, give the
    * result to `TokenRevoker.finishEach`. A new user's name that is taken throws `DuplicateKeyError`.
    */
-  async write(transaction: Transaction, actor: Actor, edits: readonly UserEdit[]): Promise<Revocation[]> {
-    for (const { before, after } of edits) this.limits.assertMayChange(actor, before, after);
+  async write(transaction: Transaction, actor: Actor, asked: readonly UserEdit[]): Promise<Revocation[]> {
+    for (const { before, after } of asked) this.limits.assertMayChange(actor, before, after);
+    const edits = await this.addresses.checked(transaction, actor, asked);
     await this.create(
       transaction,
       edits.flatMap(({ before, after }) => (before ? [] : (after ?? []))),
@@ -54,7 +48,7 @@ export class UserWriter {
     await this.update(transaction, edits.filter(isUpdate));
     for (const { before, after } of edits) if (before && !after) await this.remove(transaction, before);
     await this.lastAdmin.assertRemains(transaction, actor, edits);
-    await this.links.voidAllOf(transaction, edits.flatMap(withVoidLink));
+    await this.addresses.follow(transaction, edits);
     await this.audit.recordAll(transaction, actor, edits.flatMap(auditEntriesOf));
     const staying = edits.filter(isUpdate).filter((update) => endingsOf(update).length === 0);
     return [
@@ -87,13 +81,6 @@ export class UserWriter {
       if (hasNewPassword(update) || isRename(update))
         await this.check.forgiveFailures(transaction, after.username);
     }
-    // At the address that they had, which whoever has changed both does not read.
-    const told = updates.filter((update) => hasNewPassword(update) && update.before.passwordHash !== null);
-    await this.mail.tell(
-      transaction,
-      'password-changed',
-      told.map(({ before }) => before),
-    );
   }
 
   /** What is theirs follows them, and what an earlier holder of the new name has left there goes. */
@@ -115,13 +102,4 @@ function endingsOf(edit: UserEdit): ExactEnding[] {
   if (!edit.before) return [];
   const endsAll = shutsOut(edit) || (isUpdate(edit) && isRename(edit));
   return endsAll ? [{ reach: 'everything', userName: edit.before.username }] : [];
-}
-
-/** An address may be corrected because the link has gone to somebody else. */
-function withVoidLink(edit: UserEdit): StoredUser[] {
-  const { before, after = before } = edit;
-  if (!before || !after) return [];
-  const earlierKey = emailKeyOf(before.attributes);
-  const hasMoved = earlierKey !== undefined && earlierKey !== emailKeyOf(after.attributes);
-  return shutsOut(edit) || hasMoved ? [after] : [];
 }

@@ -2,7 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { UserLinks } from '@perennial/domain/users';
 import type { Letter } from '@perennial/domain/users';
 import type { MailSettings } from '@perennial/platform/config';
-import { MailRefusedError, sendMail } from '@perennial/platform/mail';
+import { sendMail } from '@perennial/platform/mail';
+import type { MailError } from '@perennial/platform/mail';
 import { Log } from '@perennial/platform/observability';
 import { MailRenderer } from './mail-renderer';
 
@@ -24,12 +25,14 @@ export class MailSender {
     try {
       await sendMail(settings, to, this.renderer.render({ ...letter, userName, language }, link), signal);
     } catch (error) {
-      // The copy stays after any other fault, as the mail may have arrived all the same.
-      if (!(error instanceof MailRefusedError)) throw error;
-      if (link) await this.links.removeCopy(link.id);
-      const fields = { user_name: userName, reason: 'The mail server has refused it for good' };
-      this.log.warn('A mail has been refused, and is not sent again', { ...fields, reason: error.message });
-      this.log.security('mail_refused', fields);
+      const { outcome = 'not sent', message } = error as Partial<MailError>;
+      if (link && outcome !== 'unknown') await this.links.removeCopy(link.id);
+      if (outcome !== 'refused for good') throw error;
+      this.log.warn('A mail has been refused, and is not sent again', {
+        user_name: userName,
+        reason: message,
+      });
+      this.log.security('mail_refused', { user_name: userName });
     }
   }
 }

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { BULK_MAIL, MAIL } from '@perennial/domain/users';
 import { Settings } from '@perennial/platform/config';
+import { Log } from '@perennial/platform/observability';
 import { Outbox } from '@perennial/platform/outbox';
 import type { Feature } from '../core/feature';
 import { MailRenderer } from './mail-renderer';
@@ -15,11 +16,14 @@ export class MailFeature implements Feature {
     private readonly sender: MailSender,
     private readonly outbox: Outbox,
     private readonly settings: Settings,
+    private readonly log: Log,
   ) {}
 
   install(): void {
-    const { mail } = this.settings;
+    const { mail, issuer } = this.settings;
     if (!mail) return;
+    if (issuer === undefined)
+      this.log.warn('Links in mail lead to the address on which this server listens. Set PERENNIAL_ISSUER');
     for (const kind of [MAIL, BULK_MAIL])
       this.outbox.handle(kind, { deliver: ({ payload, signal }) => this.sender.send(mail, payload, signal) });
   }

@@ -40,6 +40,10 @@ export const en: Words = {
     closing: `The link works once, until ${expires}, and replaces any earlier one. If you did not ask for it, you need do nothing: your password stays as it is.`,
   }),
   'password-changed': notice('your password has been changed', 'A new password was set'),
+  'email-changed': notice(
+    'your email address has been changed',
+    'This email address was replaced or removed',
+  ),
   'second-factor-added': notice(
     'two-step sign-in has been set up',
     'Two-step sign-in was set up on a new phone',

@@ -27,6 +27,7 @@ export const zh: Words = {
     closing: `此链接只能使用一次，有效期至 ${expires}，之前的链接均已失效。如果不是您本人申请，无需任何操作，密码不会改变。`,
   }),
   'password-changed': notice('密码已修改', '设置了新密码'),
+  'email-changed': notice('邮箱地址已更改', '更换或移除了这个邮箱地址'),
   'second-factor-added': notice('已设置两步验证', '在一部新手机上设置了两步验证'),
   'second-factor-removed': notice('两步验证已关闭', '关闭了两步验证'),
   'recovery-codes-renewed': notice('已生成新的恢复码', '生成了新的恢复码'),

@@ -1,10 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { ResetRequests } from '@perennial/domain/users';
+import { ResetRequests } from '@perennial/domain/access';
+import { sha256 } from '@perennial/platform/secrets';
 import { originOf } from '../../core/request/caller-address';
 import { readParameters } from '../../core/request/parameters';
 import type { Parameters } from '../../core/request/parameters';
-import { Browser } from '../../pages/browser';
+import { Browser, csrfTokenIn } from '../../pages/browser';
 import { textFor } from '../../pages/messages';
 import type { Page } from '../../pages/page';
 import { Renderer } from '../../pages/renderer';
@@ -39,7 +40,12 @@ export class ForgotPage implements Page {
     const next = this.detour.pending(request, form);
     const { language } = textFor(request, this.detour.localesOf(next));
     const outcome = await this.attempts.make(request, reply, () =>
-      this.resets.add(typed, language, originOf(request)),
+      this.resets.add({
+        typed,
+        formId: sha256(csrfTokenIn(request, form)),
+        language,
+        origin: originOf(request),
+      }),
     );
     if (outcome === 'throttled') return refuse(429, outcome);
     // Not in the link: a stranger would then choose where it leads.

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { LINK_PATH, ResetRequests, Users } from '@perennial/domain/users';
+import { ResetRequests } from '@perennial/domain/access';
+import { LINK_PATH, Users } from '@perennial/domain/users';
 import type { Feature, OAuthServer } from '../../core/feature';
 import { FORGOT_PATH, ForgotPage } from './forgot.page';
 import { LinkPage } from './link.page';

@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { LinkAccess } from '@perennial/domain/access';
+import { LinkAccess, ResetRequests } from '@perennial/domain/access';
 import type { OpenedLink } from '@perennial/domain/access';
 import { withMethod } from '@perennial/domain/sessions';
-import { LINK_PATH, ResetRequests, weaknessOf } from '@perennial/domain/users';
+import { LINK_PATH, weaknessOf } from '@perennial/domain/users';
 import { sha256 } from '@perennial/platform/secrets';
 import { readParameters } from '../../core/request/parameters';
 import type { Parameters } from '../../core/request/parameters';

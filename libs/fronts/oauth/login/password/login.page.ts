@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { ResetRequests } from '@perennial/domain/access';
 import { ClientDirectory } from '@perennial/domain/clients';
-import { ResetRequests } from '@perennial/domain/users';
 import { sha256 } from '@perennial/platform/secrets';
 import { originOf } from '../../core/request/caller-address';
 import { readParameters } from '../../core/request/parameters';
