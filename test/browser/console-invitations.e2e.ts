@@ -227,7 +227,7 @@ it.each(VIEWS)('fits its window, without a violation, in %s', async (_, view) =>
   const { page, problems } = await ConsolePage.open(server, view);
   await page.goto(`${server.url}/console/#/user`);
   await page.locator('[name=username]').fill(uniqueName('alexandra'));
-  await page.locator('[name=email]').fill('alexandra.montgomery-williams@engineering.example.test');
+  await page.locator('[name=email]').fill('alexandra.montgomery.williams@engineering.example.test');
   await page.locator('.fold summary').click();
   await inspect(page, 'user-inviting');
   await page.locator('.save-bar .primary').click();

@@ -28,6 +28,8 @@ beforeAll(async () => {
     });
   }
   ui = await ConsolePage.open(server);
+  // Or the first test would count this page's request too.
+  await ui.seen('Große Shop');
 });
 afterEach(() => expect(ui.problems).toEqual([]));
 
