@@ -1,4 +1,5 @@
 // The rows of `expected.ts`: the states of an account, and the ways of ending access.
+import { choose, linkFor } from '../people/links';
 import { uniqueName } from '../support/api';
 import { travel } from '../support/helpers';
 import { formOf } from '../support/http';
@@ -70,11 +71,26 @@ const BUILT_IN: Changes = {
     },
   },
   deleted: { make: remove },
+  renamed: { make: (person) => patch(person, { username: uniqueName('renamed') }) },
   // With the same password, so that only the subject tells the two apart.
   'name passed on': {
     async make(person) {
       await remove(person);
       await person.server.addUser({ ...ADMIN_USER, username: person.username, password: person.password });
+    },
+  },
+  'made again with its sub': {
+    async make(person) {
+      const { server, username, password } = person;
+      const { sub } = (await server.admin('GET', `/users/${username}`)).body;
+      await remove(person);
+      await server.addUser({ ...ADMIN_USER, username, password, sub });
+    },
+  },
+  'password set by a link': {
+    async make(person) {
+      const { answer } = await choose(person.server, await linkFor(person.server, person), NEW_PASSWORD);
+      expect(answer.status).toBe(303);
     },
   },
   'password set by admin': { make: (person) => patch(person, { password: NEW_PASSWORD }) },

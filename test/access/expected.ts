@@ -21,8 +21,11 @@ nothing, with a factor         in       code        code      code    in
 disabled                       no       no          no        no      no
 disabled, enabled              no       in          in        in      in
 deleted                        no       no          no        no      no
+renamed                        no       no          no        no      no
 name passed on                 no       in          in        in      in
+made again with its sub        no       in          in        in      in
 password set by admin          no       no          no        in      in
+password set by a link         no       no          no        in      in
 password changed here          no       no          no        in      in
 perennial admin user           no       no          no        in      in
 password change required       change   change      change    change  change
@@ -68,8 +71,11 @@ nothing, with a factor         in     in        in         in        in         
 disabled                       no     no        no         no        no           no
 disabled, enabled              no     no        no         no        no           no
 deleted                        no     no        no         no        no           no
+renamed                        no     no        no         no        no           no
 name passed on                 no     no        no         no        no           no
+made again with its sub        no     no        no         no        no           no
 password set by admin          no     no        no         no        no           no
+password set by a link         no     no        no         no        no           no
 password changed here          in     no        no         no        no           no
 perennial admin user           no     no        no         no        no           no
 password change required       in     in        change     change    ask          change
@@ -115,8 +121,11 @@ nothing, with a factor         in    in           in           in             in
 disabled                       no    no           no           no             no         no        no
 disabled, enabled              no    no           no           no             no         no        no
 deleted                        no    no           no           no             no         no        no
+renamed                        no    no           no           no             no         no        no
 name passed on                 no    no           no           no             no         no        no
+made again with its sub        no    no           no           no             no         no        no
 password set by admin          no    no           no           no             no         no        no
+password set by a link         no    no           no           no             no         no        no
 password changed here          no    no           no           no             no         no        no
 perennial admin user           no    no           no           no             no         no        no
 password change required       in    in           in           in             in         in        in
@@ -162,8 +171,11 @@ nothing, with a factor         in      in             in        in              
 disabled                       no      no             no        no               no
 disabled, enabled              no      no             no        no               no
 deleted                        no      no             no        no               no
+renamed                        no      no             no        no               no
 name passed on                 no      no             no        no               no
+made again with its sub        no      no             no        no               no
 password set by admin          no      no             no        no               no
+password set by a link         no      no             no        no               no
 password changed here          no      no             no        no               no
 perennial admin user           no      no             no        no               no
 password change required       in      in             in        in               in
@@ -209,8 +221,11 @@ nothing, with a factor         in            in                 in
 disabled                       401           401                401
 disabled, enabled              401           401                401
 deleted                        401           401                401
+renamed                        401           401                401
 name passed on                 401           401                401
+made again with its sub        401           401                401
 password set by admin          401           401                401
+password set by a link         401           401                401
 password changed here          401           401                401
 perennial admin user           401           401                401
 password change required       in            in                 in
@@ -256,8 +271,11 @@ nothing, with a factor         quiet      quiet           quiet        quiet
 disabled                       told       told            told         told
 disabled, enabled              told       told            told         told
 deleted                        told       told            told         told
+renamed                        told       told            told         told
 name passed on                 told       told            told         told
+made again with its sub        told       told            told         told
 password set by admin          told       told            told         told
+password set by a link         told       told            told         told
 password changed here          told       told            told         told
 perennial admin user           told       told            told         told
 password change required       quiet      quiet           quiet        quiet
@@ -303,8 +321,11 @@ nothing, with a factor         in             in             quiet
 disabled                       in             in             quiet
 disabled, enabled              in             in             quiet
 deleted                        in             in             quiet
+renamed                        in             in             quiet
 name passed on                 in             in             quiet
+made again with its sub        in             in             quiet
 password set by admin          in             in             quiet
+password set by a link         in             in             quiet
 password changed here          in             in             quiet
 perennial admin user           in             in             quiet
 password change required       in             in             quiet
