@@ -8,7 +8,7 @@ import { NOTHING_REVOKED, PendingRevocations, TokenRevoker } from '@perennial/do
 import type { Revocation, Revoked } from '@perennial/domain/tokens';
 import { contextIn, Namesakes, NO_CONTEXT, Users } from '@perennial/domain/users';
 import type { Account, LoginContext, UsedContext } from '@perennial/domain/users';
-import { Database } from '@perennial/platform/database';
+import { Database, inTurns } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import { NamesakeTokens } from './namesake-tokens';
@@ -87,9 +87,18 @@ export class EndAccess {
     return { ...revoked, sessions };
   }
 
-  /** The same within the caller's transaction, which holds the users' locks. `TokenRevoker.finishEach` does the rest. */
+  /** The same within the caller's transaction, which commits under the users' locks. `TokenRevoker.finishEach` does the rest. */
   async record(transaction: Transaction, endings: readonly ExactEnding[]): Promise<Revocation[]> {
-    for (const ending of endings) await this.signOut(transaction, ending, []);
+    const names = endings.map(({ userName }) => userName);
+    // Of the thousands that an import may end, most are signed in nowhere.
+    const signedIn = new Set(
+      names.length > 1 ? await this.sessions.namesWithAnything(transaction, names) : names,
+    );
+    for await (const some of inTurns(
+      endings.filter(({ userName }) => signedIn.has(userName)),
+      16,
+    ))
+      for (const ending of some) await this.signOut(transaction, ending, []);
     return this.revocations.addAll(transaction, endings.map(ownerFor));
   }
 

@@ -1,4 +1,5 @@
 import { MoreThan } from 'typeorm';
+import { keysPresent } from '@perennial/platform/database';
 import type { Database, Page, PageRequest } from '@perennial/platform/database';
 import type { TokenOrCode } from './authentication';
 import { versionOf } from './create-codec';
@@ -77,6 +78,15 @@ export class TableInventory<Item extends TokenOrCode> implements Inventory<Item>
   /** Throws `LockedError` if a row of this owner's could not be indexed. */
   indexFor({ owner, signal }: Pick<Sweep, 'owner' | 'signal'>): Promise<void> {
     return this.indexer.catchUp(this.table, { owner, signal });
+  }
+
+  /** Those of these users who have an entry. Throws `LockedError` if a row could not be indexed. */
+  async holdersAmong(userNames: readonly string[]): Promise<string[]> {
+    await this.indexFor({ owner: {} });
+    return this.database.session(
+      (manager) => keysPresent(manager, this.name, 'perennial_user_name', userNames),
+      SLOW,
+    );
   }
 
   async remove({ id, issued }: Entry<Item>): Promise<void> {

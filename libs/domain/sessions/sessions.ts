@@ -5,7 +5,7 @@ import { contextIn, Users } from '@perennial/domain/users';
 import type { UsedContext } from '@perennial/domain/users';
 import type { SignInNote } from '@perennial/formats/spring';
 import { Settings } from '@perennial/platform/config';
-import { Database, lookUpBy, whereIn } from '@perennial/platform/database';
+import { Database, keysPresent, lookUpBy, whereIn } from '@perennial/platform/database';
 import { randomSecret, sha256 } from '@perennial/platform/secrets';
 import { methodColumns, methodsIn } from './proof';
 import type { Proof } from './proof';
@@ -140,6 +140,15 @@ export class Sessions {
       user_name: this.database.exactly(SESSION_TABLE, 'user_name', userName),
     });
     return affected ?? 0;
+  }
+
+  /** Those of these users who have a session, a pending login or a sign-in to an app. */
+  async namesWithAnything(manager: EntityManager, names: readonly string[]): Promise<string[]> {
+    const found: string[][] = [];
+    // In the order in which a login moves through them.
+    for (const table of [PENDING_LOGIN_TABLE, SESSION_TABLE, SESSION_CLIENT_TABLE])
+      found.push(await keysPresent(manager, table, 'user_name', names));
+    return found.flat();
   }
 
   private async asLast({ id, sid, account }: StoredSession): Promise<LastSession> {

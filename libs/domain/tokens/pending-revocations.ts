@@ -115,6 +115,13 @@ export class PendingRevocations {
     });
   }
 
+  /** Those of single users have no parts. */
+  async removeOfUsers(revocations: readonly Revocation[]): Promise<void> {
+    const ids = revocations.map(({ id }) => id);
+    if (ids.length > 0)
+      await this.database.transaction((transaction) => deleteRows(transaction, TABLE, 'id', ids));
+  }
+
   /** By their ids, since deleting a range would wait for the revocation beside it. */
   private async removeParts(transaction: Transaction, id: string): Promise<void> {
     const parts = await transaction.findBy(RevocationEntity, partsOf(id));

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Codes } from '@perennial/domain/codes';
-import { Database, LockedError, stripeOf } from '@perennial/platform/database';
+import { Database, inTurns, LockedError, stripeOf } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import {
   commitUnderLocks,
@@ -43,6 +43,8 @@ interface Resumption {
 const MAX_FAULTS = 10;
 /** More than one, since what is held may be an owner's token, and not the lock row that it shares. */
 const MAX_WAITS_PER_STRIPE = 3;
+/** From this many revocations on, it pays to ask first who holds anything. */
+const MANY = 20;
 
 /** Ends tokens so that no refresh, however it races, brings one back. */
 @Injectable()
@@ -148,7 +150,7 @@ export class TokenRevoker {
   async finishEach(revocations: readonly Revocation[], signal?: AbortSignal): Promise<Revoked> {
     const revoked = { ...NOTHING_REVOKED };
     const faults: unknown[] = [];
-    for (const revocation of revocations) {
+    for (const revocation of await this.withoutIdle(revocations)) {
       if (signal?.aborted || faults.filter((fault) => !(fault instanceof LockedError)).length === MAX_FAULTS)
         break;
       await this.finish(revocation, signal).then(
@@ -158,6 +160,31 @@ export class TokenRevoker {
     }
     if (faults.length > 0) throw faults[0];
     return revoked;
+  }
+
+  /** Finishes in one go those of users who hold nothing, and gives the others. A sweep takes several commits. */
+  private async withoutIdle(revocations: readonly Revocation[]): Promise<readonly Revocation[]> {
+    if (revocations.length < MANY) return revocations;
+    const finished = new Set<Revocation>();
+    try {
+      for await (const some of inTurns(revocations)) {
+        const names = some.flatMap(({ owner }) => owner.userName ?? []);
+        // Codes first, as in a sweep.
+        const holders = new Set([
+          ...(await this.codes.inventory.holdersAmong(names)),
+          ...(await this.store.holdersAmong(names)),
+        ]);
+        const idle = some.filter(
+          ({ owner: { userName } }) => typeof userName === 'string' && !holders.has(userName),
+        );
+        await this.pending.removeOfUsers(idle);
+        for (const revocation of idle) finished.add(revocation);
+      }
+    } catch (error) {
+      // The sweeps know how to pass a held row.
+      if (!(error instanceof LockedError)) throw error;
+    }
+    return revocations.filter((revocation) => !finished.has(revocation));
   }
 
   /** Codes first: one that is redeemed meanwhile has stored its token before it is spent. */

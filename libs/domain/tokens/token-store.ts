@@ -149,6 +149,11 @@ export abstract class TokenStore {
    */
   abstract removeAll(sweep: Sweep): AsyncIterable<Removed>;
 
+  /** Those of these users for whom `removeAll` may have anything to do. */
+  holdersAmong(userNames: readonly string[]): Promise<readonly string[]> {
+    return Promise.resolve(userNames);
+  }
+
   /** Ends the owner's tokens that are valid without being stored, and no others. */
   endUnstored?(owner: Owner): Promise<void>;
 

@@ -67,8 +67,8 @@ export class PasswordCheck {
   }
 
   /** Call it in the transaction that stores a new password. Guesses at the old one then keep nobody out. */
-  forgiveFailures(transaction: Transaction, username: string): Promise<void> {
-    return this.throttle.restart(transaction, username);
+  forgiveFailures(transaction: Transaction, ...usernames: string[]): Promise<void> {
+    return this.throttle.restart(transaction, ...usernames);
   }
 
   /** Where a user's wrong passwords are counted: here, and by a custom grant that stands in for the password grant. */

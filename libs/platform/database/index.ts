@@ -49,3 +49,4 @@ export { isUnfinishedCopy, refuseUnfinishedCopy, UNFINISHED_COPY } from './unfin
 export { BulkWriter } from './bulk-writer';
 export { bytesAsSent } from './statement-size';
 export { dispensable } from './dispensable';
+export { inTurns, keysPresent, updateRows } from './many-rows';

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { In, MoreThan } from 'typeorm';
 import { Settings } from '@perennial/platform/config';
-import { Database } from '@perennial/platform/database';
+import { Database, insertionOf } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
 import { FailureEntity } from './failure.entity';
@@ -72,9 +72,12 @@ export class Throttle {
    * Notes that somebody has a new credential, against which earlier failures say nothing. Their counters stay, since
    * like names share them. So for as long as those last, `roundOf` gives a number to put in the subject.
    */
-  async restart(transaction: Transaction, holder: string): Promise<void> {
-    const row = { id: restartId(holder), failures: 0, expires_at: Date.now() + WINDOW_MS };
-    await transaction.upsert(FailureEntity, row, ['id']);
+  async restart(transaction: Transaction, ...holders: string[]): Promise<void> {
+    if (holders.length === 0) return;
+    const until = Date.now() + WINDOW_MS;
+    const rows = holders.map((holder) => ({ id: restartId(holder), failures: 0, expires_at: until }));
+    const [sql, values] = insertionOf(transaction.dataSource.getMetadata(FailureEntity).tableName, rows);
+    await transaction.query(`${sql} ${this.database.onConflict('id', 'expires_at = ?')}`, [...values, until]);
   }
 
   async roundOf(holder: string): Promise<number | undefined> {

@@ -119,6 +119,11 @@ export class JwtTokenStore extends SqlTokenStore {
     ]);
   }
 
+  /** Anybody may hold one of Spring's. */
+  override holdersAmong(userNames: readonly string[]): Promise<readonly string[]> {
+    return Promise.resolve(userNames);
+  }
+
   override async endUnstored(owner: Owner): Promise<void> {
     await this.revocations.endAllOf(owner);
     await this.revocations.noteLifetimes(owner.clientId);

@@ -165,6 +165,14 @@ export class SqlTokenStore extends TokenStore {
     ]);
   }
 
+  /** Access tokens twice, as Spring's refresh leaves one table or the other without a row for a moment. */
+  override async holdersAmong(userNames: readonly string[]): Promise<readonly string[]> {
+    const holders: string[] = [];
+    for (const inventory of [this.accessTokens, this.refreshTokens, this.accessTokens])
+      holders.push(...(await inventory.holdersAmong(userNames)));
+    return holders;
+  }
+
   /** Each removal holds the sweep's record, so taking that away is enough. */
   closeSweep(): Promise<void> {
     return Promise.resolve();

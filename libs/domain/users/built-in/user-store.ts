@@ -1,8 +1,18 @@
 import { Injectable } from '@nestjs/common';
 import type { EntityManager, FindOptionsWhere } from 'typeorm';
-import { Database, firstMatches, insertRows, lookUpBy, pageOf, whereIn } from '@perennial/platform/database';
+import {
+  Database,
+  firstMatches,
+  insertRows,
+  lockRows,
+  lookUpBy,
+  pageOf,
+  updateRows,
+  whereIn,
+} from '@perennial/platform/database';
 import type { Page, PageRequest, SqlValue } from '@perennial/platform/database';
 import { MAX_NAME_UNITS } from '../source';
+import { nameKeyOf } from './name-key';
 import { narrowing, passes } from './user-filter';
 import type { UserFilter } from './user-filter';
 import { fromRow, toRow } from './user-row';
@@ -38,6 +48,11 @@ export class UserStore {
   async findAll(manager: EntityManager, usernames: readonly string[]): Promise<StoredUser[]> {
     const wanted = new Set(usernames);
     return (await this.having(manager, 'username', usernames)).filter(({ username }) => wanted.has(username));
+  }
+
+  /** Those whose names are one of these in some case or spelling. */
+  withNamesLike(manager: EntityManager, usernames: readonly string[]): Promise<StoredUser[]> {
+    return this.having(manager, 'name_key', usernames.map(nameKeyOf));
   }
 
   async withSubjects(manager: EntityManager, subjects: readonly string[]): Promise<StoredUser[]> {
@@ -112,6 +127,28 @@ export class UserStore {
       ...(Object.values(row) as SqlValue[]),
       storedName,
     ]);
+  }
+
+  /** Writes only the columns that change. It renames nobody. */
+  updateAll(
+    transaction: EntityManager,
+    updates: readonly { before: StoredUser; after: StoredUser }[],
+  ): Promise<void> {
+    const rows = updates.map(({ before, after }) => {
+      const [stored, row] = [toRow(before), toRow(after)];
+      this.database.schema.table(USER_TABLE)?.assertFits(row);
+      const changed = Object.entries(row).filter(
+        ([column, value]) => value !== stored[column as keyof UserRow],
+      );
+      return { ...Object.fromEntries(changed), username: before.username };
+    });
+    return updateRows(transaction, USER_TABLE, 'username', rows);
+  }
+
+  /** As `findAll`, and no other transaction can change them until this one ends. */
+  async holdAll(transaction: EntityManager, usernames: readonly string[]): Promise<StoredUser[]> {
+    await lockRows(transaction, USER_TABLE, 'username', usernames);
+    return this.findAll(transaction, usernames);
   }
 
   async remove(transaction: EntityManager, username: string): Promise<void> {

@@ -38,7 +38,14 @@ export class UserWriter {
    * The transaction holds the lock of each user who exists, and has read them since. Once it is committed, give the
    * result to `TokenRevoker.finishEach`. A new user's name that is taken throws `DuplicateKeyError`.
    */
-  async write(transaction: Transaction, actor: Actor, asked: readonly UserEdit[]): Promise<Revocation[]> {
+  async write(transaction: Transaction, actor: Actor, edits: readonly UserEdit[]): Promise<Revocation[]> {
+    const revocations = await this.writeRows(transaction, actor, edits);
+    await this.conclude(transaction, actor, edits);
+    return revocations;
+  }
+
+  /** The first half of `write`, for a few hundred at a time. It is enough that the transaction holds their rows. */
+  async writeRows(transaction: Transaction, actor: Actor, asked: readonly UserEdit[]): Promise<Revocation[]> {
     for (const { before, after } of asked) this.limits.assertMayChange(actor, before, after);
     const edits = await this.addresses.checked(transaction, actor, asked);
     await this.create(
@@ -47,14 +54,18 @@ export class UserWriter {
     );
     await this.update(transaction, edits.filter(isUpdate));
     for (const { before, after } of edits) if (before && !after) await this.remove(transaction, before);
-    await this.lastAdmin.assertRemains(transaction, actor, edits);
-    await this.addresses.follow(transaction, edits);
     await this.audit.recordAll(transaction, actor, edits.flatMap(auditEntriesOf));
     const staying = edits.filter(isUpdate).filter((update) => endingsOf(update).length === 0);
     return [
       ...(await this.endAccess.record(transaction, edits.flatMap(endingsOf))),
       ...(await this.losses.record(transaction, staying)),
     ];
+  }
+
+  /** The second half, which needs their locks. Logins wait for those, so it is kept short. */
+  async conclude(transaction: Transaction, actor: Actor, edits: readonly UserEdit[]): Promise<void> {
+    await this.lastAdmin.assertRemains(transaction, actor, edits);
+    await this.addresses.follow(transaction, edits);
   }
 
   private async create(transaction: Transaction, users: readonly StoredUser[]): Promise<void> {
@@ -69,22 +80,23 @@ export class UserWriter {
         throw Problem.field('sub', "is another user's", 409);
     }
     await this.store.insertAll(transaction, users);
-    for (const { username, passwordHash } of users)
-      if (passwordHash !== null) await this.check.forgiveFailures(transaction, username);
+    const withPassword = users.filter(({ passwordHash }) => passwordHash !== null);
+    await this.check.forgiveFailures(transaction, ...withPassword.map(({ username }) => username));
   }
 
   private async update(transaction: Transaction, updates: readonly UserUpdate[]): Promise<void> {
-    for (const update of updates) {
-      const { before, after } = update;
-      await this.store.update(transaction, after, before.username);
-      if (isRename(update)) await this.rename(transaction, update);
-      if (hasNewPassword(update) || isRename(update))
-        await this.check.forgiveFailures(transaction, after.username);
-    }
+    await this.store.updateAll(
+      transaction,
+      updates.filter((update) => !isRename(update)),
+    );
+    for (const update of updates.filter(isRename)) await this.rename(transaction, update);
+    const forgiven = updates.filter((update) => hasNewPassword(update) || isRename(update));
+    await this.check.forgiveFailures(transaction, ...forgiven.map(({ after }) => after.username));
   }
 
   /** What is theirs follows them, and what an earlier holder of the new name has left there goes. */
   private async rename(transaction: Transaction, { before, after }: UserUpdate): Promise<void> {
+    await this.store.update(transaction, after, before.username);
     await this.factors.followRename(transaction, this.source.accountOf(before), after.username);
     await this.approvals.followRename(transaction, before.username, after.username);
     await this.links.followRename(transaction, before.username, after.username);
