@@ -134,6 +134,35 @@ clients
     (await import('./commands/clients')).importClients(file, options),
   );
 
+const users = program.command('users').description('move built-in users as CSV or JSON, and invite them');
+const withLinkOptions = (command: Command): Command =>
+  command
+    .option('--links <file>', 'write a link for each user without a password into this new file')
+    .option('--send', 'mail such links')
+    .option('--renew', 'also for users whose link has not expired, which voids that')
+    .option('--days <number>', 'how long the links work; by default 7');
+withLinkOptions(
+  users
+    .command('import <file>')
+    .description('create and update the users of a file (- for standard input); all or nothing')
+    .option('--dry-run', 'name every bad row and change nothing')
+    .option('--encoding <name>', 'of a file that is not Unicode, such as gbk or windows-1252')
+    .option('--json', 'print the result as JSON'),
+).action(async (file: string, options: object) =>
+  (await import('./commands/users')).importUsers(file, options),
+);
+users
+  .command('export')
+  .description('print every built-in user, as a file to import')
+  .option('--with-hashes', 'include the hashes of passwords')
+  .addOption(new Option('--format <format>', 'of the file').choices(['csv', 'json']).default('csv'))
+  .action(async (options: { format: 'csv' | 'json' }) =>
+    (await import('./commands/users')).exportUsers(options),
+  );
+withLinkOptions(
+  users.command('links').description('make links for all built-in users without a password'),
+).action(async (options: object) => (await import('./commands/users')).makeLinks(options));
+
 const STORES = ['redis', 'database'];
 program
   .command('tokens')

@@ -63,7 +63,7 @@ it('lets each scope into its own routes and no other, as the OpenAPI document sa
       }
   const listed = (scope: string) => [...reached[scope]].sort().join(' ');
   expect(listed(METRICS)).toBe('events me');
-  expect(listed(USERS)).toBe('audit authorities client-names events me tokens users');
+  expect(listed(USERS)).toBe('audit authorities client-names events me tokens user-export users');
   expect(listed(CLIENTS)).toBe(
     'apply client-names clients events grant-types me overview registration registration-tokens scopes',
   );

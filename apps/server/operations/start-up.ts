@@ -79,7 +79,7 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
     await firstStart.expectIfUnused();
     const isFirst = await firstStart.isExpected();
     const isNewClient = await this.createAdminClient();
-    if (isFirst || isNewClient) await this.createConsoleAdmin();
+    if (isFirst || isNewClient) await this.createConsoleAdmin(isFirst);
     if (!isFirst) return;
     if (!isNewClient) await this.warnOfOtherSecret();
     await firstStart.finish();
@@ -103,8 +103,10 @@ export class StartUp implements OnApplicationBootstrap, OnApplicationShutdown {
     return client.created;
   }
 
-  private async createConsoleAdmin(): Promise<void> {
-    const password = this.settings.consoleEnabled ? await this.access.createFirstUser(FIRST_USER) : undefined;
+  private async createConsoleAdmin(isFirst: boolean): Promise<void> {
+    const password = this.settings.consoleEnabled
+      ? await this.access.createFirstUser(FIRST_USER, isFirst)
+      : undefined;
     if (password !== undefined)
       this.notices.push(() => adminUserNotice(this.issuer.url, FIRST_USER, password));
   }

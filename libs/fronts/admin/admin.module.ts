@@ -51,6 +51,11 @@ import { ScopesController } from './scopes/scopes.controller';
 import { AuthoritiesController } from './users/authorities.controller';
 import { Invitations } from './users/invitations';
 import { InvitationsController } from './users/invitations.controller';
+import { BulkLinks } from './users/bulk/bulk-links';
+import { BulkController, UserExportController } from './users/bulk/bulk.controller';
+import { ImportPlanner } from './users/bulk/import-plan';
+import { UserExport } from './users/bulk/user-export';
+import { UserImporter } from './users/bulk/user-importer';
 import { LastAdmin } from './users/last-admin';
 import { People } from './users/people';
 import { UserAccess } from './users/user-access';
@@ -93,6 +98,8 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     UsersController,
     UserAccessController,
     InvitationsController,
+    BulkController,
+    UserExportController,
     AuthoritiesController,
     KeysController,
     RegistrationTokensController,
@@ -128,6 +135,10 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     People,
     LastAdmin,
     UserLimits,
+    ImportPlanner,
+    UserImporter,
+    UserExport,
+    BulkLinks,
     KeyAdmin,
     WebhookAdmin,
     WebhookViews,

@@ -8,6 +8,8 @@ export interface Actor {
   readonly limitedTo?: readonly string[];
   /** For the event of the change. */
   readonly origin?: EventOrigin;
+  /** Their changes are audited, and are no events. Thousands at once would crowd all others out of a webhook's queue. */
+  readonly isUnannounced?: boolean;
   /** Throws if the token behind the request has lost its power since the request came in. */
   readonly confirm?: () => Promise<unknown>;
 }

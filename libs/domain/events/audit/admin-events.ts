@@ -34,6 +34,7 @@ export class AdminEvents {
 
   /** An event that cannot be stored does not keep an admin from ending somebody's access. */
   async publish(transaction: Transaction, actor: Actor, entries: readonly AuditEntry[]): Promise<void> {
+    if (actor.isUnannounced) return;
     // A self-registration is a stranger's, and has an event of its own.
     const events = entries
       .filter(({ action }) => action !== 'client.register')

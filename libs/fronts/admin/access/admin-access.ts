@@ -93,10 +93,17 @@ export class AdminAccess {
     );
   }
 
-  /** Gives the password, or undefined if there are users already or they are kept elsewhere. */
-  async createFirstUser(username: string): Promise<string | undefined> {
-    if (!(await this.managesUser(username)) || (await this.userStore.page({ limit: 1 })).items.length > 0)
-      return undefined;
+  /**
+   * Gives the password, or undefined if there are users already or they are kept elsewhere.
+   * Those who were imported before the first start count only if one of them is an admin.
+   */
+  async createFirstUser(username: string, isFirstStart: boolean): Promise<string | undefined> {
+    if (!(await this.managesUser(username))) return undefined;
+    const { items } = await this.userStore.page(
+      { limit: 1 },
+      isFirstStart ? { authority: ADMIN_AUTHORITY } : {},
+    );
+    if (items.length > 0) return undefined;
     const password = randomSecret(PASSWORD_BYTES);
     try {
       await this.userAdmin.create(FIRST_START, { username, password, authorities: [ADMIN_AUTHORITY] });

@@ -3,7 +3,9 @@ import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 export class FieldError {
   @ApiProperty() field!: string;
   @ApiProperty() message!: string;
-  @ApiPropertyOptional({ description: 'In a file that is applied' }) line?: number;
+  @ApiPropertyOptional({ description: 'In a file that is applied or imported' }) line?: number;
+  @ApiPropertyOptional({ description: 'Which user of an imported file, from 1' }) row?: number;
+  @ApiPropertyOptional({ description: 'Of that row' }) username?: string;
 }
 
 /** RFC 9457. */

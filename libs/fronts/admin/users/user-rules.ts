@@ -20,11 +20,15 @@ export function checkedAttributes(attributes: Record<string, unknown>): Attribut
   return attributes as Attributes;
 }
 
-/** As in RFC 7396. That an address was verified says nothing about the next one. */
+/** As in RFC 7396. */
 export function patchedAttributes(held: Attributes, patch: Record<string, unknown>): Attributes {
-  const merged = checkedAttributes(mergePatch(held, patch));
-  const isOutdated = emailKeyOf(merged) !== emailKeyOf(held) && patch.email_verified === undefined;
-  return isOutdated ? (mergePatch(merged, { email_verified: null }) as Attributes) : merged;
+  return reverified(held, checkedAttributes(mergePatch(held, patch)), patch.email_verified !== undefined);
+}
+
+/** That an address was verified says nothing about the next one, unless the change states it too. */
+export function reverified(held: Attributes, changed: Attributes, isStated: boolean): Attributes {
+  const isOutdated = !isStated && emailKeyOf(changed) !== emailKeyOf(held);
+  return isOutdated ? (mergePatch(changed, { email_verified: null }) as Attributes) : changed;
 }
 
 /** What the user has already stays, however odd. */

@@ -60,7 +60,8 @@ function shapeProblem(cells: readonly string[], columns: readonly string[]): str
   if (stray !== -1)
     return `has a value in column ${stray + 1}, which has no heading. A cell with a separator needs quotes`;
   // Rows may end early. But this one would make a user of a remark, or of a row with another separator.
-  const isText = cells.length === 1 && columns.length > 1 && /[\s,;|#:：]/.test(cells[0] ?? '');
+  const isText =
+    cells.length === 1 && columns.length > 1 && /[\s,;|#:：]|^[^\p{L}\p{N}]+$/u.test(cells[0] ?? '');
   return isText ? `has one cell, and the header has ${columns.length}` : undefined;
 }
 

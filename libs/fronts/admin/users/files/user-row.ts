@@ -39,14 +39,26 @@ export class UserRow {
 
   constructor(readonly line: number) {}
 
+  /** For a message. */
+  get name(): string | undefined {
+    const { username } = this.fields;
+    return typeof username === 'string' ? username.slice(0, 64).toWellFormed() : undefined;
+  }
+
   /** Goes on after a refusal, so that one run names every fault. */
-  noting(work: () => void): void {
+  noting<Result>(work: () => Result): Result | undefined {
     try {
-      work();
+      return work();
     } catch (error) {
-      if (!(error instanceof Problem) || !error.errors) throw error;
-      this.faults.push(...error.errors);
+      this.note(error);
+      return undefined;
     }
+  }
+
+  /** Throws what is no refusal. */
+  note(error: unknown): void {
+    if (!(error instanceof Problem)) throw error;
+    this.faults.push(...(error.errors ?? [{ field: 'row', message: `is refused: ${error.message}` }]));
   }
 
   /** Undefined stands for an empty cell. */

@@ -1,0 +1,47 @@
+import { Injectable } from '@nestjs/common';
+import { AuditLog } from '@perennial/domain/events';
+import type { Actor } from '@perennial/domain/events';
+import { Users, UserStore } from '@perennial/domain/users';
+import type { StoredUser } from '@perennial/domain/users';
+import { Database } from '@perennial/platform/database';
+import { usersAsCsv, usersAsJson } from '../files/written-users';
+import type { WrittenUser } from '../files/written-users';
+import { assertBuiltIn } from '../user-views';
+import { userFields } from '../user.dto';
+import { allUsers } from './all-users';
+
+export interface ExportOptions {
+  readonly format: 'csv' | 'json';
+  readonly withHashes: boolean;
+}
+
+/** Writes the built-in users as a file that an import reads back. */
+@Injectable()
+export class UserExport {
+  constructor(
+    private readonly database: Database,
+    private readonly users: Users,
+    private readonly store: UserStore,
+    private readonly audit: AuditLog,
+  ) {}
+
+  /** The users are read as the caller takes the text. */
+  async open(actor: Actor, { format, withHashes }: ExportOptions): Promise<AsyncIterable<string>> {
+    assertBuiltIn(this.users);
+    if (withHashes)
+      await this.database.transaction((transaction) =>
+        this.audit.record(transaction, actor, 'users.export_hashes', ''),
+      );
+    const pages = (): AsyncIterable<WrittenUser[]> => this.pages(withHashes);
+    return format === 'json' ? usersAsJson(pages) : usersAsCsv(pages, withHashes);
+  }
+
+  private async *pages(withHashes: boolean): AsyncIterable<WrittenUser[]> {
+    const written = (user: StoredUser): WrittenUser => ({
+      ...userFields(user),
+      attributes: user.attributes,
+      ...(withHashes && { password_hash: user.passwordHash }),
+    });
+    for await (const users of allUsers(this.store)) yield users.map(written);
+  }
+}
