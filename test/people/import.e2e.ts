@@ -96,6 +96,19 @@ it('signs out those whom it disables or gives a password, however many they are'
   expect(await server.database.count('perennial_revocations')).toBe(0);
 });
 
+it('ends the tokens of an app whose authority it takes away', async () => {
+  const [wiki, user] = [
+    await server.addClient({ allowed_authorities: ['DEV'] }),
+    await server.addUser({ authorities: ['DEV'] }),
+  ];
+  const [lost, kept] = [await server.login(wiki, user), await server.login(app, user)];
+  await run(`username,authorities\n${user.username},SALES`);
+  expect([await server.isLive(lost.body.access_token), await server.isLive(kept.body.access_token)]).toEqual([
+    false,
+    true,
+  ]);
+});
+
 it('names every bad row, and changes nothing', async () => {
   await server.addUser({ username: 'held', sub: 'held-sub' });
   const file = `Staff list

@@ -28,7 +28,7 @@ export class Invitations {
 
   async invite(actor: Actor, username: string, request: LinkRequest): Promise<LinkView> {
     this.assertPossible(request);
-    if ((await this.users.find(username, NO_CONTEXT))?.source.isManagedHere === false)
+    if (await this.isHidden(username))
       throw new Problem(409, 'This name belongs to a user who is not built in');
     return this.withUser(actor, username, async (transaction, user) => {
       const obstacle = obstacleToLink(user, request);
@@ -78,6 +78,12 @@ export class Invitations {
       if (!(await this.links.voidAllOf(transaction, [user]))) throw Problem.notFound('link');
       await this.audit.record(transaction, actor, 'user.delete_link', username);
     });
+  }
+
+  /** Whether the name leads to a user of an earlier source. */
+  async isHidden(username: string): Promise<boolean> {
+    if (this.users.everySource('isManagedHere')) return false;
+    return (await this.users.find(username, NO_CONTEXT))?.source.isManagedHere === false;
   }
 
   assertPossible({ send }: LinkRequest): void {

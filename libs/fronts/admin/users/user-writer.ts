@@ -40,8 +40,7 @@ export class UserWriter {
    */
   async write(transaction: Transaction, actor: Actor, edits: readonly UserEdit[]): Promise<Revocation[]> {
     const revocations = await this.writeRows(transaction, actor, edits);
-    await this.conclude(transaction, actor, edits);
-    return revocations;
+    return [...revocations, ...(await this.conclude(transaction, actor, edits))];
   }
 
   /** The first half of `write`, for a few hundred at a time. It is enough that the transaction holds their rows. */
@@ -55,17 +54,15 @@ export class UserWriter {
     await this.update(transaction, edits.filter(isUpdate));
     for (const { before, after } of edits) if (before && !after) await this.remove(transaction, before);
     await this.audit.recordAll(transaction, actor, edits.flatMap(auditEntriesOf));
-    const staying = edits.filter(isUpdate).filter((update) => endingsOf(update).length === 0);
-    return [
-      ...(await this.endAccess.record(transaction, edits.flatMap(endingsOf))),
-      ...(await this.losses.record(transaction, staying)),
-    ];
+    return this.endAccess.record(transaction, edits.flatMap(endingsOf));
   }
 
   /** The second half, which needs their locks. Logins wait for those, so it is kept short. */
-  async conclude(transaction: Transaction, actor: Actor, edits: readonly UserEdit[]): Promise<void> {
+  async conclude(transaction: Transaction, actor: Actor, edits: readonly UserEdit[]): Promise<Revocation[]> {
     await this.lastAdmin.assertRemains(transaction, actor, edits);
     await this.addresses.follow(transaction, edits);
+    const staying = edits.filter(isUpdate).filter((update) => endingsOf(update).length === 0);
+    return this.losses.record(transaction, staying);
   }
 
   private async create(transaction: Transaction, users: readonly StoredUser[]): Promise<void> {

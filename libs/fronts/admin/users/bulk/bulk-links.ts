@@ -107,6 +107,7 @@ export class BulkLinks {
   }
 
   private async limitOn(actor: Actor, user: StoredUser): Promise<string | undefined> {
+    if (await this.invitations.isHidden(user.username)) return 'has the name of a user who is not built in';
     try {
       this.limits.assertMayChange(actor, user);
       await this.limits.assertNoAdminElsewhere(actor, user.username);

@@ -11,6 +11,7 @@ import { validated } from '../../http/validation';
 import { Pace } from '../files/pace';
 import type { UserRow } from '../files/user-row';
 import { People } from '../people';
+import { UserAddresses } from '../user-addresses';
 import { UserLimits } from '../user-limits';
 import { NewUser } from '../user.dto';
 import { userAfter } from './row-edit';
@@ -34,6 +35,7 @@ export class ImportPlanner {
     private readonly store: UserStore,
     private readonly people: People,
     private readonly limits: UserLimits,
+    private readonly addresses: UserAddresses,
     private readonly settings: Settings,
   ) {}
 
@@ -55,6 +57,7 @@ export class ImportPlanner {
         row.noting(() => seen.add(user, input));
         if (!before) row.noting(() => assertIsNew(input, stored));
         row.noting(() => this.assertAllowed(actor, user, input));
+        if (actor.limitedTo && user.isChanged) await this.checkAddress(actor, user);
         planned.push(user);
       }
     }
@@ -86,6 +89,12 @@ export class ImportPlanner {
     if (input.password_hash !== undefined)
       this.limits.assertMayChange(actor, before && { ...before, passwordHash: null }, after);
     else if (isChanged) this.limits.assertMayChange(actor, before, after);
+  }
+
+  private async checkAddress(actor: Actor, user: PlannedUser): Promise<void> {
+    await this.database
+      .session((manager) => this.addresses.checked(manager, actor, [user]))
+      .catch((error) => user.row.note(error));
   }
 
   private async checkOtherSources(

@@ -138,8 +138,7 @@ export class UserImporter {
         transaction,
         ...edits.flatMap(({ before }) => (before ? { userName: before.username } : [])),
       );
-      await this.writer.conclude(transaction, actor, edits);
-      return revocations;
+      return [...revocations, ...(await this.writer.conclude(transaction, actor, edits))];
     }, WRITING);
   }
 
