@@ -43,9 +43,12 @@ function refusalOf(status: number, problem: Partial<Schemas['ProblemDetails']>):
   const detail =
     errors.map(([field, message]) => text.labelled(labels[field] ?? field, message)).join(' · ') ||
     text.problem(problem.detail ?? text.unreachable);
-  const faults = problem.errors?.map(({ field, message, line }) =>
-    text.labelled(line === undefined ? field : text.files.atLine(line, field), text.problem(message)),
-  );
+  const faults = problem.errors?.map(({ field, message, line, username }) => {
+    const subjects: Partial<Record<string, string>> = text.bulk.subjects;
+    const column = Object.hasOwn(subjects, field) ? subjects[field] : field;
+    const place = [username, column].filter(Boolean).join(', ');
+    return text.labelled(line === undefined ? place : text.files.atLine(line, place), text.problem(message));
+  });
   return new ApiError(ownWords[status] ?? detail, Object.fromEntries(errors), status, faults);
 }
 
@@ -113,6 +116,10 @@ export async function download(path: keyof paths, query: object, name: string): 
       throw error instanceof ApiError ? error : new ApiError(text.unreachable);
     },
   );
+  saveFile(data, name);
+}
+
+export function saveFile(data: Blob, name: string): void {
   const href = URL.createObjectURL(data);
   Object.assign(document.createElement('a'), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), TIMEOUT_MS);

@@ -25,6 +25,7 @@ import { OverviewScreen } from './screens/overview';
 import { RegistrationScreen } from './screens/registration';
 import { ScopesScreen } from './screens/scopes';
 import { TokensScreen } from './screens/tokens';
+import { ImportScreen } from './screens/users/import-users';
 import { UserScreen } from './screens/users/user';
 import { UsersScreen } from './screens/users/users';
 import { OPEN_TO } from './sections';
@@ -44,6 +45,7 @@ const SCREENS = new Map<string, [Section, (route: Route) => JSX.Element]>([
   ['approvals', ['approvals', ApprovalsScreen]],
   ['users', ['users', UsersScreen]],
   ['user', ['users', UserScreen]],
+  ['user-import', ['users', ImportScreen]],
   ['keys', ['keys', KeysScreen]],
   ['events', ['events', EventsScreen]],
   ['webhooks', ['events', WebhooksScreen]],

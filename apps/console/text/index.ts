@@ -1,4 +1,6 @@
 import { language } from '../preferences';
+import { bulkEn } from './bulk-en';
+import { bulkZh } from './bulk-zh';
 import { clientsEn } from './clients-en';
 import { clientsZh } from './clients-zh';
 import { en } from './en';
@@ -22,6 +24,7 @@ import { zh } from './zh';
 
 const english = {
   ...en,
+  ...bulkEn,
   ...clientsEn,
   ...eventsEn,
   ...filesEn,
@@ -34,6 +37,7 @@ const english = {
 };
 const chinese = {
   ...zh,
+  ...bulkZh,
   ...clientsZh,
   ...eventsZh,
   ...filesZh,

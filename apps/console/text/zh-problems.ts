@@ -1,3 +1,5 @@
+import { BULK_PROBLEMS } from './bulk-zh';
+
 /** The admin API's messages, which are English. `…` stands for a value, and `>` for another message. */
 const PROBLEMS: Record<string, string> = {
   'has the item …, which >': '其中的 $1：$2',
@@ -106,7 +108,7 @@ const PROBLEMS: Record<string, string> = {
   'The cause is in the log, under the request id …': '服务器出错，原因见日志，请求编号 $1',
 };
 
-const RULES = Object.entries(PROBLEMS).map(([english, chinese]) => {
+const RULES = Object.entries({ ...BULK_PROBLEMS, ...PROBLEMS }).map(([english, chinese]) => {
   const pattern = english.replace(/[.*+?^${}()|[\]\\]/g, '\\$&').replace(/…|>/g, '(.+)');
   return { pattern: new RegExp(`^${pattern}$`, 's'), chinese, isNested: english.endsWith('>') };
 });

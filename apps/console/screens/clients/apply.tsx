@@ -1,9 +1,11 @@
 import type { JSX } from 'preact';
-import { useId, useState } from 'preact/hooks';
+import { useState } from 'preact/hooks';
 import { api, ApiError, download, taggedOf, UnknownOutcomeError } from '../../api';
 import type { Schemas, Tagged } from '../../api';
 import { DialogButton } from '../../components/dialog';
 import { DownloadButton } from '../../components/download';
+import { FileField } from '../../components/file-field';
+import type { Chosen } from '../../components/file-field';
 import { BackLink } from '../../components/links';
 import { Loaded } from '../../components/loaded';
 import { Notice } from '../../components/notice';
@@ -18,14 +20,6 @@ import { ChangeLine } from '../audit-changes';
 import type { Change } from '../audit-changes';
 
 type Result = Schemas['ApplyResult'];
-
-/** It may hold secrets, so it is kept in memory alone. The server decodes it. */
-interface Chosen {
-  readonly name: string;
-  readonly bytes: ArrayBuffer;
-  /** Tells a file that is chosen again, after an edit, from the earlier one. */
-  readonly at: number;
-}
 
 const words = text.files;
 const TONES = { create: 'good', update: 'warning', prune: 'bad' } as const;
@@ -65,13 +59,8 @@ function send({ bytes }: Chosen, prune: boolean, previewed?: Tagged<Result>): Pr
 }
 
 export function ApplyScreen(): JSX.Element {
-  const id = useId();
   const [file, setFile] = useState<Chosen>();
   const [prune, setPrune] = useState(false);
-  const choose = async (input: HTMLInputElement): Promise<void> => {
-    const [chosen] = input.files ?? [];
-    if (chosen) setFile({ name: chosen.name, bytes: await chosen.arrayBuffer(), at: performance.now() });
-  };
   return (
     <>
       <BackLink screen="clients">{text.sections.clients}</BackLink>
@@ -81,19 +70,7 @@ export function ApplyScreen(): JSX.Element {
       </header>
       <p class="lead">{words.detail}</p>
       <section class="card stack">
-        <div class="field">
-          <label for={id}>{words.file}</label>
-          <input
-            id={id}
-            type="file"
-            accept=".yaml,.yml,.json"
-            // Or choosing the same file again, once it is mended, would fire no event.
-            onClick={({ currentTarget }) => (currentTarget.value = '')}
-            onChange={({ currentTarget }) =>
-              void choose(currentTarget).catch((error: Error) => announce(error.message, 'problem'))
-            }
-          />
-        </div>
+        <FileField label={words.file} accept=".yaml,.yml,.json" onChosen={setFile} />
         <label class="check">
           <input type="checkbox" checked={prune} onChange={() => setPrune(!prune)} />
           <span>

@@ -16,8 +16,8 @@ import { profileOf } from './user-changes';
 import type { User } from './user-changes';
 
 const words = text.links;
-const DAY_SECONDS = 86_400;
-const LIFETIMES = Object.fromEntries([1, 7, 30].map((days) => [days, words.days(days)]));
+export const DAY_SECONDS = 86_400;
+export const LIFETIMES = Object.fromEntries([1, 7, 30].map((days) => [days, words.days(days)]));
 
 /** It stays the same under another name. */
 const ownerOf = ({ sub }: User): string => `link:${sub}`;

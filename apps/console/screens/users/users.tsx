@@ -12,6 +12,7 @@ import { link } from '../../route';
 import type { Route } from '../../route';
 import { text } from '../../text';
 import { useAuthorities } from './authority-picker';
+import { ExportUsers } from './export-users';
 import { pageOf, peopleNamed } from './person';
 import { profileOf } from './user-changes';
 import type { User } from './user-changes';
@@ -102,9 +103,15 @@ export function UsersScreen(route: Route): JSX.Element {
       <header>
         <h1>{text.sections.users}</h1>
         {!areElsewhere && (
-          <a class="button primary" href={link('user')}>
-            {words.addUser}
-          </a>
+          <div class="buttons">
+            <a class="button" href={link('user-import')}>
+              {text.bulk.import}
+            </a>
+            <ExportUsers />
+            <a class="button primary" href={link('user')}>
+              {words.addUser}
+            </a>
+          </div>
         )}
       </header>
       <Filters route={route} filters={filters} />
