@@ -17,10 +17,17 @@ const badge = {
     return request.issue({ ...user, authorities: [...user.authorities, request.parameters.get('badge')] });
   },
 };
+const routes: any[] = [
+  {
+    method: 'POST',
+    path: '/social',
+    handle: async ({ body, tokens }) => ({ body: await tokens.issue(JSON.parse(body)) }),
+  },
+];
 
 let server: TestServer;
 beforeAll(async () => {
-  server = await start({ grants: [badge] });
+  server = await start({ grants: [badge], routes });
 });
 
 const addApp = (fields: object) =>
@@ -190,4 +197,20 @@ describe('require_second_factor', () => {
     await browser.submit(await enrol(user, browser, page), { decision: 'allow_all' });
     expect((await server.poll(app, device.device_code)).status).toBe(200);
   });
+});
+
+it("holds an extension's route to both", async () => {
+  const app = await addApp({ allowed_authorities: ['DEV'], require_second_factor: true });
+  const [developer, seller] = [await server.addUser({ authorities: ['DEV'] }), await server.addUser()];
+  const issue = ({ username }, satisfiesSecondFactor: boolean) =>
+    send(`${server.url}/social`, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body: JSON.stringify({ clientId: app.client_id, username, satisfiesSecondFactor }),
+    });
+  expect([
+    (await issue(seller, true)).body,
+    (await issue(developer, false)).body.error_description,
+    (await issue(developer, true)).status,
+  ]).toEqual([NOT_ALLOWED, expect.stringContaining('second factor'), 200]);
 });

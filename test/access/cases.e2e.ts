@@ -41,10 +41,10 @@ it('holds a new rule at every way in, and leaves the user their credential pages
     (await server.login(client, user)).body.error,
     (await server.refresh(client, refresh_token)).body.error,
     (await server.redeem(client, code)).body.error,
-    (await visitor.approve(client.client_id)).error,
+    (await visitor.authorize(client.client_id)).status,
     (await other.submit(await other.request('/login'), user)).text.includes('may not sign in now'),
     (await visitor.request('/account/password')).status,
-  ]).toEqual(['invalid_grant', 'invalid_grant', 'invalid_grant', 'access_denied', true, 200]);
+  ]).toEqual(['invalid_grant', 'invalid_grant', 'invalid_grant', 403, true, 200]);
   rule.mockRestore();
 });
 

@@ -122,13 +122,18 @@ describe.each([
   ['shared', {}],
   ['rotating', { rotate_refresh_tokens: true }],
 ])('with %s tokens', (_kind, fields) => {
-  it('leaves none to a login that the whole sweep has overtaken', async () => {
-    const app = await server.addClient(fields);
-    meanwhile = () => allow(app, ['DEV']);
-    expect((await server.login(app, addUser('SALES'))).body.error).toBe('invalid_grant');
-    for (const kind of ['tokens', 'refresh-tokens'])
-      expect(await server.listAll(`/${kind}?client_id=${app.client_id}`)).toEqual([]);
-  });
+  it.each(['password', 'code'])(
+    'leaves none to a login by %s that the whole sweep has overtaken',
+    async (way) => {
+      const [app, user] = [await server.addClient(fields), addUser('SALES')];
+      const { code } = await (await new Visitor(server.url).signIn(user)).approve(app.client_id);
+      meanwhile = () => allow(app, ['DEV']);
+      const { body } = await (way === 'code' ? server.redeem(app, code) : server.login(app, user));
+      expect(body.error).toBe('invalid_grant');
+      for (const kind of ['tokens', 'refresh-tokens'])
+        expect(await server.listAll(`/${kind}?client_id=${app.client_id}`)).toEqual([]);
+    },
+  );
 });
 
 it('leaves no token to a built-in user who loses the authority during their login', async () => {

@@ -2,19 +2,16 @@ import { Injectable } from '@nestjs/common';
 import type { Transaction } from '@perennial/platform/database';
 import { ClientDirectory, isOpenTo } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
+import type { Authentication } from '@perennial/domain/issued';
 import { PendingLogins, Sessions } from '@perennial/domain/sessions';
 import type { Session } from '@perennial/domain/sessions';
+import { authoritiesOf } from '@perennial/domain/tokens';
 import type { Account } from '@perennial/domain/users';
 import { Accounts, isGone, UserChangedError } from './accounts';
 
-/** The user has lost the client's last allowed authority while their request was under way, or the client has. */
-export class ShutOutError extends UserChangedError {
-  override readonly name: string = 'ShutOutError';
-}
-
 /**
  * Checks again what allowed a code or a token, once that is stored. `EndAccess` commits its cause before it removes
- * tokens, so either this sees the cause or the removal sees the token. Each method throws `UserChangedError`.
+ * tokens, so either this sees the cause or the removal sees the token. Each check throws `UserChangedError`.
  */
 @Injectable()
 export class Confirmation {
@@ -32,12 +29,20 @@ export class Confirmation {
     if (isGone(today) || today.enabled !== account.enabled) throw new UserChangedError();
     // The cached row will do: the sweep after a narrowing begins only when every cache has expired.
     const present = (await this.clients.find(client.id)) ?? client;
-    if (!isOpenTo(present, [...today.authorities, ...added])) throw new ShutOutError();
+    if (!isOpenTo(present, [...today.authorities, ...added])) throw new UserChangedError();
   }
 
   async ofSession({ id, account }: Session, client: Client): Promise<void> {
     const [isOpen] = await Promise.all([this.sessions.isOpen(id), this.ofLogin(account, client)]);
     if (!isOpen) throw new UserChangedError();
+  }
+
+  /** For a login that has failed its check: whether no other login of this user can have a use for its token. */
+  async isShutOut(holder: Authentication): Promise<boolean> {
+    const today = await this.accounts.ofHolder(holder);
+    if (isGone(today)) return true;
+    const client = await this.clients.find(holder.request.clientId);
+    return client !== undefined && !isOpenTo(client, authoritiesOf(holder, today));
   }
 
   /** For a session or a pending login, in a transaction that holds its user's lock. */

@@ -9,7 +9,7 @@ export {
   withSubject,
 } from './accounts';
 export { BrowserAccess } from './browser-access';
-export { Confirmation, ShutOutError } from './confirmation';
+export { Confirmation } from './confirmation';
 export type { Decision, Need, Refusal } from './decision';
 export { EndAccess } from './end-access';
 export type { Cause, Ended, ExactEnding } from './end-access';

@@ -31,9 +31,10 @@ export interface PendingToken {
   readonly authentication: Authentication;
   /**
    * Removes a token of this login's own. A new shared one stays, as another login may have been given it by now, and
-   * otherwise nobody knows its value. But it must not wait for a namesake of a user who is gone.
+   * otherwise nobody knows its value. But it must not wait for a namesake of a user who is gone, nor
+   * outlive their access to the client.
    */
-  withdraw(isUserGone: () => Promise<boolean>): Promise<void>;
+  withdraw(isShutOut: () => Promise<boolean>): Promise<void>;
 }
 
 /** Gives a login its token: one of its own, or the one that its user, client and scope share. */
@@ -65,8 +66,8 @@ export class TokenDispenser {
       // Spring stores refresh tokens that it does not hand out.
       token: login.withRefreshToken || !token.refreshToken ? token : { ...token, refreshToken: null },
       authentication,
-      withdraw: async (isUserGone) => {
-        if (effect === 'add' || (effect === 'replace' && (await isUserGone())))
+      withdraw: async (isShutOut) => {
+        if (effect === 'add' || (effect === 'replace' && (await isShutOut())))
           await store.remove(ownerOf(authentication), {
             accessToken: token.value,
             refreshToken: refresh?.token.value,

@@ -1,14 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Client } from '@perennial/domain/clients';
 import type { Authentication, GrantedRequest, Notes } from '@perennial/domain/issued';
-import {
-  Accounts,
-  isGone,
-  Principals,
-  ShutOutError,
-  UserChangedError,
-  withSubject,
-} from '@perennial/domain/access';
+import { Confirmation, Principals, UserChangedError, withSubject } from '@perennial/domain/access';
 import type { FieldChanges } from '@perennial/formats/spring';
 import { TokenDispenser } from '@perennial/domain/tokens';
 import type { PendingToken } from '@perennial/domain/tokens';
@@ -72,7 +65,7 @@ interface Options {
 export class GrantCompletion {
   constructor(
     private readonly dispenser: TokenDispenser,
-    private readonly accounts: Accounts,
+    private readonly confirmation: Confirmation,
     private readonly users: Users,
     private readonly principals: Principals,
     private readonly userScopes: UserScopes,
@@ -120,8 +113,7 @@ export class GrantCompletion {
       return authentication.user ? { ...pending.token, userName: authentication.user.name } : pending.token;
     } catch (error) {
       // After a fault nothing is known against the token.
-      if (error instanceof ShutOutError) await pending.withdraw(() => Promise.resolve(true));
-      else if (error instanceof OAuthError || error instanceof UserChangedError) await this.withdraw(pending);
+      if (error instanceof OAuthError || error instanceof UserChangedError) await this.withdraw(pending);
       throw error;
     }
   }
@@ -129,7 +121,7 @@ export class GrantCompletion {
   async withdraw(pending: PendingToken): Promise<void> {
     const { authentication } = pending;
     await pending.withdraw(
-      async () => authentication.user !== null && isGone(await this.accounts.ofHolder(authentication)),
+      async () => authentication.user !== null && this.confirmation.isShutOut(authentication),
     );
   }
 
