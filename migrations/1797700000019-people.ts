@@ -17,7 +17,7 @@ const LINKS: TableSpec = {
     subject: text(255),
     password_stamp: text(64),
     made_by: text(32),
-    email_key: text(64),
+    email_id: text(64),
     expires_at: BIGINT,
   },
   indexes: [['user_name'], ['expires_at']],

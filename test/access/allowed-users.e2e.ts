@@ -119,6 +119,14 @@ describe('allowed_authorities', () => {
     ]).toEqual(['Bad credentials', NOT_ALLOWED, 200]);
   });
 
+  it('counts what a custom grant adds to a token that it shares with an earlier login', async () => {
+    const lab = await server.addClient({ authorized_grant_types: ['password', 'badge'] });
+    const plain = (await server.login(lab, seller)).body.access_token;
+    const { body } = await server.token(lab, { grant_type: 'badge', name: seller.username, badge: 'DEV' });
+    await server.admin('PATCH', `/clients/${lab.client_id}`, { allowed_authorities: ['DEV'] });
+    expect([body.access_token, await server.isLive(plain)]).toEqual([plain, true]);
+  });
+
   it('counts what a custom grant adds for as long as the token carries it', async () => {
     const lab = await addApp({ allowed_authorities: ['DEV', 'OPS'] });
     const login = (name: string) =>

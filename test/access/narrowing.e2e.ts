@@ -12,9 +12,11 @@ import { backChannel } from './back-channel';
 const password = 'correct horse';
 const directory = new Map<string, string[]>();
 const away = new Set<string>();
+const silent = new Set<string>();
 const userSource = {
   async findUser(username: string) {
     if (away.has(username)) throw new Error('The directory is away');
+    if (silent.has(username)) await new Promise(() => undefined);
     const authorities = directory.get(username);
     return authorities && { username, authorities, enabled: true, passwordHash: `{noop}${password}` };
   },
@@ -79,6 +81,16 @@ it("goes by today's authorities, over more than one page", async () => {
     const left = await server.listAll(`/${kind}?client_id=${app.client_id}`);
     expect(left.map(({ user_name }) => user_name)).toEqual(Array(30).fill(joiner.username));
   }
+});
+
+it('gives a retry of a rotation nothing once the source has taken the authority', async () => {
+  const app = await server.addClient({ allowed_authorities: ['DEV'], rotate_refresh_tokens: true });
+  const user = addUser('DEV');
+  const { refresh_token } = (await server.login(app, user)).body;
+  const statusOfRefresh = async () => (await server.refresh(app, refresh_token)).status;
+  expect([await statusOfRefresh(), await statusOfRefresh()]).toEqual([200, 200]);
+  directory.set(user.username, ['SALES']);
+  expect(await statusOfRefresh()).toBe(400);
 });
 
 it('tells an app of a user who has signed in to it and has no token left', async () => {
@@ -150,8 +162,8 @@ it('leaves no token to a built-in user who loses the authority during their logi
 
 describe("Spring's JWTs, which have no row", () => {
   let jwt: TestServer;
+  const settings = { PERENNIAL_TOKEN_STORE: 'jwt', PERENNIAL_JWT_KEY: '123' };
   beforeAll(async () => {
-    const settings = { PERENNIAL_TOKEN_STORE: 'jwt', PERENNIAL_JWT_KEY: '123' };
     jwt = await start({ userSource, tokenEnhancer, settings });
   });
   const springs = ({ client_id }, user_name: string, authorities: string[], claims = {}) => {
@@ -177,6 +189,15 @@ describe("Spring's JWTs, which have no row", () => {
     ];
     await allow(app, ['DEV'], jwt);
     expect(await areLive(tokens, jwt)).toEqual([true, false, true, false]);
+  });
+
+  it('are judged by their own while the source is silent', async () => {
+    const [app, { username }] = [await jwt.addClient({ allowed_authorities: ['DEV'] }), addUser('DEV')];
+    const patient = await start({ database: jwt.database, userSource, settings });
+    silent.add(username);
+    const tokens = [springs(app, username, ['DEV']), springs(app, username, ['SALES'])];
+    expect(await areLive(tokens, patient)).toEqual([true, false]);
+    await patient.close();
   });
 
   it('give nothing to a refresh that the whole sweep has overtaken', async () => {

@@ -184,6 +184,8 @@ describe('"Forgot password?"', () => {
     ];
     const helpdesk = { email: 'helpdesk@example.test' };
     expect([await setEmail(user, admin.email), await setEmail(user, helpdesk.email)]).toEqual([403, 200]);
+    const named = { method: 'POST', headers: bearer(token), body: JSON.stringify({ username: admin.email }) };
+    expect((await send(`${server.url}/admin/users`, named)).status).toBe(403);
     expect((await box.mail(user.email)).subject).toContain('email address has been changed');
     await forget(server, user.username);
     const early = linkIn(await box.mail(helpdesk.email));

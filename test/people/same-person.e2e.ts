@@ -237,6 +237,8 @@ describe('an email', () => {
     const patch = async (attributes: object) =>
       (await server.admin('PATCH', `/users/${username}`, { attributes })).body.attributes;
     expect(await patch({ email: 'CY@example.test' })).toHaveProperty('email_verified', true);
+    expect(await patch({ email: 'cy@example.teſt' })).not.toHaveProperty('email_verified');
+    await patch({ email_verified: true });
     expect(await patch({ email: 'other@example.test' })).toEqual({ email: 'other@example.test' });
     expect(await nameBehind('other@example.test')).toBeUndefined();
   });

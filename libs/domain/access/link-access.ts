@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { BuiltInSource, emailKeyOf, UserLinks, UserLocks, UserStore } from '@perennial/domain/users';
+import { BuiltInSource, emailIdOf, UserLinks, UserLocks, UserStore } from '@perennial/domain/users';
 import type { Account, User, UserLink } from '@perennial/domain/users';
 import { Accounts, isGone, UserChangedError } from './accounts';
 import { Passwords } from './passwords';
@@ -46,7 +46,7 @@ export class LinkAccess {
         if (!(await this.links.findById(transaction, link.id)) || !isStillFor(link, user))
           throw new UserChangedError();
         await keepWrongCodes?.(transaction, this.source.accountOf(user));
-        return link.email_key === null
+        return link.email_id === null
           ? user
           : { ...user, attributes: { ...user.attributes, email_verified: true } };
       });
@@ -58,7 +58,7 @@ export class LinkAccess {
 }
 
 /** An admin's edit voids such links. This is for a promotion or a new address by SQL, or by an earlier release. */
-function isStillFor({ made_by, email_key }: UserLink, user: User): boolean {
+function isStillFor({ made_by, email_id }: UserLink, user: User): boolean {
   if (made_by === 'narrow_admin' && isAdmin(user)) return false;
-  return email_key === null || email_key === emailKeyOf(user.attributes ?? {});
+  return email_id === null || email_id === emailIdOf(user.attributes ?? {});
 }

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { commitUnderLocks } from '@perennial/domain/issued';
 import {
-  emailKeyOf,
+  emailIdOf,
   isVerified,
   mailboxOf,
   MAX_NAME_UNITS,
@@ -122,7 +122,7 @@ export class ResetRequests implements MessageHandler<ResetRequest> {
 
 /** Mails are counted for as long as a link lives, so that whoever is refused another has one that works. */
 function countersOf({ subject, attributes }: StoredUser, { formId }: ResetRequest): Counter[] {
-  const mailbox = emailKeyOf(attributes) ?? '';
+  const mailbox = emailIdOf(attributes) ?? '';
   return [
     { subject: ['resets of', subject, mailbox], limit: 3, windowMs: LINK_MS },
     { subject: ['resets to', mailbox], limit: 10, windowMs: LINK_MS },

@@ -92,6 +92,9 @@ function reuse(asked: Wanted, live: StoredAccessToken, slot: Slot): Sharing {
   const { authorities, resourceIds } = wanted.authentication.request;
   const request = { ...live.authentication.request, authorities, resourceIds };
   const notes = { ...wanted.authentication.notes, ...live.authentication.notes };
+  // The token now has this login's authorities.
+  const { addedAuthorities } = wanted.authentication.notes.signIn ?? {};
+  if (addedAuthorities && notes.signIn) notes.signIn = { ...notes.signIn, addedAuthorities };
   const authentication = { request, user: updated, notes };
   return { effect: 'update', access: { ...access, authentication }, ...rest };
 }

@@ -6,6 +6,7 @@ import type { Authentication, Notes } from '@perennial/domain/issued';
 import { KeyDirectory } from '@perennial/domain/keys';
 import { Sessions } from '@perennial/domain/sessions';
 import { Users } from '@perennial/domain/users';
+import type { Account } from '@perennial/domain/users';
 import { authoritiesOf } from './holder-authorities';
 import { loginContextOf } from './holder-context';
 import type { StoredAccessToken } from './token';
@@ -17,6 +18,8 @@ export type TokenCheck =
   | { readonly status: 'expired' | 'client_invalid' }
   | Miss;
 
+const SOURCE = { patienceMs: 2000, restMs: 5000 };
+
 /** The sign-in whose browser session a code or a token ends with, if any. */
 export function boundSignIn({ endsWithSession }: Client, { signIn }: Notes): Notes['signIn'] {
   return endsWithSession && signIn?.sid !== undefined ? signIn : undefined;
@@ -25,6 +28,8 @@ export function boundSignIn({ endsWithSession }: Client, { signIn }: Notes): Not
 /** The one place that decides whether an access token is valid. It asks the store every time. */
 @Injectable()
 export class TokenChecker {
+  private sourceRestsUntil = 0;
+
   constructor(
     @Inject(TokenStore) private readonly store: Pick<TokenStore, 'findAccessToken' | 'explainMiss'>,
     private readonly clients: ClientDirectory,
@@ -57,7 +62,20 @@ export class TokenChecker {
 
   /** A JWT without a row cannot be found when its client's list is narrowed, so it is judged each time that it is shown. */
   private async isShutOut(client: Client, userName: string, holder: Authentication): Promise<boolean> {
-    const account = await this.users?.find(userName, loginContextOf(holder)).catch(() => undefined);
-    return !isOpenTo(client, authoritiesOf(holder, account));
+    return !isOpenTo(client, authoritiesOf(holder, await this.accountInTime(userName, holder)));
+  }
+
+  /** Undefined if the source fails or is slow. APIs wait for this answer, so a slow one is then left alone for a while. */
+  private async accountInTime(userName: string, holder: Authentication): Promise<Account | undefined> {
+    if (!this.users || performance.now() < this.sourceRestsUntil) return undefined;
+    let timer: NodeJS.Timeout | undefined;
+    const silence = new Promise<undefined>((resolve) => {
+      timer = setTimeout(() => {
+        this.sourceRestsUntil = performance.now() + SOURCE.restMs;
+        resolve(undefined);
+      }, SOURCE.patienceMs);
+    });
+    const answer = this.users.find(userName, loginContextOf(holder)).catch(() => undefined);
+    return Promise.race([answer, silence]).finally(() => clearTimeout(timer));
   }
 }

@@ -1,3 +1,4 @@
+import { sha256 } from '@perennial/platform/secrets';
 import type { Attributes } from './attributes';
 import { nameKeyOf } from './built-in/name-key';
 
@@ -11,7 +12,13 @@ export function emailOf({ email }: Attributes): string | undefined {
   return address.length <= MAX_LENGTH && ADDRESS.test(address) ? address : undefined;
 }
 
-/** The same for an address in any case. */
+/** The same only for the same mailbox. `maıl` and `mail` have one `emailKeyOf`, and are two domains. */
+export function emailIdOf(attributes: Attributes): string | undefined {
+  const address = emailOf(attributes);
+  return address && sha256(address.replace(/[A-Z]/g, (letter) => letter.toLowerCase()));
+}
+
+/** For finding an address however it is typed. */
 export function emailKeyOf(attributes: Attributes): string | undefined {
   const address = emailOf(attributes);
   return address && nameKeyOf(address);

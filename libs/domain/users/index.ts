@@ -45,7 +45,7 @@ export { differingIds } from './ids';
 export { isRecord } from './attributes';
 export type { LoginOrigin } from './password-check';
 export type { Enrolment } from './second-factors/second-factors';
-export { emailKeyOf, emailOf, isVerified, mailboxOf } from './email';
+export { emailIdOf, emailKeyOf, emailOf, isVerified, mailboxOf } from './email';
 export { nameKeyOf } from './built-in/name-key';
 export { TypedNames } from './built-in/typed-names';
 export { MAX_NAME_UNITS } from './source';

@@ -60,11 +60,12 @@ function failureOf(error: NodemailerError): MailError {
   const mayQuoteSecret = responseCode > 0 && /^(DATA|AUTH)/.test(command);
   const reason = mayQuoteSecret ? `The mail server has answered ${command} with ${responseCode}` : message;
   if (isFinal(error)) return new MailError(reason, 'refused for good');
-  const isBeforeData =
+  const isUnsent =
+    responseCode >= 500 ||
     syscall === 'connect' ||
     ['EDNS', 'ETLS', 'EAUTH', 'EENVELOPE', 'EPROTOCOL'].includes(code) ||
     ['CONNECT_TIMEOUT', 'GREETING_TIMEOUT'].includes(error.timeoutType ?? '');
-  return new MailError(reason, isBeforeData ? 'not sent' : 'unknown');
+  return new MailError(reason, isUnsent ? 'not sent' : 'unknown');
 }
 
 /** Many servers speak of the sender, of relaying or of a quota only at the recipient or the data. The operator can cure those. */

@@ -43,9 +43,7 @@ export class KeyFiller {
         sql,
         [after],
       );
-      for (const { username, email_key, attributes } of rows)
-        if ((emailKeyOf(JSON.parse(attributes ?? '{}') as Attributes) ?? null) !== email_key)
-          await this.fill(username);
+      for (const row of rows) if (isOutdated(row)) await this.fill(row.username);
       after = rows.at(-1)?.username;
       // SQLite's driver is synchronous.
       await nextTurn();
@@ -72,5 +70,14 @@ export class KeyFiller {
       const username = this.database.exactly(USER_TABLE, 'username', userName);
       return Boolean(user && (await transaction.update(UserEntity, { username }, keysOf(user))).affected);
     });
+  }
+}
+
+/** A row that SQL has damaged must not keep the rest from their keys. */
+function isOutdated({ attributes, email_key }: Pick<UserEntity, 'attributes' | 'email_key'>): boolean {
+  try {
+    return (emailKeyOf(JSON.parse(attributes ?? '{}') as Attributes) ?? null) !== email_key;
+  } catch {
+    return false;
   }
 }

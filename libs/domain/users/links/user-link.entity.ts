@@ -15,5 +15,5 @@ export class UserLinkEntity extends ShortLivedRecord {
   @Column('varchar') password_stamp!: string;
   @Column('varchar') made_by!: LinkMaker;
   /** Of the one address that has been told this secret. NULL if it was not mailed. */
-  @Column('varchar') email_key!: string | null;
+  @Column('varchar') email_id!: string | null;
 }

@@ -8,7 +8,7 @@ import { randomSecret, sha256 } from '@perennial/platform/secrets';
 import { ShortLivedStore } from '@perennial/platform/short-lived';
 import { passwordStampOf } from '../account';
 import type { StoredUser } from '../built-in/user-row';
-import { emailKeyOf } from '../email';
+import { emailIdOf } from '../email';
 import { LINK_TABLE, UserLinkEntity } from './user-link.entity';
 import type { LinkMaker } from './user-link.entity';
 
@@ -54,7 +54,7 @@ export class UserLinks {
       subject: user.subject,
       password_stamp: passwordStampOf(user.passwordHash),
       made_by: madeBy,
-      email_key: null,
+      email_id: null,
       expires_at: expiresAt,
     }));
     await insertRows(transaction, LINK_TABLE, rows);
@@ -70,7 +70,7 @@ export class UserLinks {
       const link = await this.findById(transaction, id);
       if (link?.user_name !== userName) return undefined;
       const secret = this.newSecret();
-      await transaction.insert(UserLinkEntity, { ...link, id: secret.id, email_key: emailKeyOf({ email }) });
+      await transaction.insert(UserLinkEntity, { ...link, id: secret.id, email_id: emailIdOf({ email }) });
       return { ...secret, userName, expiresAt: Number(link.expires_at) };
     });
     // It has just ended, or its user has just been renamed.

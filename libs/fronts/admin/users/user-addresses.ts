@@ -1,16 +1,24 @@
 import { Injectable } from '@nestjs/common';
 import { isAdmin } from '@perennial/domain/access';
 import type { Actor } from '@perennial/domain/events';
-import { emailKeyOf, UserLinks, UserMail, UserStore } from '@perennial/domain/users';
+import { emailIdOf, emailKeyOf, nameKeyOf, UserLinks, UserMail, UserStore } from '@perennial/domain/users';
 import type { StoredUser } from '@perennial/domain/users';
 import type { Transaction } from '@perennial/platform/database';
 import { needsFullAdmin } from '../access/limits';
 import { hasNewPassword, isUpdate, shutsOut } from './user-edit';
 import type { UserEdit, UserUpdate } from './user-edit';
 
-const keyOf = (user?: StoredUser): string | undefined => user && emailKeyOf(user.attributes);
+const idOf = (user?: StoredUser): string | undefined => user && emailIdOf(user.attributes);
 const changesEmail = ({ before, after }: UserEdit): boolean =>
-  after !== undefined && keyOf(before) !== keyOf(after);
+  after !== undefined && idOf(before) !== idOf(after);
+
+/** What a user could be found by at a login after this edit, and not before. */
+function newKeysOf(edit: UserEdit): string[] {
+  const { before, after } = edit;
+  if (!after) return [];
+  const address = changesEmail(edit) ? emailKeyOf(after.attributes) : undefined;
+  return [address ?? [], after.username === before?.username ? [] : nameKeyOf(after.username)].flat();
+}
 
 /** Whoever reads a user's mail can choose their password. This is what an admin's edits entail for that. */
 @Injectable()
@@ -24,7 +32,7 @@ export class UserAddresses {
   /** Gives the edits as they are to be stored, each new address with the kind of admin who has set it. */
   async checked(transaction: Transaction, actor: Actor, edits: readonly UserEdit[]): Promise<UserEdit[]> {
     const isNarrow = actor.limitedTo !== undefined;
-    const keys = isNarrow ? edits.filter(changesEmail).flatMap(({ after }) => keyOf(after) ?? []) : [];
+    const keys = isNarrow ? edits.flatMap(newKeysOf) : [];
     // The admin could no longer sign in with it, and an app may take the two for one.
     if ((await this.store.withEmailKeys(transaction, keys)).some(isAdmin))
       throw needsFullAdmin("Giving a user an admin's email");
@@ -38,7 +46,7 @@ export class UserAddresses {
   /** Voids links and sends notices, once the edits are written. */
   async follow(transaction: Transaction, edits: readonly UserEdit[]): Promise<void> {
     // An address may be corrected because the link has gone to somebody else.
-    const movesAway = (edit: UserEdit): boolean => keyOf(edit.before) !== undefined && changesEmail(edit);
+    const movesAway = (edit: UserEdit): boolean => idOf(edit.before) !== undefined && changesEmail(edit);
     const voided = edits.filter((edit) => shutsOut(edit) || movesAway(edit));
     await this.links.voidAllOf(
       transaction,

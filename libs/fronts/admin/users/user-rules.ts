@@ -1,5 +1,5 @@
 import { listItemProblem } from '@perennial/domain/clients';
-import { emailKeyOf, isSubject } from '@perennial/domain/users';
+import { emailIdOf, isSubject } from '@perennial/domain/users';
 import type { Attributes } from '@perennial/domain/users';
 import type { BarePasswordFormat } from '@perennial/platform/config';
 import { labelledHash } from '@perennial/platform/secrets';
@@ -27,7 +27,7 @@ export function patchedAttributes(held: Attributes, patch: Record<string, unknow
 
 /** That an address was verified says nothing about the next one, unless the change states it too. */
 export function reverified(held: Attributes, changed: Attributes, isStated: boolean): Attributes {
-  const isOutdated = !isStated && emailKeyOf(changed) !== emailKeyOf(held);
+  const isOutdated = !isStated && emailIdOf(changed) !== emailIdOf(held);
   return isOutdated ? (mergePatch(changed, { email_verified: null }) as Attributes) : changed;
 }
 

@@ -44,7 +44,9 @@ export class RefreshTokenGrant implements Grant {
     if (token) return { origin: stored.authentication, ...token };
     const replay = await this.refresher.replay(request.client, value, request);
     if (replay.status === 'unknown') throw errors.unknownRefreshToken(request.client, replay.reason);
-    return { ...replay.stored.token, origin: replay.stored.authentication };
+    const { authentication: origin } = replay.stored;
+    if (origin.user) await this.admit({ ...origin, user: origin.user }, request.client);
+    return { ...replay.stored.token, origin };
   }
 
   private async refresh(
