@@ -1,6 +1,7 @@
 // The sweep after a client's `allowed_authorities` is narrowed: its ways in, its faults and its races.
 import { randomUUID } from 'node:crypto';
 import { signedWithSharedKey } from '../jwt/installation';
+import { importInto } from '../people/bulk';
 import { uniqueName } from '../support/api';
 import { eventually, inParallel } from '../support/helpers';
 import { createServableDatabase } from '../support/migrated-database';
@@ -158,6 +159,24 @@ it('leaves no token to a built-in user who loses the authority during their logi
     'invalid_grant',
     [],
   ]);
+});
+
+it.each([2, 150])('ends the tokens of %d users who lose the authority in one import', async (count) => {
+  const builtIn = await start();
+  const [app, open] = [await builtIn.addClient({ allowed_authorities: ['DEV'] }), await builtIn.addClient()];
+  const [leaver, stayer] = await inParallel(2, () => builtIn.addUser({ authorities: ['DEV'] }));
+  const tokens = [
+    await tokenOf(app, leaver, builtIn),
+    await tokenOf(open, leaver, builtIn),
+    await tokenOf(app, stayer, builtIn),
+  ];
+  const names = [leaver.username, ...Array.from({ length: count - 1 }, (_, index) => `colleague${index}`)];
+  for (const authority of ['DEV', 'SALES']) {
+    const file = ['username,authorities', ...names.map((name) => `${name},${authority}`)].join('\n');
+    expect((await importInto(builtIn, file)).status).toBe(200);
+  }
+  await eventually(async () => expect(await records(builtIn)).toBe(0));
+  expect(await areLive(tokens, builtIn)).toEqual([false, true, true]);
 });
 
 describe("Spring's JWTs, which have no row", () => {

@@ -78,7 +78,7 @@ it('leaves a kept token its subject', async () => {
   expect((await cli(server.database, ['rollback'])).code).toBe(0);
   const before = (await server.refresh(client, refresh_token)).status;
   // To us, that is another person of the same name.
-  await server.database.query('UPDATE perennial_users SET created_at = created_at + 1');
+  await server.database.query("UPDATE perennial_users SET subject = 'another'");
   expect([before, (await server.refresh(client, refresh_token)).status]).toEqual([200, 400]);
 });
 

@@ -6,7 +6,7 @@ import type { Transaction } from '@perennial/platform/database';
 import { EndAccess } from '../end-access';
 import { lockLists, Narrowings } from './narrowings';
 
-/** Past this, one pass over what an app has costs less than an ending for each user, and keeps the transaction short. */
+/** Past this, an import leaves each app to one sweep. Logins wait for its transaction, so that has to stay short. */
 const MAX_ENDINGS = 100;
 
 /** Ends the access of built-in users to the apps whose last allowed authority they lose. */
@@ -35,8 +35,10 @@ export class AuthorityLosses {
           ({ before, after }) => isOpenTo(client, before.authorities) && !isOpenTo(client, after.authorities),
         )
         .map(({ before }) => ({ reach: 'app', userName: before.username, clientId: client.id }) as const);
-      if (endings.length > MAX_ENDINGS) await this.narrowings.add(transaction, client.id);
-      else if (endings.length > 0) revocations.push(...(await this.endAccess.record(transaction, endings)));
+      if (endings.length === 0) continue;
+      if (losses.length > 1 && revocations.length + endings.length > MAX_ENDINGS)
+        await this.narrowings.add(transaction, client.id);
+      else revocations.push(...(await this.endAccess.record(transaction, endings)));
     }
     return revocations;
   }
