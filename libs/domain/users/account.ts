@@ -15,6 +15,8 @@ export interface Account extends User {
   readonly subject: string;
   /** Changes with the password, and reveals nothing of it. */
   readonly passwordStamp: string;
+  /** A built-in user who signs in only in other ways. */
+  readonly lacksPassword?: boolean;
   /** An admin has demanded it. */
   readonly mustChangePassword: boolean;
   readonly source: Abilities;

@@ -35,6 +35,7 @@ export class BuiltInSource implements Source {
     return {
       ...accountOf(user, this.abilities, this.log),
       subject: user.subject,
+      lacksPassword: user.passwordHash === null,
       mustChangePassword: user.mustChangePassword,
     };
   }

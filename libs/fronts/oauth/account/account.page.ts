@@ -9,12 +9,14 @@ import type { Session } from '@perennial/domain/sessions';
 import { Settings } from '@perennial/platform/config';
 import { Log } from '@perennial/platform/observability';
 import { errors } from '../core/errors';
+import { OAuthServer } from '../core/feature';
 import { readParameters } from '../core/request/parameters';
 import { eventFieldsOf } from '../core/request/event-fields';
 import { Browser } from '../pages/browser';
 import { clientNameIn, describeClient } from '../pages/client-label';
 import { textFor } from '../pages/messages';
 import type { Messages } from '../pages/messages';
+import { additionsOf } from '../pages/page';
 import type { Page } from '../pages/page';
 import { Renderer } from '../pages/renderer';
 
@@ -26,6 +28,7 @@ export class AccountPage implements Page {
   readonly actsOnRepeats = true;
 
   constructor(
+    private readonly server: OAuthServer,
     private readonly apps: PersonApps,
     private readonly clients: ClientDirectory,
     private readonly scopes: Scopes,
@@ -45,6 +48,7 @@ export class AccountPage implements Page {
     // A reload or the Back button brings an old message back.
     const untrue = hasFactor ? 'factor_removed' : 'factor_added';
     return this.renderer.send(request, reply, 'account', {
+      ...(await additionsOf(this.server.accountPage, { request, reply, session })),
       username: session.account.username,
       apps: await this.appsOf(session, text),
       sessions: await this.browsersOf(session, text),

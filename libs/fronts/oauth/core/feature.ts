@@ -5,7 +5,7 @@ import { OperatorError } from '@perennial/platform/config';
 import type { CodeCheck } from '../authorization-code/code-redemption';
 import type { AuthorizationStep, ResponseType } from '../authorize/authorization';
 import type { MetadataStep } from '../metadata/metadata.endpoint';
-import type { Page } from '../pages/page';
+import type { LoginVisit, Page, PageAddition, Visit } from '../pages/page';
 import type { Grant } from '../token/grant';
 import type { TokenAnswerStep } from '../token/token-answer';
 import { TOKEN } from '../token/token.openapi';
@@ -44,6 +44,8 @@ export class OAuthServer implements OnModuleInit {
   readonly authorization = new Steps<AuthorizationStep>();
   readonly codeExchange = new Steps<CodeCheck>();
   readonly tokenAnswer = new Steps<TokenAnswerStep>();
+  readonly loginPage = new Steps<PageAddition<LoginVisit>>();
+  readonly accountPage = new Steps<PageAddition<Visit>>();
   readonly metadata = new Steps<MetadataStep>();
 
   constructor(private readonly grantTypes: GrantTypes) {}

@@ -1,18 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { contextIn, PasswordCheck } from '@perennial/domain/users';
-import type { Account } from '@perennial/domain/users';
 import { ThrottledError } from '@perennial/platform/throttle';
 import { ErrorReporter } from '../core/error-reporter';
-import { originOf } from '../core/request/caller-address';
 
 /** Tries what a user has typed. One who is throttled gets their form again, not an error page. */
 @Injectable()
 export class Attempts {
-  constructor(
-    private readonly check: PasswordCheck,
-    private readonly reporter: ErrorReporter,
-  ) {}
+  constructor(private readonly reporter: ErrorReporter) {}
 
   async make<T>(
     request: FastifyRequest,
@@ -27,19 +21,5 @@ export class Attempts {
       reply.code(429).header('retry-after', error.retryAfterSeconds);
       return 'throttled';
     }
-  }
-
-  /** A session alone changes no credential. Guesses count with those at the login page. */
-  async problemWithPassword(
-    request: FastifyRequest,
-    reply: FastifyReply,
-    { username, subject, context }: Account,
-    password: string = '',
-  ): Promise<'wrong_password' | 'throttled' | undefined> {
-    const result = await this.make(request, reply, () =>
-      this.check.authenticate(username, password, originOf(request), contextIn(context)),
-    );
-    if (result === 'throttled') return result;
-    return result?.subject === subject ? undefined : 'wrong_password';
   }
 }

@@ -9,6 +9,7 @@ import { Browser } from '../pages/browser';
 import type { Binding } from '../pages/browser';
 import { LoginDetour, switchUserLink, withNext } from './login-detour';
 import { LoginFlow, STAGES } from './login-flow';
+import { Reproof } from './reproof';
 import { SessionCheck } from './session-check';
 import { Renderer } from '../pages/renderer';
 import type { Template } from '../pages/renderer';
@@ -33,6 +34,7 @@ export class CredentialForms {
   constructor(
     private readonly flow: LoginFlow,
     private readonly check: SessionCheck,
+    private readonly reproof: Reproof,
     private readonly browser: Browser,
     private readonly detour: LoginDetour,
     private readonly renderer: Renderer,
@@ -62,6 +64,8 @@ export class CredentialForms {
     // Another tab has seen to it, or the admin has taken the demand back.
     if (!isRequired && isOnTheWay && request.method !== 'POST')
       return this.browser.goTo(request, reply, this.detour.finish(request, reply, next));
+    if (this.reproof.needsLogin(request, holder))
+      return this.reproof.signInAgain(request, reply, withNext(STAGES[need], isOnTheWay ? next : undefined));
     return handle({ request, reply, form, holder, binding, isRequired, next: isOnTheWay ? next : undefined });
   }
 
@@ -78,6 +82,8 @@ export class CredentialForms {
     if (!session) return this.detour.begin(request, reply, withNext(path, next));
     if (request.method === 'POST' && !this.browser.hasCsrfToken(request, form, 'session'))
       throw errors.staleForm();
+    if (this.reproof.needsLogin(request, session))
+      return this.reproof.signInAgain(request, reply, withNext(path, next));
     return handle({ request, reply, form, holder: session, binding: 'session', isRequired: false, next });
   }
 
@@ -91,6 +97,7 @@ export class CredentialForms {
     return this.renderer.send(request, reply, template, {
       ...data,
       username: holder.account.username,
+      lacksPassword: holder.account.lacksPassword,
       isRequired,
       next,
       switchUser: isRequired ? switchUserLink(next) : undefined,

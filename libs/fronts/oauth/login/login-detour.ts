@@ -73,10 +73,15 @@ export class LoginDetour {
     );
   }
 
+  /** The parameters of the request that is carried. */
+  askedIn(next: string | undefined): Parameters {
+    const query = next === undefined ? '' : this.queryOf(next);
+    return parseQuery(this.isPage(query) ? query.replace(/^[^?]*\??/, '') : query);
+  }
+
   /** For the user source. What the app has asked for wins over the form, or the login would not count for the app. */
   contextOf(next: string | undefined, form: Parameters): LoginContext {
-    const query = next === undefined ? '' : this.queryOf(next);
-    const asked = parseQuery(this.isPage(query) ? query.replace(/^[^?]*\??/, '') : query);
+    const asked = this.askedIn(next);
     const clientId = asked.get('client_id');
     return {
       clientId: clientId !== undefined && [...clientId].length <= MAX_CLIENT_ID_LENGTH ? clientId : undefined,

@@ -5,12 +5,21 @@ import { CredentialForms } from './credential-forms';
 import { LoginDetour } from './login-detour';
 import { LoginFlow } from './login-flow';
 import { LogoutPage } from './logout.page';
+import { Reproof } from './reproof';
 import { SessionCheck } from './session-check';
 
 /** What all ways to sign in share, and signing out. */
 @Injectable()
 export class LoginFeature implements Feature {
-  static readonly providers = [Attempts, CredentialForms, LoginDetour, LoginFlow, LogoutPage, SessionCheck];
+  static readonly providers = [
+    Attempts,
+    CredentialForms,
+    LoginDetour,
+    LoginFlow,
+    LogoutPage,
+    Reproof,
+    SessionCheck,
+  ];
 
   constructor(private readonly logout: LogoutPage) {}
 

@@ -45,3 +45,22 @@ export interface Page {
   /** Where the user begins again, if anywhere. Without this, at `failure.page`. */
   restartAt?(failure: Failure): string | undefined;
 }
+
+/** Gives further variables for the template of another feature's page. */
+export type PageAddition<Context> = (context: Context) => object | Promise<object>;
+
+/** A request for the login page. */
+export interface LoginVisit {
+  readonly request: FastifyRequest;
+  readonly reply: FastifyReply;
+  /** What the login is for, as `LoginDetour` carries it. */
+  readonly next?: string;
+}
+
+export async function additionsOf<Context>(
+  additions: Iterable<PageAddition<Context>>,
+  context: Context,
+): Promise<object> {
+  const all = await Promise.all([...additions].map(async (add) => add(context)));
+  return Object.assign({}, ...all) as object;
+}

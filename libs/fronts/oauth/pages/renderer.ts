@@ -21,6 +21,7 @@ const PAGES = [
   'account',
   'second-step',
   'password',
+  'current-password',
   'link',
   'link-ended',
   'forgot',

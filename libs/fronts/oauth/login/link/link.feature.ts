@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { ResetRequests } from '@perennial/domain/access';
 import { LINK_PATH, Users } from '@perennial/domain/users';
 import type { Feature, OAuthServer } from '../../core/feature';
+import { withNext } from '../login-detour';
 import { FORGOT_PATH, ForgotPage } from './forgot.page';
 import { LinkPage } from './link.page';
 
@@ -17,8 +18,10 @@ export class LinkFeature implements Feature {
     private readonly resets: ResetRequests,
   ) {}
 
-  install({ pages }: OAuthServer): void {
+  install({ pages, loginPage }: OAuthServer): void {
     if (this.users.anySource('isManagedHere')) pages.set(LINK_PATH, this.link);
-    if (this.resets.areTaken) pages.set(FORGOT_PATH, this.forgot);
+    if (!this.resets.areTaken) return;
+    pages.set(FORGOT_PATH, this.forgot);
+    loginPage.add('forgot', ({ next }) => ({ forgot: withNext(FORGOT_PATH, next) }));
   }
 }

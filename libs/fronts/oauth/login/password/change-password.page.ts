@@ -2,11 +2,11 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Passwords } from '@perennial/domain/access';
 import { isSamePassword, weaknessOf } from '@perennial/domain/users';
-import { Attempts } from '../attempts';
 import { Browser } from '../../pages/browser';
 import type { Page } from '../../pages/page';
 import { CredentialForms } from '../credential-forms';
 import type { FormHandler, FormVisit } from '../credential-forms';
+import { Reproof } from '../reproof';
 import { choiceIn } from './new-password';
 
 @Injectable()
@@ -14,7 +14,7 @@ export class ChangePasswordPage implements Page {
   constructor(
     private readonly passwords: Passwords,
     private readonly forms: CredentialForms,
-    private readonly attempts: Attempts,
+    private readonly reproof: Reproof,
     private readonly browser: Browser,
   ) {}
 
@@ -39,7 +39,7 @@ export class ChangePasswordPage implements Page {
     const [current, choice] = [form.get('current_password'), choiceIn(request, form)];
     if (!choice) return this.forms.render(visit, 'password', { problem: 'passwords_differ' });
     const problem =
-      (await this.attempts.problemWithPassword(request, reply, holder.account, current)) ??
+      (await this.reproof.problemIn(visit)) ??
       (isSamePassword(choice.password, current ?? '')
         ? 'same_password'
         : await weaknessOf(choice.password, holder.account.username));

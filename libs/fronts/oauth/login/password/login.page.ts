@@ -1,17 +1,17 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { ResetRequests } from '@perennial/domain/access';
 import { ClientDirectory } from '@perennial/domain/clients';
 import { sha256 } from '@perennial/platform/secrets';
+import { OAuthServer } from '../../core/feature';
 import { originOf } from '../../core/request/caller-address';
 import { readParameters } from '../../core/request/parameters';
 import type { Parameters } from '../../core/request/parameters';
 import { Attempts } from '../attempts';
 import { Browser } from '../../pages/browser';
 import { describeClient } from '../../pages/client-label';
-import { FORGOT_PATH } from '../link/forgot.page';
-import { LoginDetour, withNext } from '../login-detour';
+import { LoginDetour } from '../login-detour';
 import { LoginFlow } from '../login-flow';
+import { additionsOf } from '../../pages/page';
 import { Renderer } from '../../pages/renderer';
 import { RepeatedForms } from '../../pages/repeated-forms';
 import { PasswordMethod } from './password.method';
@@ -29,7 +29,7 @@ export class LoginPage {
     private readonly renderer: Renderer,
     private readonly attempts: Attempts,
     private readonly repeats: RepeatedForms,
-    private readonly resets: ResetRequests,
+    private readonly server: OAuthServer,
   ) {}
 
   async show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
@@ -72,11 +72,12 @@ export class LoginPage {
     const client = clientId ? await this.clients.find(clientId) : undefined;
     const hint = parameters.has('switch') ? undefined : asked.get('login_hint');
     return this.renderer.send(request, reply, 'login', {
+      ...(await additionsOf(this.server.loginPage, { request, reply, next })),
       next,
       problem,
       asker: client && describeClient(client),
       username: (request.method === 'POST' ? parameters.get('username') : hint) ?? '',
-      forgot: this.resets.areTaken ? withNext(FORGOT_PATH, next) : undefined,
+      isAgain: this.detour.targetOf(next).startsWith('/account/') && this.detour.askedIn(next).has('prompt'),
       locales: this.detour.localesOf(next),
       // The Back button leads here too, after the next login.
       signedOut: parameters.has('logout') && !(await this.browser.session(request)),

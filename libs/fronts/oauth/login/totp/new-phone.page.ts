@@ -8,6 +8,7 @@ import { CredentialForms } from '../credential-forms';
 import type { FormHandler, FormVisit } from '../credential-forms';
 import { LoginDetour, withNext } from '../login-detour';
 import { STAGES } from '../login-flow';
+import { Reproof } from '../reproof';
 import { RecoveryCodeSheet } from './recovery-code-sheet';
 import { TotpForms } from './totp-forms';
 
@@ -19,6 +20,7 @@ export class NewPhonePage implements Page {
   constructor(
     private readonly factors: SecondFactors,
     private readonly steps: TotpForms,
+    private readonly reproof: Reproof,
     private readonly sheet: RecoveryCodeSheet,
     private readonly forms: CredentialForms,
     private readonly detour: LoginDetour,
@@ -46,7 +48,7 @@ export class NewPhonePage implements Page {
   }
 
   private async move(visit: FormVisit): Promise<FastifyReply> {
-    const wrongPassword = await this.steps.problemWithPassword(visit);
+    const wrongPassword = await this.reproof.problemIn(visit);
     if (wrongPassword) return this.render(visit, wrongPassword);
     const enrol = await this.steps.enrolmentIn(visit);
     if (!enrol) return this.render(visit, 'wrong_new_code');

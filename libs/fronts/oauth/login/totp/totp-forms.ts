@@ -98,10 +98,6 @@ export class TotpForms {
     );
     return isRight === true ? undefined : isRight || 'wrong_code';
   }
-
-  problemWithPassword({ request, reply, holder, form }: FormVisit): Promise<string | undefined> {
-    return this.attempts.problemWithPassword(request, reply, holder.account, form.get('current_password'));
-  }
 }
 
 /** Undefined if a very long name leaves it no room. The key can still be typed. */

@@ -9,6 +9,7 @@ import { Browser } from '../../pages/browser';
 import type { Handout, Page } from '../../pages/page';
 import { CredentialForms } from '../credential-forms';
 import type { FormVisit } from '../credential-forms';
+import { Reproof } from '../reproof';
 import { RecoveryCodeSheet } from './recovery-code-sheet';
 import { TotpForms } from './totp-forms';
 import { TotpMethod } from './totp.method';
@@ -21,6 +22,7 @@ export class TotpPage implements Page {
     private readonly factors: SecondFactors,
     private readonly totp: TotpMethod,
     private readonly steps: TotpForms,
+    private readonly reproof: Reproof,
     private readonly sheet: RecoveryCodeSheet,
     private readonly rule: SecondFactorRule,
     private readonly endAccess: EndAccess,
@@ -35,7 +37,7 @@ export class TotpPage implements Page {
 
   submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     return this.forms.serve(request, reply, 'enrolment', async (visit) => {
-      const problem = await this.steps.problemWithPassword(visit);
+      const problem = await this.reproof.problemIn(visit);
       if (problem) return this.render(visit, problem);
       return (await this.factors.isEnrolled(visit.holder.account)) ? this.manage(visit) : this.enrol(visit);
     });

@@ -8,6 +8,7 @@ export const en = {
   username: 'User name',
   password: 'Password',
   signedOut: 'You have been signed out.',
+  signInAgain: 'To change how you sign in, first sign in once more.',
   problems: {
     bad_credentials: 'The user name or password is wrong.',
     disabled: 'This account is disabled.',

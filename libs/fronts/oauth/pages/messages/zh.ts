@@ -7,6 +7,7 @@ export const zh: typeof en = {
   username: '用户名',
   password: '密码',
   signedOut: '您已退出登录。',
+  signInAgain: '更改登录方式之前，请先重新登录一次。',
   problems: {
     bad_credentials: '用户名或密码不正确。',
     disabled: '此账号已被停用。',
