@@ -1,0 +1,3 @@
+export { GITHUB, ProviderError } from './provider';
+export type { Freshness, Profile, Provider, ProviderSettings, Trip } from './provider';
+export { Providers } from './providers';
