@@ -23,6 +23,7 @@ import { FormAnswers } from './1797700000016-form-answers';
 import { Subjects } from './1797700000017-subjects';
 import { Events } from './1797700000018-events';
 import { People } from './1797700000019-people';
+import { Upstreams } from './1797700000020-upstreams';
 import type { AdditiveMigration, MigrationContext } from './additive-migration';
 import type { Statement } from './table-plan';
 
@@ -47,6 +48,7 @@ const LATER = [
   Subjects,
   Events,
   People,
+  Upstreams,
 ];
 
 function migrations(context: MigrationContext, classes = [...ADOPTION, ...LATER]): AdditiveMigration[] {

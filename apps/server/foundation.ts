@@ -21,6 +21,8 @@ import {
   EnrolmentEntity,
   RecoveryCodeEntity,
   SecondFactorEntity,
+  IdentityEntity,
+  UpstreamEntity,
   UserEntity,
   UserLinkEntity,
 } from '@perennial/domain/users';
@@ -73,6 +75,8 @@ const ENTITIES = [
   SessionClientEntity,
   SessionEntity,
   SpentAssertionEntity,
+  IdentityEntity,
+  UpstreamEntity,
   UseEntity,
   UserEntity,
   UserLinkEntity,

@@ -5,6 +5,7 @@ import type { Attributes } from './attributes';
 import type { UsedContext } from './context/login-context';
 import type { Abilities } from './source';
 import { subjectOfExternal } from './subject';
+import type { UpstreamStanding } from './upstreams/upstream';
 import type { User, UserRecord } from './user-source';
 
 /** A user as their source has them now, without the password hash. */
@@ -17,6 +18,8 @@ export interface Account extends User {
   readonly passwordStamp: string;
   /** A built-in user who signs in only in other ways. */
   readonly lacksPassword?: boolean;
+  /** A provider has made them, and has to go on vouching for them. */
+  readonly upstream?: UpstreamStanding;
   /** An admin has demanded it. */
   readonly mustChangePassword: boolean;
   readonly source: Abilities;

@@ -1,3 +1,5 @@
+import { plainName, wordsIn } from '@perennial/formats/typed-text';
+
 // The scopes and authorities that give admin power. The console uses this library too.
 
 export const ADMIN_SCOPE = 'perennial:admin';
@@ -33,4 +35,12 @@ export function authorityFor(scope: string): string | undefined {
 
 export function isForAdminAlone(scope: readonly string[]): boolean {
   return scope.length > 0 && scope.every(isAdminScope);
+}
+
+const folded = (name: string): string => plainName(name).replace(/\p{C}/gu, '').toLowerCase();
+const POWERS = [...ADMIN_SCOPES, ...ADMIN_AUTHORITIES].map(folded);
+
+/** An admin scope or authority, or what a column that trims, or a later tidying or splitting, would turn into one. */
+export function namesAdminPower(name: string): boolean {
+  return [name, ...wordsIn(name)].some((part) => POWERS.includes(folded(part)));
 }

@@ -9,7 +9,7 @@ import { RecordingModule } from '@perennial/domain/events';
 import { KeysModule } from '@perennial/domain/keys';
 import { RegistrationsModule } from '@perennial/domain/registrations';
 import { SessionsModule } from '@perennial/domain/sessions';
-import { SecondFactorsModule, UserLocksModule, UsersModule } from '@perennial/domain/users';
+import { SecondFactorsModule, UpstreamsModule, UserLocksModule, UsersModule } from '@perennial/domain/users';
 import { SecretBoxModule } from '@perennial/platform/secret-box';
 import { SecretsModule } from '@perennial/platform/secrets';
 import { AccessModule } from '@perennial/domain/access';
@@ -87,6 +87,7 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     SecondFactorsModule,
     SessionsModule,
     UserLocksModule,
+    UpstreamsModule,
   ],
   controllers: [
     ClientsController,

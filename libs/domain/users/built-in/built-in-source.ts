@@ -4,6 +4,7 @@ import { accountOf } from '../account';
 import type { Account } from '../account';
 import type { Abilities, FoundUser, Source } from '../source';
 import { TypedNames } from './typed-names';
+import { standingOf } from './user-row';
 import type { StoredUser } from './user-row';
 import { UserStore } from './user-store';
 
@@ -36,7 +37,8 @@ export class BuiltInSource implements Source {
       ...accountOf(user, this.abilities, this.log),
       subject: user.subject,
       lacksPassword: user.passwordHash === null,
-      mustChangePassword: user.mustChangePassword,
+      upstream: standingOf(user),
+      mustChangePassword: user.mustChangePassword && !standingOf(user),
     };
   }
 }

@@ -37,7 +37,7 @@ export class KeyFiller {
 
   /** It reads the whole table, since no column says that an address has been changed elsewhere. */
   private async correctOutdated(stop: AbortSignal): Promise<void> {
-    const sql = `SELECT username, email_key, attributes FROM ${USER_TABLE} WHERE username > ? ORDER BY username LIMIT ${BATCH}`;
+    const sql = `SELECT username, email_key, attributes FROM ${USER_TABLE} WHERE username > ? AND upstream IS NULL ORDER BY username LIMIT ${BATCH}`;
     for (let after: string | undefined = ''; after !== undefined && !stop.aborted;) {
       const rows: Pick<UserEntity, 'username' | 'email_key' | 'attributes'>[] = await this.database.execute(
         sql,

@@ -4,6 +4,7 @@ import { readFlag } from '@perennial/platform/database';
 import type { Attributes } from '../attributes';
 import { emailKeyOf } from '../email';
 import { subjectOfBuiltIn } from '../subject';
+import type { UpstreamStanding } from '../upstreams/upstream';
 import type { UserRecord } from '../user-source';
 import { nameKeyOf } from './name-key';
 import type { UserEntity } from './user.entity';
@@ -18,6 +19,8 @@ export interface StoredUser extends UserRecord {
   readonly mustChangePassword: boolean;
   /** A narrow admin has set their address, and may read what goes there. */
   readonly hasEmailFromNarrowAdmin?: boolean;
+  /** A provider has made them. With a password of their own, they no longer depend on it. */
+  readonly upstream?: UpstreamStanding;
   readonly createdAt: number;
 }
 
@@ -38,8 +41,14 @@ export function fromRow(row: UserRow): StoredUser {
     enabled: readFlag(row.enabled),
     mustChangePassword: Boolean(row.password_change_required),
     hasEmailFromNarrowAdmin: Boolean(row.email_from_narrow_admin),
+    ...(row.upstream &&
+      row.password_hash === null && { upstream: JSON.parse(row.upstream) as UpstreamStanding }),
     createdAt,
   };
+}
+
+export function standingOf({ upstream, passwordHash }: StoredUser): UpstreamStanding | undefined {
+  return passwordHash === null ? upstream : undefined;
 }
 
 /** The columns by which a user is found, besides the name. */
@@ -47,7 +56,8 @@ export function keysOf(user: StoredUser): Pick<UserRow, 'name_key' | 'subject' |
   return {
     name_key: nameKeyOf(user.username),
     subject: user.subject,
-    email_key: emailKeyOf(user.attributes) ?? null,
+    // A stranger at a provider must not make a local user's address ambiguous, nor be mailed a password.
+    email_key: standingOf(user) ? null : (emailKeyOf(user.attributes) ?? null),
   };
 }
 
@@ -60,6 +70,7 @@ export function toRow(user: StoredUser): UserRow {
     enabled: Number(user.enabled),
     password_change_required: Number(user.mustChangePassword),
     email_from_narrow_admin: Number(user.hasEmailFromNarrowAdmin ?? false),
+    upstream: standingOf(user) ? JSON.stringify(user.upstream) : null,
     created_at: user.createdAt,
     attributes: stringify(user.attributes) ?? null,
   };

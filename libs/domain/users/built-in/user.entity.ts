@@ -11,6 +11,8 @@ export class UserEntity {
   @Column('varchar') subject!: string | null;
   @Column('varchar') email_key!: string | null;
   @Column('boolean') email_from_narrow_admin!: boolean;
+  /** An `UpstreamStanding` as JSON, for a user whom a provider has made. */
+  @Column('varchar') upstream!: string | null;
   @Column('varchar') password_hash!: string | null;
   @Column('simple-json') authorities!: string[];
   @Column('boolean') enabled!: boolean;

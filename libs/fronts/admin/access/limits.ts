@@ -1,19 +1,10 @@
-import { ADMIN_AUTHORITIES, ADMIN_SCOPE, ADMIN_SCOPES, USERS_SCOPE } from '@perennial/domain/clients';
+import { ADMIN_SCOPE, USERS_SCOPE } from '@perennial/domain/clients';
 import type { Actor } from '@perennial/domain/events';
-import { plainName, wordsIn } from '@perennial/formats/typed-text';
 import { Problem } from '../http/problem';
 
 // What all narrow admins are held to. `ClientLimits` and `UserLimits` say whom they may touch.
 
 const MAX_BCRYPT_COST = 12;
-
-const folded = (name: string): string => plainName(name).replace(/\p{C}/gu, '').toLowerCase();
-const POWERS = [...ADMIN_SCOPES, ...ADMIN_AUTHORITIES].map(folded);
-
-/** An admin scope or authority, or what a column that trims, or a later tidying or splitting, would turn into one. */
-export function namesAdminPower(name: string): boolean {
-  return [name, ...wordsIn(name)].some((part) => POWERS.includes(folded(part)));
-}
 
 export function needsFullAdmin(what: string): Problem {
   return new Problem(403, `${what} needs the scope ${ADMIN_SCOPE}`);

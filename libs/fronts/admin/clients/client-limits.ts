@@ -2,8 +2,9 @@ import { Injectable } from '@nestjs/common';
 import { isAdminScope, isLikeId } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import type { Actor } from '@perennial/domain/events';
+import { namesAdminPower } from '@perennial/formats/admin-power';
 import { Settings } from '@perennial/platform/config';
-import { assertCheapToCheck, namesAdminPower, needsFullAdmin } from '../access/limits';
+import { assertCheapToCheck, needsFullAdmin } from '../access/limits';
 import { Problem } from '../http/problem';
 
 const hasPower = (client?: Client): boolean =>

@@ -12,9 +12,10 @@ import {
   usualSpellings,
 } from '@perennial/domain/users';
 import type { Account, StoredUser } from '@perennial/domain/users';
+import { namesAdminPower } from '@perennial/formats/admin-power';
 import { Settings } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
-import { assertCheapToCheck, namesAdminPower, needsFullAdmin } from '../access/limits';
+import { assertCheapToCheck, needsFullAdmin } from '../access/limits';
 import { Problem } from '../http/problem';
 import { People } from './people';
 import { hasGivenSubject } from './user-edit';

@@ -5,7 +5,14 @@ import { ApprovalStore } from '@perennial/domain/approvals';
 import { AuditLog } from '@perennial/domain/events';
 import type { Actor } from '@perennial/domain/events';
 import type { Revocation } from '@perennial/domain/tokens';
-import { BuiltInSource, PasswordCheck, SecondFactors, UserLinks, UserStore } from '@perennial/domain/users';
+import {
+  BuiltInSource,
+  Identities,
+  PasswordCheck,
+  SecondFactors,
+  UserLinks,
+  UserStore,
+} from '@perennial/domain/users';
 import type { StoredUser } from '@perennial/domain/users';
 import { lockAtLength } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
@@ -26,6 +33,7 @@ export class UserWriter {
     private readonly factors: SecondFactors,
     private readonly approvals: ApprovalStore,
     private readonly links: UserLinks,
+    private readonly identities: Identities,
     private readonly addresses: UserAddresses,
     private readonly endAccess: EndAccess,
     private readonly losses: AuthorityLosses,
@@ -96,12 +104,14 @@ export class UserWriter {
     await this.store.update(transaction, after, before.username);
     await this.factors.followRename(transaction, this.source.accountOf(before), after.username);
     await this.approvals.followRename(transaction, before.username, after.username);
+    await this.identities.followRename(transaction, before, after.username);
     await this.links.followRename(transaction, before.username, after.username);
   }
 
   private async remove(transaction: Transaction, user: StoredUser): Promise<void> {
     await this.store.remove(transaction, user.username);
     await this.factors.removeOfBuiltIn(transaction, this.source.accountOf(user));
+    await this.identities.removeAllOf(transaction, user);
     await this.approvals.remove(transaction, { userName: user.username });
   }
 }
