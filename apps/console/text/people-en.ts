@@ -55,6 +55,9 @@ const actions: Record<AuditAction, readonly [label: string, sentence: string]> =
   'webhook.update': ['Webhook changed', '{actor} changed the webhook {target}.'],
   'webhook.rotate_secret': ['Webhook secret rotated', '{actor} gave the webhook {target} a new secret.'],
   'webhook.delete': ['Webhook deleted', '{actor} deleted the webhook {target}.'],
+  'upstream.create': ['Sign-in provider added', '{actor} added the sign-in provider {target}.'],
+  'upstream.update': ['Sign-in provider changed', '{actor} changed the sign-in provider {target}.'],
+  'upstream.delete': ['Sign-in provider deleted', '{actor} deleted the sign-in provider {target}.'],
 };
 
 export const peopleEn = {

@@ -221,6 +221,9 @@ export const peopleZh: typeof peopleEn = {
       'webhook.update': ['修改 Webhook', '{actor} 修改了 Webhook {target}。'],
       'webhook.rotate_secret': ['轮换 Webhook 密钥', '{actor} 为 Webhook {target} 生成了新密钥。'],
       'webhook.delete': ['删除 Webhook', '{actor} 删除了 Webhook {target}。'],
+      'upstream.create': ['添加登录提供方', '{actor} 添加了登录提供方 {target}。'],
+      'upstream.update': ['修改登录提供方', '{actor} 修改了登录提供方 {target}。'],
+      'upstream.delete': ['删除登录提供方', '{actor} 删除了登录提供方 {target}。'],
     },
     special: {
       enabled: '{actor} 启用了用户 {user}。',

@@ -48,6 +48,9 @@ import { OverviewController } from './overview/overview.controller';
 import { RegistrationTokensController } from './registration/registration-tokens.controller';
 import { RegistrationController } from './registration/registration.controller';
 import { ScopesController } from './scopes/scopes.controller';
+import { UpstreamAdmin } from './upstreams/upstream-admin';
+import { UpstreamWriter } from './upstreams/upstream-writer';
+import { UpstreamsController } from './upstreams/upstreams.controller';
 import { AuthoritiesController } from './users/authorities.controller';
 import { Invitations } from './users/invitations';
 import { InvitationsController } from './users/invitations.controller';
@@ -108,6 +111,7 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     AuditController,
     EventsController,
     WebhooksController,
+    UpstreamsController,
     OverviewController,
     GrantTypesController,
     ClientNamesController,
@@ -143,6 +147,8 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     KeyAdmin,
     WebhookAdmin,
     WebhookViews,
+    UpstreamAdmin,
+    UpstreamWriter,
     AdminAccess,
     AdminGuard,
     AdminVerifier,

@@ -45,6 +45,9 @@ export const AUDIT_ACTIONS = [
   'webhook.update',
   'webhook.rotate_secret',
   'webhook.delete',
+  'upstream.create',
+  'upstream.update',
+  'upstream.delete',
 ] as const;
 
 export type AuditAction = (typeof AUDIT_ACTIONS)[number];

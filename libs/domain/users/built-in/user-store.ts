@@ -12,6 +12,7 @@ import {
 } from '@perennial/platform/database';
 import type { Page, PageRequest, SqlValue } from '@perennial/platform/database';
 import { MAX_NAME_UNITS } from '../source';
+import type { UpstreamStanding } from '../upstreams/upstream';
 import { nameKeyOf } from './name-key';
 import { narrowing, passes } from './user-filter';
 import type { UserFilter } from './user-filter';
@@ -81,6 +82,18 @@ export class UserStore {
       wanted.map((authority) => JSON.stringify(authority)),
     );
     return rows.map(fromRow).filter(({ authorities }) => authorities.some((name) => wanted.includes(name)));
+  }
+
+  /** Of the users who depend on one of these upstreams. It reads the whole table. */
+  async namesMadeBy(manager: EntityManager, upstreamIds: readonly string[]): Promise<string[]> {
+    const rows = await this.database.executeIn<{ username: string; upstream: string }>(
+      manager,
+      `SELECT username, upstream FROM ${USER_TABLE} WHERE upstream IS NOT NULL AND password_hash IS NULL`,
+      [],
+    );
+    return rows
+      .filter(({ upstream }) => upstreamIds.includes((JSON.parse(upstream) as UpstreamStanding).id))
+      .map(({ username }) => username);
   }
 
   /** A filter may read the whole table. */
