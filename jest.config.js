@@ -30,6 +30,7 @@ const programs = {
   nginx: program('proxy', 'nginx'),
   oathtool: program('second-factor', 'oathtool'),
   redis: program('Redis', 'redis-server'),
+  slapd: program('LDAP', 'slapd'),
 };
 const IMPOSSIBLE = Object.keys(NEEDING).flatMap((name) => (programs[name] ? [] : NEEDING[name]));
 

@@ -15,6 +15,7 @@ module.exports = {
     'deployment/{nginx,settings}',
     'jwt/{key-storage,recordings}',
     'events/slow/*',
+    'ldap/*',
     'libraries/extensions',
     'moving/*',
     'openid/{clients,conformance,logout-delivery}',
@@ -40,6 +41,7 @@ module.exports = {
     'deployment/{nginx,settings}',
     'docs/*',
     'jwt/{guard,recordings,settings}',
+    'ldap/*',
     'libraries/extensions',
     'moving/backup',
     'openid/{clients,conformance,discovery}',
@@ -105,5 +107,6 @@ module.exports = {
     ),
     mysqldump: files('moving/dump.mysql'),
     redis: files('redis/*', 'cost/redis'),
+    slapd: files('ldap/*'),
   },
 };

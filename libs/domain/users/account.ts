@@ -8,6 +8,9 @@ import { subjectOfExternal } from './subject';
 import type { UpstreamStanding } from './upstreams/upstream';
 import type { User, UserRecord } from './user-source';
 
+/** Of all of a user's, with commas between them. They are stored in every token, whose column holds 64 KB. */
+export const MAX_AUTHORITIES_LENGTH = 8192;
+
 /** A user as their source has them now, without the password hash. */
 export interface Account extends User {
   readonly enabled: boolean;

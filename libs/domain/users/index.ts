@@ -10,6 +10,8 @@ export { UserEntity } from './built-in/user.entity';
 export { UserStore } from './built-in/user-store';
 export type { StoredUser } from './built-in/user-row';
 export type { Account } from './account';
+export { MAX_AUTHORITIES_LENGTH } from './account';
+export { despiteOutage } from './outage';
 export { BuiltInSource } from './built-in/built-in-source';
 export { PasswordCheck } from './password-check';
 export type { Abilities } from './source';

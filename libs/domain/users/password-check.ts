@@ -44,7 +44,10 @@ export class PasswordCheck {
     const { address } = origin;
     const found = await this.users.meantBy(name, context);
     const username = found?.account.username;
-    const verify = (): Promise<boolean> => this.perAddress.run(address, () => this.verify(found, password));
+    // A miss elsewhere goes on to cost a hash, as every other miss does.
+    const verify = async (): Promise<boolean> =>
+      (await this.verifyElsewhere(found, password)) ||
+      this.perAddress.run(address, () => this.verify(found, password));
     const counted = await this.countedAs(username ?? name);
     // Namesakes share a count, so the password of one must not clear the guesses at another's.
     const options = { forgives: (): boolean => found?.account.context === undefined };
@@ -58,6 +61,7 @@ export class PasswordCheck {
       ...origin,
       reason: found ? 'The password is wrong' : 'There is no such user',
     });
+    if (found?.doubt) throw found.doubt;
     return undefined;
   }
 
@@ -81,6 +85,11 @@ export class PasswordCheck {
   private async countedAs(name: string): Promise<string[]> {
     const round = await this.throttle.roundOf(name);
     return round === undefined ? ['user', countedTypedName(name)] : ['user', name, String(round)];
+  }
+
+  private async verifyElsewhere(found: FoundUser | undefined, password: string): Promise<boolean> {
+    if (!found) await this.users.feignVerifying(password);
+    return found?.verifyElsewhere?.(password) ?? false;
   }
 
   private async verify(found: FoundUser | undefined, password: string): Promise<boolean> {

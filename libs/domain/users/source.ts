@@ -1,6 +1,7 @@
 import type { ResultColumn } from '@perennial/platform/database';
 import type { Account } from './account';
 import type { LoginContext } from './context/login-context';
+import type { SourceUnavailableError } from './outage';
 
 /** 256 characters, of any script. */
 export const MAX_NAME_UNITS = 512;
@@ -22,6 +23,19 @@ export interface FoundUser {
   readonly passwordHash?: string | null;
   /** In place of the comparison with `passwordHash`. */
   readonly verifyPassword?: (password: string) => Promise<boolean>;
+  /** The same by another server, which takes no turn among the hashes. */
+  readonly verifyElsewhere?: (password: string) => Promise<boolean>;
+  /** A source that is away might know the name as it was typed, and the password may be that user's. */
+  readonly doubt?: SourceUnavailableError;
+}
+
+/** What is amiss with a source, though the server can start. */
+export interface SourceProblem {
+  /** None of its users can sign in. */
+  readonly isFatal: boolean;
+  readonly code: string;
+  readonly message: string;
+  readonly cure: string;
 }
 
 /** A place where users are kept. Each has a folder, and a line in `users.module.ts`. */
@@ -38,6 +52,11 @@ export interface Source {
   meantBy?(typed: string): Promise<string | undefined>;
   /** Throws if it is set up wrongly, so that this shows at start and not at the first login. */
   check?(): Promise<void>;
+  /** For `perennial doctor`. */
+  problems?(): Promise<SourceProblem[]>;
+  /** Takes as long as `verifyElsewhere`, for a name that nobody has. */
+  feignVerifying?(password: string): Promise<void>;
+  close?(): void;
 }
 
 /** Those in use, in the order in which they are asked. */

@@ -22,19 +22,31 @@ import { CUSTOM_USER_SOURCE } from './user-source';
 import type { UserSource } from './user-source';
 import { Users } from './users';
 
-function sourcesInUse(
-  { userSources, userQueries }: Settings,
+function defaultSources({ userQueries, ldap }: Settings, extension?: UserSource): UserSourceName[] {
+  if (extension) return ['custom'];
+  if (userQueries) return ['query'];
+  return ldap ? ['built_in', 'ldap'] : ['built_in'];
+}
+
+async function sourcesInUse(
+  settings: Settings,
   log: Log,
   builtIn: BuiltInSource,
   database: UserDatabase,
   extension?: UserSource,
-): Source[] {
+): Promise<Source[]> {
+  const { userSources, userQueries, ldap } = settings;
+  const names = userSources ?? defaultSources(settings, extension);
+  if (ldap && !names.includes('ldap'))
+    log.alarm('PERENNIAL_LDAP_URL is ignored, as the users come from another source', {
+      cure: 'To use the directory instead, set PERENNIAL_USER_SOURCES=built_in,ldap',
+    });
   const sources: Record<UserSourceName, Source | undefined> = {
     built_in: builtIn,
     query: userQueries && new QueryUserSource(() => database.open(), log, userQueries),
     custom: new CustomSource(extension, log),
+    ldap: ldap && new (await import('./ldap/ldap-source')).LdapSource(ldap, log),
   };
-  const names = userSources ?? [extension ? 'custom' : userQueries ? 'query' : 'built_in'];
   return names.flatMap((name) => sources[name] ?? []);
 }
 

@@ -1,4 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
+import type { OnApplicationShutdown } from '@nestjs/common';
 import { stringify } from 'lossless-json';
 import { plainName } from '@perennial/formats/typed-text';
 import { Log } from '@perennial/platform/observability';
@@ -7,15 +8,16 @@ import type { Account } from './account';
 import { contextIn, NO_CONTEXT } from './context/login-context';
 import type { LoginContext, UsedContext } from './context/login-context';
 import { WatchedContext } from './context/watched-context';
+import { SourceUnavailableError } from './outage';
 import { MAX_NAME_UNITS, SOURCES } from './source';
-import type { Abilities, FoundUser, Source } from './source';
+import type { Abilities, FoundUser, Source, SourceProblem } from './source';
 import { otherCasesOf, skeletonsOf } from './spelling';
 import { thirdSpellings } from './third-spellings';
 import type { User } from './user-source';
 
 /** Finds users, wherever they are kept. A name belongs to the first source that knows it. */
 @Injectable()
-export class Users {
+export class Users implements OnApplicationShutdown {
   private hasGoneByClient = false;
 
   constructor(
@@ -46,6 +48,18 @@ export class Users {
 
   async checkSources(): Promise<void> {
     for (const source of this.sources) await source.check?.();
+  }
+
+  async problems(): Promise<SourceProblem[]> {
+    return (await Promise.all(this.sources.map(async (source) => source.problems?.() ?? []))).flat();
+  }
+
+  async feignVerifying(password: string): Promise<void> {
+    for (const source of this.sources) await source.feignVerifying?.(password);
+  }
+
+  onApplicationShutdown(): void {
+    for (const source of this.sources) source.close?.();
   }
 
   /** Finds a user as loosely as the sources match names. */
@@ -79,11 +93,23 @@ export class Users {
     // The same rounds of look-ups whoever is found, or their time would tell a stranger who exists.
     const others = Promise.all([...names].map((name) => this.withPassword(name, context)));
     others.catch(() => undefined);
-    const known = await this.withPassword(typed, context);
+    const known = await this.withPassword(typed, context).catch((error: unknown) =>
+      this.builtInDespite(error, readings),
+    );
     if (known) return known;
     const found = (await others).flatMap((user) => user ?? []);
     const people = new Set(found.map(({ account }) => account.username));
     return people.size === 1 ? found[0] : found.find(({ account }) => account.username === plainName(typed));
+  }
+
+  /** A built-in user gets in while another source is away, also by their email or in another case. */
+  private async builtInDespite(error: unknown, readings: (string | undefined)[]): Promise<FoundUser> {
+    const index = this.sources.findIndex(({ abilities }) => abilities.isManagedHere);
+    const name = readings[index];
+    if (!(error instanceof SourceUnavailableError) || name === undefined) throw error;
+    const found = await this.sources[index]?.find(name, NO_CONTEXT);
+    if (!found) throw error;
+    return { ...found, doubt: error };
   }
 
   private async withPassword(name: string, context: LoginContext): Promise<FoundUser | undefined> {

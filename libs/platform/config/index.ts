@@ -19,5 +19,6 @@ export { heapShare } from './heap-share';
 export { isHiddenParameter } from './login-parameters';
 export type { QueryValue } from './user-query';
 export { readSecretFile } from './secret-file';
+export type { LdapServer, LdapSettings } from './ldap-settings';
 export { MAIL_LANGUAGES } from './mail-settings';
 export type { MailLanguage, MailSettings, SmtpServer } from './mail-settings';

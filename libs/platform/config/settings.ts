@@ -4,6 +4,8 @@ import { isUrl } from '@perennial/formats/url';
 import { parseDatabaseUrl } from './database-url';
 import type { DatabaseTarget } from './database-url';
 import type { Environment } from './environment';
+import { readLdapSettings } from './ldap-settings';
+import type { LdapSettings } from './ldap-settings';
 import { readMailSettings } from './mail-settings';
 import type { MailSettings } from './mail-settings';
 import { SettingError } from './operator-error';
@@ -52,9 +54,10 @@ export class Settings {
   /** With any line break at its end, which storage format 2 stored too. */
   readonly adminClientSecretAsGiven: string;
 
-  /** Unset, there is one: the extension's, or else the queries, or else the built-in table. */
+  /** Unset: the extension's, or else the queries, or else the built-in table with any directory. */
   readonly userSources?: readonly UserSourceName[];
   readonly userQueries?: UserQueries;
+  readonly ldap?: LdapSettings;
   readonly userDatabase?: DatabaseTarget;
   readonly tokenAttributes: readonly string[];
   readonly checksUserScopes: boolean;
@@ -132,7 +135,8 @@ export class Settings {
     }
 
     this.userQueries = readUserQueries(read);
-    this.userSources = readUserSources(read, this.userQueries);
+    this.ldap = readLdapSettings(read);
+    this.userSources = readUserSources(read, this.userQueries, this.ldap);
     this.userDatabase = readUserDatabase(read, this.userQueries);
     this.tokenAttributes = readTokenAttributes(read);
     this.checksUserScopes = read.boolean('PERENNIAL_CHECK_USER_SCOPES') ?? false;

@@ -1,5 +1,6 @@
 import { parseDatabaseUrl } from './database-url';
 import type { DatabaseTarget } from './database-url';
+import type { LdapSettings } from './ldap-settings';
 import { SettingError } from './operator-error';
 import type { SettingReader } from './setting-reader';
 import { parseUserQuery } from './user-query';
@@ -11,7 +12,7 @@ export interface UserQueries {
   readonly attributes?: UserQuery;
 }
 
-const USER_SOURCES = ['built_in', 'query', 'custom'] as const;
+const USER_SOURCES = ['built_in', 'query', 'custom', 'ldap'] as const;
 export type UserSourceName = (typeof USER_SOURCES)[number];
 
 /** To an app or a resource server, a field of one of these names says what the token is. */
@@ -51,6 +52,7 @@ export function readUserQueries(read: SettingReader): UserQueries | undefined {
 export function readUserSources(
   read: SettingReader,
   queries: UserQueries | undefined,
+  ldap: LdapSettings | undefined,
 ): UserSourceName[] | undefined {
   const setting = 'PERENNIAL_USER_SOURCES';
   const names = read.list(setting).map((given) => {
@@ -58,11 +60,19 @@ export function readUserSources(
     if (!name) throw new SettingError(setting, `must be a list of ${USER_SOURCES.join(', ')}`);
     if (name === 'query' && !queries)
       throw new SettingError(setting, 'has query, which needs PERENNIAL_USER_QUERY');
+    if (name === 'ldap' && !ldap) throw new SettingError(setting, 'has ldap, which needs PERENNIAL_LDAP_URL');
     return name;
   });
   // Each gives `sub` as its own tables have it, so two people could have the same.
   if (names.includes('query') && names.includes('custom'))
     throw new SettingError(setting, 'can have query or custom, but not both');
+  if (names.includes('ldap') && (names.includes('query') || names.includes('custom')))
+    throw new SettingError(setting, 'cannot have ldap together with query or custom');
+  if (names[0] === 'ldap' && names.includes('built_in'))
+    throw new SettingError(
+      setting,
+      'must have built_in before ldap, so that its users get in while the directory is away',
+    );
   return names.length > 0 ? [...new Set(names)] : undefined;
 }
 

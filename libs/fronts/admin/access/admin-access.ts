@@ -11,7 +11,7 @@ import type { Actor } from '@perennial/domain/events';
 import { OperatorError } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
 import { randomSecret } from '@perennial/platform/secrets';
-import { NO_CONTEXT, Users, UserStore } from '@perennial/domain/users';
+import { despiteOutage, NO_CONTEXT, Users, UserStore } from '@perennial/domain/users';
 import { ClientAdmin } from '../clients/client-admin';
 import { isAdminClient } from '../clients/client-writer';
 import { Problem } from '../http/problem';
@@ -129,11 +129,11 @@ export class AdminAccess {
   /** Whether a user of this name is built in, or could be. */
   async managesUser(username: string): Promise<boolean> {
     if (!this.users.anySource('isManagedHere')) return false;
-    const account = await this.users.lookUp(username, NO_CONTEXT);
+    const account = await despiteOutage(this.users.lookUp(username, NO_CONTEXT));
     if (account) return account.source.isManagedHere;
     // A source that an application gives in code is missing from a command, and may know the name.
     await this.users.checkSources();
-    return !(await this.people.isKeptElsewhere(username));
+    return !(await despiteOutage(this.people.isKeptElsewhere(username)));
   }
 
   /** Makes the user an enabled admin, with a new password. */

@@ -1,10 +1,17 @@
 import { Injectable } from '@nestjs/common';
 import { EndAccess } from '@perennial/domain/access';
-import { LastLogins } from '@perennial/domain/events';
+import { COMMAND_LINE, FIRST_START, LastLogins } from '@perennial/domain/events';
 import type { Actor } from '@perennial/domain/events';
 import { commitUnderLocks } from '@perennial/domain/issued';
 import { TokenRevoker } from '@perennial/domain/tokens';
-import { NO_CONTEXT, PasswordCheck, subjectOfBuiltIn, Users, UserStore } from '@perennial/domain/users';
+import {
+  despiteOutage,
+  NO_CONTEXT,
+  PasswordCheck,
+  subjectOfBuiltIn,
+  Users,
+  UserStore,
+} from '@perennial/domain/users';
 import type { StoredUser } from '@perennial/domain/users';
 import { Settings } from '@perennial/platform/config';
 import { Database, DuplicateKeyError } from '@perennial/platform/database';
@@ -123,7 +130,10 @@ export class UserAdmin {
 
   private async assertMayTake(actor: Actor, username: string): Promise<void> {
     // Tokens that remember no subject would pass from the one to the other.
-    if (await this.people.isKeptElsewhere(username)) throw nameIsTaken();
+    const isTaken = this.people.isKeptElsewhere(username);
+    // The operator needs an admin most while the directory is away.
+    const isOperator = actor === COMMAND_LINE || actor === FIRST_START;
+    if (await (isOperator ? despiteOutage(isTaken) : isTaken)) throw nameIsTaken();
     await this.limits.assertNoAdminElsewhere(actor, username);
   }
 

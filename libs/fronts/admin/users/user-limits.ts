@@ -6,6 +6,7 @@ import {
   contextIn,
   countedName,
   countedTypedName,
+  despiteOutage,
   goesByParameters,
   Users,
   UserStore,
@@ -55,7 +56,12 @@ export class UserLimits {
    * For sessions, tokens, locks and factors. Namesakes and like names share some of those: who could release the lock of
    * `ADMIN` could guess at the password of `admin` without end. Somebody who is gone may have been an admin, and return.
    */
-  async assertMayTouch({ limitedTo }: Actor, name: string, context?: string): Promise<void> {
+  async assertMayTouch(
+    { limitedTo }: Actor,
+    name: string,
+    context?: string,
+    { isLock = false } = {},
+  ): Promise<void> {
     if (!limitedTo) return;
     const [meant] =
       context === undefined
@@ -63,16 +69,18 @@ export class UserLimits {
         : [await this.users.find(name, contextIn(context))];
     if (!meant) throw Problem.notFound('user');
     if (isAdmin(meant)) throw needsFullAdmin('Changing an admin');
-    if (
-      (await this.resemblesBuiltInAdmin(name)) ||
-      (await this.isAdminElsewhere([name, ...usualSpellings(name)], meant.context))
-    )
+    const isLikeOneElsewhere = (): Promise<boolean | undefined> => {
+      const answer = this.isAdminElsewhere([name, ...usualSpellings(name)], meant.context);
+      // With like names in a directory, a built-in user shares only the lock.
+      return meant.source.isManagedHere && !isLock ? despiteOutage(answer) : answer;
+    };
+    if ((await this.resemblesBuiltInAdmin(name)) || (await isLikeOneElsewhere()))
       throw needsFullAdmin("Changing a user whose name is like an admin's");
   }
 
   /** Namesakes share a lock, and one whom only a parameter of the login finds cannot be looked for. */
   async assertMayRelease(actor: Actor, { username, context }: Account): Promise<void> {
-    await this.assertMayTouch(actor, username, context);
+    await this.assertMayTouch(actor, username, context, { isLock: true });
     if (actor.limitedTo && goesByParameters(context))
       throw needsFullAdmin('Releasing a lock that users of other login parameters share');
   }

@@ -1,5 +1,5 @@
 import { listItemProblem } from '@perennial/domain/clients';
-import { emailIdOf, isSubject } from '@perennial/domain/users';
+import { emailIdOf, isSubject, MAX_AUTHORITIES_LENGTH } from '@perennial/domain/users';
 import type { Attributes } from '@perennial/domain/users';
 import type { BarePasswordFormat } from '@perennial/platform/config';
 import { labelledHash } from '@perennial/platform/secrets';
@@ -39,9 +39,8 @@ export function authorityList(input: ListInput, held: readonly string[] = []): s
     .map(listItemProblem)
     .find(Boolean);
   if (problem) throw Problem.field('authorities', `has an item that ${problem}`);
-  // They are stored in every token, whose column holds 64 KB.
-  if (authorities.join().length > 8192)
-    throw Problem.field('authorities', 'must be at most 8192 characters in all');
+  if (authorities.join().length > MAX_AUTHORITIES_LENGTH)
+    throw Problem.field('authorities', `must be at most ${MAX_AUTHORITIES_LENGTH} characters in all`);
   return authorities;
 }
 

@@ -95,6 +95,10 @@ export class Doctor {
     const rehearsed = await this.rehearsal.find(census.holders, clients.refreshing, principals.writer);
     const findings = [
       ...obstacles.findings,
+      ...(await this.users.problems()).map(({ isFatal, ...problem }): Finding => ({
+        severity: isFatal ? 'blocker' : 'warning',
+        ...problem,
+      })),
       ...(await schemaFindings(this.database, clientTable, statements)),
       ...this.versionFindings([...census.versions.keys()]),
       ...rehearsed.findings,

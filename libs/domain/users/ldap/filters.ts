@@ -1,0 +1,29 @@
+import { Filter, FilterParser } from 'ldapts';
+import { SettingError } from '@perennial/platform/config';
+import type { LdapSettings } from '@perennial/platform/config';
+
+/** The values stay text (RFC 4515 3). In one pass, so that none is read as a placeholder. */
+export function filled(filter: string, values: { username: string; dn?: string }): string {
+  return filter.replace(/\{(username|dn)\}/g, (_all, name: 'username' | 'dn') =>
+    Filter.escape(values[name] ?? ''),
+  );
+}
+
+/** Finds a user by their name alone, under the other conditions of the user filter. */
+export function nameFilterOf({ userFilter, nameAttribute }: LdapSettings): string {
+  const test = `(${nameAttribute}={username})`;
+  const tests = /\([^()]*\{username\}[^()]*\)/g;
+  const isByName = (userFilter.match(tests) ?? []).map((each) => each.toLowerCase() === test.toLowerCase());
+  if (isByName.every(Boolean)) return userFilter;
+  return isByName.some(Boolean) ? `(&${test}${userFilter})` : userFilter.replace(tests, test);
+}
+
+export function checkFilter(setting: string, filter: string): void {
+  try {
+    FilterParser.parseString(filled(filter, { username: 'name', dn: 'cn=name' }));
+    // The parser overlooks a missing one at the end.
+    if (filter.split('(').length !== filter.split(')').length) throw new Error('Unbalanced parentheses');
+  } catch (error) {
+    throw new SettingError(setting, `is not an LDAP filter: ${(error as Error).message}`);
+  }
+}
