@@ -4,6 +4,9 @@ export type Claims = Readonly<Record<string, unknown>>;
 
 const TEXT_CLAIMS = ['name', 'given_name', 'family_name', 'picture', 'locale', 'email'];
 
+/** All that a profile may have. */
+export const PROFILE_CLAIMS: readonly string[] = [...TEXT_CLAIMS, 'email_verified'];
+
 export function textIn(value: unknown): string | undefined {
   return typeof value === 'string' && /^[^\p{Cc}\p{Cs}]{1,512}$/u.test(value) ? value : undefined;
 }

@@ -28,7 +28,7 @@ export class OpenIdProvider implements Provider {
         nonce: trip.nonce,
         scope: this.scopeAt(server).join(' '),
         prompt: trip.prompt && promptAt(server, trip.prompt),
-        max_age: trip.maxAgeSeconds?.toString(),
+        max_age: maxAgeOf(trip)?.toString(),
       });
     });
   }
@@ -43,6 +43,9 @@ export class OpenIdProvider implements Provider {
       });
       await this.verifySignature(server, response);
       const inToken = oauth.getValidatedIdTokenClaims(tokens) as oauth.IDToken;
+      // Core 3.1.2.1. Without it, the demand may have been taken out of the address on the way.
+      if (maxAgeOf(trip) !== undefined && inToken.auth_time === undefined && !omitsAuthTime(server))
+        throw new ProviderError('refused', 'It has not said when the user signed in, as max_age demands');
       return this.profileIn(inToken, await this.completed(server, inToken, tokens.access_token));
     });
   }
@@ -162,4 +165,14 @@ function promptAt(server: oauth.AuthorizationServer, wanted: NonNullable<Trip['p
   if (server.issuer === GOOGLE) return 'select_account';
   const { prompt_values_supported: known } = server;
   return ENTRA.test(server.issuer) || (Array.isArray(known) && known.includes(wanted)) ? wanted : 'login';
+}
+
+/** Only `max_age` obliges a provider to say when it has asked. */
+function maxAgeOf({ prompt, maxAgeSeconds }: Trip): number | undefined {
+  return prompt === 'login' ? 0 : maxAgeSeconds;
+}
+
+/** These two give it only to an app that has been set up for it. */
+function omitsAuthTime({ issuer }: oauth.AuthorizationServer): boolean {
+  return issuer === GOOGLE || ENTRA.test(issuer);
 }
