@@ -33,6 +33,7 @@ import {
   PendingLoginEntity,
   SessionClientEntity,
   SessionEntity,
+  UpstreamTripEntity,
 } from '@perennial/domain/sessions';
 import { FailureEntity } from '@perennial/platform/throttle';
 import {
@@ -77,6 +78,7 @@ const ENTITIES = [
   SpentAssertionEntity,
   IdentityEntity,
   UpstreamEntity,
+  UpstreamTripEntity,
   UseEntity,
   UserEntity,
   UserLinkEntity,

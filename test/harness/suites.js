@@ -28,6 +28,7 @@ module.exports = {
     'start/*',
     'takeover/{compare,namesakes}',
     'upgrade/*',
+    'upstreams/{faults,linking}',
   ),
 
   /** They do not depend on the database, so SQLite alone runs them. */

@@ -3,6 +3,9 @@ import type { components } from '../api-schema';
 const types = {
   login_succeeded: 'Signed in',
   login_failed: 'Login refused',
+  user_arrived: 'First login by a provider',
+  provider_linked: 'Provider linked',
+  provider_unlinked: 'Provider unlinked',
   app_signed_in: 'Signed in to an app',
   signed_out: 'Signed out',
   session_ended: 'Another browser signed out',

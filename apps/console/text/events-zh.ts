@@ -5,6 +5,9 @@ export const eventsZh: typeof eventsEn = {
     types: {
       login_succeeded: '登录成功',
       login_failed: '登录失败',
+      user_arrived: '首次通过第三方登录',
+      provider_linked: '关联第三方账号',
+      provider_unlinked: '解除第三方关联',
       app_signed_in: '登录应用',
       signed_out: '退出登录',
       session_ended: '退出其他浏览器',

@@ -3,7 +3,7 @@ import { ClientsModule } from '@perennial/domain/clients';
 import { CodesModule } from '@perennial/domain/codes';
 import { SessionsModule } from '@perennial/domain/sessions';
 import { TokensModule } from '@perennial/domain/tokens';
-import { SecondFactorsModule, UserLocksModule, UsersModule } from '@perennial/domain/users';
+import { SecondFactorsModule, UpstreamsModule, UserLocksModule, UsersModule } from '@perennial/domain/users';
 import { SecretsModule } from '@perennial/platform/secrets';
 import { ThrottleModule } from '@perennial/platform/throttle';
 import { Accounts } from './accounts';
@@ -27,10 +27,15 @@ import { AppSecondFactorRule } from './rules/app-second-factor.rule';
 import { EnabledRule } from './rules/enabled.rule';
 import { PasswordChangeRule } from './rules/password-change.rule';
 import { SecondFactorRule } from './rules/second-factor.rule';
+import { UpstreamRule } from './rules/upstream.rule';
 import { TokenAccess } from './token-access';
+import { MadeUsers } from './upstream/made-users';
+import { UpstreamAccess } from './upstream/upstream-access';
+import { UpstreamLinks } from './upstream/upstream-links';
 
 const rules = [
   EnabledRule,
+  UpstreamRule,
   AdminRule,
   AllowedAuthoritiesRule,
   SecondFactorRule,
@@ -51,6 +56,8 @@ const services = [
   Passwords,
   PersonSessions,
   ResetRequests,
+  UpstreamAccess,
+  UpstreamLinks,
 ];
 
 @Module({
@@ -60,6 +67,7 @@ const services = [
     UsersModule,
     SecondFactorsModule,
     UserLocksModule,
+    UpstreamsModule,
     SessionsModule,
     TokensModule,
     SecretsModule,
@@ -67,6 +75,7 @@ const services = [
   ],
   providers: [
     ...services,
+    MadeUsers,
     NarrowingSweep,
     NarrowingJob,
     ...rules,

@@ -34,3 +34,5 @@ export { SESSION_ENDED, TokenAccess } from './token-access';
 export type { Holder } from './token-access';
 export { NamesakeTokens } from './namesake-tokens';
 export { personTagOf } from './person-sieve';
+export { NOT_ADMITTED, UpstreamAccess } from './upstream/upstream-access';
+export { UpstreamLinks } from './upstream/upstream-links';

@@ -102,6 +102,8 @@ export class ResetRequests implements MessageHandler<ResetRequest> {
 
   private async mayBeSentOne(transaction: Transaction, user: StoredUser): Promise<boolean> {
     const { username, enabled, attributes, passwordHash, hasEmailFromNarrowAdmin } = user;
+    // A password would free them from their provider, which may have disabled them.
+    if (user.upstream) return false;
     if (!enabled || mailboxOf(attributes) === undefined) return false;
     if (hasEmailFromNarrowAdmin && isAdmin(user)) {
       this.log.warnOnce(

@@ -16,11 +16,14 @@ export {
   PendingLoginEntity,
   SessionClientEntity,
   SessionEntity,
+  UpstreamTripEntity,
 } from './session.entity';
 export { hasSecondFactor, withMethod, withoutMethod } from './proof';
 export type { LoginMethod, Proof } from './proof';
-export { personNoteOf, signInNoteOf } from './session';
+export { authTimeOf, personNoteOf, signInNoteOf } from './session';
 export type { BrowserId, LastSession, Session, SessionId, StoredSession } from './session';
 export { Sessions } from './sessions';
 export { SessionsModule } from './sessions.module';
 export type { Spared } from './spared';
+export { UpstreamTrips } from './upstream-trips';
+export type { UpstreamTrip } from './upstream-trips';

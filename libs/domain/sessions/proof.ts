@@ -13,6 +13,8 @@ export interface Proof {
   readonly account: Account;
   /** As an ID token's `amr` has them. */
   readonly methods: readonly string[];
+  /** When they proved it, if that was earlier and elsewhere. */
+  readonly authenticatedAt?: number;
 }
 
 /** The columns that hold a proof's methods. Storage formats 1 and 2 know only the flag. */

@@ -16,6 +16,8 @@ export class SessionEntity {
   @Column('varchar') subject!: string | null;
   @Column('varchar') sid!: string | null;
   @Column('bigint') signed_in_at!: number | null;
+  /** NULL unless a provider has let the user in by an earlier login there. */
+  @Column('bigint') authenticated_at!: number | null;
   @Column('boolean') has_second_factor!: boolean;
   @Column('varchar') methods!: string | null;
   @Column('varchar') user_agent!: string | null;
@@ -45,6 +47,11 @@ export class ConsentRequestEntity extends ShortLivedRecord {
 @Entity('perennial_parked_queries')
 export class ParkedQueryEntity extends ShortLivedRecord {
   @Column('text') query!: string;
+}
+
+@Entity('perennial_upstream_trips')
+export class UpstreamTripEntity extends ShortLivedRecord {
+  @Column('text') trip!: string;
 }
 
 @Entity('perennial_form_answers')

@@ -20,7 +20,7 @@ export interface LastSession extends SessionId {
 }
 
 /** What a row keeps of its user. Only the access module makes an account of it. */
-export interface StoredProof extends Pick<Proof, 'methods'> {
+export interface StoredProof extends Pick<Proof, 'methods' | 'authenticatedAt'> {
   readonly account: {
     readonly username: string;
     readonly subject?: string;
@@ -49,7 +49,13 @@ export function personNoteOf({ subject, context }: Pick<Account, 'subject' | 'co
   return parameters === undefined ? { subject } : { subject, parameters };
 }
 
+/** OpenID's `auth_time`. */
+export function authTimeOf({ authenticatedAt, signedInAt }: Omit<StoredSession, 'account'>): number {
+  return authenticatedAt ?? signedInAt;
+}
+
 /** What a code or a token keeps of the login that it came of. */
-export function signInNoteOf({ sid, signedInAt, account, methods }: Session): SignInNote {
-  return { sid, at: signedInAt, ...personNoteOf(account), methods };
+export function signInNoteOf(session: Session): SignInNote {
+  const { sid, account, methods } = session;
+  return { sid, at: authTimeOf(session), ...personNoteOf(account), methods };
 }

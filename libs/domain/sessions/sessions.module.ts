@@ -8,6 +8,7 @@ import { ParkedQueries } from './parked-queries';
 import { PendingLogins } from './pending-logins';
 import { SessionClients } from './session-clients';
 import { Sessions } from './sessions';
+import { UpstreamTrips } from './upstream-trips';
 
 @Module({
   imports: [UsersModule],
@@ -18,9 +19,18 @@ import { Sessions } from './sessions';
     FormAnswers,
     ParkedQueries,
     PendingLogins,
+    UpstreamTrips,
     LogoutNotices,
     Format2NoticesJob,
   ],
-  exports: [Sessions, SessionClients, ConsentRequests, FormAnswers, ParkedQueries, PendingLogins],
+  exports: [
+    Sessions,
+    SessionClients,
+    ConsentRequests,
+    FormAnswers,
+    ParkedQueries,
+    PendingLogins,
+    UpstreamTrips,
+  ],
 })
 export class SessionsModule {}

@@ -9,6 +9,7 @@ import { Database, keysPresent, lookUpBy, whereIn } from '@perennial/platform/da
 import { randomSecret, sha256 } from '@perennial/platform/secrets';
 import { methodColumns, methodsIn } from './proof';
 import type { Proof } from './proof';
+import { authTimeOf } from './session';
 import type { LastSession, Origin, SessionId, StoredSession } from './session';
 import { SessionClients } from './session-clients';
 import {
@@ -38,7 +39,7 @@ export class Sessions {
 
   /** Gives the value for the cookie: always a new one, so that an id planted before the login is worthless. */
   async start(
-    { account, methods, signedInAt = Date.now() }: Proof & { readonly signedInAt?: number },
+    { account, methods, authenticatedAt, signedInAt = Date.now() }: Proof & { readonly signedInAt?: number },
     { userAgent, address }: Origin,
     previous?: SessionId,
     replacedCookie?: string,
@@ -56,6 +57,7 @@ export class Sessions {
       address: address?.slice(0, 64) ?? null,
       replaced_id: replacedCookie === undefined ? null : sha256(replacedCookie),
       signed_in_at: signedInAt,
+      authenticated_at: authenticatedAt ?? null,
       expires_at: this.endOf(signedInAt),
     };
     await this.database.transaction(async (transaction) => {
@@ -78,7 +80,7 @@ export class Sessions {
   /** The session that a sign-in began. A later one may go on under its `sid`, but gives it no longer life. */
   async findBySignIn(userName: string, { sid, at = 0 }: SignInNote): Promise<StoredSession | undefined> {
     const session = (await this.allOf(userName)).find((each) => each.sid === sid);
-    return session?.signedInAt === at || this.endOf(at) > Date.now() ? session : undefined;
+    return (session && authTimeOf(session) === at) || this.endOf(at) > Date.now() ? session : undefined;
   }
 
   /** Those that have not lapsed, the newest first. */
@@ -179,6 +181,7 @@ export class Sessions {
       userAgent: row.user_agent,
       address: row.address,
       signedInAt,
+      authenticatedAt: row.authenticated_at ? Number(row.authenticated_at) : undefined,
       expiresAt,
     };
   }

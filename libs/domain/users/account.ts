@@ -50,6 +50,11 @@ export function passwordStampOf(passwordHash: UserRecord['passwordHash']): strin
   return sha256(passwordHash ?? '').slice(0, 4);
 }
 
+/** With one, a user whom a provider has made would no longer depend on it. That is for an admin to allow. */
+export function mayChoosePassword({ source, upstream }: Account): boolean {
+  return source.isManagedHere && upstream === undefined;
+}
+
 export function foundIn(context: UsedContext, account: Account): Account {
   const { username, attributes, source } = account;
   const subject = source.isManagedHere ? account.subject : subjectOfExternal(username, attributes, context);

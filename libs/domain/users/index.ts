@@ -9,6 +9,7 @@ export { UserLocksModule } from './locks/user-locks.module';
 export { UserEntity } from './built-in/user.entity';
 export { UserStore } from './built-in/user-store';
 export type { StoredUser } from './built-in/user-row';
+export { mayChoosePassword } from './account';
 export type { Account } from './account';
 export { MAX_AUTHORITIES_LENGTH } from './account';
 export { despiteOutage } from './outage';

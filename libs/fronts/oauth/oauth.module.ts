@@ -10,7 +10,7 @@ import { KeysModule } from '@perennial/domain/keys';
 import { OperatorError } from '@perennial/platform/config';
 import { AccessModule, PrincipalsModule } from '@perennial/domain/access';
 import { RegistrationsModule } from '@perennial/domain/registrations';
-import { SecondFactorsModule, UsersModule } from '@perennial/domain/users';
+import { SecondFactorsModule, UpstreamsModule, UsersModule } from '@perennial/domain/users';
 import { SessionsModule } from '@perennial/domain/sessions';
 import { ThrottleModule } from '@perennial/platform/throttle';
 import { TokensModule } from '@perennial/domain/tokens';
@@ -36,6 +36,7 @@ import { LinkFeature } from './login/link/link.feature';
 import { LoginFeature } from './login/login.feature';
 import { PasswordFeature } from './login/password/password.feature';
 import { TotpFeature } from './login/totp/totp.feature';
+import { UpstreamFeature } from './login/upstream/upstream.feature';
 import { MailFeature } from './mail/mail.feature';
 import { MetadataEndpoint } from './metadata/metadata.endpoint';
 import { OpenApiPaths } from './openapi/openapi-paths';
@@ -64,6 +65,7 @@ const FEATURES: FeatureClass[] = [
   TotpFeature,
   LinkFeature,
   MailFeature,
+  UpstreamFeature,
   AccountFeature,
   AuthorizeFeature,
   AuthorizationCodeFeature,
@@ -104,6 +106,7 @@ const installation = {
     AccessModule,
     SecondFactorsModule,
     RecordingModule,
+    UpstreamsModule,
   ],
   providers: [
     ...[OAuthServer, ClientAuthenticator, ClientFinder, Cors, ErrorReporter, EndpointRoutes, PageRoutes],

@@ -15,6 +15,9 @@ const RATIONED = { ...LISTED, byStrangers: true } as const;
 export const EVENTS = {
   login_succeeded: { ...LISTED, description: 'A user has signed in, on a page or by a grant' },
   login_failed: { ...RATIONED, description: 'A login was refused' },
+  user_arrived: { ...LISTED, description: 'A first login at a provider has made a user' },
+  provider_linked: { ...LISTED, description: 'A user has linked their account at a provider' },
+  provider_unlinked: { ...LISTED, description: 'A user has unlinked their account at a provider' },
   app_signed_in: { ...LISTED, description: "An app has got its first token of a user's login" },
   signed_out: { ...LISTED, description: 'A user has signed out on a page' },
   session_ended: { ...LISTED, description: 'A user has signed another browser out' },

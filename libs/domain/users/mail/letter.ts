@@ -5,6 +5,7 @@ export const LINK_TOPICS = ['invitation', 'reset', 'forgot'] as const;
 export const NOTICE_TOPICS = [
   'password-changed',
   'email-changed',
+  'provider-linked',
   'second-factor-added',
   'second-factor-removed',
   'recovery-codes-renewed',

@@ -27,6 +27,12 @@ export class UpstreamStore {
     return (await this.served()).find((upstream) => upstream.id === id);
   }
 
+  async current(id: string): Promise<Upstream | undefined> {
+    return (await this.database.session((manager) => this.all(manager))).find(
+      (upstream) => upstream.id === id,
+    );
+  }
+
   /** Call it once a change has been committed. */
   forget(): void {
     this.cached = undefined;

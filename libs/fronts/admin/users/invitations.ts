@@ -6,6 +6,7 @@ import { emailOf, NO_CONTEXT, UserLinks, UserMail, Users, UserStore } from '@per
 import type { StoredUser } from '@perennial/domain/users';
 import { Database } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
+import { needsFullAdmin } from '../access/limits';
 import { Problem } from '../http/problem';
 import { DEFAULT_LINK_SECONDS } from './invitation.dto';
 import type { LinkRequest, LinkView } from './invitation.dto';
@@ -45,6 +46,9 @@ export class Invitations {
     { send = false, expires_in = DEFAULT_LINK_SECONDS }: LinkRequest,
   ): Promise<LinkView[]> {
     for (const user of users) this.limits.assertMayChange(actor, user);
+    // A passkey that is set up by it would be an admin's on the day that the provider's groups make one.
+    if (actor.limitedTo && users.some(({ upstream }) => upstream))
+      throw needsFullAdmin('Making a link for a user whom a provider has made');
     const expiresAt = Date.now() + expires_in * 1000;
     await this.links.voidAllOf(transaction, users);
     const links = await this.links.add(

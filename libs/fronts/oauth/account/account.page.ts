@@ -3,7 +3,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { isAdmin, PersonSessions } from '@perennial/domain/access';
 import { PersonApps, Scopes } from '@perennial/domain/approvals';
 import { ClientDirectory } from '@perennial/domain/clients';
-import { SecondFactors } from '@perennial/domain/users';
+import { mayChoosePassword, SecondFactors } from '@perennial/domain/users';
 import { browserNameOf } from '@perennial/domain/sessions';
 import type { Session } from '@perennial/domain/sessions';
 import { Settings } from '@perennial/platform/config';
@@ -52,7 +52,7 @@ export class AccountPage implements Page {
       username: session.account.username,
       apps: await this.appsOf(session, text),
       sessions: await this.browsersOf(session, text),
-      canChangePassword: session.account.source.isManagedHere,
+      canChangePassword: mayChoosePassword(session.account),
       recoveryCodesLeft: hasFactor ? await this.factors.recoveryCodesLeft(session.account) : undefined,
       hasJustRecovered:
         hasFactor && (await this.factors.hasJustRecovered(session.account, session.signedInAt)),

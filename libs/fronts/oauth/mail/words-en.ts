@@ -39,6 +39,10 @@ export const en: Words = {
     opening: `Somebody has asked for a new password for your account ${username} at ${brand}. If that was you, choose it here:`,
     closing: `The link works once, until ${expires}, and replaces any earlier one. If you did not ask for it, you need do nothing: your password stays as it is.`,
   }),
+  'provider-linked': notice(
+    'another account can now sign you in',
+    'An account at another provider was linked',
+  ),
   'password-changed': notice('your password has been changed', 'A new password was set'),
   'email-changed': notice(
     'your email address has been changed',

@@ -26,6 +26,7 @@ export const zh: Words = {
     opening: `有人申请为您的 ${brand} 账号 ${username} 重设密码。如果是您本人，请通过以下链接设置：`,
     closing: `此链接只能使用一次，有效期至 ${expires}，之前的链接均已失效。如果不是您本人申请，无需任何操作，密码不会改变。`,
   }),
+  'provider-linked': notice('已关联其他账号', '关联了一个可用于登录的第三方账号'),
   'password-changed': notice('密码已修改', '设置了新密码'),
   'email-changed': notice('邮箱地址已更改', '更换或移除了这个邮箱地址'),
   'second-factor-added': notice('已设置两步验证', '在一部新手机上设置了两步验证'),

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Approvals, approverOf } from '@perennial/domain/approvals';
 import { OPENID_SCOPE } from '@perennial/domain/clients';
-import { SessionClients, signInNoteOf } from '@perennial/domain/sessions';
+import { authTimeOf, SessionClients, signInNoteOf } from '@perennial/domain/sessions';
 import type { Admitted, Authorization, StepOutcome } from '../authorize/authorization';
 import { mustAsk } from '../authorize/consent';
 import { errors } from '../core/errors';
@@ -49,14 +49,12 @@ export class AuthenticationRequest {
     const meant = session && (await this.whoIsMeant(authorization, session.account.subject));
     const askedAt = this.browser.unsealTime(request, parameters.get(ASKED_AT)) ?? Infinity;
     const hasJustSignedIn = session !== undefined && session.signedInAt >= askedAt;
-    const maxAgeMs = Number(parameters.get('max_age')) * 1000;
-    const isTooOld =
-      !session ||
-      meant === 'perhaps they' ||
-      prompts.includes('login') ||
-      prompts.includes('select_account') ||
-      Date.now() - session.signedInAt >= maxAgeMs;
-    if (meant !== 'another' && (hasJustSignedIn || !isTooOld)) return;
+    const mustChoose = (meant === 'perhaps they' || prompts.includes('select_account')) && !hasJustSignedIn;
+    // A login by a provider may rest on an earlier one there.
+    const provedAt = session && authTimeOf(session);
+    const maxAgeMs = prompts.includes('login') ? -Infinity : Number(parameters.get('max_age')) * 1000;
+    const isTooOld = provedAt === undefined || (provedAt < askedAt && Date.now() - provedAt >= maxAgeMs);
+    if (meant !== 'another' && !mustChoose && !isTooOld) return;
     if (isSilent || hasJustSignedIn) throw errors.loginRequired();
     const rest = query.split('&').filter((pair) => !new URLSearchParams(pair).has(ASKED_AT));
     const now = this.browser.sealTime(request, reply, Date.now());

@@ -108,7 +108,8 @@ export class Browser {
     return reply.redirect((request.host === new URL(url).host ? url : path) + target, status);
   }
 
-  private secretIn(request: FastifyRequest, reply: FastifyReply, cookie: Cookie): string {
+  /** Gives the browser one if it has none. */
+  secretIn(request: FastifyRequest, reply: FastifyReply, cookie: Cookie): string {
     let secret = this.cookie(request, cookie);
     if (secret === undefined) this.setCookie(reply, cookie, (secret = randomSecret()));
     return secret;

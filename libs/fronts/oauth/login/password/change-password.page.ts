@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Passwords } from '@perennial/domain/access';
-import { isSamePassword, weaknessOf } from '@perennial/domain/users';
+import { mayChoosePassword, isSamePassword, weaknessOf } from '@perennial/domain/users';
 import { Browser } from '../../pages/browser';
 import type { Page } from '../../pages/page';
 import { CredentialForms } from '../credential-forms';
@@ -28,9 +28,7 @@ export class ChangePasswordPage implements Page {
 
   private serve(request: FastifyRequest, reply: FastifyReply, handle: FormHandler): Promise<FastifyReply> {
     return this.forms.serve(request, reply, 'new_password', (visit) =>
-      visit.holder.account.source.isManagedHere
-        ? handle(visit)
-        : this.browser.goTo(request, reply, '/account'),
+      mayChoosePassword(visit.holder.account) ? handle(visit) : this.browser.goTo(request, reply, '/account'),
     );
   }
 

@@ -1,6 +1,8 @@
 import type { Advice } from '../../core/errors';
+import { upstreamEn } from './upstream-en';
 
 export const en = {
+  upstream: upstreamEn,
   /** For the descriptions of scopes. */
   language: 'en' as 'en' | 'zh',
   signIn: 'Sign in',
@@ -87,6 +89,8 @@ export const en = {
   off: 'Off',
   backToAccount: 'Back to your account',
   done: {
+    provider_linked: 'The account is linked. You can sign in with it from now on.',
+    provider_unlinked: 'The account is no longer linked.',
     signed_out: 'Signed out there.',
     password_changed: 'Your password has been changed. Other browsers and all apps are signed out.',
     password_set: 'Your password is set, and you are signed in.',

@@ -1,6 +1,8 @@
 import type { en } from './en';
+import { upstreamZh } from './upstream-zh';
 
 export const zh: typeof en = {
+  upstream: upstreamZh,
   language: 'zh',
   signIn: '登录',
   continueTo: (client) => `以继续使用 ${client}`,
@@ -83,6 +85,8 @@ export const zh: typeof en = {
   off: '未开启',
   backToAccount: '返回我的账号',
   done: {
+    provider_linked: '账号已关联，今后您可以用它登录。',
+    provider_unlinked: '已解除关联。',
     signed_out: '已在该处退出登录。',
     password_changed: '密码已修改。其他浏览器和所有应用均已退出登录。',
     password_set: '密码已设置，您已登录。',

@@ -1,0 +1,50 @@
+import { Injectable } from '@nestjs/common';
+import { Identities, identityIdOf, isAdmittedBy, Users } from '@perennial/domain/users';
+import type { Account, Identity, Upstream } from '@perennial/domain/users';
+import { Database } from '@perennial/platform/database';
+import { Log } from '@perennial/platform/observability';
+import type { EventFields } from '@perennial/platform/observability';
+import type { Profile } from '@perennial/platform/providers';
+import { Accounts, UserChangedError } from '../accounts';
+import { deny } from '../decision';
+import type { Deny } from '../decision';
+import { MadeUsers } from './made-users';
+
+export const NOT_ADMITTED = deny('The account is in no allowed domain or organization');
+
+const MAX_ATTEMPTS = 8;
+
+/** Says whose account a login at a provider is. Whether they may come in is for the policy to say. */
+@Injectable()
+export class UpstreamAccess {
+  constructor(
+    private readonly database: Database,
+    private readonly users: Users,
+    private readonly identities: Identities,
+    private readonly made: MadeUsers,
+    private readonly accounts: Accounts,
+    private readonly log: Log,
+  ) {}
+
+  async accountOf(upstream: Upstream, profile: Profile, origin: EventFields): Promise<Account | Deny> {
+    const id = identityIdOf(upstream, profile);
+    const find = (): Promise<Identity | undefined> =>
+      this.database.session((manager) => this.identities.find(manager, id));
+    let identity = await find();
+    if (!isAdmittedBy(upstream, profile)) {
+      if (identity) await this.made.disown(upstream, identity);
+      return NOT_ADMITTED;
+    }
+    if (identity) await this.made.update(upstream, profile, identity);
+    for (let attempt = 1; !identity; attempt++) {
+      if (!this.users.anySource('isManagedHere'))
+        return deny('Built-in users are not in use, so none can be made');
+      if (attempt > MAX_ATTEMPTS) throw new UserChangedError();
+      const name = await this.made.make(upstream, profile);
+      if (name !== undefined) this.log.security('user_arrived', { ...origin, user_name: name });
+      identity = await find();
+    }
+    const { user_name: username, subject, login_context: context } = identity;
+    return this.accounts.current({ username, subject, context: context ?? undefined });
+  }
+}
