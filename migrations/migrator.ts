@@ -24,6 +24,7 @@ import { Subjects } from './1797700000017-subjects';
 import { Events } from './1797700000018-events';
 import { People } from './1797700000019-people';
 import { Upstreams } from './1797700000020-upstreams';
+import { Passkeys } from './1797700000021-passkeys';
 import type { AdditiveMigration, MigrationContext } from './additive-migration';
 import type { Statement } from './table-plan';
 
@@ -49,6 +50,7 @@ const LATER = [
   Events,
   People,
   Upstreams,
+  Passkeys,
 ];
 
 function migrations(context: MigrationContext, classes = [...ADOPTION, ...LATER]): AdditiveMigration[] {

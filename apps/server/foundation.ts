@@ -19,8 +19,10 @@ import { ObservabilityModule } from '@perennial/platform/observability';
 import { OutboxEntity, OutboxModule } from '@perennial/platform/outbox';
 import {
   EnrolmentEntity,
+  PasskeyEntity,
   RecoveryCodeEntity,
   SecondFactorEntity,
+  SpentChallengeEntity,
   IdentityEntity,
   UpstreamEntity,
   UserEntity,
@@ -65,6 +67,7 @@ const ENTITIES = [
   OutboxEntity,
   FormAnswerEntity,
   ParkedQueryEntity,
+  PasskeyEntity,
   PendingLoginEntity,
   RecoveryCodeEntity,
   RefreshTokenEntity,
@@ -76,6 +79,7 @@ const ENTITIES = [
   SessionClientEntity,
   SessionEntity,
   SpentAssertionEntity,
+  SpentChallengeEntity,
   IdentityEntity,
   UpstreamEntity,
   UpstreamTripEntity,

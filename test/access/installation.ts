@@ -67,6 +67,7 @@ export async function install(store: Store, source: Source): Promise<Installatio
   const database = await createServableDatabase();
   if (source === 'queries') await database.script(STAFF_TABLE);
   const settings = {
+    HOST: 'localhost',
     PERENNIAL_CONSOLE: 'true',
     PERENNIAL_SESSION_SECONDS: String(SESSION_SECONDS),
     // All the refusals come from one address.

@@ -20,6 +20,7 @@ export class Person {
   server: TestServer;
   /** The browser in which they act. It is their only Firefox, so that /account tells it from the others. */
   here: Visitor;
+  readonly headersHere = { 'user-agent': FIREFOX };
   private readonly browsers: Visitor[] = [];
   private second?: Promise<Visitor>;
   private recoveryCodes?: string[];

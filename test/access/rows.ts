@@ -51,6 +51,9 @@ async function outcomesAfter(change: Change, installation: Installation) {
     : [await prepare(installation, waysOf(undefined))];
   // A second factor would shut the password grant, so the ways that need one go to a twin, who gets the same change.
   if (change.secondFactor === undefined) users.push(await prepare(installation, waysOf(withFactor), true));
+  // This one has an app too, for the changes that need one.
+  if (change.secondFactor !== false)
+    users.push(await prepare(installation, waysOf('a user with a passkey'), true));
 
   for (const { person, attempts } of users) {
     const tryEveryWay = async () => {

@@ -1,6 +1,7 @@
 // The columns of `expected.ts`.
 import { randomUUID } from 'node:crypto';
 import { signedWithSharedKey } from '../jwt/installation';
+import { addPasskey, Key, touch } from '../passkeys/authenticator';
 import type { Credentials } from '../support/api';
 import { travel } from '../support/helpers';
 import { bearer, send } from '../support/http';
@@ -30,7 +31,7 @@ export interface Way {
   /** It gets ready with the password grant, and so before the user has a second factor. */
   usesPasswordGrant?: true;
   /** By default it is the row's user. */
-  takenBy?: 'a user with a second factor' | 'a bystander';
+  takenBy?: 'a user with a second factor' | 'a user with a passkey' | 'a bystander';
   onlyOn?: Store;
   /** It is looked at last, when every logout token has arrived. */
   readsBackChannel?: true;
@@ -209,6 +210,21 @@ const LOGINS: Ways = {
         if (answer.status !== 200) return ofGrant(answer);
         const refresh = await refreshing(person, shop, answer.body.refresh_token)();
         return refresh === 'in' ? 'in' : `a token whose refresh gives: ${refresh}`;
+      };
+    },
+  },
+  passkey: {
+    takenBy: 'a user with a passkey',
+    async prepare(person) {
+      const key = new Key();
+      const fields = { current_password: person.password };
+      expect((await addPasskey(person.here, key, fields, person.headersHere)).status).toBe(303);
+      // The page lacks the form once the last passkey of all has gone.
+      const browser = person.newBrowser();
+      const page = await browser.request('/login');
+      return async () => {
+        page.$('script').attr('data-origin', person.server.url);
+        return ofLogin(await touch(browser, page, key));
       };
     },
   },

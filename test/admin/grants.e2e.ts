@@ -213,6 +213,7 @@ it('reads a user through the queries, and refuses to write one', async () => {
     enabled: false,
     password_change_required: false,
     second_factor: false,
+    passkeys: [],
     recovery_codes_left: null,
     built_in: false,
     create_time: null,

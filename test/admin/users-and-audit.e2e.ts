@@ -22,6 +22,7 @@ describe('users', () => {
       attributes: {},
       password_change_required: false,
       second_factor: false,
+      passkeys: [],
       recovery_codes_left: null,
       built_in: true,
       create_time: expect.any(String),

@@ -24,7 +24,8 @@ export async function newPage(options: BrowserContextOptions = {}) {
   );
   page.on(
     'request',
-    (request) => /^https?:\/\/(?!127\.0\.0\.1)/.test(request.url()) && problems.push(request.url()),
+    (request) =>
+      /^https?:\/\/(?!127\.0\.0\.1|localhost:)/.test(request.url()) && problems.push(request.url()),
   );
   return { page, problems };
 }

@@ -15,6 +15,7 @@ const LASTING = {
   locks: 'a fixed number',
   meta: 'a fixed number',
   migrations: 'releases',
+  passkeys: 'users',
   principal_classes: "the application's classes",
   recovery_codes: 'users',
   revocations: 'those under way',

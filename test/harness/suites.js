@@ -19,6 +19,7 @@ module.exports = {
     'libraries/extensions',
     'moving/*',
     'openid/{clients,conformance,logout-delivery}',
+    'passkeys/*',
     'people/import-command',
     'redis/{beside-others,connection,copy,doctor,recordings,revocations,sentinels}',
     'people/{mail,smtp}',

@@ -42,5 +42,7 @@ export async function start(
   const close = () => (closing ??= running.close({ quietMs: 0 }));
   afterFile(close);
   const path = new URL(running.url).pathname.replace(/\/$/, '');
-  return Object.assign(new Api(`http://127.0.0.1:${running.port}${path}`), { database, close });
+  // Passkeys need a name.
+  const host = settings?.HOST === 'localhost' ? 'localhost' : '127.0.0.1';
+  return Object.assign(new Api(`http://${host}:${running.port}${path}`), { database, close });
 }

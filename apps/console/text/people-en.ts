@@ -169,7 +169,14 @@ export const peopleEn = {
     reset: 'Reset',
     resetTitle: (name: string): string => `Reset the second factor of ${name}?`,
     resetDetail:
-      'Their authenticator app and recovery codes stop working, and their browsers are signed out. Their tokens go on working. Whoever knows the password can then get in, so make sure that it is they who ask.',
+      'Their authenticator app, passkeys and recovery codes stop working, and their browsers are signed out. Their tokens go on working. Whoever knows the password can then get in, so make sure that it is they who ask.',
+    resetLeavesNoWay:
+      'They have no password. If a passkey was their only way in, make a link for them afterwards.',
+    passkeys: 'Passkeys',
+    passkeyUseless: 'No longer works',
+    passkeySecondStep: 'Second step only',
+    passkeyUsed: (time: string): string => `Last used ${time}`,
+    passkeyUnused: 'Not used yet',
     factorReset: 'The second factor is reset.',
 
     lock: 'Lock',

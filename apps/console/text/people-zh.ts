@@ -105,7 +105,13 @@ export const peopleZh: typeof peopleEn = {
     reset: '重置',
     resetTitle: (name) => `重置 ${name} 的两步验证？`,
     resetDetail:
-      '其验证器应用和恢复码将失效，所有浏览器将退出登录，令牌不受影响。此后知道密码的人即可登录，请确认提出请求的是用户本人。',
+      '其验证器应用、通行密钥和恢复码将失效，所有浏览器将退出登录，令牌不受影响。此后知道密码的人即可登录，请确认提出请求的是用户本人。',
+    resetLeavesNoWay: '该用户没有密码。如果通行密钥是其唯一的登录方式，请在重置后为其生成链接。',
+    passkeys: '通行密钥',
+    passkeyUseless: '已无法使用',
+    passkeySecondStep: '仅用于第二步',
+    passkeyUsed: (time) => `最近使用于 ${time}`,
+    passkeyUnused: '尚未使用',
     factorReset: '两步验证已重置。',
 
     lock: '锁定状态',

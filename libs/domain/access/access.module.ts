@@ -17,6 +17,7 @@ import { AuthorityLosses } from './narrowing/authority-losses';
 import { NarrowingJob } from './narrowing/narrowing-job';
 import { NarrowingSweep } from './narrowing/narrowing-sweep';
 import { Narrowings } from './narrowing/narrowings';
+import { PasskeyAccess } from './passkey-access';
 import { Passwords } from './passwords';
 import { PersonSessions } from './person-sessions';
 import { AccessPolicy, RULES } from './policy';
@@ -53,6 +54,7 @@ const services = [
   LinkAccess,
   NamesakeTokens,
   Narrowings,
+  PasskeyAccess,
   Passwords,
   PersonSessions,
   ResetRequests,

@@ -18,6 +18,8 @@ export type { OpenedLink } from './link-access';
 export { AuthorityLosses } from './narrowing/authority-losses';
 export { Narrowings } from './narrowing/narrowings';
 export type { Narrowing } from './narrowing/narrowings';
+export { PASSKEY_REFUSALS, PasskeyAccess } from './passkey-access';
+export type { PasskeyRefusal, SentPasskey } from './passkey-access';
 export { Passwords } from './passwords';
 export type { PasswordChoice } from './passwords';
 export { ResetRequests } from './reset-requests';

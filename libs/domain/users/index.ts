@@ -27,6 +27,13 @@ export {
 } from './second-factors/second-factor.entity';
 export { AlreadyEnrolledError, SecondFactors } from './second-factors/second-factors';
 export { SecondFactorsModule } from './second-factors/second-factors.module';
+export { Challenges } from './passkeys/challenges';
+export { PasskeyEntity, SpentChallengeEntity } from './passkeys/passkey.entity';
+export { MAX_PASSKEY_NAME_LENGTH, MAX_PASSKEYS, PasskeyRefusedError, Passkeys } from './passkeys/passkeys';
+export type { NewPasskey, Passkey } from './passkeys/passkeys';
+export { RelyingParty } from './passkeys/relying-party';
+export { newCredentialIn, PASSKEY_ALGORITHMS, readPasskeyAnswer, signatureIn } from './passkeys/webauthn';
+export type { Signature } from './passkeys/webauthn';
 export { isSamePassword } from './typed-password';
 export { isRecoveryCode, keyUri } from './second-factors/totp';
 export { weaknessOf } from './weakness';

@@ -34,6 +34,7 @@ import { ImplicitFeature } from './implicit/implicit.feature';
 import { KeysFeature } from './keys/keys.feature';
 import { LinkFeature } from './login/link/link.feature';
 import { LoginFeature } from './login/login.feature';
+import { PasskeyFeature } from './login/passkey/passkey.feature';
 import { PasswordFeature } from './login/password/password.feature';
 import { TotpFeature } from './login/totp/totp.feature';
 import { UpstreamFeature } from './login/upstream/upstream.feature';
@@ -63,6 +64,7 @@ const FEATURES: FeatureClass[] = [
   LoginFeature,
   PasswordFeature,
   TotpFeature,
+  PasskeyFeature,
   LinkFeature,
   MailFeature,
   UpstreamFeature,

@@ -34,6 +34,7 @@ export function SignIn({ user }: { user: User }): JSX.Element {
             <small>{words.recoveryCodesLeft(user.recovery_codes_left)}</small>
           )}
         </Fact>
+        {user.passkeys.length > 0 && <Passkeys user={user} />}
         <Fact label={text.events.lastLogin}>
           <Time value={user.last_login_at} otherwise={text.events.noLogin} />
         </Fact>
@@ -55,6 +56,20 @@ function passwordStateOf(user: User): string {
   if (!user.built_in) return words.passwordElsewhere;
   if (!user.has_password) return text.links.notChosen;
   return user.password_change_required ? words.passwordDue : words.passwordSet;
+}
+
+function Passkeys({ user }: { user: User }): JSX.Element {
+  return (
+    <Fact label={words.passkeys}>
+      {user.passkeys.map(({ name, works, signs_in_alone, last_used_at }, index) => (
+        <div key={index}>
+          <bdi>{name}</bdi> {!works && <Badge tone="warning">{words.passkeyUseless}</Badge>}
+          {works && !signs_in_alone && <Badge>{words.passkeySecondStep}</Badge>}
+          <small>{last_used_at ? words.passkeyUsed(timeText(last_used_at)) : words.passkeyUnused}</small>
+        </div>
+      ))}
+    </Fact>
+  );
 }
 
 function Lock({ user }: { user: User }): JSX.Element {
@@ -143,6 +158,7 @@ function ResetFactor({ user }: { user: User }): JSX.Element {
     >
       <OwnSessionWarning user={user} />
       <p>{words.resetDetail}</p>
+      {user.has_password === false && user.passkeys.length > 0 && <p>{words.resetLeavesNoWay}</p>}
     </DialogButton>
   );
 }

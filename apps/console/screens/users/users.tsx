@@ -31,7 +31,7 @@ export function UserBadges({ user }: { user: User }): JSX.Element {
         </Badge>
       )}
       {user.second_factor && <Badge>{words.secondFactor}</Badge>}
-      {user.has_password === false && (
+      {user.has_password === false && user.passkeys.length === 0 && (
         <Badge tone="warning">{user.link_expires_at ? text.links.invited : text.links.noPassword}</Badge>
       )}
       {user.password_change_required && <Badge tone="warning">{words.newPasswordDue}</Badge>}

@@ -9,6 +9,9 @@ export const NOTICE_TOPICS = [
   'second-factor-added',
   'second-factor-removed',
   'recovery-codes-renewed',
+  'passkey-added',
+  'passkey-removed',
+  'app-removed',
 ] as const;
 
 export type LinkTopic = (typeof LINK_TOPICS)[number];

@@ -1,6 +1,12 @@
 import { Column, Entity, PrimaryColumn } from 'typeorm';
 import { ShortLivedRecord } from '@perennial/platform/short-lived';
 
+/**
+ * The `secret` of a user who has passkeys and no authenticator app. An earlier release takes it for a JWE whose key is
+ * lost, and so asks for a recovery code.
+ */
+export const NO_APP = `${Buffer.from('{"kid":"none"}').toString('base64url')}....`;
+
 /** Found by its user's name or `sub`, so that neither a new name nor a new `sub` switches it off. */
 @Entity('perennial_second_factors')
 export class SecondFactorEntity {
@@ -13,7 +19,7 @@ export class SecondFactorEntity {
   @Column('varchar') skeleton_id!: string | null;
   /** How its user was found when it was last used. NULL, it counts for every namesake. */
   @Column('varchar') login_context!: string | null;
-  /** From `SecretBox`. */
+  /** From `SecretBox`, or `NO_APP`. */
   @Column('text') secret!: string;
   /** The time step of the last code that was taken. */
   @Column('bigint') last_step!: number;

@@ -11,11 +11,12 @@ import { Throttle, throttledAs } from '@perennial/platform/throttle';
 import { SecretBox } from '@perennial/platform/secret-box';
 import type { Account } from '../account';
 import { codeCountersOf } from '../locks/code-counters';
+import { PasskeyEntity } from '../passkeys/passkey.entity';
 import { subjectOfName } from '../subject';
 import { Users } from '../users';
 import { FactorFinder, isAccount, nameColumns } from './factor-finder';
 import type { Factor, Holder } from './factor-finder';
-import { RecoveryCodeEntity, SecondFactorEntity } from './second-factor.entity';
+import { NO_APP, RecoveryCodeEntity, SecondFactorEntity } from './second-factor.entity';
 import { isRecoveryCode, plainCode, randomBase32, stepOf } from './totp';
 
 const RECOVERY_CODES = 10;
@@ -31,7 +32,7 @@ export class AlreadyEnrolledError extends Error {
 /** For a transaction that holds the user's lock. It gives the recovery codes, or throws `AlreadyEnrolledError`. */
 export type Enrolment = (transaction: EntityManager) => Promise<string[]>;
 
-/** TOTP and its recovery codes, for users of any source. */
+/** For users of any source: an authenticator app (TOTP), passkeys or both, and the recovery codes that go with them. */
 @Injectable()
 export class SecondFactors {
   constructor(
@@ -48,22 +49,45 @@ export class SecondFactors {
     return (await this.finder.find(user)) !== undefined;
   }
 
+  async hasApp(user: Account): Promise<boolean> {
+    return ((await this.finder.find(user))?.secret ?? NO_APP) !== NO_APP;
+  }
+
   /** Undefined if the code is not of this secret. */
   async enrolmentOf(user: Account, secret: string, typed: string): Promise<Enrolment | undefined> {
     const step = await stepOf(secret, plainCode(typed));
     if (step === undefined) return undefined;
-    const row = {
-      id: randomSecret(),
-      ...columnsFor(user),
-      secret: await this.box.seal(secret),
-      last_step: step,
-    };
-    const findExact = await this.finder.exactLookUp(user);
+    const app = { secret: await this.box.seal(secret), last_step: step };
+    const findAll = await this.lookUpOf(user);
     return async (transaction) => {
-      if ((await findExact(transaction)).length > 0) throw new AlreadyEnrolledError();
-      await transaction.insert(SecondFactorEntity, row);
-      return this.replaceRecoveryCodes(transaction, row.id);
+      const found = await findAll(transaction);
+      if (found.some((factor) => factor.secret !== NO_APP)) throw new AlreadyEnrolledError();
+      const id = found[0]?.id ?? (await this.insert(transaction, user));
+      await transaction.update(SecondFactorEntity, { id }, app);
+      return this.replaceRecoveryCodes(transaction, id);
     };
+  }
+
+  /** Gives, for a transaction that holds the user's lock, the factor that a passkey joins. A new one has recovery codes. */
+  async provisionOf(
+    user: Account,
+  ): Promise<(transaction: EntityManager) => Promise<{ id: string; codes?: string[] }>> {
+    const findAll = await this.lookUpOf(user);
+    return async (transaction) => {
+      const [known] = await findAll(transaction);
+      if (known) return { id: known.id };
+      const id = await this.insert(transaction, user);
+      return { id, codes: await this.replaceRecoveryCodes(transaction, id) };
+    };
+  }
+
+  /** For a factor of which a passkey has been used: it follows its user as it does after a code. */
+  async follow(user: Account, id: string): Promise<void> {
+    const factor = (await this.finder.findAll(user)).find((each) => each.id === id);
+    if (!factor) return;
+    await this.database.transaction((transaction) =>
+      transaction.update(SecondFactorEntity, { id }, columnsFor(user, factor.spelling)),
+    );
   }
 
   /** Spends a code of the app, or a recovery code. Throws `ThrottledError` after too many wrong ones. */
@@ -124,24 +148,46 @@ export class SecondFactors {
     });
   }
 
-  /** Gives the removal for a transaction. It takes in the factors under other spellings, which none could look for. */
+  /** Gives the removal for a transaction, with the passkeys. */
   async removalOf(user: Holder): Promise<(transaction: EntityManager) => Promise<boolean>> {
-    const found = isAccount(user) ? await this.finder.findAll(user) : [];
-    const spelledOtherwise = found.filter(({ spelling }) => spelling !== undefined);
-    const findExact = await this.finder.exactLookUp(user);
-    return async (transaction) =>
-      this.removeAll(transaction, user, [...(await findExact(transaction)), ...spelledOtherwise]);
+    const findAll = await this.lookUpOf(user);
+    return async (transaction) => this.removeAll(transaction, user, await findAll(transaction));
+  }
+
+  /** The same for the app alone. Beside passkeys, the recovery codes stay. */
+  async removalOfApp(user: Account): Promise<(transaction: EntityManager) => Promise<boolean>> {
+    const findAll = await this.lookUpOf(user);
+    return async (transaction) => {
+      const apps = (await findAll(transaction)).filter(({ secret }) => secret !== NO_APP);
+      for (const factor of apps) {
+        if (await transaction.existsBy(PasskeyEntity, { factor_id: factor.id }))
+          await transaction.update(SecondFactorEntity, { id: factor.id }, { secret: NO_APP });
+        else await this.removeAll(transaction, user, [factor]);
+      }
+      return apps.length > 0;
+    };
+  }
+
+  /** For one whose last passkey has gone. False if it stays, for its app. */
+  async removeIfBare(transaction: EntityManager, id: string): Promise<boolean> {
+    const isBare = await transaction.existsBy(SecondFactorEntity, { id, secret: NO_APP });
+    if (isBare) await this.delete(transaction, id);
+    return isBare;
   }
 
   /**
    * For a built-in user who is deleted. No source is asked, so it can be done within the transaction. They may live on in
-   * another source, under any name, so beside one their factor stays for whoever has their `sub`.
+   * another source, under any name, so beside one their factor stays for whoever has their `sub`. Its passkeys
+   * are then a second step only, until they have been used as one.
    */
   async removeOfBuiltIn(transaction: EntityManager, user: Account): Promise<void> {
     const findExact = await this.finder.exactLookUp(user);
     const found = await findExact(transaction);
     if (this.users.needsSubject(user.source))
-      for (const { id } of found) await transaction.update(SecondFactorEntity, { id }, NAMELESS);
+      for (const { id } of found) {
+        await transaction.update(SecondFactorEntity, { id }, NAMELESS);
+        await transaction.update(PasskeyEntity, { factor_id: id }, { user_name: null });
+      }
     else await this.removeAll(transaction, user, found);
   }
 
@@ -150,7 +196,40 @@ export class SecondFactors {
     const own = await (await this.finder.exactLookUp(user))(transaction);
     const left = await (await this.finder.exactLookUp({ username: newName }))(transaction);
     for (const { id } of left) await transaction.update(SecondFactorEntity, { id }, NAMELESS);
-    for (const { id } of own) await transaction.update(SecondFactorEntity, { id }, nameColumns(newName));
+    for (const { id } of own) {
+      await transaction.update(SecondFactorEntity, { id }, nameColumns(newName));
+      await transaction.update(
+        PasskeyEntity,
+        { factor_id: id, user_name: user.username },
+        { user_name: newName },
+      );
+    }
+  }
+
+  /** Gives a look-up for a transaction. It takes in the factors under other spellings, which none could look for. */
+  private async lookUpOf(user: Holder): Promise<(transaction: EntityManager) => Promise<Factor[]>> {
+    const found = isAccount(user) ? await this.finder.findAll(user) : [];
+    const findExact = await this.finder.exactLookUp(user);
+    return async (transaction) => {
+      const factors = await findExact(transaction);
+      for (const { id, spelling } of found.filter((each) => each.spelling !== undefined)) {
+        const row = await transaction.findOneBy(SecondFactorEntity, { id });
+        if (row) factors.push({ ...row, spelling });
+      }
+      return factors;
+    };
+  }
+
+  private async insert(transaction: EntityManager, user: Account): Promise<string> {
+    const id = randomSecret();
+    await transaction.insert(SecondFactorEntity, { id, ...columnsFor(user), secret: NO_APP, last_step: 0 });
+    return id;
+  }
+
+  private async delete(transaction: EntityManager, id: string): Promise<void> {
+    await transaction.delete(SecondFactorEntity, { id });
+    await transaction.delete(RecoveryCodeEntity, { factor_id: id });
+    await transaction.delete(PasskeyEntity, { factor_id: id });
   }
 
   /** False if they had none. One that was stored under another `sub` may be an earlier namesake's, and only loses the name. */
@@ -167,10 +246,8 @@ export class SecondFactors {
     const factors = found.filter((factor) => isAccount(user) || isTheirs(factor));
     for (const factor of factors) {
       const { id } = factor;
-      if (isTheirs(factor)) {
-        await transaction.delete(SecondFactorEntity, { id });
-        await transaction.delete(RecoveryCodeEntity, { factor_id: id });
-      } else await transaction.update(SecondFactorEntity, { id }, NAMELESS);
+      if (isTheirs(factor)) await this.delete(transaction, id);
+      else await transaction.update(SecondFactorEntity, { id }, NAMELESS);
     }
     return factors.length > 0;
   }
@@ -181,6 +258,7 @@ export class SecondFactors {
     { id, secret: sealed, spelling }: Factor,
     code: string,
   ): Promise<boolean> {
+    if (sealed === NO_APP) return false;
     const secret = await this.box.open(sealed);
     if (secret === undefined)
       this.log.warn('A second factor cannot be decrypted. Its user needs a recovery code, or a reset', {

@@ -107,10 +107,13 @@ export class UserAccessController {
   }
 
   @Delete(':username/second-factor')
-  @Operation("Reset a user's second factor and end their sessions, whichever source they are from", {
-    fails: [404, 409],
-    openTo: [USERS_SCOPE],
-  })
+  @Operation(
+    "Reset a user's second factor, with their passkeys, and end their sessions, whichever source they are from",
+    {
+      fails: [404, 409],
+      openTo: [USERS_SCOPE],
+    },
+  )
   resetSecondFactor(
     @CurrentActor() actor: Actor,
     @Param('username') username: string,

@@ -10,6 +10,7 @@ import { Database } from '@perennial/platform/database';
 import type { Page, PageRequest, Transaction } from '@perennial/platform/database';
 import { pageIn } from '../http/paging';
 import { Problem } from '../http/problem';
+import { LastAdmin } from './last-admin';
 import { lockView, sessionView } from './user-access.dto';
 import type { EndedSessions, LockView, SessionView, UserAppView } from './user-access.dto';
 import { UserLimits } from './user-limits';
@@ -32,6 +33,7 @@ export class UserAccess {
     private readonly endAccess: EndAccess,
     private readonly audit: AuditLog,
     private readonly limits: UserLimits,
+    private readonly lastAdmin: LastAdmin,
   ) {}
 
   async sessionsOf(user: Account, request: PageRequest): Promise<Page<SessionView>> {
@@ -103,6 +105,7 @@ export class UserAccess {
     const remove = await this.factors.removalOf(account ?? { username: userName, context: contexts[0] });
     await this.endAccess.end({ reach: 'browsers', userName, account }, async (transaction) => {
       if (!(await remove(transaction))) throw Problem.notFound('second factor');
+      if (account?.lacksPassword) await this.lastAdmin.assertRemainsAfterReset(transaction, actor, userName);
       if (account) await this.mail.tell(transaction, 'second-factor-removed', [account]);
       await this.audit.record(transaction, actor, 'user.reset_second_factor', userName, {
         second_factor: { from: true, to: false },

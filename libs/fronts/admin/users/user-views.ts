@@ -4,12 +4,13 @@ import { LastLogins } from '@perennial/domain/events';
 import {
   BuiltInSource,
   contextIn,
+  Passkeys,
   SecondFactors,
   UserLinks,
   Users,
   UserStore,
 } from '@perennial/domain/users';
-import type { Account, StoredUser } from '@perennial/domain/users';
+import type { Account, Passkey, StoredUser } from '@perennial/domain/users';
 import type { Page } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
 import { isoTime } from '../http/fields';
@@ -19,7 +20,7 @@ import type { PageQuery } from '../http/paging';
 import { Problem } from '../http/problem';
 import { People } from './people';
 import { userFields } from './user.dto';
-import type { AuthorityView, UserQuery, UserView } from './user.dto';
+import type { AuthorityView, PasskeyView, UserQuery, UserView } from './user.dto';
 
 export interface TaggedUser {
   readonly view: UserView;
@@ -40,6 +41,16 @@ export function assertBuiltIn(users: Users): void {
     );
 }
 
+function passkeyView({ name, works, signsInAlone, created_at, used_at }: Passkey): PasskeyView {
+  return {
+    name,
+    works,
+    signs_in_alone: signsInAlone,
+    create_time: isoTime(Number(created_at)),
+    last_used_at: isoTime(used_at && Number(used_at)),
+  };
+}
+
 /** Reads users for an admin. */
 @Injectable()
 export class UserViews {
@@ -49,6 +60,7 @@ export class UserViews {
     private readonly store: UserStore,
     private readonly source: BuiltInSource,
     private readonly factors: SecondFactors,
+    private readonly passkeys: Passkeys,
     private readonly logins: LastLogins,
     private readonly links: UserLinks,
   ) {}
@@ -115,6 +127,7 @@ export class UserViews {
       has_password: null,
       link_expires_at: null,
       second_factor: isEnrolled,
+      passkeys: isEnrolled ? (await this.passkeys.of(user)).map(passkeyView) : [],
       recovery_codes_left: isEnrolled ? await this.factors.recoveryCodesLeft(user) : null,
       built_in: user.source.isManagedHere,
       create_time: null,

@@ -29,6 +29,7 @@ class UserFields {
   @ReadOnly() has_password?: unknown;
   @ReadOnly() link_expires_at?: unknown;
   @ReadOnly() second_factor?: unknown;
+  @ReadOnly() passkeys?: unknown;
   @ReadOnly() recovery_codes_left?: unknown;
   @ReadOnly() built_in?: unknown;
   @ReadOnly() create_time?: unknown;
@@ -55,6 +56,14 @@ export class UserChange extends UserFields {
   @Secret({ description: 'A new password ends tokens and sessions' }) password?: string;
 }
 
+export class PasskeyView {
+  @ApiProperty({ description: 'What its user calls it' }) name!: string;
+  @ApiProperty({ description: 'False if it was made for another host, or another sub' }) works!: boolean;
+  @ApiProperty({ description: 'If not, it is a second step only' }) signs_in_alone!: boolean;
+  @TimeOutput('When it was added') create_time!: string | null;
+  @TimeOutput('When it last signed them in') last_used_at!: string | null;
+}
+
 export class UserView {
   @ApiProperty() username!: string;
   @ApiProperty({ description: 'The id by which OpenID apps know them' }) sub!: string;
@@ -65,7 +74,9 @@ export class UserView {
     boolean | null;
   @TimeOutput('Of the link by which they can choose a password, if they have one') link_expires_at!:
     string | null;
-  @ApiProperty({ description: 'Whether they have set one up' }) second_factor!: boolean;
+  @ApiProperty({ description: 'Whether they have an authenticator app or a passkey' })
+  second_factor!: boolean;
+  @ApiProperty({ type: [PasskeyView] }) passkeys!: PasskeyView[];
   @ApiProperty({ type: Object, additionalProperties: true }) attributes!: Readonly<Record<string, unknown>>;
   @ApiProperty({ type: Number, nullable: true }) recovery_codes_left!: number | null;
   @ApiProperty({ description: 'If not, they are changed where they are kept' }) built_in!: boolean;

@@ -40,11 +40,13 @@ export class CredentialForms {
     private readonly renderer: Renderer,
   ) {}
 
+  /** `path` is for a page that can meet the need beside its stage, and has other uses on the way to an app. */
   async serve(
     request: FastifyRequest,
     reply: FastifyReply,
     need: Need,
     handle: FormHandler,
+    path: string = STAGES[need],
   ): Promise<FastifyReply> {
     const form = await readParameters(request);
     const login = await this.flow.waitingAt(request, need);
@@ -54,7 +56,7 @@ export class CredentialForms {
     if (!holder)
       return form.has('next')
         ? this.browser.goTo(request, reply, withNext('/login', next))
-        : this.detour.begin(request, reply, STAGES[need]);
+        : this.detour.begin(request, reply, path);
     const binding = login ? 'login' : 'session';
     if (request.method === 'POST' && !this.browser.hasCsrfToken(request, form, binding))
       throw errors.staleForm();
@@ -62,10 +64,10 @@ export class CredentialForms {
       !session || (await this.check.demands(need, session, form.has('next') ? next : undefined));
     const isOnTheWay = login !== undefined || form.has('next');
     // Another tab has seen to it, or the admin has taken the demand back.
-    if (!isRequired && isOnTheWay && request.method !== 'POST')
+    if (!isRequired && isOnTheWay && path === STAGES[need] && request.method !== 'POST')
       return this.browser.goTo(request, reply, this.detour.finish(request, reply, next));
     if (this.reproof.needsLogin(request, holder))
-      return this.reproof.signInAgain(request, reply, withNext(STAGES[need], isOnTheWay ? next : undefined));
+      return this.reproof.signInAgain(request, reply, withNext(path, isOnTheWay ? next : undefined));
     return handle({ request, reply, form, holder, binding, isRequired, next: isOnTheWay ? next : undefined });
   }
 

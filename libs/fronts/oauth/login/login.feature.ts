@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { Feature, OAuthServer } from '../core/feature';
 import { Attempts } from './attempts';
 import { CredentialForms } from './credential-forms';
+import { FactorForms } from './factor-forms';
 import { LoginDetour } from './login-detour';
 import { LoginFlow } from './login-flow';
 import { LogoutPage } from './logout.page';
@@ -14,6 +15,7 @@ export class LoginFeature implements Feature {
   static readonly providers = [
     Attempts,
     CredentialForms,
+    FactorForms,
     LoginDetour,
     LoginFlow,
     LogoutPage,

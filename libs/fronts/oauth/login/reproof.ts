@@ -20,6 +20,12 @@ interface SentForm {
 /** For how long a login stands in for the password of a user who has none. A form that is open gets a little longer. */
 const RECENT_MS = { shown: 10 * 60_000, sent: 20 * 60_000 };
 
+export function isRecent({ method }: FastifyRequest, holder: Holder): boolean {
+  return (
+    !('sid' in holder) || Date.now() - holder.signedInAt <= RECENT_MS[method === 'POST' ? 'sent' : 'shown']
+  );
+}
+
 /** A session alone changes no credential. A user proves themselves again: by their password, or without one by a recent login. */
 @Injectable()
 export class Reproof {
@@ -29,9 +35,8 @@ export class Reproof {
     private readonly detour: LoginDetour,
   ) {}
 
-  needsLogin({ method }: FastifyRequest, holder: Holder): boolean {
-    const limit = method === 'POST' ? RECENT_MS.sent : RECENT_MS.shown;
-    return holder.account.lacksPassword === true && 'sid' in holder && Date.now() - holder.signedInAt > limit;
+  needsLogin(request: FastifyRequest, holder: Holder): boolean {
+    return holder.account.lacksPassword === true && !isRecent(request, holder);
   }
 
   /** Leads through the login page, and back to this page. `prompt` is passed on to an upstream provider. */

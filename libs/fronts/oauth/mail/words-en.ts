@@ -53,5 +53,8 @@ export const en: Words = {
     'Two-step sign-in was set up on a new phone',
   ),
   'second-factor-removed': notice('two-step sign-in is off', 'Two-step sign-in was turned off'),
+  'passkey-added': notice('a passkey has been added', 'A passkey was added'),
+  'passkey-removed': notice('a passkey has been removed', 'A passkey was removed'),
+  'app-removed': notice('your authenticator app has been removed', 'The authenticator app was removed'),
   'recovery-codes-renewed': notice('you have new recovery codes', 'New recovery codes were made'),
 };

@@ -31,5 +31,8 @@ export const zh: Words = {
   'email-changed': notice('邮箱地址已更改', '更换或移除了这个邮箱地址'),
   'second-factor-added': notice('已设置两步验证', '在一部新手机上设置了两步验证'),
   'second-factor-removed': notice('两步验证已关闭', '关闭了两步验证'),
+  'passkey-added': notice('已添加通行密钥', '添加了一个通行密钥'),
+  'passkey-removed': notice('已移除通行密钥', '移除了一个通行密钥'),
+  'app-removed': notice('已移除验证器应用', '移除了验证器应用'),
   'recovery-codes-renewed': notice('已生成新的恢复码', '生成了新的恢复码'),
 };

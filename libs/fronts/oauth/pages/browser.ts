@@ -63,6 +63,11 @@ export class Browser {
     );
   }
 
+  /** Tells this browser from any other, whoever is signed in. It stores nothing. */
+  idOf(request: FastifyRequest, reply: FastifyReply): string {
+    return sha256(`browser ${this.secretIn(request, reply, 'csrf')}`);
+  }
+
   /** The time, in a form that whoever writes a link for this browser cannot make up. */
   sealTime(request: FastifyRequest, reply: FastifyReply, time: number): string {
     return `${time}.${this.tokens.create(sha256(`${time} ${this.secretIn(request, reply, 'csrf')}`))}`;

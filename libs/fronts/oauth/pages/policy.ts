@@ -4,9 +4,10 @@ import { hash } from 'node:crypto';
 const POLICY =
   "default-src 'none';style-src 'self';img-src 'self' data:;base-uri 'none';frame-ancestors 'none'";
 
-/** The Content Security Policy of a page, which may have one script of its own. */
-export function policyFor(script?: string): string {
-  return script === undefined ? POLICY : `${POLICY};script-src 'sha256-${hash('sha256', script, 'base64')}'`;
+/** The Content Security Policy of a page, which may have one script of its own, and let that fetch from this server. */
+export function policyFor(script?: string, fetches = false): string {
+  if (script === undefined) return POLICY;
+  return `${POLICY};script-src 'sha256-${hash('sha256', script, 'base64')}'${fetches ? ";connect-src 'self'" : ''}`;
 }
 
 /** For every answer to a browser. */

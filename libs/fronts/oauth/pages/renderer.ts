@@ -31,6 +31,13 @@ const PAGES = [
   'new-phone',
   'recovery-codes',
   'recovered',
+  'passkeys',
+  'passkey-change',
+  'passkey-fields',
+  'passkey-login',
+  'passkey-proof',
+  'passkey-row',
+  'passkey-script',
   'identity',
   'way-out',
   'form-state',
@@ -63,6 +70,7 @@ interface PageData {
   readonly asker?: ClientLabel;
   /** The only one that the page may run. */
   readonly script?: string;
+  readonly scriptFetches?: boolean;
   readonly [name: string]: unknown;
 }
 
@@ -116,7 +124,7 @@ export class Renderer implements OnModuleInit {
       .headers({
         'content-language': language,
         vary: 'accept-language',
-        'content-security-policy': policyFor(script),
+        'content-security-policy': policyFor(script, data.scriptFetches),
       })
       .type('text/html; charset=utf-8')
       .send(html);

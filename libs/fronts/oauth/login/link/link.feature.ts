@@ -5,11 +5,12 @@ import type { Feature, OAuthServer } from '../../core/feature';
 import { withNext } from '../login-detour';
 import { FORGOT_PATH, ForgotPage } from './forgot.page';
 import { LinkPage } from './link.page';
+import { PasskeyInvitation } from './passkey-invitation';
 
 /** Invitations and forgotten passwords, for built-in users. */
 @Injectable()
 export class LinkFeature implements Feature {
-  static readonly providers = [LinkPage, ForgotPage];
+  static readonly providers = [LinkPage, PasskeyInvitation, ForgotPage];
 
   constructor(
     private readonly link: LinkPage,

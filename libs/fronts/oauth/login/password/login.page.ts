@@ -14,9 +14,11 @@ import { LoginFlow } from '../login-flow';
 import { additionsOf } from '../../pages/page';
 import { Renderer } from '../../pages/renderer';
 import { RepeatedForms } from '../../pages/repeated-forms';
+import type { PasskeyProblem } from '../passkey/passkey.method';
 import { PasswordMethod } from './password.method';
 
-type Problem = 'bad_credentials' | 'disabled' | 'denied' | 'throttled' | 'stale_form' | 'login_lapsed';
+type Problem =
+  PasskeyProblem | 'bad_credentials' | 'disabled' | 'denied' | 'throttled' | 'stale_form' | 'login_lapsed';
 
 @Injectable()
 export class LoginPage {
@@ -60,7 +62,7 @@ export class LoginPage {
     });
   }
 
-  private async render(
+  async render(
     request: FastifyRequest,
     reply: FastifyReply,
     parameters: Parameters,

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { PendingLogin } from '@perennial/domain/sessions';
-import { isRecoveryCode } from '@perennial/domain/users';
+import { isRecoveryCode, Passkeys, SecondFactors } from '@perennial/domain/users';
 import { readParameters } from '../../core/request/parameters';
 import { eventFieldsOf } from '../../core/request/event-fields';
 import { Attempts } from '../attempts';
@@ -10,14 +10,20 @@ import { LoginDetour, switchUserLink, withNext } from '../login-detour';
 import { LoginFlow, STAGES } from '../login-flow';
 import type { Page } from '../../pages/page';
 import { Renderer } from '../../pages/renderer';
+import { PasskeyPrompts } from '../passkey/passkey-prompts';
+import { PasskeyMethod } from '../passkey/passkey.method';
 import { RECOVERED_PATH } from './recovered.page';
 import { TotpMethod } from './totp.method';
 
-/** Asks for the code of a user's second factor. */
+/** Asks for a user's second factor: a code, or a passkey. */
 @Injectable()
 export class CodePage implements Page {
   constructor(
     private readonly totp: TotpMethod,
+    private readonly passkey: PasskeyMethod,
+    private readonly passkeys: Passkeys,
+    private readonly prompts: PasskeyPrompts,
+    private readonly factors: SecondFactors,
     private readonly flow: LoginFlow,
     private readonly attempts: Attempts,
     private readonly browser: Browser,
@@ -41,11 +47,12 @@ export class CodePage implements Page {
       return this.render(request, reply.code(403), login, next, 'stale_form');
     await this.flow.noteApp(request, next);
     const code = form.get('code') ?? '';
-    const proof = await this.attempts.make(request, reply, () =>
-      this.totp.prove(login, code, eventFieldsOf(request)),
-    );
+    const proof = form.has('credential')
+      ? await this.passkey.prove(login, { request, reply, form })
+      : await this.attempts.make(request, reply, () => this.totp.prove(login, code, eventFieldsOf(request)));
     if (proof === 'throttled') return this.render(request, reply, login, next, 'throttled');
-    if (!proof) return this.render(request, reply.code(401), login, next, 'wrong_code');
+    if (typeof proof !== 'object')
+      return this.render(request, reply.code(401), login, next, proof ?? 'wrong_code');
     if (!(await this.flow.leave(request))) return startOver();
     const onward = await this.flow.advance(request, reply, proof, next);
     if (onward === undefined) return startOver();
@@ -67,14 +74,17 @@ export class CodePage implements Page {
     );
   }
 
-  private render(
+  private async render(
     request: FastifyRequest,
     reply: FastifyReply,
     { account }: PendingLogin,
     next?: string,
     problem?: string,
-  ): FastifyReply {
+  ): Promise<FastifyReply> {
+    const passkeys = await this.passkeys.of(account);
     return this.renderer.send(request, reply, 'second-step', {
+      ...this.prompts.toConfirm(passkeys),
+      lacksApp: passkeys.length > 0 && !(await this.factors.hasApp(account)),
       username: account.username,
       next,
       problem,

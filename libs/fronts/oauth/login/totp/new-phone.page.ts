@@ -8,6 +8,7 @@ import { CredentialForms } from '../credential-forms';
 import type { FormHandler, FormVisit } from '../credential-forms';
 import { LoginDetour, withNext } from '../login-detour';
 import { STAGES } from '../login-flow';
+import { PASSKEYS_PATH } from '../passkey/passkey-prompts';
 import { Reproof } from '../reproof';
 import { RecoveryCodeSheet } from './recovery-code-sheet';
 import { TotpForms } from './totp-forms';
@@ -40,11 +41,12 @@ export class NewPhonePage implements Page {
   }
 
   private serve(request: FastifyRequest, reply: FastifyReply, handle: FormHandler): Promise<FastifyReply> {
-    return this.forms.serveSignedIn(request, reply, NEW_PHONE_PATH, async (visit) =>
-      (await this.factors.isEnrolled(visit.holder.account))
-        ? handle(visit)
-        : this.browser.goTo(request, reply, withNext(STAGES.enrolment, visit.next)),
-    );
+    return this.forms.serveSignedIn(request, reply, NEW_PHONE_PATH, async (visit) => {
+      const { account } = visit.holder;
+      if (await this.factors.hasApp(account)) return handle(visit);
+      const page = (await this.factors.isEnrolled(account)) ? PASSKEYS_PATH : STAGES.enrolment;
+      return this.browser.goTo(request, reply, withNext(page, visit.next));
+    });
   }
 
   private async move(visit: FormVisit): Promise<FastifyReply> {
@@ -55,7 +57,7 @@ export class NewPhonePage implements Page {
     // Last, as it may spend their last recovery code.
     const problem = await this.steps.problemWithCode(visit, visit.form.get('old_code'));
     if (problem) return this.render(visit, problem === 'wrong_code' ? 'wrong_old_code' : problem);
-    const remove = await this.factors.removalOf(visit.holder.account);
+    const remove = await this.factors.removalOfApp(visit.holder.account);
     return this.steps.complete(visit, async (transaction) => {
       await remove(transaction);
       return enrol(transaction);

@@ -33,6 +33,7 @@ export class RecoveredPage implements Page {
     return this.renderer.send(request, reply, 'recovered', {
       username: holder.account.username,
       recoveryCodesLeft: await this.factors.recoveryCodesLeft(holder.account),
+      lacksApp: !(await this.factors.hasApp(holder.account)),
       onward,
       newPhone: login ? undefined : withNext(NEW_PHONE_PATH, next),
       locales: this.detour.localesOf(next),

@@ -7,6 +7,7 @@ import { noteHandout } from '../../pages/repeated-forms';
 import { CredentialForms } from '../credential-forms';
 import type { FormVisit } from '../credential-forms';
 import { STAGES } from '../login-flow';
+import { PASSKEYS_PATH } from '../passkey/passkey-prompts';
 
 /** The button stays hidden without scripts. Over plain HTTP there is no `navigator.clipboard`. */
 const COPY = `const button = document.getElementById('copy');
@@ -37,6 +38,8 @@ export class RecoveryCodeSheet {
 
   /** Codes that have been replaced since are not shown again. */
   async insteadOf({ codes = '' }: Handout, { account }: Session): Promise<string | undefined> {
-    return (await this.factors.hasAnyRecoveryCode(account, codes.split(' '))) ? undefined : STAGES.enrolment;
+    if (await this.factors.hasAnyRecoveryCode(account, codes.split(' '))) return undefined;
+    const hasOnlyPasskeys = (await this.factors.isEnrolled(account)) && !(await this.factors.hasApp(account));
+    return hasOnlyPasskeys ? PASSKEYS_PATH : STAGES.enrolment;
   }
 }

@@ -1,19 +1,18 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { Confirmation, EndAccess } from '@perennial/domain/access';
-import type { Cause } from '@perennial/domain/access';
+import { Confirmation } from '@perennial/domain/access';
 import { withMethod } from '@perennial/domain/sessions';
-import { Enrolments, keyUri, SecondFactors, UserMail } from '@perennial/domain/users';
-import type { Enrolment, NoticeTopic } from '@perennial/domain/users';
+import { Enrolments, keyUri, SecondFactors } from '@perennial/domain/users';
+import type { Enrolment } from '@perennial/domain/users';
 import { Settings } from '@perennial/platform/config';
-import type { Transaction } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
-import { textFor } from '../../pages/messages';
-import { Attempts } from '../attempts';
 import { CredentialForms } from '../credential-forms';
 import type { FormVisit } from '../credential-forms';
+import { FactorForms } from '../factor-forms';
+import { hasPasskey } from '../passkey/passkey.method';
+import { isRecent } from '../reproof';
 import { RecoveryCodeSheet } from './recovery-code-sheet';
-import { TotpMethod } from './totp.method';
+import { TOTP_METHOD } from './totp.method';
 import { eventFieldsOf } from '../../core/request/event-fields';
 
 /** What a user scans or types into their app. */
@@ -29,13 +28,10 @@ export class TotpForms {
   constructor(
     private readonly factors: SecondFactors,
     private readonly enrolments: Enrolments,
-    private readonly totp: TotpMethod,
     private readonly confirmation: Confirmation,
-    private readonly endAccess: EndAccess,
+    private readonly steps: FactorForms,
     private readonly forms: CredentialForms,
     private readonly sheet: RecoveryCodeSheet,
-    private readonly attempts: Attempts,
-    private readonly mail: UserMail,
     private readonly settings: Settings,
     private readonly log: Log,
   ) {}
@@ -55,48 +51,34 @@ export class TotpForms {
   /** Stores the new factor, and shows its recovery codes. */
   async complete(visit: FormVisit, enrol: Enrolment): Promise<FastifyReply> {
     const { holder } = visit;
-    let codes: string[] = [];
-    await this.endOtherBrowsers(visit, async (transaction) => {
-      codes = await enrol(transaction);
+    const codes = await this.steps.endOtherBrowsers(visit, async (transaction) => {
+      const made = await enrol(transaction);
       await this.confirmation.ofBrowser(transaction, holder.id);
-      await this.tell(transaction, visit, 'second-factor-added');
+      await this.steps.tell(transaction, visit, 'second-factor-added');
+      return made;
     });
     this.log.security('second_factor_added', {
       ...eventFieldsOf(visit.request),
       user_name: holder.account.username,
     });
     await this.enrolments.end(holder.id);
-    const methods = withMethod(this.totp, holder.methods);
+    const methods = withMethod(TOTP_METHOD, holder.methods);
     return this.sheet.show(visit, codes, await this.forms.goOn(visit, { methods }, 'factor_added'));
   }
 
-  async endOtherBrowsers({ holder }: FormVisit, cause: Cause): Promise<void> {
-    const { account } = holder;
-    await this.endAccess.end(
-      { reach: 'browsers', userName: account.username, account, spared: holder },
-      cause,
-    );
+  /** Not after a login that may have been made because the phone is lost. */
+  async needsCode({ request, holder }: FormVisit): Promise<boolean> {
+    if (!('sid' in holder)) return true;
+    if (hasPasskey(holder.methods) && isRecent(request, holder)) return false;
+    return !(await this.factors.hasJustRecovered(holder.account, holder.signedInAt));
   }
 
-  tell(transaction: Transaction, { request, holder }: FormVisit, topic: NoticeTopic): Promise<void> {
-    return this.mail.tell(transaction, topic, [holder.account], textFor(request).language);
-  }
-
-  async needsCode({ holder }: FormVisit): Promise<boolean> {
-    return !('sid' in holder && (await this.factors.hasJustRecovered(holder.account, holder.signedInAt)));
-  }
-
-  /** Spends a code of the factor that they have now. */
   async problemWithCode(
     visit: FormVisit,
     code: string | undefined,
   ): Promise<'code_needed' | 'wrong_code' | 'throttled' | undefined> {
-    const { request, reply, holder } = visit;
-    if (code === undefined) return (await this.needsCode(visit)) ? 'code_needed' : undefined;
-    const isRight = await this.attempts.make(request, reply, () =>
-      this.factors.verify(holder.account, code, eventFieldsOf(request)),
-    );
-    return isRight === true ? undefined : isRight || 'wrong_code';
+    if (code !== undefined) return this.steps.problemWithCode(visit, code);
+    return (await this.needsCode(visit)) ? 'code_needed' : undefined;
   }
 }
 

@@ -4,17 +4,16 @@ import type { LoginMethod, Proof } from '@perennial/domain/sessions';
 import { SecondFactors } from '@perennial/domain/users';
 import type { EventOrigin } from '@perennial/platform/observability';
 
-@Injectable()
-export class TotpMethod implements LoginMethod {
-  readonly amr = 'otp';
-  readonly isSecondFactor = true;
+export const TOTP_METHOD: LoginMethod = { amr: 'otp', isSecondFactor: true };
 
+@Injectable()
+export class TotpMethod {
   constructor(private readonly factors: SecondFactors) {}
 
   /** By a code of the app, or a recovery code. */
   async prove({ account, methods }: Proof, code: string, origin: EventOrigin): Promise<Proof | undefined> {
     return (await this.factors.verify(account, code, origin))
-      ? { account, methods: withMethod(this, methods) }
+      ? { account, methods: withMethod(TOTP_METHOD, methods) }
       : undefined;
   }
 }

@@ -1,26 +1,29 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { EndAccess, SecondFactorRule } from '@perennial/domain/access';
-import { withoutMethod } from '@perennial/domain/sessions';
 import type { Session } from '@perennial/domain/sessions';
-import { AlreadyEnrolledError, SecondFactors } from '@perennial/domain/users';
+import { AlreadyEnrolledError, Passkeys, SecondFactors } from '@perennial/domain/users';
 import { Log } from '@perennial/platform/observability';
 import { Browser } from '../../pages/browser';
 import type { Handout, Page } from '../../pages/page';
 import { CredentialForms } from '../credential-forms';
-import type { FormVisit } from '../credential-forms';
+import type { FormHandler, FormVisit } from '../credential-forms';
+import { FactorForms } from '../factor-forms';
+import { STAGES } from '../login-flow';
+import { PasskeyPrompts } from '../passkey/passkey-prompts';
 import { Reproof } from '../reproof';
 import { RecoveryCodeSheet } from './recovery-code-sheet';
 import { TotpForms } from './totp-forms';
-import { TotpMethod } from './totp.method';
 import { eventFieldsOf } from '../../core/request/event-fields';
 
-/** Where a user sets up a second factor, gets new recovery codes, or turns it off. Each takes the password and a code. */
+/** Where a user sets up an authenticator app, gets new recovery codes, or turns it off. Each takes the password and a code. */
 @Injectable()
 export class TotpPage implements Page {
   constructor(
     private readonly factors: SecondFactors,
-    private readonly totp: TotpMethod,
+    private readonly passkeys: Passkeys,
+    private readonly prompts: PasskeyPrompts,
+    private readonly shared: FactorForms,
     private readonly steps: TotpForms,
     private readonly reproof: Reproof,
     private readonly sheet: RecoveryCodeSheet,
@@ -32,19 +35,27 @@ export class TotpPage implements Page {
   ) {}
 
   show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    return this.forms.serve(request, reply, 'enrolment', (visit) => this.render(visit));
+    return this.serve(request, reply, (visit) => this.render(visit));
   }
 
   submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    return this.forms.serve(request, reply, 'enrolment', async (visit) => {
+    return this.serve(request, reply, async (visit) => {
       const problem = await this.reproof.problemIn(visit);
       if (problem) return this.render(visit, problem);
-      return (await this.factors.isEnrolled(visit.holder.account)) ? this.manage(visit) : this.enrol(visit);
+      return (await this.factors.hasApp(visit.holder.account)) ? this.manage(visit) : this.enrol(visit);
     });
   }
 
   insteadOf(handout: Handout, session: Session): Promise<string | undefined> {
     return this.sheet.insteadOf(handout, session);
+  }
+
+  private serve(request: FastifyRequest, reply: FastifyReply, handle: FormHandler): Promise<FastifyReply> {
+    return this.forms.serve(request, reply, 'enrolment', async (visit) =>
+      (await this.shared.proofDue(visit)) === 'login'
+        ? this.reproof.signInAgain(request, reply, STAGES.enrolment)
+        : handle(visit),
+    );
   }
 
   private async enrol(visit: FormVisit): Promise<FastifyReply> {
@@ -55,7 +66,7 @@ export class TotpPage implements Page {
     if (!enrol)
       return this.render(
         visit,
-        (await this.factors.isEnrolled(visit.holder.account)) ? 'already_on' : 'wrong_code',
+        (await this.factors.hasApp(visit.holder.account)) ? 'already_on' : 'wrong_code',
       );
     try {
       return await this.steps.complete(visit, enrol);
@@ -73,25 +84,29 @@ export class TotpPage implements Page {
     const problem = await this.steps.problemWithCode(visit, visit.form.get('code'));
     if (problem) return this.render(visit, problem);
     if (action === 'remove') return this.remove(visit);
-    const codes = await this.factors.renewRecoveryCodes(visit.holder.account, (transaction) =>
-      this.steps.tell(transaction, visit, 'recovery-codes-renewed'),
-    );
+    const codes = await this.shared.renewRecoveryCodes(visit);
     return codes ? this.sheet.show(visit, codes, '/account') : this.render(visit, 'already_off');
   }
 
   private async remove(visit: FormVisit): Promise<FastifyReply> {
     const { request, reply, holder } = visit;
     const { account } = holder;
-    const remove = await this.factors.removalOf(account);
-    await this.steps.endOtherBrowsers(visit, async (transaction) => {
-      if (await remove(transaction)) await this.steps.tell(transaction, visit, 'second-factor-removed');
+    const remove = await this.factors.removalOfApp(account);
+    const topic = (await this.passkeys.of(account)).length > 0 ? 'app-removed' : 'second-factor-removed';
+    await this.shared.endOtherBrowsers(visit, async (transaction) => {
+      if (await remove(transaction)) await this.shared.tell(transaction, visit, topic);
     });
-    this.log.security('second_factor_removed', { ...eventFieldsOf(request), user_name: account.username });
+    const fields = { ...eventFieldsOf(request), user_name: account.username };
+    if (await this.factors.isEnrolled(account)) {
+      this.log.security('second_factor_removed', { ...fields, reason: 'The app only; passkeys remain' });
+      return this.browser.goTo(request, reply, await this.forms.goOn(visit, {}, 'app_removed'));
+    }
+    this.log.security('second_factor_removed', fields);
     // One of whom it is demanded has no session until they have another.
     const binding = this.rule.demandsOf(account) ? 'login' : visit.binding;
     if ('sid' in holder && binding === 'login')
       await this.endAccess.end({ reach: 'session', session: holder });
-    const methods = withoutMethod(this.totp, holder.methods);
+    const methods = this.shared.methodsWithoutFactor(visit);
     return this.browser.goTo(
       request,
       reply,
@@ -101,14 +116,20 @@ export class TotpPage implements Page {
 
   private async render(visit: FormVisit, problem?: string): Promise<FastifyReply> {
     const { account } = visit.holder;
-    if (!(await this.factors.isEnrolled(account)))
-      return this.forms.render(visit, 'totp', { problem, ...(await this.steps.newKey(visit)) });
+    const passkeys = await this.passkeys.of(account);
+    if (!(await this.factors.hasApp(account)))
+      return this.forms.render(visit, 'totp', {
+        problem,
+        hasPasskeys: passkeys.length > 0,
+        ...(visit.isRequired && this.prompts.toLink()),
+        ...(await this.steps.newKey(visit)),
+      });
     return this.forms.render(visit, 'totp-on', {
       problem,
       typed: problem === 'no_action' ? visit.form.get('code') : undefined,
       recoveryCodesLeft: await this.factors.recoveryCodesLeft(account),
       needsCode: await this.steps.needsCode(visit),
-      isDemanded: this.rule.demandsOf(account),
+      isDemanded: this.rule.demandsOf(account) && !passkeys.some(({ works }) => works),
     });
   }
 }

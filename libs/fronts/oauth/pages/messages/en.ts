@@ -26,6 +26,23 @@ export const en = {
     wrong_old_code: 'The code from the old phone is wrong, or has been used already. Try the next one.',
     no_action: 'Nothing has been changed. Enter your password again, and choose one of the buttons below.',
     already_off: 'Two-step sign-in is off already. You can set it up again here.',
+    passkey_invalid: 'The answer of the passkey could not be verified. Please try again.',
+    passkey_stale: 'That took too long, or has been sent already. Please try again.',
+    passkey_unknown:
+      'This passkey is not accepted here. It may have been removed, or your account has changed. Sign in another way.',
+    passkey_not_alone:
+      'This passkey has not checked a PIN, fingerprint or face. Sign in another way first, and use it as the second step.',
+    passkey_copied: 'This passkey may have been copied, and is refused. Sign in another way, and replace it.',
+    passkey_known: 'This device or key has been added already.',
+    passkey_gone: 'This passkey has been removed already.',
+    passkey_name: 'Give a name of at most 64 characters, on one line.',
+    passkey_too_weak:
+      'This passkey could not sign you in by itself. Use a device with a PIN or a screen lock, or choose a password.',
+    passkey_not_by_link: 'This link cannot set up a passkey. Choose a password.',
+    too_many_passkeys: 'You have 20 passkeys, which is the limit. Remove one to add another.',
+    last_way_in:
+      'You have signed in by passkey, and this is your last. First add another, set a password, or sign in another way.',
+    last_factor: 'Your account needs a second step. First add another passkey or an authenticator app.',
     name_needed: 'Enter your user name or your email address.',
     passwords_differ: 'The new password and its repetition differ.',
     wrong_password: 'Your current password is wrong.',
@@ -94,6 +111,10 @@ export const en = {
     signed_out: 'Signed out there.',
     password_changed: 'Your password has been changed. Other browsers and all apps are signed out.',
     password_set: 'Your password is set, and you are signed in.',
+    passkey_added: 'The passkey has been added.',
+    passkey_removed: 'The passkey has been removed.',
+    app_removed:
+      'The authenticator app has been removed. Your passkeys and recovery codes remain the second step.',
     factor_added: 'Two-step sign-in is on.',
     factor_removed: 'Two-step sign-in is off.',
   },
@@ -125,6 +146,42 @@ export const en = {
   linkSent: 'If that is an account with an email address, a link is on its way. It works for an hour.',
   noMail: 'Use the newest mail. If none comes, look in your spam folder, or ask your administrator.',
   backToSignIn: 'Back to sign in',
+
+  passkey: 'Passkey',
+  passkeys: 'Passkeys',
+  passkeysLead:
+    'A passkey signs you in with your fingerprint, face, screen lock or security key, and no password.',
+  passkeyCount: (count: number): string => (count === 0 ? 'None' : `${count} set up`),
+  passkeyUses: {
+    alone: 'Signs you in by itself',
+    second: 'Only as the second step',
+    none: 'No longer works here',
+  },
+  passkeyDays: (added: string, used?: string): string => `Added ${added}${used ? `, last used ${used}` : ''}`,
+  signInWithPasskey: 'Sign in with a passkey',
+  confirmTitle: 'Confirm that it is you',
+  usePasskey: 'Use your passkey',
+  usePasskeyInstead: 'Set up a passkey instead',
+  useAppInstead: 'Set up an authenticator app instead',
+  passkeyFailed: 'That was cancelled, or did not work. Try again, or choose another way.',
+  passkeyNotHere: 'Your passkey cannot be used here. Use a recovery code, or ask your administrator.',
+  passkeysImpossible:
+    'No passkey can be added here. That takes JavaScript, a recent browser, and the HTTPS address of this server.',
+  recoveryCode: 'Recovery code',
+  recoveryCodeHint: 'Without your passkey, use one of the codes that you have saved.',
+  lostPasskey: 'Lost your passkey? Add a new one, and remove the old one.',
+  addPasskey: 'Add a passkey',
+  firstPasskeyWarning: 'From then on, any other way to sign in also needs your passkey or a recovery code.',
+  passkeyName: 'Name',
+  passkeyNameOptional: 'Name, to tell it from others (optional)',
+  rename: 'Rename',
+  removePasskey: 'Remove this passkey',
+  removePasskeyHint:
+    'Other browsers will be signed out. Delete it from your device too, or that will go on offering it.',
+  backToPasskeys: 'Back to your passkeys',
+  authenticatorApp: 'Authenticator app',
+  appBesidePasskeys:
+    'Your passkeys go on working. You get new recovery codes, and other browsers will be signed out.',
 
   twoStep: 'Two-step sign-in',
   totpTitle: 'Set up two-step sign-in',
