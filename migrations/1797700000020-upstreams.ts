@@ -43,6 +43,7 @@ export class Upstreams extends AdditiveMigration {
       ...TABLES.flatMap((table) => planTable(table, schema.table(table.name), this.context.dialect)),
       ...this.addColumn(schema, 'perennial_users', 'upstream', text(256)),
       ...this.addColumn(schema, 'perennial_sessions', 'authenticated_at', BIGINT),
+      ...this.addColumn(schema, 'perennial_pending_logins', 'authenticated_at', BIGINT),
     ];
   }
 }

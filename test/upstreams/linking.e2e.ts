@@ -94,6 +94,13 @@ it('is undone, with the browsers that came in by it', async () => {
   expect(await nameBehind(person)).not.toBe(user.username);
 });
 
+it("is removed by an admin's new password", async () => {
+  const [user, person] = [await server.addUser(), corp.hire()];
+  await link(user, person);
+  await server.admin('PATCH', `/users/${user.username}`, { password: 'after a leak' });
+  expect(await nameBehind(person)).not.toBe(user.username);
+});
+
 it('works for a user of another source, and does not pass to the next holder of their name', async () => {
   const record = { username: 'kim', authorities: [], enabled: true, passwordHash: '{noop}pw' };
   const person = corp.hire();
@@ -123,7 +130,10 @@ it('lets a full admin, and no narrow one, turn such a user into an ordinary one'
     method: 'POST',
     headers: bearer(token),
   });
-  expect(asNarrow.status).toBe(403);
+  const patch = { method: 'PATCH', headers: bearer(token), body: '{"password": "known"}' };
+  expect([asNarrow.status, (await send(`${server.url}/admin/users/${username}`, patch)).status]).toEqual([
+    403, 403,
+  ]);
   await choose(server, await linkFor(server, { username }));
   travel(8 * 86_400);
   await new Visitor(server.url).signIn({ username: person.email, password: CHOSEN });

@@ -214,6 +214,12 @@ describe('leaving', () => {
     expect([await isSignedIn(visitor), await refreshes()]).toEqual([false, false]);
   });
 
+  it('ends all when their groups can no longer be stored', async () => {
+    const { person, visitor } = await signedIn();
+    person.groups = Array.from({ length: 1000 }, (_, index) => `a long group ${index}`);
+    expect([(await signIn(person)).last.status, await isSignedIn(visitor)]).toEqual([502, false]);
+  });
+
   it('has everybody sign in again once the domains are narrowed, but not once they are widened', async () => {
     const own = await addCorp();
     const { visitor } = await signIn(corp.hire(), own);
@@ -257,6 +263,39 @@ describe('a fresh login', () => {
       first + 199,
     );
     expect(corp.requests.at(-1).max_age).toBe('50');
+  });
+
+  /** An app demands one, and the user goes to the provider without that demand. Gives what the app is told. */
+  async function dodge(visitor: Visitor, signInBare: () => Promise<unknown>) {
+    const query = `response_type=code&client_id=${app.client_id}&scope=openid&prompt=login`;
+    const { location } = await visitor.navigate(`${server.url}/oauth/authorize?${query}`);
+    await signInBare();
+    const carried = Buffer.from(new URL(location).searchParams.get('next'), 'base64url').toString();
+    return answerIn(await visitor.request(`/oauth/authorize?${carried}`)).error;
+  }
+
+  it('is not had from a provider that says nothing of its age, for an app or for a new factor', async () => {
+    const [quiet, visitor] = [await company({ alwaysGivesAuthTime: false }), new Visitor(server.url)];
+    const own = await addUpstream(server, { issuer: quiet.issuer, allowed_domains: ['*'] });
+    const person = quiet.hire();
+    const signInBare = () => quiet.signIn(server, own, person, visitor);
+    await signInBare();
+    expect(await dodge(visitor, signInBare)).toBe('login_required');
+    const login = await visitor.onward(await visitor.request('/account/totp'));
+    const page = await travelOn(visitor, await visitor.request(login.$(`a[href*="${own.id}"]`).attr('href')));
+    expect([quiet.requests.at(-1).prompt, page.$('#key-uri').length]).toEqual(['login', 1]);
+  });
+
+  it('is not had by the code of a second factor alone', async () => {
+    const [person, visitor] = [corp.hire(), new Visitor(server.url)];
+    await signIn(person, upstream, visitor);
+    const page = await visitor.request('/account/totp');
+    const [code] = recoveryCodesOn(
+      await visitor.submit(page, { code: new TOTP({ secret: secretOn(page) }).generate() }),
+    );
+    travel(3600);
+    const signInBare = async () => visitor.submit((await signIn(person, upstream, visitor)).last, { code });
+    expect(await dodge(visitor, signInBare)).toBe('login_required');
   });
 
   it("is not had from the provider's old session, by leaving the demand out on the way", async () => {

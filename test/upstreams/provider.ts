@@ -34,13 +34,15 @@ export async function travelOn(visitor: Visitor, visit: Visit, stopsAt = /^https
 }
 
 /** A real oidc-provider. Whoever is `company.typing` signs in when it asks. */
-export async function company() {
+export async function company({ alwaysGivesAuthTime = true } = {}) {
   const issuer = await stubServer((request, response) => void serve(request, response));
   const { privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
   const provider = new Provider(
     issuer,
     inNodesRealm({
-      clients: [{ ...CREDENTIALS, redirect_uris: ['http://127.0.0.1/'], require_auth_time: true }],
+      clients: [
+        { ...CREDENTIALS, redirect_uris: ['http://127.0.0.1/'], require_auth_time: alwaysGivesAuthTime },
+      ],
       jwks: { keys: [{ ...privateKey.export({ format: 'jwk' }), kid: 'one' }] },
       cookies: { keys: ['for tests'] },
       features: { devInteractions: { enabled: false } },

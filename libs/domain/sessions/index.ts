@@ -18,9 +18,9 @@ export {
   SessionEntity,
   UpstreamTripEntity,
 } from './session.entity';
-export { hasSecondFactor, withMethod, withoutMethod } from './proof';
+export { hasSecondFactor, UNKNOWN_TIME, withMethod, withoutMethod } from './proof';
 export type { LoginMethod, Proof } from './proof';
-export { authTimeOf, personNoteOf, signInNoteOf } from './session';
+export { personNoteOf, provedAtOf, signInNoteOf } from './session';
 export type { BrowserId, LastSession, Session, SessionId, StoredSession } from './session';
 export { Sessions } from './sessions';
 export { SessionsModule } from './sessions.module';

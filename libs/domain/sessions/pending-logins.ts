@@ -3,7 +3,7 @@ import { Not } from 'typeorm';
 import type { EntityManager } from 'typeorm';
 import { Database } from '@perennial/platform/database';
 import { ShortLivedStore } from '@perennial/platform/short-lived';
-import { methodColumns, methodsIn } from './proof';
+import { authenticatedAtIn, methodColumns, methodsIn } from './proof';
 import type { Proof } from './proof';
 import type { StoredProof } from './session';
 import { PENDING_LOGIN_TABLE, PendingLoginEntity } from './session.entity';
@@ -27,13 +27,14 @@ export class PendingLogins {
   }
 
   /** Gives the value for the cookie. */
-  open({ account, methods }: Proof): Promise<string> {
+  open({ account, methods, authenticatedAt }: Proof): Promise<string> {
     return this.records.add({
       user_name: account.username,
       login_context: account.context ?? null,
       subject: account.subject,
       password_stamp: account.passwordStamp,
       ...methodColumns(methods),
+      authenticated_at: authenticatedAt ?? null,
       expires_at: Date.now() + LIFETIME_MS,
     });
   }
@@ -47,7 +48,7 @@ export class PendingLogins {
       passwordStamp: row.password_stamp,
       context: row.login_context ?? undefined,
     };
-    return { id: row.id, account, methods: methodsIn(row) };
+    return { id: row.id, account, methods: methodsIn(row), authenticatedAt: authenticatedAtIn(row) };
   }
 
   isHeld(transaction: EntityManager, id: string): Promise<boolean> {

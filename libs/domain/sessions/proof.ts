@@ -8,12 +8,15 @@ export interface LoginMethod {
   readonly isSecondFactor?: boolean;
 }
 
+/** A provider has not said when it last asked. Such a login is too old for any demand of a fresh one. */
+export const UNKNOWN_TIME = 0;
+
 /** What somebody has proved so far. */
 export interface Proof {
   readonly account: Account;
   /** As an ID token's `amr` has them. */
   readonly methods: readonly string[];
-  /** When they proved it, if that was earlier and elsewhere. */
+  /** When they proved it, if that was earlier and elsewhere. It may be `UNKNOWN_TIME`. */
   readonly authenticatedAt?: number;
 }
 
@@ -46,4 +49,12 @@ export function methodColumns(methods: readonly string[]): MethodColumns {
 
 export function methodsIn({ methods, has_second_factor }: MethodColumns): string[] {
   return methods?.split(' ') ?? (has_second_factor ? ['pwd', 'otp', MULTIPLE_FACTORS] : ['pwd']);
+}
+
+export function authenticatedAtIn({
+  authenticated_at: at,
+}: {
+  authenticated_at: number | null;
+}): number | undefined {
+  return at === null ? undefined : Number(at);
 }

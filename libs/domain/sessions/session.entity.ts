@@ -36,6 +36,7 @@ export class PendingLoginEntity extends ShortLivedRecord {
   @Column('varchar') password_stamp!: string;
   @Column('boolean') has_second_factor!: boolean;
   @Column('varchar') methods!: string | null;
+  @Column('bigint') authenticated_at!: number | null;
 }
 
 @Entity('perennial_consent_requests')

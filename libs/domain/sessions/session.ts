@@ -1,6 +1,7 @@
 import { usedParametersOf } from '@perennial/domain/users';
 import type { Account, UsedContext } from '@perennial/domain/users';
 import type { SignInNote } from '@perennial/formats/spring';
+import { UNKNOWN_TIME } from './proof';
 import type { Proof } from './proof';
 
 /** A session, or a pending login, which has no `sid`. */
@@ -49,9 +50,14 @@ export function personNoteOf({ subject, context }: Pick<Account, 'subject' | 'co
   return parameters === undefined ? { subject } : { subject, parameters };
 }
 
-/** OpenID's `auth_time`. */
-export function authTimeOf({ authenticatedAt, signedInAt }: Omit<StoredSession, 'account'>): number {
+/** For a demand of a fresh login. */
+export function provedAtOf({ authenticatedAt, signedInAt }: Omit<StoredSession, 'account'>): number {
   return authenticatedAt ?? signedInAt;
+}
+
+/** OpenID's `auth_time`. Where the provider's is unknown, it is that of the login here. */
+export function authTimeOf(session: Omit<StoredSession, 'account'>): number {
+  return session.authenticatedAt === UNKNOWN_TIME ? session.signedInAt : provedAtOf(session);
 }
 
 /** What a code or a token keeps of the login that it came of. */

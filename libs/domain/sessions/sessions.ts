@@ -7,7 +7,7 @@ import type { SignInNote } from '@perennial/formats/spring';
 import { Settings } from '@perennial/platform/config';
 import { Database, keysPresent, lookUpBy, whereIn } from '@perennial/platform/database';
 import { randomSecret, sha256 } from '@perennial/platform/secrets';
-import { methodColumns, methodsIn } from './proof';
+import { authenticatedAtIn, methodColumns, methodsIn } from './proof';
 import type { Proof } from './proof';
 import { authTimeOf } from './session';
 import type { LastSession, Origin, SessionId, StoredSession } from './session';
@@ -181,7 +181,7 @@ export class Sessions {
       userAgent: row.user_agent,
       address: row.address,
       signedInAt,
-      authenticatedAt: row.authenticated_at ? Number(row.authenticated_at) : undefined,
+      authenticatedAt: authenticatedAtIn(row),
       expiresAt,
     };
   }

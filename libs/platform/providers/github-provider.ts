@@ -3,7 +3,7 @@ import { domainOf, keptClaims, textIn } from './claims';
 import type { Claims } from './claims';
 import { CodeFlow, errorIn } from './code-flow';
 import { asking, Line } from './line';
-import { GITHUB, ProviderError } from './provider';
+import { demandsLogin, GITHUB, ProviderError } from './provider';
 import type { Profile, Provider, ProviderSettings, Trip } from './provider';
 
 const PAGE_SIZE = 100;
@@ -36,7 +36,7 @@ export class GitHubProvider implements Provider {
       state,
       scope: [...new Set([...needed, ...scope])].join(' '),
       // It cannot be told to ask for the password again.
-      prompt: trip.prompt && 'select_account',
+      prompt: trip.prompt || demandsLogin(trip) ? 'select_account' : undefined,
     });
   }
 

@@ -1,4 +1,4 @@
 export { PROFILE_CLAIMS } from './claims';
-export { GITHUB, ProviderError } from './provider';
+export { demandsLogin, GITHUB, ProviderError } from './provider';
 export type { Freshness, Profile, Provider, ProviderSettings, Trip } from './provider';
 export { Providers } from './providers';

@@ -3,7 +3,7 @@ import { asDomain, domainOf, keptClaims, textIn } from './claims';
 import type { Claims } from './claims';
 import { CodeFlow } from './code-flow';
 import { asking, Line } from './line';
-import { ProviderError } from './provider';
+import { demandsLogin, ProviderError } from './provider';
 import type { Profile, Provider, ProviderSettings, Trip } from './provider';
 
 const GOOGLE = 'https://accounts.google.com';
@@ -23,11 +23,13 @@ export class OpenIdProvider implements Provider {
   authorizationUrl(state: string, trip: Trip): Promise<string> {
     return asking(async () => {
       const server = await this.server();
+      // Where no `auth_time` will show how old a login is, only a new one meets `max_age`.
+      const prompt = demandsLogin(trip) && omitsAuthTime(server) ? 'login' : trip.prompt;
       return this.flow.authorizationUrl(server, trip, {
         state,
         nonce: trip.nonce,
         scope: this.scopeAt(server).join(' '),
-        prompt: trip.prompt && promptAt(server, trip.prompt),
+        prompt: prompt && promptAt(server, prompt),
         max_age: maxAgeOf(trip)?.toString(),
       });
     });
@@ -44,7 +46,7 @@ export class OpenIdProvider implements Provider {
       await this.verifySignature(server, response);
       const inToken = oauth.getValidatedIdTokenClaims(tokens) as oauth.IDToken;
       // Core 3.1.2.1. Without it, the demand may have been taken out of the address on the way.
-      if (maxAgeOf(trip) !== undefined && inToken.auth_time === undefined && !omitsAuthTime(server))
+      if (demandsLogin(trip) && inToken.auth_time === undefined && !omitsAuthTime(server))
         throw new ProviderError('refused', 'It has not said when the user signed in, as max_age demands');
       return this.profileIn(inToken, await this.completed(server, inToken, tokens.access_token));
     });

@@ -23,6 +23,10 @@ export interface Freshness {
   readonly maxAgeSeconds?: number;
 }
 
+export function demandsLogin({ prompt, maxAgeSeconds }: Freshness): boolean {
+  return prompt === 'login' || maxAgeSeconds !== undefined;
+}
+
 /** What is kept here while the browser is at the provider. */
 export interface Trip extends Freshness {
   readonly nonce: string;

@@ -66,12 +66,15 @@ export class MadeUsers {
     }
   }
 
-  /** Does nothing to a user who has only linked this identity, or has a password by now. */
+  /** Of a user who has only linked this identity, or has a password by now, nothing changes but the link's label. */
   async update(upstream: Upstream, profile: Profile, { id, user_name: userName }: Identity): Promise<void> {
     const revocations = await commitUnderLocks(this.database, [{ userName }], async (transaction) => {
       const identity = await this.identities.find(transaction, id);
       const before = await this.store.find(transaction, userName);
-      if (!before?.upstream || before.subject !== identity?.subject) return [];
+      if (!before?.upstream || before.subject !== identity?.subject) {
+        if (identity) await this.identities.update(transaction, upstream, profile, []);
+        return [];
+      }
       const { user: after, byGroups } = updated(before, upstream, profile, identity.authorities);
       await this.store.update(transaction, after);
       await this.identities.update(transaction, upstream, profile, byGroups);

@@ -4,6 +4,7 @@ import type { Account, Identity, Upstream } from '@perennial/domain/users';
 import { Database } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import type { EventFields } from '@perennial/platform/observability';
+import { ProviderError } from '@perennial/platform/providers';
 import type { Profile } from '@perennial/platform/providers';
 import { Accounts, UserChangedError } from '../accounts';
 import { deny } from '../decision';
@@ -35,7 +36,7 @@ export class UpstreamAccess {
       if (identity) await this.made.disown(upstream, identity);
       return NOT_ADMITTED;
     }
-    if (identity) await this.made.update(upstream, profile, identity);
+    if (identity) await this.update(upstream, profile, identity);
     for (let attempt = 1; !identity; attempt++) {
       if (!this.users.anySource('isManagedHere'))
         return deny('Built-in users are not in use, so none can be made');
@@ -46,5 +47,15 @@ export class UpstreamAccess {
     }
     const { user_name: username, subject, login_context: context } = identity;
     return this.accounts.current({ username, subject, context: context ?? undefined });
+  }
+
+  /** If their groups cannot be stored, the earlier ones must not go on counting. */
+  private async update(upstream: Upstream, profile: Profile, identity: Identity): Promise<void> {
+    try {
+      await this.made.update(upstream, profile, identity);
+    } catch (error) {
+      if (error instanceof ProviderError) await this.made.disown(upstream, identity);
+      throw error;
+    }
   }
 }

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { In } from 'typeorm';
 import type { EntityManager } from 'typeorm';
 import type { Transaction } from '@perennial/platform/database';
 import type { Profile } from '@perennial/platform/providers';
@@ -69,8 +70,11 @@ export class Identities {
     return Boolean((await transaction.delete(IdentityEntity, { id, subject })).affected);
   }
 
-  async removeAllOf(transaction: Transaction, { username, subject }: Person): Promise<void> {
-    await transaction.delete(IdentityEntity, { user_name: username, subject });
+  /** For built-in users, whose `sub` is theirs alone. */
+  async removeAllOf(transaction: Transaction, ...users: Person[]): Promise<void> {
+    if (users.length === 0) return;
+    const [user_name, subject] = [users.map(({ username }) => username), users.map((user) => user.subject)];
+    await transaction.delete(IdentityEntity, { user_name: In(user_name), subject: In(subject) });
   }
 
   async followRename(transaction: Transaction, { username, subject }: Person, to: string): Promise<void> {

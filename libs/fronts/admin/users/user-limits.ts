@@ -43,6 +43,8 @@ export class UserLimits {
     if (after?.authorities.some(namesAdminPower)) throw needsFullAdmin('Giving a user an admin authority');
     // To every app, the new user would be whoever had it before, perhaps an admin.
     if (!before && after && hasGivenSubject(after)) throw needsFullAdmin('Giving a user a sub');
+    if (before?.upstream && after?.passwordHash)
+      throw needsFullAdmin('Giving a password to a user whom a provider has made');
     if (after?.passwordHash && after.passwordHash !== before?.passwordHash)
       assertCheapToCheck(actor, after.passwordHash, this.settings.bcryptCost);
   }

@@ -95,6 +95,9 @@ export class UserWriter {
       updates.filter((update) => !isRename(update)),
     );
     for (const update of updates.filter(isRename)) await this.rename(transaction, update);
+    // Whoever knew the old password may have linked an account of their own.
+    const reset = updates.filter((update) => hasNewPassword(update) && update.before.passwordHash !== null);
+    await this.identities.removeAllOf(transaction, ...reset.map(({ after }) => after));
     const forgiven = updates.filter((update) => hasNewPassword(update) || isRename(update));
     await this.check.forgiveFailures(transaction, ...forgiven.map(({ after }) => after.username));
   }

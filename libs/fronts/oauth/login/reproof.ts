@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { provedAtOf } from '@perennial/domain/sessions';
 import type { PendingLogin, Session } from '@perennial/domain/sessions';
 import { contextIn, PasswordCheck } from '@perennial/domain/users';
 import { errors } from '../core/errors';
@@ -22,7 +23,7 @@ const RECENT_MS = { shown: 10 * 60_000, sent: 20 * 60_000 };
 
 export function isRecent({ method }: FastifyRequest, holder: Holder): boolean {
   return (
-    !('sid' in holder) || Date.now() - holder.signedInAt <= RECENT_MS[method === 'POST' ? 'sent' : 'shown']
+    !('sid' in holder) || Date.now() - provedAtOf(holder) <= RECENT_MS[method === 'POST' ? 'sent' : 'shown']
   );
 }
 

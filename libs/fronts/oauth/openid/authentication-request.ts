@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Approvals, approverOf } from '@perennial/domain/approvals';
 import { OPENID_SCOPE } from '@perennial/domain/clients';
-import { authTimeOf, SessionClients, signInNoteOf } from '@perennial/domain/sessions';
+import { provedAtOf, SessionClients, signInNoteOf } from '@perennial/domain/sessions';
 import type { Admitted, Authorization, StepOutcome } from '../authorize/authorization';
 import { mustAsk } from '../authorize/consent';
 import { errors } from '../core/errors';
@@ -51,7 +51,7 @@ export class AuthenticationRequest {
     const hasJustSignedIn = session !== undefined && session.signedInAt >= askedAt;
     const mustChoose = (meant === 'perhaps they' || prompts.includes('select_account')) && !hasJustSignedIn;
     // A login by a provider may rest on an earlier one there.
-    const provedAt = session && authTimeOf(session);
+    const provedAt = session && provedAtOf(session);
     const maxAgeMs = prompts.includes('login') ? -Infinity : Number(parameters.get('max_age')) * 1000;
     const isTooOld = provedAt === undefined || (provedAt < askedAt && Date.now() - provedAt >= maxAgeMs);
     if (meant !== 'another' && !mustChoose && !isTooOld) return;

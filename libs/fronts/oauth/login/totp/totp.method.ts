@@ -11,9 +11,13 @@ export class TotpMethod {
   constructor(private readonly factors: SecondFactors) {}
 
   /** By a code of the app, or a recovery code. */
-  async prove({ account, methods }: Proof, code: string, origin: EventOrigin): Promise<Proof | undefined> {
+  async prove(
+    { account, methods, authenticatedAt }: Proof,
+    code: string,
+    origin: EventOrigin,
+  ): Promise<Proof | undefined> {
     return (await this.factors.verify(account, code, origin))
-      ? { account, methods: withMethod(TOTP_METHOD, methods) }
+      ? { account, authenticatedAt, methods: withMethod(TOTP_METHOD, methods) }
       : undefined;
   }
 }

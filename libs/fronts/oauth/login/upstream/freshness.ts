@@ -1,5 +1,6 @@
+import { UNKNOWN_TIME } from '@perennial/domain/sessions';
 import type { UpstreamTrip } from '@perennial/domain/sessions';
-import { ProviderError } from '@perennial/platform/providers';
+import { demandsLogin, ProviderError } from '@perennial/platform/providers';
 import type { Freshness, Profile } from '@perennial/platform/providers';
 import type { Parameters } from '../../core/request/parameters';
 
@@ -19,10 +20,10 @@ export function freshnessFor(asked: Parameters, wantsAnotherAccount: boolean): F
 
 /**
  * When the user last proved themselves, if that was before this trip. A provider that does not say is taken to have asked
- * them. Throws if it says that it has not asked, though it was told to.
+ * them only if it was told to. Throws if it says that it has not asked, though it was.
  */
 export function earlierProofIn({ authenticatedAt }: Profile, trip: UpstreamTrip): number | undefined {
-  if (authenticatedAt === undefined) return undefined;
+  if (authenticatedAt === undefined) return demandsLogin(trip) ? undefined : UNKNOWN_TIME;
   const ageMs = trip.startedAt - authenticatedAt;
   const allowedMs = trip.prompt === 'login' ? 0 : (trip.maxAgeSeconds ?? Infinity) * 1000;
   if (ageMs > allowedMs + SKEW_MS)

@@ -81,7 +81,8 @@ export class Setbacks {
       provider: upstream.name,
       setback,
       needsAnotherAccount: needsAnotherAccount && !isLinking,
-      retry: isLinking ? LINKS_PATH : again,
+      // Nothing says any more what the trip was for, and a sign-in in place of a link would make a second user.
+      retry: isLinking ? LINKS_PATH : setback === 'stale' ? '/account' : again,
       login: isLinking ? undefined : withNext('/login', next),
       locales: this.detour.localesOf(next),
       requestId: request.id,
