@@ -28,7 +28,7 @@ const TABLES: TableSpec[] = [
       created_at: BIGINT,
       used_at: BIGINT,
     },
-    indexes: [['factor_id'], ['host_id']],
+    indexes: [['factor_id'], ['host_id'], ['subject']],
   },
   {
     name: 'perennial_spent_challenges',

@@ -8,6 +8,7 @@ import { start } from '../support/server';
 import type { TestServer } from '../support/server';
 import { pkce, Visitor } from '../support/visitor';
 import type { Visit } from '../support/visitor';
+import { addUpstream, company } from '../upstreams/provider';
 import { addPasskey, answerTo, Key, sending, signInBy, touch } from './authenticator';
 
 const LOCALHOST = { HOST: 'localhost' };
@@ -270,6 +271,22 @@ it('does not pass to the next holder of a name in a table without sub', async ()
   expect(pathOf(await signInBy(newBrowser(own), key))).toBe('/account');
 });
 
+it('follows a provider, and signs in alone only while that vouches', async () => {
+  const [corp, key] = [await company(), new Key()];
+  const upstream = await addUpstream(server, { issuer: corp.issuer, allowed_domains: ['corp.test'] });
+  const person = corp.hire({ preferred_username: 'ann.lee' });
+  expect(
+    recoveryCodesOn(await addPasskey((await corp.signIn(server, upstream, person)).visitor, key)),
+  ).toHaveLength(10);
+  const { visitor, last } = await corp.signIn(server, upstream, person);
+  expect(pathOf(await touch(visitor, last, key))).toBe('/account');
+  const [, username] = /Signed in as (\S+)/.exec((await visitor.request('/account')).$('.lead').text());
+  expect(await methodsOf({ username })).toEqual(['fed', 'hwk', 'mfa']);
+  expect(pathOf(await signInBy(newBrowser(), key))).toBe('/account');
+  travel(400 * 86_400);
+  expect(problemOn(await signInBy(newBrowser(), key))).toMatch(/with the provider/);
+});
+
 describe('in place of a password', () => {
   it('spends the invitation, and is kept as the last way in', async () => {
     const { user, browser, key, url } = await invited();
@@ -308,6 +325,17 @@ describe('in place of a password', () => {
     const { visitor, answer } = await choose(server, linkIn(await box.mail(user.email, 3)), CHOSEN);
     expect([pathOf(answer), pathOf(await visitor.request('/account'))]).toEqual(['/login/code', '/login']);
     expect(pathOf(await visitor.submit(await visitor.request(answer.location), { code }))).toBe('/account');
+  });
+
+  it('is not invited again, and is told of a new address', async () => {
+    const { user } = await invited();
+    const waiting = await server.addUser({ password: undefined });
+    const { body } = await server.admin('POST', '/users/links?links=json');
+    const names = body.items.map(({ username }) => username);
+    expect([waiting, user].map(({ username }) => names.includes(username))).toEqual([true, false]);
+    await box.mail(user.email);
+    await server.admin('PATCH', `/users/${user.username}`, { attributes: { email: 'new@example.test' } });
+    expect((await box.mail(user.email, 2)).subject).toMatch(/address has been changed/);
   });
 
   it('counts for the last admin', async () => {

@@ -1,5 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import { BuiltInSource, PasswordCheck, UserLinks, UserMail, UserStore } from '@perennial/domain/users';
+import {
+  BuiltInSource,
+  Passkeys,
+  PasswordCheck,
+  UserLinks,
+  UserMail,
+  UserStore,
+} from '@perennial/domain/users';
 import type { Account, StoredUser } from '@perennial/domain/users';
 import type { MailLanguage } from '@perennial/platform/config';
 import type { Transaction } from '@perennial/platform/database';
@@ -25,6 +32,7 @@ export class Passwords {
     private readonly source: BuiltInSource,
     private readonly store: UserStore,
     private readonly check: PasswordCheck,
+    private readonly passkeys: Passkeys,
     private readonly links: UserLinks,
     private readonly mail: UserMail,
     private readonly endAccess: EndAccess,
@@ -45,7 +53,7 @@ export class Passwords {
       await this.store.update(transaction, after);
       await this.check.forgiveFailures(transaction, userName);
       await this.links.voidAllOf(transaction, [after]);
-      if (before.passwordHash !== null)
+      if ((await this.passkeys.newcomersAmong(transaction, [before])).size === 0)
         await this.mail.tell(transaction, 'password-changed', [after], choice.language);
       changed = this.source.accountOf(after);
     });

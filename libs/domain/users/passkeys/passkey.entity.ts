@@ -1,8 +1,10 @@
 import { Column, Entity, PrimaryColumn } from 'typeorm';
 import { ShortLivedRecord } from '@perennial/platform/short-lived';
 
+export const PASSKEY_TABLE = 'perennial_passkeys';
+
 /** Part of its user's second factor, and worthless without that row. */
-@Entity('perennial_passkeys')
+@Entity(PASSKEY_TABLE)
 export class PasskeyEntity {
   /** A digest of `credential_id`, which may be too long for a key. */
   @PrimaryColumn('varchar') id!: string;

@@ -1,13 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import { In, LessThan } from 'typeorm';
-import { Database } from '@perennial/platform/database';
+import { Database, keysPresent } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
 import type { Account } from '../account';
+import type { StoredUser } from '../built-in/user-row';
 import { FactorFinder } from '../second-factors/factor-finder';
 import { SecondFactors } from '../second-factors/second-factors';
 import { givenSubjectOf, subjectOfName } from '../subject';
-import { PasskeyEntity } from './passkey.entity';
+import { PASSKEY_TABLE, PasskeyEntity } from './passkey.entity';
 import { RelyingParty } from './relying-party';
 import type { NewCredential } from './webauthn';
 
@@ -62,6 +63,14 @@ export class Passkeys {
   async ofBuiltIn(transaction: Transaction, user: Account): Promise<Passkey[]> {
     const ids = (await (await this.finder.exactLookUp(user))(transaction)).map(({ id }) => id);
     return this.ofFactors(transaction, ids, user);
+  }
+
+  /** The names of those of these built-in users who have yet to choose a password or a passkey. */
+  async newcomersAmong(manager: Transaction, users: readonly StoredUser[]): Promise<Set<string>> {
+    const lacking = users.filter(({ passwordHash }) => passwordHash === null);
+    const subjects = lacking.map(({ subject }) => subject);
+    const holders = new Set(await keysPresent(manager, PASSKEY_TABLE, 'subject', subjects));
+    return new Set(lacking.flatMap(({ username, subject }) => (holders.has(subject) ? [] : username)));
   }
 
   async find(credentialId: string): Promise<PasskeyEntity | undefined> {

@@ -7,7 +7,6 @@ import type { RelyingParty } from './relying-party';
 /** EdDSA, ES256 and RS256, by their COSE numbers. */
 export const PASSKEY_ALGORITHMS = [-8, -7, -257];
 
-const MAX_ANSWER_LENGTH = 32_768;
 /** WebAuthn 7.1: 1023 bytes. */
 const CREDENTIAL_ID = /^[\w-]{1,1364}$/;
 const TRANSPORTS = ['ble', 'hybrid', 'internal', 'nfc', 'smart-card', 'usb'];
@@ -32,7 +31,6 @@ export interface Signature {
 }
 
 export function readPasskeyAnswer(text = ''): PasskeyAnswer | undefined {
-  if (text.length > MAX_ANSWER_LENGTH) return undefined;
   const json = objectIn(text);
   const { id, response } = json;
   if (typeof id !== 'string' || !CREDENTIAL_ID.test(id) || !isRecord(response)) return undefined;

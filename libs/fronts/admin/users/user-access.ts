@@ -105,7 +105,8 @@ export class UserAccess {
     const remove = await this.factors.removalOf(account ?? { username: userName, context: contexts[0] });
     await this.endAccess.end({ reach: 'browsers', userName, account }, async (transaction) => {
       if (!(await remove(transaction))) throw Problem.notFound('second factor');
-      if (account?.lacksPassword) await this.lastAdmin.assertRemainsAfterReset(transaction, actor, userName);
+      if (account?.lacksPassword && !account.upstream)
+        await this.lastAdmin.assertRemainsAfterReset(transaction, actor, userName);
       if (account) await this.mail.tell(transaction, 'second-factor-removed', [account]);
       await this.audit.record(transaction, actor, 'user.reset_second_factor', userName, {
         second_factor: { from: true, to: false },

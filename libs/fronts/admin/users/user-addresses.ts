@@ -1,7 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import { isAdmin } from '@perennial/domain/access';
 import type { Actor } from '@perennial/domain/events';
-import { emailIdOf, emailKeyOf, nameKeyOf, UserLinks, UserMail, UserStore } from '@perennial/domain/users';
+import {
+  emailIdOf,
+  emailKeyOf,
+  nameKeyOf,
+  Passkeys,
+  UserLinks,
+  UserMail,
+  UserStore,
+} from '@perennial/domain/users';
 import type { StoredUser } from '@perennial/domain/users';
 import type { Transaction } from '@perennial/platform/database';
 import { needsFullAdmin } from '../access/limits';
@@ -26,6 +34,7 @@ export class UserAddresses {
   constructor(
     private readonly store: UserStore,
     private readonly links: UserLinks,
+    private readonly passkeys: Passkeys,
     private readonly mail: UserMail,
   ) {}
 
@@ -59,10 +68,15 @@ export class UserAddresses {
       promoted.map(({ after }) => after),
       ['narrow_admin', 'forgot'],
     );
-    // At the address that they had. One who had no password may never have been reached there.
+    const concerned = updates.filter((update) => hasNewPassword(update) || movesAway(update));
+    const newcomers = await this.passkeys.newcomersAmong(
+      transaction,
+      concerned.map(({ before }) => before),
+    );
+    // At the address that they had. A newcomer may never have been reached there.
     const told = (isAbout: (update: UserUpdate) => boolean): StoredUser[] =>
-      updates.flatMap((update) =>
-        update.before.passwordHash !== null && isAbout(update) ? update.before : [],
+      concerned.flatMap((update) =>
+        !newcomers.has(update.before.username) && isAbout(update) ? update.before : [],
       );
     await this.mail.tell(transaction, 'password-changed', told(hasNewPassword));
     await this.mail.tell(transaction, 'email-changed', told(movesAway));

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { AuditLog, changesBetween } from '@perennial/domain/events';
 import type { Actor } from '@perennial/domain/events';
 import { lockOwner } from '@perennial/domain/issued';
-import { emailOf, UserLinks, Users, UserStore } from '@perennial/domain/users';
+import { emailOf, Passkeys, UserLinks, Users, UserStore } from '@perennial/domain/users';
 import type { StoredUser } from '@perennial/domain/users';
 import { BYTE_ORDER_MARK, csvLine } from '@perennial/formats/csv';
 import { Database, inTurns } from '@perennial/platform/database';
@@ -37,6 +37,7 @@ export class BulkLinks {
     private readonly users: Users,
     private readonly store: UserStore,
     private readonly links: UserLinks,
+    private readonly passkeys: Passkeys,
     private readonly invitations: Invitations,
     private readonly limits: UserLimits,
     private readonly audit: AuditLog,
@@ -96,8 +97,11 @@ export class BulkLinks {
   ): Promise<string[]> {
     const users = await this.database.session((manager) => this.store.findAll(manager, names));
     const holders = options.renews ? undefined : await this.links.expiriesOf(users);
+    const newcomers = await this.database.session((manager) => this.passkeys.newcomersAmong(manager, users));
     const due: string[] = [];
     for (const user of users) {
+      // They have taken their invitation, with a passkey.
+      if (user.passwordHash === null && !newcomers.has(user.username)) continue;
       const reason = obstacleFor(user, options) ?? (await this.limitOn(actor, user));
       if (reason) result.left_out.push({ username: user.username, reason });
       else if (holders?.has(user.username)) result.kept++;

@@ -52,8 +52,9 @@ export class PasskeyChanges {
   /** Other browsers are signed out, as one may be on the lost device. Gives where this one goes on to. */
   async remove(visit: FormVisit, passkey: Passkey): Promise<string> {
     const { id, account, methods } = visit.holder;
-    // Without a password, only this login can show that they have another way in.
-    const needsOne = account.lacksPassword === true && firstFactorsIn(methods).length === 0;
+    // This login shows whether a provider that they have linked still lets them in.
+    const needsOne =
+      account.lacksPassword === true && !account.upstream && firstFactorsIn(methods).length === 0;
     const wasLastFactor = await this.steps.endOtherBrowsers(visit, async (transaction) => {
       await this.confirmation.ofBrowser(transaction, id);
       const removal = await this.passkeys.remove(transaction, account, passkey);

@@ -48,8 +48,9 @@ export class PasskeyLoginPage implements Page {
       const refusal = await this.access.spend(shown);
       if (refusal) return refuse(refusal);
       const onward = await this.flow.advance(request, reply, { account, methods: withPasskey(shown) }, next);
+      const denial = account.upstream ? 'provider_first' : 'denied';
       if (onward === undefined)
-        return this.login.render(request, reply.code(401), form, account.enabled ? 'denied' : 'disabled');
+        return this.login.render(request, reply.code(401), form, account.enabled ? denial : 'disabled');
       // Either a removal has seen the new session and ended it, or this sees the removal.
       if (await this.passkeys.find(stored.credential_id)) return this.browser.goTo(request, reply, onward);
       reply.removeHeader('set-cookie');

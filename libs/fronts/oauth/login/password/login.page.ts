@@ -18,7 +18,14 @@ import type { PasskeyProblem } from '../passkey/passkey.method';
 import { PasswordMethod } from './password.method';
 
 type Problem =
-  PasskeyProblem | 'bad_credentials' | 'disabled' | 'denied' | 'throttled' | 'stale_form' | 'login_lapsed';
+  | PasskeyProblem
+  | 'bad_credentials'
+  | 'disabled'
+  | 'denied'
+  | 'provider_first'
+  | 'throttled'
+  | 'stale_form'
+  | 'login_lapsed';
 
 @Injectable()
 export class LoginPage {

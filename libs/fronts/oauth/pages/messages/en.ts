@@ -40,6 +40,8 @@ export const en = {
       'This passkey could not sign you in by itself. Use a device with a PIN or a screen lock, or choose a password.',
     passkey_not_by_link: 'This link cannot set up a passkey. Choose a password.',
     too_many_passkeys: 'You have 20 passkeys, which is the limit. Remove one to add another.',
+    provider_first:
+      'Your passkey is not enough just now. Sign in with the provider that your account comes from.',
     last_way_in:
       'You have signed in by passkey, and this is your last. First add another, set a password, or sign in another way.',
     last_factor: 'Your account needs a second step. First add another passkey or an authenticator app.',

@@ -36,6 +36,7 @@ export const zh: typeof en = {
     passkey_too_weak: '此通行密钥无法单独用于登录。请使用设有 PIN 或屏幕锁的设备，或设置密码。',
     passkey_not_by_link: '此链接不能用于添加通行密钥，请设置密码。',
     too_many_passkeys: '您已有 20 个通行密钥，达到上限。请先移除一个。',
+    provider_first: '目前仅凭通行密钥无法登录。请通过您账号所属的身份提供方登录。',
     last_way_in: '您是通过通行密钥登录的，而这是最后一个。请先添加另一个、设置密码，或以其他方式登录。',
     last_factor: '您的账号必须使用两步验证。请先添加另一个通行密钥或验证器应用。',
     name_needed: '请输入用户名或邮箱地址。',
