@@ -18,6 +18,7 @@ export interface Scene extends Installation {
 
 export interface Change {
   make(person: Person, scene: Scene): unknown;
+  /** What is for the queries can be done in a directory too. */
   onlyFor?: Source;
   /** `npm test` has time for about one change of each kind. */
   isQuick?: true;
@@ -37,9 +38,6 @@ async function admin({ server }: Person, method: string, path: string, body?: ob
 
 const patch = (person: Person, fields: object) => admin(person, 'PATCH', `/users/${person.username}`, fields);
 const remove = (person: Person) => admin(person, 'DELETE', `/users/${person.username}`);
-
-const update = ({ server, username }: Person, column: string, value: unknown) =>
-  server.database.query(`UPDATE staff SET ${column} = ? WHERE name = ?`, [value, username]);
 
 async function submit(browser: Visitor, path: string, fields: Form = {}) {
   expect((await browser.submit(await browser.request(path), fields)).status).toBe(303);
@@ -112,24 +110,27 @@ const BUILT_IN: Changes = {
 };
 
 const IN_OPERATORS_TABLE: Changes = {
-  'SQL: disabled': { make: (person) => update(person, 'enabled', 0) },
+  'SQL: disabled': { make: ({ username }, { external }) => external.setEnabled(username, false) },
   'SQL: disabled, tried, enabled': {
     isQuick: true,
-    async make(person, scene) {
-      await update(person, 'enabled', 0);
-      await scene.tryEveryWay();
-      await update(person, 'enabled', 1);
+    async make({ username }, { external, tryEveryWay }) {
+      await external.setEnabled(username, false);
+      await tryEveryWay();
+      await external.setEnabled(username, true);
     },
   },
-  'SQL: deleted': {
-    make: ({ server, username }) => server.database.query('DELETE FROM staff WHERE name = ?', [username]),
+  'SQL: deleted': { make: ({ username }, { external }) => external.remove(username) },
+  'SQL: name passed on': {
+    isQuick: true,
+    make: ({ username, password }, { external }) => external.passNameOn(username, password),
   },
-  'SQL: name passed on': { isQuick: true, make: (person) => update(person, 'id', uniqueName('id')) },
   'SQL: new password': {
     isQuick: true,
-    make: (person) => update(person, 'password', `{noop}${NEW_PASSWORD}`),
+    make: ({ username }, { external }) => external.setPassword(username, NEW_PASSWORD),
   },
-  'SQL: no longer admin': { make: (person) => update(person, 'authority', 'ROLE_USER') },
+  'SQL: no longer admin': {
+    make: ({ username }, { external }) => external.takeAway(username, 'PERENNIAL_ADMIN'),
+  },
 };
 
 const SIGN_OUTS: Changes = {
@@ -199,10 +200,8 @@ const patchShop = (person: Person, { shop }: Scene, fields: object) =>
   admin(person, 'PATCH', `/clients/${shop.client_id}`, fields);
 const allow = (person: Person, scene: Scene, ...allowed_authorities: string[]) =>
   patchShop(person, scene, { allowed_authorities });
-const leaveStaff = (person: Person, { source }: Scene) =>
-  source === 'queries'
-    ? update(person, 'post', 'ALUMNI')
-    : patch(person, { authorities: ['PERENNIAL_ADMIN'] });
+const leaveStaff = (person: Person, { external }: Scene) =>
+  external?.takeAway(person.username, 'STAFF') ?? patch(person, { authorities: ['PERENNIAL_ADMIN'] });
 
 const WHO_MAY_USE: Changes = {
   'authority lost': { onlyFor: 'built in', isQuick: true, shopAllows: ['STAFF'], make: leaveStaff },

@@ -1,5 +1,5 @@
 // What each way in (`ways.ts`) gives after each change (`changes.ts`). It is one table, cut up to fit the page.
-// A change marked SQL is made in the operator's own table of users, of which the server gets no signal.
+// A change marked SQL is made in the operator's own table of users or directory, of which the server gets no signal.
 //
 //   in      Let in                                      no       Refused
 //   code    Asked for the second factor's code          change   Asked for a new password

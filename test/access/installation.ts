@@ -5,14 +5,17 @@ import { createServableDatabase } from '../support/migrated-database';
 import { start } from '../support/server';
 import type { SettingValues, TestServer } from '../support/server';
 import { backChannel } from './back-channel';
+import { usersInDirectory, usersInTable } from './external-users';
+import type { ExternalUsers } from './external-users';
 
-export type Source = 'built in' | 'queries';
+export type Source = 'built in' | 'queries' | 'directory';
 /** A stored token is in the tables, or in Redis if `on-redis.ts` has been set up. */
 export type Store = 'stored' | 'jwt';
 
 export interface Installation {
   store: Store;
-  source: Source;
+  /** Missing if the users are built in. */
+  external?: ExternalUsers;
   server: TestServer;
   settings: SettingValues;
   /** Shares its tokens, as Spring's clients do. It is the app that gets withdrawn. */
@@ -32,15 +35,6 @@ export const ADMIN_USER = { authorities: ['PERENNIAL_ADMIN', 'STAFF'], attribute
 const PASSWORD = 'correct horse';
 
 const JWT_STORE = { PERENNIAL_TOKEN_STORE: 'jwt', PERENNIAL_JWT_KEY: '123' };
-const STAFF_TABLE = `CREATE TABLE staff (
-  id VARCHAR(50), name VARCHAR(50), password VARCHAR(50), enabled INT, authority VARCHAR(50), team VARCHAR(50),
-  post VARCHAR(50))`;
-const STAFF_QUERIES = {
-  PERENNIAL_USER_QUERY: 'SELECT name, password, enabled FROM staff WHERE name = ?',
-  PERENNIAL_USER_AUTHORITIES_QUERY:
-    'SELECT authority FROM staff WHERE name = :username UNION SELECT post FROM staff WHERE name = :username',
-  PERENNIAL_USER_ATTRIBUTES_QUERY: 'SELECT id AS sub, team FROM staff WHERE name = ?',
-};
 
 async function byName(request) {
   const user = await request.findUser(request.parameters.get('name'));
@@ -52,20 +46,10 @@ const grants = [
   { type: 'passkey', exchange: byName, satisfiesSecondFactor: true },
 ];
 
-async function addStaff({ database }: TestServer) {
-  const username = uniqueName('user');
-  await database.query("INSERT INTO staff VALUES (?, ?, ?, 1, 'PERENNIAL_ADMIN', 'sales', 'STAFF')", [
-    uniqueName('id'),
-    username,
-    `{noop}${PASSWORD}`,
-  ]);
-  return { username, password: PASSWORD };
-}
-
 /** A server with its apps. Every user is an admin, so as to have every way in. */
 export async function install(store: Store, source: Source): Promise<Installation> {
   const database = await createServableDatabase();
-  if (source === 'queries') await database.script(STAFF_TABLE);
+  const external = await { queries: usersInTable, directory: usersInDirectory }[source]?.(database);
   const settings = {
     HOST: 'localhost',
     PERENNIAL_CONSOLE: 'true',
@@ -73,7 +57,7 @@ export async function install(store: Store, source: Source): Promise<Installatio
     // All the refusals come from one address.
     PERENNIAL_MAX_FAILURES: '1000',
     ...(store === 'jwt' && JWT_STORE),
-    ...(source === 'queries' && STAFF_QUERIES),
+    ...external?.settings,
   };
   const startWith = (more: SettingValues) => start({ database, grants, settings: { ...settings, ...more } });
   // The first start with a console prints its admin's password.
@@ -89,15 +73,18 @@ export async function install(store: Store, source: Source): Promise<Installatio
   let strict: Promise<TestServer> | undefined;
   return {
     store,
-    source,
+    external,
     server,
     settings,
     shop: await server.addClient({ ...app, token_per_login: false, openid_client: false }),
     blog: await server.addClient({ ...app, rotate_refresh_tokens: true }),
     adminTool: await server.addClient({ scope: ['perennial:admin'], authorized_grant_types: ['password'] }),
     backChannel: channel,
-    addUser: () =>
-      source === 'queries' ? addStaff(server) : server.addUser({ ...ADMIN_USER, password: PASSWORD }),
+    async addUser() {
+      const user = { username: uniqueName('user'), password: PASSWORD };
+      await (external?.add(user.username, user.password) ?? server.addUser({ ...ADMIN_USER, ...user }));
+      return user;
+    },
     strictServer: () => (strict ??= startWith({ PERENNIAL_REQUIRE_SECOND_FACTOR: 'all' })),
   };
 }

@@ -79,10 +79,15 @@ export const isQuick: Selection = (change, source) =>
   change.isQuick === true && (change.onlyFor ?? 'built in') === source;
 
 /** A server for each source of users, and a test for each change that they can have. */
-export function testRows(store: Store, isWanted: Selection = () => true) {
-  describe.each<Source>(['built in', 'queries'])('users: %s', (source) => {
+export function testRows(
+  store: Store,
+  isWanted: Selection = () => true,
+  sources: Source[] = ['built in', 'queries'],
+) {
+  describe.each(sources)('users: %s', (source) => {
+    const kind = source === 'directory' ? 'queries' : source;
     const rows = Object.entries(CHANGES).filter(
-      ([, change]) => (change.onlyFor ?? source) === source && isWanted(change, source),
+      ([, change]) => (change.onlyFor ?? kind) === kind && isWanted(change, source),
     );
     let installation: Installation;
     beforeAll(async () => {

@@ -104,7 +104,8 @@ const ACCESS_TOKENS: Ways = {
       const { access_token } = await person.tokensByPassword(shop, 'read');
       return async () => {
         const answer = await get(person, '/oauth/me', access_token);
-        return answer.status === 200 && !('team' in answer.body.principal) ? 'bare' : ofBearer(answer);
+        const isShown = (attribute: string) => attribute in answer.body.principal;
+        return answer.status === 200 && !['team', 'family_name'].some(isShown) ? 'bare' : ofBearer(answer);
       };
     },
   },

@@ -5,7 +5,7 @@ const files = (...names) => names.map((name) => `**/test/${name}.e2e.ts`);
 module.exports = {
   /** They drive a browser, start many processes or wait for real time-outs, so `npm test` leaves them out. */
   SLOW: files(
-    'access/{jwt,lapsed,narrowing,slow}',
+    'access/{directory,jwt,lapsed,narrowing,slow}',
     'account/{moved-users,repeated-forms,second-factor,spellings}',
     'admin/{console-client,declared-settings,large-revocations}',
     'adoption/{commands,rollback}',
@@ -34,7 +34,7 @@ module.exports = {
 
   /** They do not depend on the database, so SQLite alone runs them. */
   WITHOUT_STORAGE: files(
-    'access/jwt',
+    'access/{directory,jwt}',
     'account/ways-on',
     'admin/typed-text',
     'authorize/{choices,pages,redirects}',
@@ -109,6 +109,6 @@ module.exports = {
     ),
     mysqldump: files('moving/dump.mysql'),
     redis: files('redis/*', 'cost/redis'),
-    slapd: files('ldap/*'),
+    slapd: files('access/directory', 'ldap/*'),
   },
 };

@@ -88,6 +88,7 @@ export async function startSlapd() {
   await add(SUFFIX, { objectClass: ['dcObject', 'organization'], o: 'Example' });
   for (const dn of [PEOPLE, GROUPS]) await add(dn, { objectClass: 'organizationalUnit' });
   await add(SERVICE.dn, { objectClass: 'person', sn: 'Service', userPassword: SERVICE.password });
+  await add(`uid=first,${PEOPLE}`, { objectClass: 'inetOrgPerson', cn: 'First', sn: 'First' });
   await add(`cn=policy,${SUFFIX}`, {
     objectClass: ['device', 'pwdPolicy'],
     pwdAttribute: 'userPassword',

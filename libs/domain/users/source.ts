@@ -31,8 +31,9 @@ export interface FoundUser {
 
 /** What is amiss with a source, though the server can start. */
 export interface SourceProblem {
-  /** None of its users can sign in. */
-  readonly isFatal: boolean;
+  /** With a blocker, none of its users can sign in. */
+  readonly severity: 'blocker' | 'warning';
+  readonly isOutage?: boolean;
   readonly code: string;
   readonly message: string;
   readonly cure: string;

@@ -12,6 +12,8 @@ export const NO_ATTRIBUTES = ['1.1'];
 
 /** In an outage: how often the directory is tried, and how long a request waits for that. */
 const PROBE = { everyMs: 1000, patienceMs: 250 };
+/** Each try with a wrong password counts towards a lock of the service account, which other servers may use. */
+const REST_AFTER_WRONG_PASSWORD_MS = 30_000;
 
 /** Results of a bind that are about the user. Some servers give the last three for one who is locked or has no password. */
 const WRONG_PASSWORD: readonly (number | undefined)[] = [
@@ -95,7 +97,7 @@ export class Directory {
     return (this.probe = this.searchNow(this.userBase, { scope: 'base', attributes: NO_ATTRIBUTES })
       .then(recover, (error: unknown) => {
         this.outage = this.noteFault(error);
-        this.nextProbeAt = performance.now() + PROBE.everyMs;
+        this.nextProbeAt = Math.max(this.nextProbeAt, performance.now() + PROBE.everyMs);
       })
       .finally(() => (this.probe = undefined)));
   }
@@ -109,6 +111,8 @@ export class Directory {
     if (error instanceof Refusal && !(error instanceof ConnectionRefusal)) return fault;
     this.outage = fault;
     this.pool.dropIdle();
+    if (error instanceof Refusal && error.result === RESULT.invalidCredentials)
+      this.nextProbeAt = performance.now() + REST_AFTER_WRONG_PASSWORD_MS;
     return fault;
   }
 }

@@ -35,7 +35,14 @@ export function resultOf(error: unknown): number | undefined {
 }
 
 /** The directory's answer to one request, in our words: its own might quote what it was sent. */
-export class Refusal extends Error {}
+export class Refusal extends Error {
+  constructor(
+    message: string,
+    readonly result: number,
+  ) {
+    super(message);
+  }
+}
 
 /** No request of any user can succeed. */
 export class ConnectionRefusal extends Refusal {}
@@ -45,7 +52,10 @@ export function refusalOf(request: string, Kind = Refusal): (error: unknown) => 
   return (error) => {
     const result = resultOf(error);
     if (result === undefined) throw error;
-    throw new Kind(`refused ${request}: ${MEANINGS[result] ?? 'see its log'} (LDAP result ${result})`);
+    throw new Kind(
+      `refused ${request}: ${MEANINGS[result] ?? 'see its log'} (LDAP result ${result})`,
+      result,
+    );
   };
 }
 

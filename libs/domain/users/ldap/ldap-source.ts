@@ -68,8 +68,8 @@ export class LdapSource implements Source {
   /** What the directory says never stops a start: the built-in users are the way in while it is at fault. */
   async check(): Promise<void> {
     checkSettings(this.settings, this.directory);
-    for (const { isFatal, message, cure } of await this.problems())
-      this.log[isFatal ? 'alarm' : 'warn'](message, { cure });
+    for (const { severity, message, cure } of await this.problems())
+      this.log[severity === 'blocker' ? 'alarm' : 'warn'](message, { cure });
   }
 
   problems(): Promise<SourceProblem[]> {

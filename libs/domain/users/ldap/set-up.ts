@@ -33,7 +33,10 @@ export async function problemsOf(settings: LdapSettings, directory: Directory): 
   } catch (error) {
     if (!(error instanceof SourceUnavailableError)) throw error;
     const cure = 'Check the directory and the PERENNIAL_LDAP settings. Until then its users get 503.';
-    return [...problems, { isFatal: true, code: 'ldap_unavailable', message: `${error.message}.`, cure }];
+    return [
+      ...problems,
+      { severity: 'blocker', isOutage: true, code: 'ldap_unavailable', message: `${error.message}.`, cure },
+    ];
   }
   return [...problems, ...(await mappingProblems(settings, directory))];
 }
@@ -46,7 +49,7 @@ function transportProblems({ server }: LdapSettings): SourceProblem[] {
   if (isLoopback(server.host) || server.tls?.rejectUnauthorized) return [];
   const message = `Passwords go to the LDAP directory ${server.tls ? 'without a check of its certificate' : 'in plain text'}.`;
   const cure = 'Take sslMode out of PERENNIAL_LDAP_URL, and name your CA in ssl-ca.';
-  return [{ isFatal: false, code: 'ldap_unprotected', message, cure }];
+  return [{ severity: 'warning', code: 'ldap_unprotected', message, cure }];
 }
 
 async function userProblems(settings: LdapSettings, directory: Directory): Promise<SourceProblem[]> {
@@ -54,23 +57,31 @@ async function userProblems(settings: LdapSettings, directory: Directory): Promi
   const options = { ...wantedOf(settings), filter, sizeLimit: SAMPLE_SIZE };
   const entries = await directory.search(directory.userBase, options);
   const sample = entries.map((entry) => new UserEntry(entry, settings));
-  const problem = (isFatal: boolean, message: string, cure: string): SourceProblem[] => [
-    { isFatal, code: 'ldap_users', message, cure },
+  const problem = (severity: SourceProblem['severity'], message: string, cure: string): SourceProblem[] => [
+    { severity, code: 'ldap_users', message, cure },
   ];
   const letRead = 'Let the service account read it.';
   if (sample.length === 0)
     return problem(
-      true,
+      'blocker',
       'PERENNIAL_LDAP_USER_FILTER finds nobody in PERENNIAL_LDAP_USER_BASE.',
       'Check both, and what the service account may read.',
     );
   if (!sample.some(({ name }) => name))
-    return problem(true, `The LDAP users show no ${settings.nameAttribute}, which is their name.`, letRead);
+    return problem(
+      'blocker',
+      `The LDAP users show no ${settings.nameAttribute}, which is their name.`,
+      letRead,
+    );
   if (!sample.some(({ subject }) => subject))
-    return problem(true, 'The LDAP users show no entryUUID or objectGUID, so they are refused.', letRead);
+    return problem(
+      'blocker',
+      'The LDAP users show no entryUUID or objectGUID, so they are refused.',
+      letRead,
+    );
   if (sample.some(({ hidesState }) => hidesState))
     return problem(
-      false,
+      'warning',
       'Some LDAP users show no userAccountControl, so disabling them ends nothing.',
       letRead,
     );
@@ -83,7 +94,7 @@ async function mappingProblems(settings: LdapSettings, directory: Directory): Pr
     const found = await despiteOutage(directory.search(group, { scope: 'base', attributes: NO_ATTRIBUTES }));
     if (found?.length && isWithin(group.dn, settings.groupBase)) continue;
     problems.push({
-      isFatal: false,
+      severity: 'warning',
       code: 'ldap_group',
       message: `PERENNIAL_LDAP_GROUP_AUTHORITIES has ${group.dn}, which is not among the groups that are read.`,
       cure: 'Check its spelling, and that it lies in PERENNIAL_LDAP_GROUP_BASE if that is set.',

@@ -64,6 +64,16 @@ export class Doctor {
     if (!obstacles.canReadRows) return { ok: false, findings: obstacles.findings };
     await this.users.checkSources();
     this.attributes.check();
+    const problems = await this.users.problems();
+    const ofSources = problems.map(({ severity, code, message, cure }) => ({
+      severity,
+      code,
+      message,
+      cure,
+    }));
+    // The rehearsal asks the source about the user of each token.
+    if (problems.some(({ isOutage }) => isOutage))
+      return { ok: false, findings: [...obstacles.findings, ...ofSources] };
     const hasClients = this.database.schema.table(clientTable)?.column('client_id') !== undefined;
     const clients = await this.examineClients(hasClients);
     const census = new Census(clients.active);
@@ -95,10 +105,7 @@ export class Doctor {
     const rehearsed = await this.rehearsal.find(census.holders, clients.refreshing, principals.writer);
     const findings = [
       ...obstacles.findings,
-      ...(await this.users.problems()).map(({ isFatal, ...problem }): Finding => ({
-        severity: isFatal ? 'blocker' : 'warning',
-        ...problem,
-      })),
+      ...ofSources,
       ...(await schemaFindings(this.database, clientTable, statements)),
       ...this.versionFindings([...census.versions.keys()]),
       ...rehearsed.findings,
