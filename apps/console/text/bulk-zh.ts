@@ -87,6 +87,7 @@ export const BULK_PROBLEMS: Record<string, string> = {
   'has a stray quote. …': '有多余的引号。请给整个单元格加引号，并把其中的引号写成两个',
   'is over … bytes, or has a quote …': '超过 $1 字节，或有未闭合的引号或括号',
   'has no header row with the column username': '没有包含 username 列的标题行',
+  'is past the limit of … lines': '超出了 $1 行的上限',
   'has over … columns': '超过 $1 列',
   'has over … users. Split it': '超过 $1 位用户，请拆分',
   'is a workbook. …': '是工作簿。请把工作表另存为“CSV UTF-8”',

@@ -49,17 +49,19 @@ export function Summary(preview: Imported): JSX.Element {
     <>
       <Warnings {...preview} />
       {preview.encoding && <Notice tone="info">{words.readAs(preview.encoding)}</Notice>}
-      <ul class="card changes">
-        {Object.entries(words.counts).map(([name, label]) => (
-          <li key={name}>{text.labelled(label, String(preview[name as keyof typeof words.counts]))}</li>
-        ))}
-        {preview.attributes.length > 0 && (
-          <li>
-            {text.labelled(words.attributes, '')}
-            <Tags items={preview.attributes} />
-          </li>
-        )}
-      </ul>
+      <div class="card">
+        <ul class="changes">
+          {Object.entries(words.counts).map(([name, label]) => (
+            <li key={name}>{text.labelled(label, String(preview[name as keyof typeof words.counts]))}</li>
+          ))}
+          {preview.attributes.length > 0 && (
+            <li>
+              {text.labelled(words.attributes, '')}
+              <Tags items={preview.attributes} />
+            </li>
+          )}
+        </ul>
+      </div>
     </>
   );
 }

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { In, MoreThan, Not } from 'typeorm';
 import { commitUnderLocks } from '@perennial/domain/issued';
 import { Issuer } from '@perennial/platform/config';
-import { Database, deleteRows, insertRows } from '@perennial/platform/database';
+import { Database, deleteRows, insertRows, keysPresent } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { randomSecret, sha256 } from '@perennial/platform/secrets';
 import { ShortLivedStore } from '@perennial/platform/short-lived';
@@ -112,7 +112,9 @@ export class UserLinks {
     users: readonly Pick<StoredUser, 'username'>[],
     madeBy?: readonly LinkMaker[],
   ): Promise<boolean> {
-    const names = users.map(({ username }) => username);
+    const all = users.map(({ username }) => username);
+    // For many names, MySQL would rather lock its way through the whole table. Few of them have a link.
+    const names = all.length > 1 ? await keysPresent(transaction, LINK_TABLE, 'user_name', all) : all;
     if (!madeBy) return (await deleteRows(transaction, LINK_TABLE, 'user_name', names)) > 0;
     const where = { user_name: In(names), made_by: In([...madeBy]) };
     return names.length > 0 && Boolean((await transaction.delete(UserLinkEntity, where)).affected);

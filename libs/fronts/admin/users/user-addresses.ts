@@ -10,7 +10,7 @@ import type { UserEdit, UserUpdate } from './user-edit';
 
 const idOf = (user?: StoredUser): string | undefined => user && emailIdOf(user.attributes);
 const changesEmail = ({ before, after }: UserEdit): boolean =>
-  after !== undefined && idOf(before) !== idOf(after);
+  after !== undefined && before?.attributes.email !== after.attributes.email && idOf(before) !== idOf(after);
 
 /** What a user could be found by at a login after this edit, and not before. */
 function newKeysOf(edit: UserEdit): string[] {
@@ -46,7 +46,8 @@ export class UserAddresses {
   /** Voids links and sends notices, once the edits are written. */
   async follow(transaction: Transaction, edits: readonly UserEdit[]): Promise<void> {
     // An address may be corrected because the link has gone to somebody else.
-    const movesAway = (edit: UserEdit): boolean => idOf(edit.before) !== undefined && changesEmail(edit);
+    const movesAway = (edit: UserEdit): boolean =>
+      isUpdate(edit) && changesEmail(edit) && idOf(edit.before) !== undefined;
     const voided = edits.filter((edit) => shutsOut(edit) || movesAway(edit));
     await this.links.voidAllOf(
       transaction,

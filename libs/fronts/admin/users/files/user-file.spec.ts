@@ -29,6 +29,7 @@ it.each<[string, string | Buffer]>([
   ['GBK with Chinese flags', iconv.encode(PLAIN.replace('true', '是').replace('false', '停用'), 'gbk')],
   ['titles', `[Staff]; the 5" list\n,,\n${PLAIN}`],
   ['empty rows and columns', PLAIN.replaceAll('\n', ',,\n\n, ,,\n')],
+  ['a million empty rows at the end', PLAIN + ',,,,\n'.repeat(1_000_000)],
   ['other headings', PLAIN.replace('username,enabled,sub,name', ' User Name , ENABLED,"Sub ",Name')],
   ['other flags', PLAIN.replace('true', 'YES').replace('false', '0')],
   ['the header again', PLAIN.replace('bob', 'username,enabled,sub,name,Dept\nbob')],
@@ -106,6 +107,7 @@ it.each([
   ['JSON that is cut short', '[{"username": "a"},\n{"username"', 'line 2: row is over'],
   ['JSON of another shape', '{"people": [{"username": "a"}]}', 'must be valid JSON'],
   ['a list of names', '["a", "b"]', 'must be valid JSON'],
+  ['an endless row', `username\na${','.repeat(100_000)}\n`, 'line 2: row is over'],
   ['too many rows', `username\n${'a\n'.repeat(MAX_ROWS + 1)}`, `over ${MAX_ROWS} users`],
 ])('refuses %s', async (_, file, message) => {
   await expect(read(file)).rejects.toThrow(message);
