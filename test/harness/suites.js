@@ -87,7 +87,13 @@ module.exports = {
     'authorize/{account,codes}',
     'token/{refresh,resources}',
   ),
-  SLOW_ON_REDIS: files('access/{quick,slow}', 'admin/leaks', 'browser/console', 'resilience/acknowledged'),
+  SLOW_ON_REDIS: files(
+    'access/{quick,slow}',
+    'admin/leaks',
+    'people/import',
+    'browser/console',
+    'resilience/acknowledged',
+  ),
 
   /** A browser on the main MySQL server, with the tokens in Redis. They bring their own user queries. */
   IN_BROWSER_ON_MYSQL: files('browser/*.mysql'),
