@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { PendingLogins, Sessions } from '@perennial/domain/sessions';
-import type { PendingLogin, Session, StoredSession } from '@perennial/domain/sessions';
+import type { PendingLogin, Proof, Session, StoredSession } from '@perennial/domain/sessions';
 import { Namesakes } from '@perennial/domain/users';
 import type { LoginContext } from '@perennial/domain/users';
-import { Accounts, isGone } from './accounts';
+import { Accounts, isGone, UserChangedError } from './accounts';
+import { Confirmation } from './confirmation';
 import type { Need } from './decision';
 import { EndAccess } from './end-access';
 import { AccessPolicy } from './policy';
@@ -21,7 +22,28 @@ export class BrowserAccess {
     private readonly namesakes: Namesakes,
     private readonly policy: AccessPolicy,
     private readonly endAccess: EndAccess,
+    private readonly confirmation: Confirmation,
   ) {}
+
+  /** As `Sessions.start`, but throws `UserChangedError` if the user has been shut out since their proof. */
+  async startSession(...login: Parameters<Sessions['start']>): Promise<string> {
+    const cookie = await this.sessions.start(...login);
+    try {
+      await this.confirmation.ofSignIn(login[0].account);
+      return cookie;
+    } catch (error) {
+      const session = error instanceof UserChangedError && (await this.sessions.find(cookie));
+      if (session) await this.endAccess.end({ reach: 'session', session });
+      throw error;
+    }
+  }
+
+  /** The same for `PendingLogins.open`. Without its cookie, the row is of no use to anybody. */
+  async startPendingLogin(proof: Proof): Promise<string> {
+    const cookie = await this.pending.open(proof);
+    await this.confirmation.ofSignIn(proof.account);
+    return cookie;
+  }
 
   async session(cookie: string): Promise<Session | undefined> {
     const stored = await this.sessions.find(cookie);

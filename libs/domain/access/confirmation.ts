@@ -1,7 +1,9 @@
 import { Injectable } from '@nestjs/common';
+import { Database } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { ClientDirectory, isOpenTo } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
+import { lockOwner } from '@perennial/domain/issued';
 import type { Authentication } from '@perennial/domain/issued';
 import { PendingLogins, Sessions } from '@perennial/domain/sessions';
 import type { Session } from '@perennial/domain/sessions';
@@ -16,6 +18,7 @@ import { Accounts, isGone, UserChangedError } from './accounts';
 @Injectable()
 export class Confirmation {
   constructor(
+    private readonly database: Database,
     private readonly accounts: Accounts,
     private readonly clients: ClientDirectory,
     private readonly sessions: Sessions,
@@ -24,12 +27,17 @@ export class Confirmation {
 
   /** `added` are the authorities that a custom grant has given beyond the source's. */
   async ofLogin(account: Account, client: Client, added: readonly string[] = []): Promise<void> {
-    // A change made elsewhere removes no token, so there is no race to lose.
-    const today = account.source.isManagedHere ? await this.accounts.current(account) : account;
-    if (isGone(today) || today.enabled !== account.enabled) throw new UserChangedError();
+    const today = await this.unchanged(account);
     // The cached row will do: the sweep after a narrowing begins only when every cache has expired.
     const present = (await this.clients.find(client.id)) ?? client;
     if (!isOpenTo(present, [...today.authorities, ...added])) throw new UserChangedError();
+  }
+
+  /** For a new session or pending login. Those end before the cause is committed, so this waits for whoever has the lock. */
+  async ofSignIn(account: Account): Promise<void> {
+    if (!account.source.isManagedHere) return;
+    await this.database.transaction((transaction) => lockOwner(transaction, { userName: account.username }));
+    await this.unchanged(account);
   }
 
   async ofSession({ id, account }: Session, client: Client): Promise<void> {
@@ -49,5 +57,12 @@ export class Confirmation {
   async ofBrowser(transaction: Transaction, id: string): Promise<void> {
     if (!(await this.sessions.isHeld(transaction, id)) && !(await this.pending.isHeld(transaction, id)))
       throw new UserChangedError();
+  }
+
+  private async unchanged(account: Account): Promise<Account> {
+    // A change made elsewhere removes no token, so there is no race to lose.
+    const today = account.source.isManagedHere ? await this.accounts.current(account) : account;
+    if (isGone(today) || today.enabled !== account.enabled) throw new UserChangedError();
+    return today;
   }
 }

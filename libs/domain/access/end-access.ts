@@ -89,6 +89,12 @@ export class EndAccess {
 
   /** The same within the caller's transaction, which commits under the users' locks. `TokenRevoker.finishEach` does the rest. */
   async record(transaction: Transaction, endings: readonly ExactEnding[]): Promise<Revocation[]> {
+    await this.signOutAll(transaction, endings);
+    return this.revocations.addAll(transaction, endings.map(ownerFor));
+  }
+
+  /** A caller who takes the locks only after `record` calls this then, for those who have signed in between. */
+  async signOutAll(transaction: Transaction, endings: readonly ExactEnding[]): Promise<void> {
     const names = endings.map(({ userName }) => userName);
     // Of the thousands that an import may end, most are signed in nowhere.
     const signedIn = new Set(
@@ -99,7 +105,6 @@ export class EndAccess {
       16,
     ))
       for (const ending of some) await this.signOut(transaction, ending, []);
-    return this.revocations.addAll(transaction, endings.map(ownerFor));
   }
 
   private async namesakeContexts(ending: Ending): Promise<UsedContext[]> {

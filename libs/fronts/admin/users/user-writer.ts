@@ -60,6 +60,8 @@ export class UserWriter {
   /** The second half, which needs their locks. Logins wait for those, so it is kept short. */
   async conclude(transaction: Transaction, actor: Actor, edits: readonly UserEdit[]): Promise<Revocation[]> {
     await this.lastAdmin.assertRemains(transaction, actor, edits);
+    // Without the locks, `writeRows` could not keep them from signing in again.
+    await this.endAccess.signOutAll(transaction, edits.flatMap(endingsOf));
     await this.addresses.follow(transaction, edits);
     const staying = edits.filter(isUpdate).filter((update) => endingsOf(update).length === 0);
     return this.losses.record(transaction, staying);

@@ -83,7 +83,7 @@ export class LoginFlow {
     const decision = await this.policy.decide({ account, methods, moment: 'login', origin });
     if (decision.outcome === 'deny') return undefined;
     if (decision.outcome === 'needs') {
-      this.browser.setCookie(reply, 'login', await this.pending.open(proof));
+      this.browser.setCookie(reply, 'login', await this.access.startPendingLogin(proof));
       return withNext(STAGES[decision.need], next);
     }
     this.forget(request, reply, 'login');
@@ -119,7 +119,7 @@ export class LoginFlow {
       !(await this.namesakes.isAnothers(proof.account, last.account.username, last.account.context));
     if (last && !isSameUser) await this.endAccess.end({ reach: 'session', session: last });
     const replaced = this.browser.cookie(request, 'session');
-    const cookie = await this.sessions.start(proof, origin, isSameUser ? last : undefined, replaced);
+    const cookie = await this.access.startSession(proof, origin, isSameUser ? last : undefined, replaced);
     this.browser.setCookie(reply, 'session', cookie);
   }
 
