@@ -19,3 +19,23 @@ export interface Sweep {
   /** Throws `SweepOverError`, for a removal outside the database. */
   confirm(): Promise<void>;
 }
+
+/** The sweep of one user, everywhere or in one app. */
+export interface UserSweep {
+  readonly id: string;
+  readonly owner: Owner & { readonly userName: string };
+}
+
+/** Many sweeps that share their statements and scans. */
+export interface SweepBatch {
+  readonly sweeps: readonly UserSweep[];
+  readonly signal?: AbortSignal;
+  /** Gives those that are not over. Nobody can finish them until the transaction ends. */
+  hold(transaction: Transaction, some: readonly UserSweep[]): Promise<UserSweep[]>;
+  /** The same for a removal outside the database. */
+  confirm(some: readonly UserSweep[]): Promise<UserSweep[]>;
+}
+
+export function userNamesIn({ sweeps }: SweepBatch): string[] {
+  return sweeps.map(({ owner }) => owner.userName);
+}

@@ -1,12 +1,18 @@
 import { randomInt } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { Between, Column, Entity, PrimaryColumn } from 'typeorm';
+import { Between, Column, Entity, In, PrimaryColumn } from 'typeorm';
 import type { FindOptionsWhere } from 'typeorm';
-import { Database, DatabaseUnavailableError, deleteRows, insertRows } from '@perennial/platform/database';
+import {
+  Database,
+  DatabaseUnavailableError,
+  deleteRows,
+  insertRows,
+  keysPresent,
+} from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { randomSecret } from '@perennial/platform/secrets';
 import { SweepOverError } from '@perennial/domain/issued';
-import type { Owner, Sweep } from '@perennial/domain/issued';
+import type { Owner, Sweep, SweepBatch, UserSweep } from '@perennial/domain/issued';
 
 const TABLE = 'perennial_revocations';
 
@@ -106,6 +112,19 @@ export class PendingRevocations {
         throw new DatabaseUnavailableError('The revocation is done, but for rows that are locked');
     };
     return { id, owner, signal, hold, confirm: () => this.database.transaction(hold) };
+  }
+
+  /** As `sweepFor`, for the revocations of single users. */
+  batchFor(sweeps: readonly UserSweep[], signal?: AbortSignal): SweepBatch {
+    const hold: SweepBatch['hold'] = async (transaction, some) => {
+      const ids = some.map(({ id }) => id);
+      await transaction.update(RevocationEntity, { id: In(ids) }, { touched_at: Date.now() });
+      const open = new Set(await keysPresent(transaction, TABLE, 'id', ids));
+      return some.filter(({ id }) => open.has(id));
+    };
+    const confirm: SweepBatch['confirm'] = (some) =>
+      this.database.transaction((transaction) => hold(transaction, some));
+    return { sweeps, signal, hold, confirm };
   }
 
   async remove({ id, owner }: Revocation): Promise<void> {

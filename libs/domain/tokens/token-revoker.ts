@@ -9,8 +9,9 @@ import {
   OwnersLeftError,
   pastHeldRows,
   SweepOverError,
+  userNamesIn,
 } from '@perennial/domain/issued';
-import type { Authentication, Owner, Sweep } from '@perennial/domain/issued';
+import type { Authentication, Owner, Sweep, UserSweep } from '@perennial/domain/issued';
 import { PendingRevocations } from './pending-revocations';
 import type { Revocation } from './pending-revocations';
 import type { StoredAccessToken, StoredRefreshToken } from './token';
@@ -43,7 +44,7 @@ interface Resumption {
 const MAX_FAULTS = 10;
 /** More than one, since what is held may be an owner's token, and not the lock row that it shares. */
 const MAX_WAITS_PER_STRIPE = 3;
-/** From this many revocations on, it pays to ask first who holds anything. */
+/** From this many revocations on, it pays to sweep them together. */
 const MANY = 20;
 
 /** Ends tokens so that no refresh, however it races, brings one back. */
@@ -150,7 +151,7 @@ export class TokenRevoker {
   async finishEach(revocations: readonly Revocation[], signal?: AbortSignal): Promise<Revoked> {
     const revoked = { ...NOTHING_REVOKED };
     const faults: unknown[] = [];
-    for (const revocation of await this.withoutIdle(revocations)) {
+    for (const revocation of await this.leftAfterBatch(revocations, signal)) {
       if (signal?.aborted || faults.filter((fault) => !(fault instanceof LockedError)).length === MAX_FAULTS)
         break;
       await this.finish(revocation, signal).then(
@@ -162,23 +163,24 @@ export class TokenRevoker {
     return revoked;
   }
 
-  /** Finishes in one go those of users who hold nothing, and gives the others. A sweep takes several commits. */
-  private async withoutIdle(revocations: readonly Revocation[]): Promise<readonly Revocation[]> {
-    if (revocations.length < MANY) return revocations;
-    const finished = new Set<Revocation>();
+  /** Finishes in one go those that need no sweep of their own, and gives the others. A sweep takes several commits. */
+  private async leftAfterBatch(
+    revocations: readonly Revocation[],
+    signal?: AbortSignal,
+  ): Promise<readonly Revocation[]> {
+    const sweeps = revocations.filter((each): each is UserSweep => typeof each.owner.userName === 'string');
+    if (sweeps.length < MANY) return revocations;
+    const [batch, finished] = [this.pending.batchFor(sweeps, signal), new Set<Revocation>()];
     try {
-      for await (const some of inTurns(revocations)) {
-        const names = some.flatMap(({ owner }) => owner.userName ?? []);
-        // Codes first, as in a sweep.
-        const holders = new Set([
-          ...(await this.codes.inventory.holdersAmong(names)),
-          ...(await this.store.holdersAmong(names)),
-        ]);
-        const idle = some.filter(
-          ({ owner: { userName } }) => typeof userName === 'string' && !holders.has(userName),
-        );
-        await this.pending.removeOfUsers(idle);
-        for (const revocation of idle) finished.add(revocation);
+      // Codes first, as in a sweep.
+      const holders = new Set([
+        ...(await this.codes.inventory.holdersAmong(userNamesIn(batch))),
+        ...(await this.store.sweepAtOnce(batch)),
+      ]);
+      for await (const done of inTurns(sweeps.filter(({ owner }) => !holders.has(owner.userName)))) {
+        await Promise.all(done.map((sweep) => this.store.closeSweep(sweep)));
+        await this.pending.removeOfUsers(done);
+        for (const revocation of done) finished.add(revocation);
       }
     } catch (error) {
       // The sweeps know how to pass a held row.

@@ -1,4 +1,4 @@
-import type { Authentication, Inventory, Owner, Spent, Sweep } from '@perennial/domain/issued';
+import type { Authentication, Inventory, Owner, Spent, Sweep, SweepBatch } from '@perennial/domain/issued';
 import type { StoredAccessToken, StoredRefreshToken } from './token';
 
 export interface TokenPair {
@@ -149,14 +149,12 @@ export abstract class TokenStore {
    */
   abstract removeAll(sweep: Sweep): AsyncIterable<Removed>;
 
-  /** Those of these users for whom `removeAll` may have anything to do. */
-  holdersAmong(userNames: readonly string[]): Promise<readonly string[]> {
-    return Promise.resolve(userNames);
-  }
+  /** Does what it can of many sweeps together. Gives the users for whom `removeAll` may still have anything to do. */
+  abstract sweepAtOnce(batch: SweepBatch): Promise<readonly string[]>;
 
   /** Ends the owner's tokens that are valid without being stored, and no others. */
   endUnstored?(owner: Owner): Promise<void>;
 
   /** Called before a finished sweep is taken off the record. After both, no instance removes anything for it. */
-  abstract closeSweep(sweep: Sweep): Promise<void>;
+  abstract closeSweep(sweep: Pick<Sweep, 'id'>): Promise<void>;
 }

@@ -6,9 +6,9 @@ import {
   refreshTokenLifetime,
 } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
-import type { Owner, Sweep } from '@perennial/domain/issued';
+import type { Owner, Sweep, SweepBatch } from '@perennial/domain/issued';
 import type { SpringJwt } from '@perennial/formats/jwt';
-import { Database, placeholders } from '@perennial/platform/database';
+import { Database, insertionOf, inTurns, placeholders } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
 import type { TokenKind } from '../token-store';
 
@@ -31,6 +31,7 @@ const pairRowIds = (jwt: SignedJwt): string[] => [
 const ownerRowId = ({ clientId, userName }: Owner): string =>
   idOf('owner', clientId ?? null, userName ?? null);
 const lifetimeRowId = (clientId: string, kind: TokenKind): string => idOf('lifetime', clientId, kind);
+const greater = (column: string): string => `${column} = CASE WHEN ${column} < ? THEN ? ELSE ${column} END`;
 const lifetimeOf = (client: Client, kind: TokenKind): number =>
   kind === 'access' ? accessTokenLifetime(client) : refreshTokenLifetime(client);
 
@@ -58,6 +59,20 @@ export class JwtRevocations {
 
   async endAllOf(owner: Owner, sweep?: Sweep): Promise<void> {
     await this.raise([[ownerRowId(owner), Date.now(), FOR_EVER]], sweep);
+  }
+
+  /** With one time for all, so that the last of them lose no newer tokens than the first. */
+  async endAllOfMany(batch: SweepBatch): Promise<void> {
+    const amount = Date.now();
+    const orRaise = this.database.onConflict('id', greater('amount'));
+    for await (const some of inTurns(batch.sweeps))
+      await this.database.transaction(async (transaction) => {
+        const held = await batch.hold(transaction, some);
+        if (held.length === 0) return;
+        const rows = held.map(({ owner }) => ({ id: ownerRowId(owner), amount, expires_at: FOR_EVER }));
+        const [insert, values] = insertionOf(TABLE, rows);
+        await transaction.query(`${insert} ${orRaise}`, [...values, amount, amount]);
+      });
   }
 
   /** So that shortening a client's lifetimes cannot make its old tokens look new. Without an id, it is for all clients. */
@@ -118,8 +133,6 @@ export class JwtRevocations {
 
   /** Upserts rows. Neither number ever falls, so instances may write in any order. `amount` is a time or a lifetime. */
   private async raise(rows: [id: string, amount: number, expiresAt: number][], sweep?: Sweep): Promise<void> {
-    const greater = (column: string): string =>
-      `${column} = CASE WHEN ${column} < ? THEN ? ELSE ${column} END`;
     const upsert = `INSERT INTO ${TABLE} (id, amount, expires_at) VALUES (?, ?, ?) ${this.database.onConflict('id', `${greater('amount')}, ${greater('expires_at')}`)}`;
     await this.database.transaction(async (transaction) => {
       await sweep?.hold(transaction);

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { ownerOf, pastHeldRows, RowIndexer } from '@perennial/domain/issued';
-import type { Authentication, Owner, Sweep } from '@perennial/domain/issued';
+import type { Authentication, Owner, Sweep, SweepBatch } from '@perennial/domain/issued';
 import { SpringKey } from '@perennial/domain/keys';
 import { extendInformation, NO_INFORMATION } from '@perennial/formats/spring';
 import type { AdditionalInformation } from '@perennial/formats/spring';
@@ -119,9 +119,11 @@ export class JwtTokenStore extends SqlTokenStore {
     ]);
   }
 
-  /** Anybody may hold one of Spring's. */
-  override holdersAmong(userNames: readonly string[]): Promise<readonly string[]> {
-    return Promise.resolve(userNames);
+  /** Anybody may hold one of Spring's. As in `removeAll`, their end is recorded before rows are looked for. */
+  override async sweepAtOnce(batch: SweepBatch): Promise<readonly string[]> {
+    await this.revocations.endAllOfMany(batch);
+    await this.revocations.noteLifetimes();
+    return super.sweepAtOnce(batch);
   }
 
   override async endUnstored(owner: Owner): Promise<void> {

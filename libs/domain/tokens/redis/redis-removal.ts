@@ -1,5 +1,6 @@
-import { covers, SweepOverError } from '@perennial/domain/issued';
-import type { Owner, Sweep } from '@perennial/domain/issued';
+import { covers, SweepOverError, userNamesIn } from '@perennial/domain/issued';
+import type { Owner, Sweep, SweepBatch, UserSweep } from '@perennial/domain/issued';
+import { inTurns } from '@perennial/platform/database';
 import type { Removed } from '../token-store';
 import type { TokenIndexer } from './token-indexer';
 import { rangeOf } from './token-index';
@@ -9,11 +10,15 @@ import type { OptimisticTransaction } from './optimistic-transaction';
 import { ownerIn } from './token-reader';
 
 const BATCH = 50;
+const USERS_AT_ONCE = 25;
 /** Far longer than any command can be on its way. */
 const END_REMEMBERED_MS = 3_600_000;
 const KINDS = ['refresh', 'access'] as const;
 
 type Values = Partial<Record<(typeof KINDS)[number], string[]>>;
+
+/** What a removal asks whether it may go on. */
+type Guard = Pick<Sweep, 'id' | 'confirm'>;
 
 const valuesAt = (places: readonly Place[]): string[] =>
   places.flatMap(({ indexEntry }) => indexEntry?.value ?? []);
@@ -56,7 +61,20 @@ export class RedisRemoval {
     }
   }
 
-  close({ id }: Sweep): Promise<void> {
+  /** As `removeAll`, with one scan for all. Gives the users who still need that. */
+  async removeAllOfMany(batch: SweepBatch): Promise<readonly string[]> {
+    const [start, { signal }] = [performance.now(), batch];
+    await this.removeKnownOfMany(batch);
+    for (const kind of KINDS) {
+      const scan = this.indexer.catchUp(kind, signal);
+      while (!(await scan.next()).done);
+    }
+    await this.indexer.noteIndexedOfMany(userNamesIn(batch), signal);
+    await this.removeKnownOfMany(batch);
+    return signal?.aborted || this.indexer.lackedRoomAt >= start ? userNamesIn(batch) : [];
+  }
+
+  close({ id }: Pick<Sweep, 'id'>): Promise<void> {
     const { transactions, names } = this.keyspace;
     return transactions.run((transaction) => {
       transaction.write('DEL', names.sweepEnd(id));
@@ -64,11 +82,35 @@ export class RedisRemoval {
     });
   }
 
+  private async removeKnownOfMany(batch: SweepBatch): Promise<void> {
+    const { refresh, access } = this.keyspace.tokenIndex;
+    for await (const some of inTurns(batch.sweeps)) {
+      if (batch.signal?.aborted) return;
+      const ranges = some.map(({ owner }) => rangeOf(owner));
+      const [hasRefresh, hasAccess] = await Promise.all([refresh.hasAnyIn(ranges), access.hasAnyIn(ranges)]);
+      const holders = some.filter((_, index) => hasRefresh[index] || hasAccess[index]);
+      if (holders.length === 0) continue;
+      for await (const few of inTurns(await batch.confirm(holders), USERS_AT_ONCE))
+        await Promise.all(few.map((sweep) => this.drainConfirmed(sweep)));
+    }
+  }
+
+  /** If another instance finishes it from here on, the key that `close` sets stops this. */
+  private async drainConfirmed({ id, owner }: UserSweep): Promise<void> {
+    const [range, guard] = [rangeOf(owner), { id, confirm: (): Promise<void> => Promise.resolve() }];
+    try {
+      for (const drain of [this.drainRefreshTokens(range, guard), this.drainAccessTokens(range, guard)])
+        while (!(await drain.next()).done);
+    } catch (error) {
+      if (!(error instanceof SweepOverError)) throw error;
+    }
+  }
+
   /**
    * A login can rotate faster than we read it and then remove it. So each refresh token is made invalid in the very
    * command that finds it, and what is left of it is cleared after. A batch that is not full has found them all.
    */
-  private async *drainRefreshTokens(range: string, sweep?: Sweep): AsyncIterable<Removed> {
+  private async *drainRefreshTokens(range: string, sweep?: Guard): AsyncGenerator<Removed> {
     const { tokenIndex, names } = this.keyspace;
     for (let isFull = true; isFull;) {
       await sweep?.confirm();
@@ -93,7 +135,7 @@ export class RedisRemoval {
     }
   }
 
-  private async *drainAccessTokens(range: string, sweep?: Sweep): AsyncIterable<Removed> {
+  private async *drainAccessTokens(range: string, sweep?: Guard): AsyncGenerator<Removed> {
     const tokenIndex = this.keyspace.tokenIndex.access;
     for (let isFull = true; isFull;) {
       const places = await tokenIndex.places(range, BATCH);
@@ -125,7 +167,7 @@ export class RedisRemoval {
 
   private async remove(
     { access = [], refresh = [] }: Values,
-    sweep?: Sweep,
+    sweep?: Guard,
     alongside?: (transaction: OptimisticTransaction) => void,
   ): Promise<Removed> {
     const { transactions, names, writer } = this.keyspace;

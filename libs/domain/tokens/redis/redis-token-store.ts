@@ -1,5 +1,5 @@
 import { spentMemoryEnd } from '@perennial/domain/issued';
-import type { Owner, Spent, Sweep } from '@perennial/domain/issued';
+import type { Owner, Spent, Sweep, SweepBatch } from '@perennial/domain/issued';
 import { tokenKey } from '@perennial/formats/spring';
 import { Batcher } from '@perennial/platform/database';
 import type { Log } from '@perennial/platform/observability';
@@ -216,7 +216,11 @@ export class RedisTokenStore extends TokenStore {
     return this.removal.removeAll(sweep);
   }
 
-  closeSweep(sweep: Sweep): Promise<void> {
+  sweepAtOnce(batch: SweepBatch): Promise<readonly string[]> {
+    return this.removal.removeAllOfMany(batch);
+  }
+
+  closeSweep(sweep: Pick<Sweep, 'id'>): Promise<void> {
     return this.removal.close(sweep);
   }
 

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { ClientDirectory, ClientStore, isAdminScope } from '@perennial/domain/clients';
-import { pastHeldRows } from '@perennial/domain/issued';
-import type { Authentication, Inventory, Owner, Spent, Sweep } from '@perennial/domain/issued';
+import { pastHeldRows, userNamesIn } from '@perennial/domain/issued';
+import type { Authentication, Inventory, Owner, Spent, Sweep, SweepBatch } from '@perennial/domain/issued';
 import { AuthenticationCodec } from '@perennial/formats/spring';
 import { Database, Meta } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
@@ -147,7 +147,17 @@ export class RedisWithAdmins extends TokenStore {
     return pastHeldRows([this.tables.removeAll(sweep), this.redis.removeAll(sweep)]);
   }
 
-  closeSweep(sweep: Sweep): Promise<void> {
+  async sweepAtOnce(batch: SweepBatch): Promise<readonly string[]> {
+    try {
+      return [...(await this.redis.sweepAtOnce(batch)), ...(await this.tables.sweepAtOnce(batch))];
+    } catch (error) {
+      // Their own sweeps still end admin tokens.
+      if (error instanceof RedisUnavailableError) return userNamesIn(batch);
+      throw error;
+    }
+  }
+
+  closeSweep(sweep: Pick<Sweep, 'id'>): Promise<void> {
     return this.redis.closeSweep(sweep);
   }
 

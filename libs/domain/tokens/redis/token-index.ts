@@ -159,6 +159,14 @@ export class TokenIndex {
     return { places, deleted };
   }
 
+  /** For each range, whether it has an entry. */
+  async hasAnyIn(ranges: readonly string[]): Promise<boolean[]> {
+    const counts = await this.redis.pipeline<number>(
+      ranges.map((range) => ['ZLEXCOUNT', this.order, `[${range}`, `(${range}${END}`]),
+    );
+    return counts.map((count) => count > 0);
+  }
+
   size(): Promise<number> {
     return this.redis.call('HLEN', this.byId);
   }

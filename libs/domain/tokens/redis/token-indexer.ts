@@ -3,6 +3,7 @@ import { LRUCache } from 'lru-cache';
 import { hasExpired } from '@perennial/domain/issued';
 import type { Owner } from '@perennial/domain/issued';
 import { tokenKey } from '@perennial/formats/spring';
+import { inTurns } from '@perennial/platform/database';
 import { RedisUnavailableError } from '@perennial/platform/redis';
 import type { TokenKind } from '../token-store';
 import type { TokenIndexEntry } from './token-index';
@@ -16,6 +17,7 @@ import { indexEntryOf } from './token-writer';
 const FEW_KEYS = 2000;
 /** Spring has no index of a user across clients, so each client is asked: up to this many. */
 const MAX_PROBED_CLIENTS = 100;
+const KEYS_AT_ONCE = 2000;
 const LIST_WAIT_MS = 300;
 const REST = { factor: 10, atLeastMs: 60_000 };
 
@@ -58,12 +60,30 @@ export class TokenIndexer {
 
   /** Indexes an owner's tokens quickly, from Spring's indexes. It misses refresh tokens whose access token has long expired, and some clients. */
   async noteIndexed({ clientId, userName }: Owner, { atEveryClient = false } = {}): Promise<void> {
-    const { names, springIndexes } = this.keyspace;
+    const { names } = this.keyspace;
     if (clientId === undefined && typeof userName !== 'string') return;
     const keys = (
       clientId === undefined ? await (atEveryClient ? this.clientIds() : this.clientsToProbe()) : [clientId]
     ).map((id) => (typeof userName === 'string' ? names.userIndex(id, userName) : names.clientIndex(id)));
-    const tokens = (await springIndexes.tokensIn(keys)).flat();
+    await this.noteIn(keys);
+  }
+
+  /** The same for many users, at every client that has a token. */
+  async noteIndexedOfMany(userNames: readonly string[], signal?: AbortSignal): Promise<void> {
+    const { names, springIndexes } = this.keyspace;
+    const clientIds = await this.clientIds();
+    const types = await springIndexes.typesOf(clientIds.map((id) => names.clientIndex(id)));
+    for (const clientId of clientIds.filter((_, index) => types[index] !== 'none'))
+      for await (const some of inTurns(userNames, KEYS_AT_ONCE)) {
+        if (signal?.aborted) return;
+        const keys = some.map((name) => names.userIndex(clientId, name));
+        if ((await this.keyspace.redis.call<number>('EXISTS', ...keys)) === 0) continue;
+        for await (const few of inTurns(keys)) await this.noteIn(few);
+      }
+  }
+
+  private async noteIn(keys: readonly string[]): Promise<void> {
+    const tokens = (await this.keyspace.springIndexes.tokensIn(keys)).flat();
     await this.note(
       'access',
       tokens.map(({ value }) => value),

@@ -8,8 +8,9 @@ import {
   recordSpent,
   RowIndexer,
   TableInventory,
+  userNamesIn,
 } from '@perennial/domain/issued';
-import type { Owner, Spent, Sweep } from '@perennial/domain/issued';
+import type { Owner, Spent, Sweep, SweepBatch } from '@perennial/domain/issued';
 import { tokenKey } from '@perennial/formats/spring';
 import type { StoredAccessToken, StoredRefreshToken } from '../token';
 import { TokenStore } from '../token-store';
@@ -165,11 +166,11 @@ export class SqlTokenStore extends TokenStore {
     ]);
   }
 
-  /** Access tokens twice, as Spring's refresh leaves one table or the other without a row for a moment. */
-  override async holdersAmong(userNames: readonly string[]): Promise<readonly string[]> {
+  /** It only looks. Access tokens twice, as Spring's refresh leaves one table or the other without a row for a moment. */
+  async sweepAtOnce(batch: SweepBatch): Promise<readonly string[]> {
     const holders: string[] = [];
     for (const inventory of [this.accessTokens, this.refreshTokens, this.accessTokens])
-      holders.push(...(await inventory.holdersAmong(userNames)));
+      holders.push(...(await inventory.holdersAmong(userNamesIn(batch))));
     return holders;
   }
 

@@ -64,7 +64,7 @@ export class UserImporter {
     if (options.links) this.links.assertPossible(options.links);
     const { result, planned, revocations } = await this.oneAtATime(() => this.apply(actor, bytes, options));
     if (options.dryRun) return result;
-    const warning = await this.finish(revocations);
+    const warning = await this.finish(disabledFirst(revocations, planned));
     const names = planned.flatMap(({ after }) => (after.passwordHash === null ? after.username : []));
     return {
       ...result,
@@ -160,6 +160,12 @@ export class UserImporter {
       return TOKENS_LEFT;
     }
   }
+}
+
+function disabledFirst(revocations: readonly Revocation[], planned: readonly PlannedUser[]): Revocation[] {
+  const disabled = new Set(planned.flatMap(({ after }) => (after.enabled ? [] : after.username)));
+  const rank = ({ owner }: Revocation): number => (disabled.has(owner.userName ?? '') ? 0 : 1);
+  return [...revocations].sort((one, other) => rank(one) - rank(other));
 }
 
 /** Unlike other refusals, it lists every bad row. */

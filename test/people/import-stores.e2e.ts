@@ -1,0 +1,64 @@
+import { randomUUID } from 'node:crypto';
+import { TokenRevoker } from '@perennial/domain/tokens';
+import { signedWithSharedKey } from '../jwt/installation';
+import { startRedis } from '../support/redis-server';
+import { start } from '../support/server';
+import type { TestServer } from '../support/server';
+import { importInto, md5, rowsOf } from './bulk';
+
+declare const HAS_REDIS: boolean;
+
+afterEach(() => jest.restoreAllMocks());
+
+const fileOf = (password: string) =>
+  `username,password_hash\n${rowsOf(300, (index) => `u${index},${md5(password)}`)}`;
+
+/** Also gives the users who have needed a sweep of their own. */
+async function replacePasswords(server: TestServer) {
+  const finish = jest.spyOn(TokenRevoker.prototype, 'finish');
+  expect((await importInto(server, fileOf('new'))).body).toMatchObject({ passwords_replaced: 300 });
+  expect(await server.database.count('perennial_revocations')).toBe(0);
+  return [...new Set(finish.mock.calls.map(([{ owner }]) => owner.userName))];
+}
+
+(HAS_REDIS ? it : it.skip)("ends the tokens in Redis together, Spring's too", async () => {
+  const redis = await startRedis();
+  const server = await start({ settings: redis.settings });
+  const [app, other] = [await server.addClient(), await server.addUser()];
+  await importInto(server, fileOf('old'));
+  const logIn = async (username: string, password = 'old') =>
+    (await server.login(app, { username, password })).body;
+  const [ofSpring, refreshOnly] = [await logIn('u0'), await logIn('u1')];
+  // Spring's have no entry in our index, and an old refresh token has none in Spring's either.
+  await redis.client.del(
+    ...(await redis.client.keys('*perennial:*_tokens*')),
+    ...(await redis.client.keys('*uname_to_access:*:u1')),
+    `access:${refreshOnly.access_token}`,
+  );
+  const pairs = [ofSpring, refreshOnly, await logIn('u299'), await logIn(other.username, other.password)];
+
+  expect(await replacePasswords(server)).toEqual([]);
+  const alive = [];
+  for (const { access_token, refresh_token } of pairs)
+    alive.push([await server.isLive(access_token), (await server.refresh(app, refresh_token)).status]);
+  expect(alive).toEqual([
+    [false, 400],
+    [false, 400],
+    [false, 400],
+    [true, 200],
+  ]);
+});
+
+it("ends Spring's JWTs together, and sweeps only those who have rows", async () => {
+  const server = await start({ settings: { PERENNIAL_TOKEN_STORE: 'jwt', PERENNIAL_JWT_KEY: '123' } });
+  const [app, other] = [await server.addClient(), await server.addUser()];
+  await importInto(server, fileOf('old'));
+  const exp = Math.floor(Date.now() / 1000) + 43_200;
+  const tokens = ['u0', 'u299', other.username].map((user_name) =>
+    signedWithSharedKey({ client_id: app.client_id, user_name, scope: ['read'], jti: randomUUID(), exp }),
+  );
+  tokens.push((await server.login(app, { username: 'u7', password: 'old' })).body.access_token);
+
+  expect(await replacePasswords(server)).toEqual(['u7']);
+  expect(await Promise.all(tokens.map((token) => server.isLive(token)))).toEqual([false, false, true, false]);
+});
