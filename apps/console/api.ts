@@ -35,6 +35,14 @@ export class UnknownOutcomeError extends ApiError {}
 /** Fires `expired` and `forbidden`, which concern the whole console and not one screen. */
 export const access = new EventTarget();
 
+/** What the server says of a place in a file. */
+export function faultInWords({ field, message, line, username }: Schemas['FieldError']): string {
+  const subjects: Partial<Record<string, string>> = text.bulk.subjects;
+  const column = Object.hasOwn(subjects, field) ? subjects[field] : field;
+  const place = [username, column].filter(Boolean).join(', ');
+  return text.labelled(line === undefined ? place : text.files.atLine(line, place), text.problem(message));
+}
+
 function refusalOf(status: number, problem: Partial<Schemas['ProblemDetails']>): ApiError {
   if (status === 401) access.dispatchEvent(new Event('expired'));
   const errors = problem.errors?.map(({ field, message }) => [field, text.problem(message)] as const) ?? [];
@@ -43,12 +51,7 @@ function refusalOf(status: number, problem: Partial<Schemas['ProblemDetails']>):
   const detail =
     errors.map(([field, message]) => text.labelled(labels[field] ?? field, message)).join(' · ') ||
     text.problem(problem.detail ?? text.unreachable);
-  const faults = problem.errors?.map(({ field, message, line, username }) => {
-    const subjects: Partial<Record<string, string>> = text.bulk.subjects;
-    const column = Object.hasOwn(subjects, field) ? subjects[field] : field;
-    const place = [username, column].filter(Boolean).join(', ');
-    return text.labelled(line === undefined ? place : text.files.atLine(line, place), text.problem(message));
-  });
+  const faults = problem.errors?.map(faultInWords);
   return new ApiError(ownWords[status] ?? detail, Object.fromEntries(errors), status, faults);
 }
 

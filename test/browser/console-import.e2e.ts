@@ -79,8 +79,8 @@ it.each(VIEWS)('shows faults and a preview as %s', async (view, options) => {
   await choose('username,sub\nann,1.23E+17\nann,\n', on);
   await on.seen(options.locale?.startsWith('zh') ? '与第 2 行重复' : 'is on line 2 too');
   await inspect(on.page, `console-import-faults-${view}`);
-  await choose('username,enabled,Department\nann,no,Sales\neve,,Sales\n', on);
-  await on.page.locator('.notice.warning').waitFor();
+  await choose('username,enabled,Role\nann,no,Sales\neve,,Sales\n', on);
+  await on.seen(options.locale?.startsWith('zh') ? '请使用 authorities 列' : 'use the column authorities');
   await inspect(on.page, `console-import-preview-${view}`);
   expect(on.problems).toEqual([]);
 });

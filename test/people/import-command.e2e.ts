@@ -23,6 +23,10 @@ it('changes nothing and leaves no links file unless all is well', async () => {
     code: 1,
     stderr: `perennial: Nothing was imported.\n${FILE}:3: ben: enabled must be true or false\n`,
   });
+  writeFileSync(FILE, 'username,Disabled\nann,yes\n');
+  expect((await users('import', FILE, '--dry-run')).stdout).toContain(
+    `Warning: ${FILE}: Disabled becomes an attribute`,
+  );
   writeFileSync(FILE, `username,password_hash\nann,${md5('x')}\nben,\n`);
   expect((await users('import', FILE, '--links', FILE)).stderr).toContain('exists');
   expect((await users('import', FILE, '--send')).stderr).toContain('PERENNIAL_SMTP_URL');

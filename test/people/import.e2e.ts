@@ -145,6 +145,51 @@ ${rowsOf(60, (index) => `bad-${index},,x,`)}`;
   expect(await state()).toEqual(before);
 });
 
+it('refuses remarks and invisible characters as new names, and names the rows before a stray quote', async () => {
+  expect(faultsIn(await run('username,name,x\nTotal: 1,,\nze\u200bro,,\nauth0|7,,\nq,a"b,\nr,,'))).toEqual([
+    expect.stringMatching(/^2: username looks like a remark/),
+    '3: username holds an invisible character',
+    expect.stringMatching(/^5: row has a stray quote/),
+    '5: file is not checked beyond this row',
+  ]);
+});
+
+it('warns of what may be a mistake', async () => {
+  const doubtsIn = async (file: string) =>
+    (await run(file, 'dry_run=true')).body.doubts.map(
+      ({ line, field, message }) => `${line ?? ''} ${field} ${message}`,
+    );
+  for (const [column, headings] of Object.entries({
+    enabled: ['Disabled', 'Active', 'Status', 'locked', '启用'],
+    authorities: ['Roles', 'authority'],
+  })) {
+    expect(await doubtsIn(`username,Statement,${headings}\nw1`)).toEqual([]);
+    const cells = headings.map(() => '1');
+    expect(await doubtsIn(`username,Statement,${headings}\nw1,x,${cells}`)).toEqual(
+      headings.map((heading) => expect.stringMatching(`^ ${heading} .* use the column ${column}`)),
+    );
+    expect(await doubtsIn(`username,${column},${headings}\nw1,1,${cells}`)).toEqual([]);
+  }
+  expect(await doubtsIn('username,authorities\nw1,A B\nw2,A B\nw3,\nAs of May,\nTotal,3')).toEqual([
+    '5 row becomes a user, but may be a remark or a total',
+    '6 row becomes a user, but may be a remark or a total',
+    '2 authorities has "A B" as one authority. Separate several with commas',
+  ]);
+  expect(await doubtsIn('username\nAnn Lee\nBo Wu')).toEqual([]);
+});
+
+it('does not let a left-over email_verified verify a new address', async () => {
+  const fileOf = (domain: string) => `username,email,email_verified\nv1,v1@${domain},true\nv2,v2@${domain},`;
+  await run(fileOf('old.test'));
+  const { body } = await run(`${fileOf('new.test')}true`);
+  expect(body.doubts).toMatchObject([{ line: 2, field: 'email_verified' }]);
+  expect([(await read('v1')).attributes, (await read('v2')).attributes]).toEqual([
+    { email: 'v1@new.test' },
+    { email: 'v2@new.test', email_verified: true },
+  ]);
+  for (const name of ['v1', 'v2']) await server.admin('DELETE', `/users/${name}`);
+});
+
 it('leaves nothing of an import that fails half-way', async () => {
   const [before, { insertAll }] = [await state(), UserStore.prototype];
   jest
@@ -264,7 +309,7 @@ describe('export', () => {
     const attributes = String.raw`{"name":"=1+1;@x","phone_number":"+49 1","quoted":"'-1","Name":"李","id":"007",
       "email":"a@example.test","email_verified":true,"phone_number_verified":"1","sub":"x","attributes":"y",
       "password":"z","Dept":"a","dept":"b","":"","pad":" a\r\nb ","none":null,"rate":1.50,"big":9007199254740993,
-      "nested":{"z":[1,{"a":"\t=b"}],"a":false}}`;
+      "old":[{"hash":"{noop}x"}],"unchecked_attributes":"u","nested":{"z":[1,{"a":"\t=b"}],"a":false}}`;
     await source.admin('POST', '/users', `{"username":"-ann","sub":"@7","attributes":${attributes}}`);
     expect((await source.admin('GET', '/users/export')).body.username).toBe('export');
 
@@ -279,6 +324,31 @@ describe('export', () => {
       expect([await exported(target, 'csv'), await exported(target, 'json')]).toEqual(files);
       expect((await importInto(source, file)).body).toMatchObject({ unchanged: 3 });
     }
+  });
+
+  it('carries that a narrow admin has set an address, which only a full admin can clear', async () => {
+    const [source, header] = [await start(), 'username,email_from_narrow_admin'];
+    const narrow = (await source.token(await source.addClient({ scope: ['perennial:users'] }))).body
+      .access_token;
+    const asNarrow = (body: string) =>
+      send(`${source.url}/admin/users/import`, { method: 'POST', headers: bearer(narrow), body });
+    const marked = (on: TestServer) => on.database.count('perennial_users', 'email_from_narrow_admin = 1');
+    const exported = async (format: string) =>
+      (await source.admin('GET', `/user-export?format=${format}`)).text;
+    await importInto(source, 'username,email\nkim,kim@example.test');
+    expect((await exported('csv')) + (await exported('json'))).not.toContain('narrow');
+
+    await asNarrow('username,email\nlee,lee@example.test');
+    for (const format of ['csv', 'json']) {
+      const target = await start();
+      await importInto(target, await exported(format));
+      expect(await marked(target)).toBe(1);
+    }
+    expect(faultsIn(await asNarrow(`${header}\nlee,false`))).toEqual([expect.stringContaining('Clearing')]);
+    await importInto(source, `${header}\nlee,`);
+    expect(await marked(source)).toBe(1);
+    await importInto(source, `${header}\nlee,false`);
+    expect(await marked(source)).toBe(0);
   });
 
   it('gives hashes to a full admin alone, and audits that', async () => {

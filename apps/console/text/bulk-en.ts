@@ -22,6 +22,7 @@ export const bulkEn = {
     subjects: { file: 'The file', row: 'The row' },
     refused: (file: string): string => `${file} cannot be imported. Mend it, and choose it again.`,
     moreFaults: (count: number): string => `And ${count.toLocaleString('en')} more.`,
+    doubts: 'Check that this is what you mean:',
     showAll: 'Show all',
     wouldChange: (file: string): string => `What ${file} would change`,
     counts: {

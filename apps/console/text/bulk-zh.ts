@@ -22,6 +22,7 @@ export const bulkZh: typeof bulkEn = {
     subjects: { file: '文件', row: '整行' },
     refused: (file) => `无法导入 ${file}。请修改后重新选择。`,
     moreFaults: (count) => `还有 ${count} 处。`,
+    doubts: '请确认以下内容符合你的本意：',
     showAll: '显示全部',
     wouldChange: (file) => `${file} 将带来的变更`,
     counts: { created: '新增', updated: '修改', unchanged: '不变', without_password: '没有密码' },
@@ -77,6 +78,19 @@ export const BULK_PROBLEMS: Record<string, string> = {
   'is given both by itself and in attributes': '既单独出现，又出现在 attributes 中',
   'looks like passwords, …':
     '看起来是密码，导入后会成为管理员和应用都能读取的属性。请把哈希放在 password_hash 列，或删除此列并改用链接',
+  'seems to hold a password or a hash, …':
+    '似乎含有密码或哈希，管理员和应用都能读取。请删除；若并非机密，请移到 unchecked_attributes',
+  'is not checked beyond this row': '此行之后的内容未经检查',
+  'has too few cells, …': '单元格太少，且用户名中含有分隔符。请使用与标题行相同的分隔符',
+  'looks like a remark or a total. …': '看起来是备注或合计。请删除此行，或为它填写 sub',
+  'becomes a user, but may be a remark or a total': '将成为用户，但可能是备注或合计',
+  'becomes an attribute, and disables nobody. …':
+    '将成为属性，不会停用任何人。如需停用，请使用 enabled 列，填写“是”或“否”',
+  'becomes an attribute, and gives nobody an authority. …':
+    '将成为属性，不会授予任何权限。如需授权，请使用 authorities 列',
+  'has … as one authority. …': '$1 被当作一项权限。多项权限请用逗号分隔',
+  'is left out, since the address is new. …': '因地址已更改而被忽略。再次导入此行会把新地址标为已验证',
+  'has … more of this kind': '还有 $1 处同类情况',
   'holds a password hash, …': '含有密码哈希，它应当放在 password_hash 列',
   'is a number that a spreadsheet has rounded, …':
     '是被电子表格舍入的数字（如 1.23E+17）。请把该列设为文本格式并重新填写',

@@ -4,14 +4,15 @@ import type { FieldError, LinksMade, UsersImported } from '@perennial/fronts/adm
 const shown = (text: string): string => text.replace(/\p{Cc}/gu, '?');
 
 /** As compilers have it, so that an editor can link to the line. */
-export function formatFaults(path: string, errors: readonly FieldError[]): string {
-  const lines = errors.map(({ line, username, field, message }) =>
-    shown(`${path}:${line ? `${line}:` : ''} ${username ? `${username}: ` : ''}${field} ${message}`),
-  );
-  return ['Nothing was imported.', ...lines].join('\n');
+function placed(path: string, { line, username, field, message }: FieldError): string {
+  return shown(`${path}:${line ? `${line}:` : ''} ${username ? `${username}: ` : ''}${field} ${message}`);
 }
 
-export function formatImported(result: UsersImported, linksPath?: string): string {
+export function formatFaults(path: string, errors: readonly FieldError[]): string {
+  return ['Nothing was imported.', ...errors.map((error) => placed(path, error))].join('\n');
+}
+
+export function formatImported(path: string, result: UsersImported, linksPath?: string): string {
   const { created, updated, unchanged, disabled, passwords_replaced, without_password, links } = result;
   return [
     result.dry_run && 'A dry run: nothing has changed.',
@@ -25,6 +26,7 @@ export function formatImported(result: UsersImported, linksPath?: string): strin
       `Without a password: ${without_password}.${links ? '' : ' `perennial users links` makes links for them.'}`,
     links && formatLinks(links, linksPath),
     result.warning && `${result.warning}.`,
+    ...result.doubts.map((doubt) => `Warning: ${placed(path, doubt)}`),
   ]
     .filter(Boolean)
     .join('\n');

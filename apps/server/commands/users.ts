@@ -44,7 +44,7 @@ export async function importUsers(path: string, flags: ImportFlags): Promise<voi
         return { ...imported, links: imported.links && (await save(imported.links)) };
       }),
     );
-    print(flags.json ? toJson(result, 2) : formatImported(result, flags.links));
+    print(flags.json ? toJson(result, 2) : formatImported(path, result, flags.links));
   } catch (error) {
     throw error instanceof Problem && error.errors
       ? new OperatorError(formatFaults(path, error.errors))

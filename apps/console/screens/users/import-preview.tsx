@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import { faultInWords } from '../../api';
 import type { Schemas } from '../../api';
 import { Notice } from '../../components/notice';
 import { Tags } from '../../components/values';
@@ -34,10 +35,20 @@ export function Faults({ name, faults }: { name: string; faults: readonly string
   );
 }
 
-/** Whom it would sign out. */
-export function Warnings({ disabled, passwords_replaced }: Imported): JSX.Element {
+/** What may be a mistake, and whom it would sign out. */
+export function Warnings({ disabled, passwords_replaced, doubts }: Imported): JSX.Element {
   return (
     <>
+      {doubts.length > 0 && (
+        <Notice tone="warning">
+          {words.doubts}
+          <ul>
+            {doubts.map((doubt, index) => (
+              <li key={index}>{faultInWords(doubt)}</li>
+            ))}
+          </ul>
+        </Notice>
+      )}
       {disabled > 0 && <Notice tone="warning">{words.disables(disabled)}</Notice>}
       {passwords_replaced > 0 && <Notice tone="warning">{words.replaces(passwords_replaced)}</Notice>}
     </>

@@ -38,7 +38,10 @@ export class UserAddresses {
       throw needsFullAdmin("Giving a user an admin's email");
     return edits.map((edit) =>
       edit.after && changesEmail(edit)
-        ? { ...edit, after: { ...edit.after, hasEmailFromNarrowAdmin: isNarrow } }
+        ? {
+            ...edit,
+            after: { ...edit.after, hasEmailFromNarrowAdmin: isNarrow || edit.distrustsEmail === true },
+          }
         : edit,
     );
   }

@@ -10,6 +10,8 @@ export interface UserEdit {
   readonly after?: StoredUser;
   /** The admin has disabled them, though they may have been so already. */
   readonly disables?: boolean;
+  /** An imported file says that their address comes from a narrow admin. */
+  readonly distrustsEmail?: boolean;
 }
 
 export type UserUpdate = UserEdit & Required<Pick<UserEdit, 'before' | 'after'>>;

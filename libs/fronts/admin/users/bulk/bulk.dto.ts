@@ -1,5 +1,6 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { Choice, QueryFlag, Text, Whole } from '../../http/fields';
+import { FieldError } from '../../http/problem';
 import { LinkView, MAX_LINK_SECONDS } from '../invitation.dto';
 
 export class LinksQuery {
@@ -53,6 +54,8 @@ export class UsersImported {
   without_password!: number;
   @ApiProperty({ type: [String], description: 'The names of those in the file; at most 200' })
   attributes!: string[];
+  @ApiProperty({ type: [FieldError], description: 'What is imported as it stands, but may be a mistake' })
+  doubts!: FieldError[];
   @ApiPropertyOptional({ description: 'By which a file was read that is not Unicode' }) encoding?: string;
   @ApiPropertyOptional() links?: LinksMade;
   @ApiPropertyOptional() warning?: string;

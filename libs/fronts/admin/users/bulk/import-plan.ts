@@ -3,9 +3,11 @@ import { Injectable } from '@nestjs/common';
 import type { Actor } from '@perennial/domain/events';
 import { nameKeyOf, Users, UserStore } from '@perennial/domain/users';
 import type { StoredUser } from '@perennial/domain/users';
+import { hasInvisible } from '@perennial/formats/typed-text';
 import { Settings } from '@perennial/platform/config';
 import { Database, inTurns } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
+import { needsFullAdmin } from '../../access/limits';
 import { Problem } from '../../http/problem';
 import { validated } from '../../http/validation';
 import { Pace } from '../files/pace';
@@ -21,6 +23,7 @@ export interface PlannedUser {
   readonly before?: StoredUser;
   readonly after: StoredUser;
   readonly isChanged: boolean;
+  readonly distrustsEmail: boolean;
 }
 
 /** So that logins still find a connection to the other source. */
@@ -53,9 +56,11 @@ export class ImportPlanner {
         await pace.breathe();
         const before = stored.byName.get(input.username);
         const after = userAfter(row, input, before, this.settings.userPasswordFormat);
-        const user = { row, before, after, isChanged: !isDeepStrictEqual(before, after) };
+        const distrustsEmail = row.fields.email_from_narrow_admin === true;
+        const user = { row, before, after, isChanged: !isDeepStrictEqual(before, after), distrustsEmail };
         row.noting(() => seen.add(user, input));
         if (!before) row.noting(() => assertIsNew(input, stored));
+        if (!before && input.sub === undefined) row.noting(() => assertIsName(input.username));
         row.noting(() => this.assertAllowed(actor, user, input));
         if (actor.limitedTo && user.isChanged) await this.checkAddress(actor, user);
         planned.push(user);
@@ -85,6 +90,8 @@ export class ImportPlanner {
   }
 
   private assertAllowed(actor: Actor, { before, after, isChanged }: PlannedUser, input: NewUser): void {
+    if (actor.limitedTo && before?.hasEmailFromNarrowAdmin && !after.hasEmailFromNarrowAdmin)
+      throw needsFullAdmin('Clearing email_from_narrow_admin');
     // A hash counts as new even if it is the present one, or a dry run would tell whether a guess is right.
     if (input.password_hash !== undefined)
       this.limits.assertMayChange(actor, before && { ...before, passwordHash: null }, after);
@@ -119,12 +126,13 @@ interface Concerned {
 async function inputOf(row: UserRow): Promise<NewUser | undefined> {
   if (row.fields.username === undefined && row.faults.some(({ field }) => /^(row|username)$/.test(field)))
     return undefined;
+  const given = Object.entries(row.fields).filter(([name]) => name !== 'email_from_narrow_admin');
   try {
-    return await validated(NewUser, row.fields);
+    return await validated(NewUser, Object.fromEntries(given));
   } catch (error) {
     row.note(error);
     const isRefused = (name: string): boolean => row.faults.some(({ field }) => field === name);
-    const rest = Object.entries(row.fields).filter(([name]) => !isRefused(name));
+    const rest = given.filter(([name]) => !isRefused(name));
     return isRefused('username') ? undefined : validated(NewUser, Object.fromEntries(rest));
   }
 }
@@ -135,6 +143,13 @@ function assertIsNew({ username, sub }: NewUser, { subjects, nameKeys }: Concern
   if (sub !== undefined && subjects.has(sub)) throw Problem.field('sub', "is another user's");
   if (sub === undefined && nameKeys.has(nameKeyOf(username)))
     throw Problem.field('username', 'exists already in another case or spelling');
+}
+
+/** A sub says that it is meant, as in an export. */
+function assertIsName(username: string): void {
+  if (hasInvisible(username)) throw Problem.field('username', 'holds an invisible character');
+  if (/^#|:(\s|$)|：/.test(username))
+    throw Problem.field('username', 'looks like a remark or a total. Remove the row, or give it a sub');
 }
 
 /** The lines on which names and subjects have first stood. */

@@ -1,4 +1,4 @@
-import { subjectOfBuiltIn } from '@perennial/domain/users';
+import { isVerified, subjectOfBuiltIn } from '@perennial/domain/users';
 import type { Attributes, StoredUser } from '@perennial/domain/users';
 import type { BarePasswordFormat } from '@perennial/platform/config';
 import { Problem } from '../../http/problem';
@@ -43,6 +43,8 @@ export function userAfter(
     attributes: row.noting(() => attributesAfter(row, base.attributes)) ?? base.attributes,
     enabled: input.enabled ?? base.enabled,
     mustChangePassword: input.password_change_required ?? base.mustChangePassword,
+    hasEmailFromNarrowAdmin:
+      (row.fields.email_from_narrow_admin as boolean | undefined) ?? base.hasEmailFromNarrowAdmin,
   };
 }
 
@@ -50,5 +52,8 @@ function attributesAfter({ attributes: given }: UserRow, held: Attributes): Attr
   const entries = [...new Map([...Object.entries(held), ...given])].filter(
     ([, value]) => value !== undefined,
   );
-  return reverified(held, checkedAttributes(Object.fromEntries(entries)), given.has('email_verified'));
+  const changed = checkedAttributes(Object.fromEntries(entries));
+  // In an export whose address was edited, it still speaks of the old one.
+  const isLeftOver = isVerified(held, 'email') && isVerified(changed, 'email');
+  return reverified(held, changed, given.has('email_verified') && !isLeftOver);
 }

@@ -40,6 +40,7 @@ export class UserExport {
     const written = (user: StoredUser): WrittenUser => ({
       ...userFields(user),
       attributes: user.attributes,
+      ...(user.hasEmailFromNarrowAdmin && { email_from_narrow_admin: true }),
       ...(withHashes && { password_hash: user.passwordHash }),
     });
     for await (const users of allUsers(this.store)) yield users.map(written);

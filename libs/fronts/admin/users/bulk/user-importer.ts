@@ -21,6 +21,7 @@ import { actorFor } from './announcing';
 import { BulkLinks } from './bulk-links';
 import type { LinkOptions } from './bulk-links';
 import type { UsersImported } from './bulk.dto';
+import { doubtsAbout } from './doubts';
 import { ImportPlanner } from './import-plan';
 import type { PlannedUser } from './import-plan';
 
@@ -195,5 +196,6 @@ function summaryOf(planned: readonly PlannedUser[]): Omit<UsersImported, 'dry_ru
     ),
     without_password: count(({ after }) => after.passwordHash === null),
     attributes: [...attributes],
+    doubts: doubtsAbout(planned, [...attributes]),
   };
 }

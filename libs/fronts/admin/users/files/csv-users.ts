@@ -2,8 +2,9 @@ import { CsvSyntaxError, findHeader, isRoundedNumber, recordsAfter, unguarded } 
 import type { CsvHeader, CsvRecord } from '@perennial/formats/csv';
 import { itemsIn } from '@perennial/formats/typed-text';
 import { Problem } from '../../http/problem';
-import { ATTRIBUTES, columnOf, columnProblem, MAX_COLUMNS } from './columns';
-import { jsonIn, looksLikeHash, UserRow } from './user-row';
+import { columnOf, columnProblem, holdsAttributes, MAX_COLUMNS } from './columns';
+import { looksLikeHash } from './secrets';
+import { jsonIn, lastRow, UserRow } from './user-row';
 
 /** A comma would need quotes, so people who write the file by hand take one of the others. */
 export function authoritiesIn(text: string): unknown {
@@ -19,7 +20,7 @@ export async function* csvUsers(text: string): AsyncIterable<UserRow> {
       if (!isHeaderAgain(record, header)) yield rowOf(record, columns);
   } catch (error) {
     if (!(error instanceof CsvSyntaxError)) throw error;
-    throw Problem.invalid([{ line: error.line, field: 'row', message: error.message }]);
+    yield lastRow(error.line, error.message);
   }
 }
 
@@ -62,7 +63,11 @@ function shapeProblem(cells: readonly string[], columns: readonly string[]): str
   // Rows may end early. But this one would make a user of a remark, or of a row with another separator.
   const isText =
     cells.length === 1 && columns.length > 1 && /[\s,;|#:：]|^[^\p{L}\p{N}]+$/u.test(cells[0] ?? '');
-  return isText ? `has one cell, and the header has ${columns.length}` : undefined;
+  if (isText) return `has one cell, and the header has ${columns.length}`;
+  const isMixed = cells.length < columns.length && /[,;|\t]/.test(cells[columns.indexOf('username')] ?? '');
+  return isMixed
+    ? 'has too few cells, and a separator in its username. Use the separator of the header'
+    : undefined;
 }
 
 function valueOf(column: string, cell: string): unknown {
@@ -73,6 +78,6 @@ function valueOf(column: string, cell: string): unknown {
       'is a number that a spreadsheet has rounded, like 1.23E+17. Format the column as text, and fill it in again',
     );
   const text = unguarded(cell);
-  if (column === ATTRIBUTES) return jsonIn(column, text);
+  if (holdsAttributes(column)) return jsonIn(column, text);
   return column === 'authorities' && !looksLikeHash(text) ? authoritiesIn(text) : text;
 }

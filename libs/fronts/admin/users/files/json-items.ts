@@ -2,10 +2,11 @@ import { Problem } from '../../http/problem';
 
 export interface JsonItem {
   readonly line: number;
-  readonly text: string;
+  /** Undefined if it has no end, which makes it the last. */
+  readonly text?: string;
 }
 
-const MAX_ITEM_LENGTH = 64 * 1024;
+export const MAX_ITEM_LENGTH = 64 * 1024;
 /** What stands around the list, with a `0` for each item. */
 const MAX_FRAME_LENGTH = 1024 * 1024;
 
@@ -29,20 +30,15 @@ export function* jsonItems(json: string): Iterable<JsonItem> {
     else if (!inString && (mark === '}' || mark === ']')) depth--;
 
     if (!item) frame += json.slice(start, at + 1);
-    else if (at - item.start > MAX_ITEM_LENGTH) throw unfinished(item.line);
+    else if (at - item.start > MAX_ITEM_LENGTH) break;
     else if (depth === itemDepth) {
       yield { line: item.line, text: json.slice(item.start, at + 1) };
       [frame, count, item] = [`${frame}0`, count + 1, undefined];
     }
     if (frame.length > MAX_FRAME_LENGTH) throw wrongShape();
   }
-  if (item) throw unfinished(item.line);
-  if (!isListOf(count, frame)) throw wrongShape();
-}
-
-function unfinished(line: number): Problem {
-  const message = `is over ${MAX_ITEM_LENGTH} bytes, or has a quote or a bracket that is not closed`;
-  return Problem.invalid([{ line, field: 'row', message }]);
+  if (item) yield { line: item.line };
+  else if (!isListOf(count, frame)) throw wrongShape();
 }
 
 function isListOf(count: number, frame: string): boolean {

@@ -3,11 +3,15 @@ import { Problem } from '../../http/problem';
 import { isJsonObject } from '../../http/validation';
 import { columnOf, columnProblem, isField, isFlag, MAX_COLUMNS } from './columns';
 import { authoritiesIn } from './csv-users';
-import { jsonItems } from './json-items';
-import { jsonIn, UserRow } from './user-row';
+import { jsonItems, MAX_ITEM_LENGTH } from './json-items';
+import { jsonIn, lastRow, UserRow } from './user-row';
 
 export function* jsonUsers(json: string): Iterable<UserRow> {
   for (const { line, text } of jsonItems(json)) {
+    if (text === undefined) {
+      yield lastRow(line, `is over ${MAX_ITEM_LENGTH} bytes, or has a quote or a bracket that is not closed`);
+      return;
+    }
     const row = new UserRow(line);
     row.noting(() => fill(row, jsonIn('row', text)));
     yield row;

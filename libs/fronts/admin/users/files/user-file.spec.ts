@@ -85,6 +85,12 @@ it.each([
   ['username,authorities\na,A,B', 'row has a value in column 3, which has no heading'],
   ['username,authorities\na;A', 'row has one cell'],
   [`username,hash\na,${HASH}`, 'hash holds a password hash'],
+  ['username,name,x\nu11;Bob,Y', 'row has too few cells'],
+  ['[{"username": "a", "attributes": {"password": "secret"}}]', 'password seems to hold'],
+  ['username,attributes\na,"{""old"":{""pwd"":1}}"', 'old seems to hold'],
+  [`[{"username": "a", "credentials": [{"value": "${HASH}"}]}]`, 'credentials seems to hold'],
+  ['[{"username": "a", "credentials": [{"type": "password", "value": "x"}]}]', 'credentials seems to hold'],
+  [`username,note\na,was ${HASH}`, 'note seems to hold'],
   ['username,attributes\na,{x', 'attributes is not valid JSON'],
   ['username,x,attributes\na,1,"{""x"":2}"', 'x is given both'],
   ['[{"username": "a", "Password": "secret"}]', 'Password looks like passwords'],
@@ -102,13 +108,23 @@ it.each([
   ['a column twice', 'username,Email,E-mail\n', 'line 1: email is there twice'],
   ['passwords', 'username,Initial Password\n', 'Initial Password looks like passwords'],
   ['密码', 'username,初始密码\n', '初始密码 looks like passwords'],
-  ['an open quote', 'username,name\na,b\nc,"d\ne,f\n', 'line 3: row has a quote that is not closed'],
-  ['a stray quote', 'username,name\nc,"d\ne,"f"\n', 'line 2: row has a stray quote'],
-  ['JSON that is cut short', '[{"username": "a"},\n{"username"', 'line 2: row is over'],
   ['JSON of another shape', '{"people": [{"username": "a"}]}', 'must be valid JSON'],
   ['a list of names', '["a", "b"]', 'must be valid JSON'],
-  ['an endless row', `username\na${','.repeat(100_000)}\n`, 'line 2: row is over'],
   ['too many rows', `username\n${'a\n'.repeat(MAX_ROWS + 1)}`, `over ${MAX_ROWS} users`],
 ])('refuses %s', async (_, file, message) => {
   await expect(read(file)).rejects.toThrow(message);
+});
+
+it.each([
+  ['an open quote', 'username,enabled\na,maybe\nc,"d\ne,f\n', 'has a quote that is not closed'],
+  ['a stray quote', 'username,enabled\na,maybe\nc,"d\ne,"f"\n', 'has a stray quote'],
+  ['an endless row', `username,enabled\na,maybe\nb${','.repeat(100_000)}\n`, 'is over'],
+  ['JSON that is cut short', '[\n{"username": "a", "enabled": "maybe"},\n{"username"', 'is over'],
+])('keeps the faults before %s', async (_, file, problem) => {
+  const rows = await rowsOf(file);
+  expect(rows.flatMap(({ line, faults }) => faults.map(({ message }) => `${line}: ${message}`))).toEqual([
+    '2: must be true or false',
+    expect.stringContaining(`3: ${problem}`),
+    '3: is not checked beyond this row',
+  ]);
 });

@@ -4,16 +4,13 @@ import { parseExactly } from '../../http/json';
 import { Problem } from '../../http/problem';
 import type { FieldError } from '../../http/problem';
 import { isJsonObject } from '../../http/validation';
-import { ATTRIBUTES, isField, isFlag } from './columns';
+import { holdsAttributes, isField, isFlag, UNCHECKED } from './columns';
 import type { Field } from './columns';
+import { holdsSecret, looksLikeHash } from './secrets';
 
 const YES = /^(true|t|1|yes|y|on|enabled|active|wahr|vrai|verdadero|是|真|启用|啟用|已启用|正常)$/i;
 const NO = /^(false|f|0|no|n|off|disabled|inactive|falsch|faux|falso|否|假|禁用|停用|已禁用|已停用)$/i;
-const LIKE_HASH = /^(\$2[aby]?\$\d\d\$|\$argon2|\{(bcrypt|pbkdf2|scrypt|argon2|noop|ldap|sha|md5)[^}":]*\})/i;
-
-export function looksLikeHash(text: string): boolean {
-  return LIKE_HASH.test(text);
-}
+const SECRET = `seems to hold a password or a hash, which admins and apps could read. Remove it, or if it is no secret, move it to ${UNCHECKED}`;
 
 /** Within the limits of any admin request, and with every digit. */
 export function jsonIn(column: string, text: string): unknown {
@@ -66,21 +63,29 @@ export class UserRow {
     if (column !== 'password_hash' && typeof given === 'string' && looksLikeHash(given))
       throw Problem.field(column, 'holds a password hash, which belongs in password_hash');
     const value = given !== undefined && isFlag(column) ? flagIn(column, given) : given;
-    if (column === ATTRIBUTES) this.setAll(value ?? {});
-    else if (!isField(column)) this.setAttribute(column, value);
+    if (holdsAttributes(column)) this.setAll(column, value ?? {});
+    else if (!isField(column)) this.setAttribute(column, value, column);
     else if (column === 'authorities') this.fields.authorities = value ?? [];
     else if (value !== undefined) this.fields[column] = value;
   }
 
-  private setAll(attributes: unknown): void {
-    if (!isJsonObject(attributes)) throw Problem.field(ATTRIBUTES, 'must be a JSON object');
-    for (const [name, value] of Object.entries(attributes)) this.setAttribute(name, value);
+  private setAll(column: string, attributes: unknown): void {
+    if (!isJsonObject(attributes)) throw Problem.field(column, 'must be a JSON object');
+    for (const [name, value] of Object.entries(attributes)) this.setAttribute(name, value, column);
   }
 
-  private setAttribute(name: string, value: unknown): void {
+  private setAttribute(name: string, value: unknown, column: string): void {
+    if (column !== UNCHECKED && holdsSecret(name, value)) throw Problem.field(name.slice(0, 64), SECRET);
     if (this.attributes.get(name) === undefined) this.attributes.set(name, value as Attributes[string]);
     else if (value !== undefined) throw Problem.field(name, 'is given both by itself and in attributes');
   }
+}
+
+/** Where the syntax breaks, so that nothing says where the next row begins. */
+export function lastRow(line: number, message: string): UserRow {
+  const row = new UserRow(line);
+  row.faults.push({ field: 'row', message }, { field: 'file', message: 'is not checked beyond this row' });
+  return row;
 }
 
 function flagIn(column: string, value: unknown): boolean {
