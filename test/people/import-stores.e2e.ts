@@ -49,7 +49,7 @@ async function replacePasswords(server: TestServer) {
   ]);
 });
 
-it("ends Spring's JWTs together, and sweeps only those who have rows", async () => {
+it("ends Spring's JWTs and our rows together, and sweeps only somebody who has very many", async () => {
   const server = await start({ settings: { PERENNIAL_TOKEN_STORE: 'jwt', PERENNIAL_JWT_KEY: '123' } });
   const [app, other] = [await server.addClient(), await server.addUser()];
   await importInto(server, fileOf('old'));
@@ -57,8 +57,13 @@ it("ends Spring's JWTs together, and sweeps only those who have rows", async () 
   const tokens = ['u0', 'u299', other.username].map((user_name) =>
     signedWithSharedKey({ client_id: app.client_id, user_name, scope: ['read'], jti: randomUUID(), exp }),
   );
-  tokens.push((await server.login(app, { username: 'u7', password: 'old' })).body.access_token);
+  const logIn = async (username: string) => (await server.login(app, { username, password: 'old' })).body;
+  const own = await logIn('u8');
+  for (let count = 0; count < 101; count++) await logIn('u7');
+  tokens.push(own.access_token);
 
   expect(await replacePasswords(server)).toEqual(['u7']);
   expect(await Promise.all(tokens.map((token) => server.isLive(token)))).toEqual([false, false, true, false]);
+  expect((await server.refresh(app, own.refresh_token)).status).toBe(400);
+  expect(await server.database.count('oauth_access_token', "user_name = 'u7'")).toBe(0);
 });

@@ -166,12 +166,12 @@ export class SqlTokenStore extends TokenStore {
     ]);
   }
 
-  /** It only looks. Access tokens twice, as Spring's refresh leaves one table or the other without a row for a moment. */
+  /** Those who still have a row afterwards are left. */
   async sweepAtOnce(batch: SweepBatch): Promise<readonly string[]> {
-    const holders: string[] = [];
-    for (const inventory of [this.accessTokens, this.refreshTokens, this.accessTokens])
-      holders.push(...(await inventory.holdersAmong(userNamesIn(batch))));
-    return holders;
+    const holders = await this.holdersAmong(userNamesIn(batch));
+    if (holders.size === 0) return [];
+    await this.removal.removeOfMany(batch, holders);
+    return [...(await this.holdersAmong([...holders]))];
   }
 
   /** Each removal holds the sweep's record, so taking that away is enough. */
@@ -209,5 +209,13 @@ export class SqlTokenStore extends TokenStore {
   private async insert({ access, refresh }: TokenPair, statements: KeyedStatements): Promise<void> {
     if (refresh) await this.refreshTable.insert(refresh, statements);
     await this.accessTable.insert(access, statements);
+  }
+
+  /** Access tokens twice, as Spring's refresh leaves one table or the other without a row for a moment. */
+  private async holdersAmong(userNames: readonly string[]): Promise<Set<string>> {
+    const holders: string[] = [];
+    for (const inventory of [this.accessTokens, this.refreshTokens, this.accessTokens])
+      holders.push(...(await inventory.holdersAmong(userNames)));
+    return new Set(holders);
   }
 }
