@@ -21,6 +21,7 @@ import { actorFor } from './announcing';
 import { BulkLinks } from './bulk-links';
 import type { LinkOptions } from './bulk-links';
 import type { UsersImported } from './bulk.dto';
+import { doubtsAbout } from './doubts';
 import { ImportPlanner } from './import-plan';
 import type { PlannedUser } from './import-plan';
 
@@ -64,7 +65,7 @@ export class UserImporter {
     if (options.links) this.links.assertPossible(options.links);
     const { result, planned, revocations } = await this.oneAtATime(() => this.apply(actor, bytes, options));
     if (options.dryRun) return result;
-    const warning = await this.finish(revocations);
+    const warning = await this.finish(disabledFirst(revocations, planned));
     const names = planned.flatMap(({ after }) => (after.passwordHash === null ? after.username : []));
     return {
       ...result,
@@ -162,6 +163,12 @@ export class UserImporter {
   }
 }
 
+function disabledFirst(revocations: readonly Revocation[], planned: readonly PlannedUser[]): Revocation[] {
+  const disabled = new Set(planned.flatMap(({ after }) => (after.enabled ? [] : after.username)));
+  const rank = ({ owner }: Revocation): number => (disabled.has(owner.userName ?? '') ? 0 : 1);
+  return [...revocations].sort((one, other) => rank(one) - rank(other));
+}
+
 /** Unlike other refusals, it lists every bad row. */
 function assertNoFaults(rows: readonly UserRow[]): void {
   const bad = rows.flatMap((row, index) => (row.faults.length > 0 ? { row, position: index + 1 } : []));
@@ -189,5 +196,6 @@ function summaryOf(planned: readonly PlannedUser[]): Omit<UsersImported, 'dry_ru
     ),
     without_password: count(({ after }) => after.passwordHash === null),
     attributes: [...attributes],
+    doubts: doubtsAbout(planned, [...attributes]),
   };
 }
