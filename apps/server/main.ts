@@ -109,7 +109,9 @@ admin
 
 program
   .command('apply <file>')
-  .description('make clients and scope descriptions equal to a YAML or JSON file, or to - for standard input')
+  .description(
+    'make clients, scope descriptions and upstreams equal to a YAML or JSON file, or to - for standard input',
+  )
   .option('--dry-run', 'print the differences and change nothing; the exit code is 2 if there are any')
   .option('--prune', 'archive the clients that an earlier file had and this one has not')
   .option('--json', 'print the result as JSON')

@@ -28,6 +28,8 @@ describe('users', () => {
       create_time: expect.any(String),
       login_context: null,
       last_login_at: null,
+      upstream: null,
+      upstream_login_at: null,
     };
     expect(
       (await server.admin('POST', '/users', { ...shown, authorities: 'ROLE_A,ROLE_B', password: 'pw' })).body,

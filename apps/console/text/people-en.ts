@@ -20,6 +20,7 @@ const actions: Record<AuditAction, readonly [label: string, sentence: string]> =
   'users.create_links': ['Password links made', '{actor} made links for users who have no password.'],
   'users.import': ['Users imported', '{actor} imported a file of users.'],
   'users.export_hashes': ['Hashes exported', '{actor} exported the users with their password hashes.'],
+  'user.unlink': ['Sign-in provider unlinked', '{actor} removed the link of {user} to a sign-in provider.'],
   'user.delete': ['User deleted', '{actor} deleted the user {user}.'],
   'client.create': ['Client registered', '{actor} registered the client {client}.'],
   'client.register': ['Client registered itself', 'The client {client} registered itself.'],

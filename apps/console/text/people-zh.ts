@@ -198,6 +198,7 @@ export const peopleZh: typeof peopleEn = {
       'users.create_links': ['批量生成密码链接', '{actor} 为没有密码的用户生成了链接。'],
       'users.import': ['导入用户', '{actor} 从文件导入了用户。'],
       'users.export_hashes': ['导出密码哈希', '{actor} 导出了用户及其密码哈希。'],
+      'user.unlink': ['解除登录提供方关联', '{actor} 解除了 {user} 与一个登录提供方的关联。'],
       'user.delete': ['删除用户', '{actor} 删除了用户 {user}。'],
       'client.create': ['注册客户端', '{actor} 注册了客户端 {client}。'],
       'client.register': ['客户端自行注册', '客户端 {client} 自行完成了注册。'],

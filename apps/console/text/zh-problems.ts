@@ -73,7 +73,7 @@ const PROBLEMS: Record<string, string> = {
   'must be a string. Put quotes around it': '必须是文本，请加上引号',
   'must be an array': '必须是列表',
   'must be an array of strings, or a string with commas': '必须是文本列表，或以逗号分隔的文本',
-  'must be an object with clients, scopes or both': '必须是含有 clients、scopes 或两者的对象',
+  'must be an object with clients, scopes or upstreams': '必须是含有 clients、scopes 或 upstreams 的对象',
   'is a placeholder, which would become the secret itself. …':
     '是占位符，它本身会成为密钥。此处不会替换占位符',
   'is read by `perennial apply` alone. …':

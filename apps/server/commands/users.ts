@@ -13,7 +13,7 @@ import type { LinkOptions, LinksMade } from '@perennial/fronts/admin';
 import { OperatorError } from '@perennial/platform/config';
 import { ADMIN_MODULES, NEEDS_UPGRADE, READS, withModules, WRITES } from './command-context';
 import { readInput } from './input';
-import { print } from './output';
+import { print, remark } from './output';
 import { formatFaults, formatImported, formatLinks } from './users-report';
 
 interface LinkFlags {
@@ -67,10 +67,13 @@ export function exportUsers(flags: { withHashes?: boolean; format: 'csv' | 'json
   const { withHashes = false, format } = flags;
   // With hashes, it writes to the audit.
   return withModules(ADMIN_MODULES, withHashes ? NEEDS_UPGRADE : READS, async (context) => {
-    const text = await context.get(UserExport).open(COMMAND_LINE, { format, withHashes });
+    const leftOut = new Set<string>();
+    const onLeftOut = (username: string): void => void leftOut.add(username);
+    const text = await context.get(UserExport).open(COMMAND_LINE, { format, withHashes, onLeftOut });
     await pipeline(text, process.stdout, { end: false }).catch((error: NodeJS.ErrnoException) => {
       throw error.syscall === 'write' ? new OperatorError(`The export is cut short: ${error.code}`) : error;
     });
+    if (leftOut.size > 0) remark(`Users left out, as an upstream provider has made them: ${leftOut.size}`);
   });
 }
 

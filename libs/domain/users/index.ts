@@ -8,6 +8,7 @@ export type { Lock, LockCause } from './locks/user-locks';
 export { UserLocksModule } from './locks/user-locks.module';
 export { UserEntity } from './built-in/user.entity';
 export { UserStore } from './built-in/user-store';
+export { standingOf } from './built-in/user-row';
 export type { StoredUser } from './built-in/user-row';
 export { mayChoosePassword } from './account';
 export type { Account } from './account';

@@ -19,6 +19,7 @@ import { AdminVerifier } from './access/admin-verifier';
 import { AdminGuard } from './access/admin.guard';
 import { MeController } from './access/me.controller';
 import { AppliedScopes } from './apply/applied-scopes';
+import { AppliedUpstreams } from './apply/applied-upstreams';
 import { Applier } from './apply/applier';
 import { ApplyController } from './apply/apply.controller';
 import { FileExport } from './apply/file-export';
@@ -48,6 +49,8 @@ import { OverviewController } from './overview/overview.controller';
 import { RegistrationTokensController } from './registration/registration-tokens.controller';
 import { RegistrationController } from './registration/registration.controller';
 import { ScopesController } from './scopes/scopes.controller';
+import { IdentitiesController } from './upstreams/identities.controller';
+import { IdentityAdmin } from './upstreams/identity-admin';
 import { UpstreamAdmin } from './upstreams/upstream-admin';
 import { UpstreamWriter } from './upstreams/upstream-writer';
 import { UpstreamsController } from './upstreams/upstreams.controller';
@@ -112,6 +115,7 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     EventsController,
     WebhooksController,
     UpstreamsController,
+    IdentitiesController,
     OverviewController,
     GrantTypesController,
     ClientNamesController,
@@ -128,6 +132,7 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     ClientTransfer,
     Applier,
     AppliedScopes,
+    AppliedUpstreams,
     FileExport,
     IssuedAdmin,
     ApprovalAdmin,
@@ -149,6 +154,7 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     WebhookViews,
     UpstreamAdmin,
     UpstreamWriter,
+    IdentityAdmin,
     AdminAccess,
     AdminGuard,
     AdminVerifier,

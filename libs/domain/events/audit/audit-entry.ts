@@ -24,6 +24,7 @@ export const AUDIT_ACTIONS = [
   'user.withdraw_app',
   'user.reset_second_factor',
   'user.release_lock',
+  'user.unlink',
   'user.delete',
   'users.import',
   'users.export_hashes',

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Capabilities, ClientStore } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import type { Actor } from '@perennial/domain/events';
+import type { Revocation } from '@perennial/domain/tokens';
 import { Database } from '@perennial/platform/database';
 import { ClientBatch, summaryOf } from '../clients/client-batch';
 import type { FileRules, PlannedChange } from '../clients/client-batch';
@@ -16,12 +17,15 @@ import { assertUnchanged, etagFor } from '../http/preconditions';
 import { Problem } from '../http/problem';
 import type { FieldError } from '../http/problem';
 import { isJsonObject, UNKNOWN_FIELD } from '../http/validation';
+import { UpstreamWriter } from '../upstreams/upstream-writer';
+import type { UpstreamChange } from '../upstreams/upstream-writer';
 import { appliedClient, assertNoPlaceholders, readClient } from './applied-clients';
-import type { SecretSources } from './applied-clients';
 import { AppliedScopes } from './applied-scopes';
 import type { ScopeChange } from './applied-scopes';
+import { AppliedUpstreams } from './applied-upstreams';
 import type { ApplyResult } from './apply.dto';
-import { clientDifference, scopeDifference } from './differences';
+import { clientDifference, scopeDifference, upstreamDifference } from './differences';
+import type { SecretSources } from './file-item';
 import type { SourceFile } from './source-file';
 
 export interface ApplyOptions {
@@ -36,13 +40,20 @@ export interface ApplyOptions {
 interface Parts {
   readonly clients?: unknown;
   readonly scopes?: unknown;
+  readonly upstreams?: unknown;
+}
+
+interface Plan {
+  readonly changes: readonly ClientChange[];
+  readonly described: readonly ScopeChange[];
+  readonly providers: readonly UpstreamChange[];
 }
 
 export function etagOf({ differences }: Pick<ApplyResult, 'differences'>): string {
   return etagFor(toJson(differences));
 }
 
-/** Makes clients and scope descriptions equal to a file, all or nothing. */
+/** Makes clients, scope descriptions and upstreams equal to a file, all or nothing. */
 @Injectable()
 export class Applier {
   constructor(
@@ -52,6 +63,8 @@ export class Applier {
     private readonly writer: ClientWriter,
     private readonly limits: ClientLimits,
     private readonly scopes: AppliedScopes,
+    private readonly upstreams: AppliedUpstreams,
+    private readonly upstreamWriter: UpstreamWriter,
     private readonly capabilities: Capabilities,
   ) {}
 
@@ -63,22 +76,33 @@ export class Applier {
     }
   }
 
-  private applyParts(actor: Actor, { clients, scopes }: Parts, options: ApplyOptions): Promise<ApplyResult> {
+  private applyParts(
+    actor: Actor,
+    { clients, scopes, upstreams }: Parts,
+    options: ApplyOptions,
+  ): Promise<ApplyResult> {
     const { dryRun, prune } = options;
     const plan = this.batch.planner(actor, clients === undefined ? [] : clients, this.rules(options), dryRun);
     return this.batch.retrying('applied', async () => {
       const faults = new Faults();
       const listed = await plan(faults);
       const described = scopes === undefined ? [] : await this.scopes.plan(actor, scopes, prune, faults);
+      const providers =
+        upstreams === undefined ? [] : await this.upstreams.plan(actor, upstreams, options, faults);
       faults.assertNone();
       const gone = clients === undefined ? [] : await this.managedBesides(listed);
       const pruned = prune ? gone.map((client) => this.pruning(actor, client)) : [];
       const differences = [
         ...[...listed, ...pruned].flatMap(clientDifference),
         ...described.flatMap(scopeDifference),
+        ...providers.flatMap(upstreamDifference),
       ];
       assertUnchanged('preview', etagOf({ differences }), options.ifMatch);
-      const haveTokensEnded = await this.write(actor, [...listed, ...pruned], described, dryRun);
+      const haveTokensEnded = await this.write(
+        actor,
+        { changes: [...listed, ...pruned], described, providers },
+        dryRun,
+      );
       const ids = gone.map(({ id }) => id);
       return {
         ...summaryOf(listed, dryRun, haveTokensEnded),
@@ -127,17 +151,19 @@ export class Applier {
 
   private async write(
     actor: Actor,
-    changes: ClientChange[],
-    described: ScopeChange[],
+    { changes, described, providers }: Plan,
     dryRun: boolean,
   ): Promise<boolean> {
     // A dry run that finds no drift takes no lock, so it can be run as often as anybody likes.
     const due = changes.filter((change) => (dryRun ? !change.isEmpty : needsWriting(change)));
-    if (due.length + described.length === 0) return true;
+    if (due.length + described.length + providers.length === 0) return true;
+    let revocations: Revocation[] = [];
     try {
-      return await this.writer.applyAll(actor, changes, dryRun, (transaction) =>
-        this.scopes.write(transaction, actor, described),
-      );
+      const haveEnded = await this.writer.applyAll(actor, changes, dryRun, async (transaction) => {
+        await this.scopes.write(transaction, actor, described);
+        revocations = await this.upstreamWriter.write(transaction, actor, providers);
+      });
+      return (dryRun || (await this.upstreamWriter.finish(revocations))) && haveEnded;
     } catch (error) {
       if (!(error instanceof LastAdminError)) throw error;
       const index = changes.findIndex(
@@ -156,10 +182,12 @@ export class Applier {
 }
 
 function partsOf(content: unknown): Parts {
-  if (!isJsonObject(content) || !('clients' in content || 'scopes' in content))
-    throw Problem.field('file', 'must be an object with clients, scopes or both');
+  if (!isJsonObject(content) || !['clients', 'scopes', 'upstreams'].some((part) => part in content))
+    throw Problem.field('file', 'must be an object with clients, scopes or upstreams');
   // Those with x- are a place for YAML's anchors.
-  const unknown = Object.keys(content).filter((key) => !/^(clients|scopes|\$schema|x-.*)$/s.test(key));
+  const unknown = Object.keys(content).filter(
+    (key) => !/^(clients|scopes|upstreams|\$schema|x-.*)$/s.test(key),
+  );
   // Only a plain name is quoted: a misplaced secret can end up in a key.
   const refusal = (key: string): FieldError =>
     /^[\w-]{1,64}$/.test(key)

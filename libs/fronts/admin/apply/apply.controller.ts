@@ -20,7 +20,7 @@ export class ApplyController {
   ) {}
 
   @Get()
-  @Operation('The active clients and the scope descriptions, as a file to apply', {
+  @Operation('The active clients, the scope descriptions and the upstreams, as a file to apply', {
     returns: String,
     openTo: [CLIENTS_SCOPE],
   })
@@ -35,7 +35,7 @@ export class ApplyController {
   }
 
   @Post()
-  @Operation('Make clients and scope descriptions equal to a YAML or JSON file, all or nothing', {
+  @Operation('Make clients, scope descriptions and upstreams equal to a YAML or JSON file, all or nothing', {
     returns: ApplyResult,
     fails: [409, 412],
     bodyLimit: MAX_FILE_BYTES,

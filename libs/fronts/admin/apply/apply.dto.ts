@@ -2,14 +2,23 @@ import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import type { Changes } from '@perennial/domain/events';
 import { ImportedClient, ImportResult } from '../clients/client.dto';
 import { QueryFlag, Text } from '../http/fields';
+import { NewUpstream } from '../upstreams/upstream.dto';
+
+const SecretFile = (): PropertyDecorator =>
+  Text(4096, {
+    description: 'For the command alone: a file with the secret, beside this one or by its full path',
+  });
+const SecretVariable = (): PropertyDecorator =>
+  Text(256, { description: 'For the command alone: the name of a variable with the secret' });
 
 export class AppliedClient extends ImportedClient {
-  @Text(4096, {
-    description: 'For the command alone: a file with the secret, beside this one or by its full path',
-  })
-  client_secret_file?: string;
-  @Text(256, { description: 'For the command alone: the name of a variable with the secret' })
-  client_secret_env?: string;
+  @SecretFile() client_secret_file?: string;
+  @SecretVariable() client_secret_env?: string;
+}
+
+export class AppliedUpstream extends NewUpstream {
+  @SecretFile() client_secret_file?: string;
+  @SecretVariable() client_secret_env?: string;
 }
 
 export class AppliedFile {
@@ -20,19 +29,21 @@ export class AppliedFile {
     description: 'By scope, its description: {en, zh}, or one English text',
   })
   scopes?: object;
+  @ApiPropertyOptional({ type: [AppliedUpstream], description: 'For a full admin alone' })
+  upstreams?: object[];
 }
 
 export class ApplyQuery {
   @QueryFlag('Checks everything, gives the differences and changes nothing') dry_run?: string;
   @QueryFlag(
-    'Archives the clients, and removes the descriptions, that an earlier file had and this one has not',
+    'Archives the clients, and removes the descriptions and upstreams, that an earlier file had and this one has not',
   )
   prune?: string;
 }
 
 export class Difference {
-  @ApiProperty({ enum: ['client', 'scope'] }) kind!: 'client' | 'scope';
-  @ApiProperty({ description: "The client's id, or the scope" }) id!: string;
+  @ApiProperty({ enum: ['client', 'scope', 'upstream'] }) kind!: 'client' | 'scope' | 'upstream';
+  @ApiProperty({ description: 'The id of the client or the upstream, or the scope' }) id!: string;
   @ApiProperty({ enum: ['create', 'update', 'prune'] }) action!: 'create' | 'update' | 'prune';
   @ApiProperty({
     type: Object,

@@ -2,6 +2,8 @@ import { changesBetween } from '@perennial/domain/events';
 import type { Changes } from '@perennial/domain/events';
 import type { ClientChange } from '../clients/client-change';
 import { exactInformationOf } from '../clients/client-view';
+import { changesOf } from '../upstreams/upstream-writer';
+import type { UpstreamChange } from '../upstreams/upstream-writer';
 import type { ScopeChange } from './applied-scopes';
 import type { Difference } from './apply.dto';
 
@@ -34,4 +36,14 @@ export function scopeDifference({ name: id, before, after }: ScopeChange): Diffe
   const changes = changesBetween(before, after);
   if (Object.keys(changes).length === 0) return [];
   return [{ kind: 'scope', id, action: !after ? 'prune' : before ? 'update' : 'create', changes }];
+}
+
+export function upstreamDifference(change: UpstreamChange): Difference[] {
+  const { id, before, after } = change;
+  if (!after) return [{ kind: 'upstream', id, action: 'prune', changes: {} }];
+  const fields = Object.entries(changesOf(change)).filter(([, { to }]) => before ?? !isBlank(to));
+  if (fields.length === 0) return [];
+  return [
+    { kind: 'upstream', id, action: before ? 'update' : 'create', changes: Object.fromEntries(fields) },
+  ];
 }

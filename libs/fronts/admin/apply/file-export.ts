@@ -4,12 +4,16 @@ import { Scopes } from '@perennial/domain/approvals';
 import { ClientStore } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
 import type { Actor } from '@perennial/domain/events';
+import type { Upstream } from '@perennial/domain/users';
 import { Issuer } from '@perennial/platform/config';
 import { Database } from '@perennial/platform/database';
 import { registered } from '../clients/client-edits';
 import { ClientLimits } from '../clients/client-limits';
 import { clientView } from '../clients/client-view';
 import { mayDescribe } from '../scopes/scope-rules';
+import { UpstreamAdmin } from '../upstreams/upstream-admin';
+import { defaultsOf } from '../upstreams/upstream-rules';
+import { upstreamFields } from '../upstreams/upstream-view';
 import { SCHEMA_PATH } from './file-schema';
 
 /** They come first, and the defaults of the other fields follow from them. */
@@ -24,6 +28,7 @@ export class FileExport {
     private readonly store: ClientStore,
     private readonly scopes: Scopes,
     private readonly limits: ClientLimits,
+    private readonly upstreams: UpstreamAdmin,
     private readonly issuer: Issuer,
   ) {}
 
@@ -37,10 +42,12 @@ export class FileExport {
       ? await this.database.session((manager) => this.scopes.own(manager))
       : [];
     const scopes = Object.fromEntries([...described].filter(([name]) => mayDescribe(actor, name)));
+    const upstreams = actor.limitedTo ? [] : (await this.upstreams.all()).map(withoutDefaults);
+    const file = { clients, scopes, ...(upstreams.length > 0 && { upstreams }) };
     const { stringify } = await import('yaml');
     // Quoted so that readers of YAML 1.1 see the same, to whom `no` is false.
     const style = { lineWidth: 0, aliasDuplicateObjects: false, compat: 'yaml-1.1' };
-    return `# yaml-language-server: $schema=${this.issuer.url}${SCHEMA_PATH}\n${stringify({ clients, scopes }, style)}`;
+    return `# yaml-language-server: $schema=${this.issuer.url}${SCHEMA_PATH}\n${stringify(file, style)}`;
   }
 }
 
@@ -62,4 +69,12 @@ function shortestFormOf(client: Client): object {
   };
   // One field may move the default of another.
   return { ...stated, ...Object.fromEntries(differing(stated)) };
+}
+
+function withoutDefaults(upstream: Upstream): object {
+  const usual: Record<string, unknown> = upstreamFields({ ...upstream, ...defaultsOf(upstream.id) });
+  const stated = Object.entries(upstreamFields(upstream)).filter(
+    ([field, value]) => ['issuer', 'client_id'].includes(field) || !isDeepStrictEqual(value, usual[field]),
+  );
+  return { id: upstream.id, ...Object.fromEntries(stated) };
 }

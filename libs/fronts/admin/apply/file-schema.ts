@@ -19,18 +19,20 @@ const translations = {
   additionalProperties: false,
 };
 
-/** The JSON Schema of a file, for editors. Its clients are those of the OpenAPI document, so the two cannot part. */
+/** The JSON Schema of a file, for editors. Its items are those of the OpenAPI document, so the two cannot part. */
 export function fileSchemaOf({ components }: OpenAPIObject): object {
-  const { properties } = components?.schemas?.AppliedClient as { properties: Record<string, Property> };
-  const fields = Object.entries(properties).filter(([name]) => !IGNORED.includes(name));
-  const client = {
-    type: 'object',
-    required: ['client_id'],
-    properties: {
-      ...Object.fromEntries(fields.map(([name, property]) => [name, inJsonSchema(property)])),
-      client_id: { ...properties.client_id, description: 'It cannot be changed' },
-    },
-    additionalProperties: false,
+  const itemOf = (name: string, id: string): object => {
+    const { properties } = components?.schemas?.[name] as { properties: Record<string, Property> };
+    const fields = Object.entries(properties).filter(([field]) => !IGNORED.includes(field));
+    return {
+      type: 'object',
+      required: [id],
+      properties: {
+        ...Object.fromEntries(fields.map(([field, property]) => [field, inJsonSchema(property)])),
+        [id]: { ...properties[id], description: 'It cannot be changed' },
+      },
+      additionalProperties: false,
+    };
   };
   const asForPut = {
     type: 'object',
@@ -40,16 +42,17 @@ export function fileSchemaOf({ components }: OpenAPIObject): object {
   };
   return {
     $schema: 'http://json-schema.org/draft-07/schema#',
-    title: 'Clients and scope descriptions for `perennial apply`',
+    title: 'Clients, scope descriptions and upstreams for `perennial apply`',
     type: 'object',
     properties: {
       $schema: { type: 'string' },
-      clients: { type: 'array', items: client },
+      clients: { type: 'array', items: itemOf('AppliedClient', 'client_id') },
       scopes: {
         description: 'By scope, words that complete "It will be able to"',
         type: 'object',
         additionalProperties: { oneOf: [words, translations, asForPut] },
       },
+      upstreams: { type: 'array', items: itemOf('AppliedUpstream', 'id') },
     },
     patternProperties: { '^x-': { description: 'Ignored. A place for anchors' } },
     additionalProperties: false,

@@ -28,14 +28,29 @@ export function checkedId(id: string): string {
   return id;
 }
 
+export function defaultsOf(id: string): Omit<UpstreamSettings, 'issuer' | 'clientId'> {
+  return {
+    name: id,
+    type: 'oidc',
+    allowedDomains: [],
+    allowedOrganizations: [],
+    groupsClaim: null,
+    authorityMapping: {},
+    scope: [],
+    authMethod: 'client_secret_basic',
+    recheckSeconds: DEFAULT_RECHECK_SECONDS,
+  };
+}
+
 /** A field that is left out gets its default. */
 export function checkedSettings(id: string, input: UpstreamInput): UpstreamSettings {
-  const { type = 'oidc', authorities_claim: groupsClaim = null } = input;
+  const usual = defaultsOf(id);
+  const { type = usual.type, authorities_claim: groupsClaim = null } = input;
   if (type === 'github' && groupsClaim !== null)
     throw Problem.field('authorities_claim', "is for oidc. GitHub's groups are its organizations and teams");
   if (input.name?.trim() === '') throw Problem.field('name', 'must not be blank');
   return {
-    name: input.name ?? id,
+    name: input.name ?? usual.name,
     type,
     issuer: checkedIssuer(type, input.issuer),
     clientId: unpadded('client_id', input.client_id),
@@ -43,8 +58,8 @@ export function checkedSettings(id: string, input: UpstreamInput): UpstreamSetti
     groupsClaim: groupsClaim && unpadded('authorities_claim', groupsClaim),
     authorityMapping: checkedMapping(type, input.authority_mapping ?? {}, groupsClaim),
     scope: matching('scope', input.scope, SCOPE_TOKEN, 'one scope. Separate them with commas'),
-    authMethod: input.token_endpoint_auth_method ?? 'client_secret_basic',
-    recheckSeconds: input.recheck_seconds ?? DEFAULT_RECHECK_SECONDS,
+    authMethod: input.token_endpoint_auth_method ?? usual.authMethod,
+    recheckSeconds: input.recheck_seconds ?? usual.recheckSeconds,
   };
 }
 

@@ -33,6 +33,7 @@ export function changesOf({ before, after }: UpstreamChange): Changes {
   return {
     ...changesBetween(before && upstreamFields(before), after && upstreamFields(after)),
     ...(before?.sealedSecret !== after?.sealedSecret && { client_secret: { redacted: true } }),
+    ...(before?.isManaged && after?.isManaged === false && { managed: { from: true, to: false } }),
   };
 }
 
@@ -65,7 +66,12 @@ export class UpstreamWriter {
     const sealedSecret = await this.sealedSecretFor(settings, input.client_secret, before, isDryRun);
     const now = Date.now();
     if (!before) return { id, ...settings, sealedSecret, epoch: now, createdAt: now };
-    const after = { ...before, ...settings, sealedSecret };
+    const after = {
+      ...before,
+      ...settings,
+      sealedSecret,
+      ...(input.managed === false && { isManaged: false }),
+    };
     return needsNewEpoch(before, after) ? { ...after, epoch: Math.max(now, before.epoch + 1) } : after;
   }
 

@@ -1,7 +1,7 @@
 import { ApiProperty } from '@nestjs/swagger';
 import { DEFAULT_RECHECK_SECONDS } from '@perennial/domain/users';
 import type { Upstream } from '@perennial/domain/users';
-import { Choice, JsonObject, List, ReadOnly, Text, Whole } from '../http/fields';
+import { Choice, Flag, JsonObject, List, ReadOnly, Text, Whole } from '../http/fields';
 import type { ListInput } from '../http/fields';
 
 const TYPES = ['oidc', 'github'] as const;
@@ -35,8 +35,8 @@ class UpstreamFields {
     description: `How long its users may go on after their last login there; ${DEFAULT_RECHECK_SECONDS} by default`,
   })
   recheck_seconds?: number;
+  @Flag('False takes it back from its file. Only a file can make it true') managed?: boolean;
   @ReadOnly() redirect_uri?: unknown;
-  @ReadOnly() managed?: unknown;
   @ReadOnly() create_time?: unknown;
 }
 

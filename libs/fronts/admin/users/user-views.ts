@@ -133,6 +133,8 @@ export class UserViews {
       create_time: null,
       login_context: user.source.isManagedHere ? null : (user.context ?? null),
       last_login_at: isoTime(lastLoginAt),
+      upstream: user.upstream?.id ?? null,
+      upstream_login_at: isoTime(user.upstream?.signedInAt),
     };
   }
 }

@@ -35,6 +35,8 @@ class UserFields {
   @ReadOnly() create_time?: unknown;
   @ReadOnly() login_context?: unknown;
   @ReadOnly() last_login_at?: unknown;
+  @ReadOnly() upstream?: unknown;
+  @ReadOnly() upstream_login_at?: unknown;
   @JsonObject('For tokens, the principal and claims. PATCH merges it, as in RFC 7396') attributes?: Record<
     string,
     unknown
@@ -89,6 +91,13 @@ export class UserView {
   })
   login_context!: string | null;
   @TimeOutput('When they last signed in, on a page or by a grant') last_login_at!: string | null;
+  @ApiProperty({
+    type: String,
+    nullable: true,
+    description: 'The id of the provider that has made them. With a password, they no longer depend on it',
+  })
+  upstream!: string | null;
+  @TimeOutput('When they last signed in at that provider') upstream_login_at!: string | null;
 }
 
 export class NamesakeList {

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { AuditLog, changesBetween } from '@perennial/domain/events';
 import type { Actor } from '@perennial/domain/events';
 import { lockOwner } from '@perennial/domain/issued';
-import { emailOf, Passkeys, UserLinks, Users, UserStore } from '@perennial/domain/users';
+import { emailOf, Passkeys, standingOf, UserLinks, Users, UserStore } from '@perennial/domain/users';
 import type { StoredUser } from '@perennial/domain/users';
 import { BYTE_ORDER_MARK, csvLine } from '@perennial/formats/csv';
 import { Database, inTurns } from '@perennial/platform/database';
@@ -29,6 +29,11 @@ const USERS_AT_ONCE = 64;
 const COLUMNS = ['username', 'email', 'url', 'expires_at'] as const;
 const STOPPED = 'Not all links could be made. Ask for links again to get the rest';
 
+/** One whom a provider has made signs in there. With a password, they would outlast their account at it. */
+export function awaitsPassword(user: StoredUser): boolean {
+  return user.passwordHash === null && !standingOf(user);
+}
+
 /** Makes links for many users who have no password. */
 @Injectable()
 export class BulkLinks {
@@ -53,7 +58,7 @@ export class BulkLinks {
     this.assertPossible(options);
     const names: string[] = [];
     for await (const users of allUsers(this.store))
-      names.push(...users.flatMap(({ username, passwordHash }) => (passwordHash === null ? username : [])));
+      names.push(...users.filter(awaitsPassword).map(({ username }) => username));
     return this.make(actor, names, options);
   }
 
@@ -152,6 +157,7 @@ export class BulkLinks {
 
 /** Somebody without an address still gets a link if the admin is shown it. */
 function obstacleFor(user: StoredUser, { send, shownAs }: LinkOptions): string | undefined {
+  if (standingOf(user)) return 'signs in at a provider';
   return user.passwordHash === null
     ? obstacleToLink(user, { send: send && !shownAs })
     : 'has a password by now';

@@ -76,7 +76,7 @@ export class UserExportController {
   constructor(private readonly users: UserExport) {}
 
   @Get()
-  @Operation('The built-in users, as a file to import', {
+  @Operation('The built-in users, as a file to import, without those whom a provider has made', {
     returns: String,
     fails: [409],
     openTo: [USERS_SCOPE],

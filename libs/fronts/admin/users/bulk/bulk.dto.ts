@@ -50,7 +50,7 @@ export class UsersImported {
   @ApiProperty({ description: 'Of the updated, how many it disables' }) disabled!: number;
   @ApiProperty({ description: 'Of the updated, how many lose their password to that of the file' })
   passwords_replaced!: number;
-  @ApiProperty({ description: "How many of the file's users have none afterwards" })
+  @ApiProperty({ description: "How many of the file's users have none afterwards, and no provider" })
   without_password!: number;
   @ApiProperty({ type: [String], description: 'The names of those in the file; at most 200' })
   attributes!: string[];

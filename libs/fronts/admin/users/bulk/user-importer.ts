@@ -18,7 +18,7 @@ import type { UserRow } from '../files/user-row';
 import { assertBuiltIn } from '../user-views';
 import { UserWriter } from '../user-writer';
 import { actorFor } from './announcing';
-import { BulkLinks } from './bulk-links';
+import { awaitsPassword, BulkLinks } from './bulk-links';
 import type { LinkOptions } from './bulk-links';
 import type { UsersImported } from './bulk.dto';
 import { doubtsAbout } from './doubts';
@@ -194,7 +194,7 @@ function summaryOf(planned: readonly PlannedUser[]): Omit<UsersImported, 'dry_ru
     passwords_replaced: count(
       ({ before, after }) => before?.passwordHash && before.passwordHash !== after.passwordHash,
     ),
-    without_password: count(({ after }) => after.passwordHash === null),
+    without_password: count(({ after }) => awaitsPassword(after)),
     attributes: [...attributes],
     doubts: doubtsAbout(planned, [...attributes]),
   };
