@@ -25,6 +25,8 @@ import { OverviewScreen } from './screens/overview';
 import { RegistrationScreen } from './screens/registration';
 import { ScopesScreen } from './screens/scopes';
 import { TokensScreen } from './screens/tokens';
+import { UpstreamScreen } from './screens/upstreams/upstream';
+import { UpstreamsScreen } from './screens/upstreams/upstreams';
 import { ImportScreen } from './screens/users/import-users';
 import { UserScreen } from './screens/users/user';
 import { UsersScreen } from './screens/users/users';
@@ -46,6 +48,8 @@ const SCREENS = new Map<string, [Section, (route: Route) => JSX.Element]>([
   ['users', ['users', UsersScreen]],
   ['user', ['users', UserScreen]],
   ['user-import', ['users', ImportScreen]],
+  ['upstreams', ['users', UpstreamsScreen]],
+  ['upstream', ['users', UpstreamScreen]],
   ['keys', ['keys', KeysScreen]],
   ['events', ['events', EventsScreen]],
   ['webhooks', ['events', WebhooksScreen]],

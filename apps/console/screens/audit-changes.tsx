@@ -78,6 +78,7 @@ export function ChangeLine({
 function labelOf(field: string): string {
   const labels: Partial<Record<string, string>> = {
     managed: text.files.managed,
+    ...text.upstreams.fields,
     ...text.fields,
     ...words.fields,
   };

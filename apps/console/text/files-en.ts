@@ -2,12 +2,12 @@ export const filesEn = {
   files: {
     title: 'From a file',
     detail:
-      'Makes clients and scope descriptions equal to a YAML or JSON file. What the file leaves out of a client is reset. The export has no secrets, and applying it changes nothing.',
+      'Makes clients, scope descriptions and sign-in providers equal to a YAML or JSON file. What the file leaves out of a client is reset. The export has no secrets, and applying it changes nothing.',
     export: 'Export',
     file: 'File',
     prune: 'Prune',
     pruneHint:
-      'Archives the clients, and removes the descriptions, that an earlier file had and this one has not.',
+      'Archives the clients, and removes the descriptions and providers, that an earlier file had and this one has not.',
     atLine: (line: number, field: string): string => `Line ${line}, ${field}`,
     refused: (file: string): string => `${file} cannot be applied:`,
     wouldChange: (file: string): string => `What ${file} would change`,

@@ -4,11 +4,11 @@ export const filesZh: typeof filesEn = {
   files: {
     title: '从文件应用',
     detail:
-      '使客户端和权限范围说明与一个 YAML 或 JSON 文件保持一致。文件中未写出的客户端字段将恢复默认值。导出的文件不含密钥，应用它不会带来任何更改。',
+      '使客户端、权限范围说明和登录提供方与一个 YAML 或 JSON 文件保持一致。文件中未写出的客户端字段将恢复默认值。导出的文件不含密钥，应用它不会带来任何更改。',
     export: '导出',
     file: '文件',
     prune: '清理',
-    pruneHint: '对于先前的文件中有、而此文件中没有的内容：存档这些客户端，并删除这些说明。',
+    pruneHint: '对于先前的文件中有、而此文件中没有的内容：存档这些客户端，并删除这些说明和提供方。',
     atLine: (line, field) => `第 ${line} 行，${field}`,
     refused: (file) => `无法应用 ${file}：`,
     wouldChange: (file) => `${file} 将带来的更改`,

@@ -20,6 +20,8 @@ import { tokensEn } from './tokens-en';
 import { tokensZh } from './tokens-zh';
 import { trialEn } from './trial-en';
 import { trialZh } from './trial-zh';
+import { upstreamsEn } from './upstreams-en';
+import { upstreamsZh } from './upstreams-zh';
 import { zh } from './zh';
 
 const english = {
@@ -34,6 +36,7 @@ const english = {
   ...scopesEn,
   ...tokensEn,
   ...trialEn,
+  ...upstreamsEn,
 };
 const chinese = {
   ...zh,
@@ -47,6 +50,7 @@ const chinese = {
   ...scopesZh,
   ...tokensZh,
   ...trialZh,
+  ...upstreamsZh,
 };
 
 export const text: typeof english = language === 'en' ? english : chinese;

@@ -1,4 +1,5 @@
 import { BULK_PROBLEMS } from './bulk-zh';
+import { UPSTREAM_PROBLEMS } from './upstreams-zh';
 
 /** The admin API's messages, which are English. `…` stands for a value, and `>` for another message. */
 const PROBLEMS: Record<string, string> = {
@@ -108,10 +109,12 @@ const PROBLEMS: Record<string, string> = {
   'The cause is in the log, under the request id …': '服务器出错，原因见日志，请求编号 $1',
 };
 
-const RULES = Object.entries({ ...BULK_PROBLEMS, ...PROBLEMS }).map(([english, chinese]) => {
-  const pattern = english.replace(/[.*+?^${}()|[\]\\]/g, '\\$&').replace(/…|>/g, '(.+)');
-  return { pattern: new RegExp(`^${pattern}$`, 's'), chinese, isNested: english.endsWith('>') };
-});
+const RULES = Object.entries({ ...BULK_PROBLEMS, ...UPSTREAM_PROBLEMS, ...PROBLEMS }).map(
+  ([english, chinese]) => {
+    const pattern = english.replace(/[.*+?^${}()|[\]\\]/g, '\\$&').replace(/…|>/g, '(.+)');
+    return { pattern: new RegExp(`^${pattern}$`, 's'), chinese, isNested: english.endsWith('>') };
+  },
+);
 
 /** One that is not listed stays English, which says more than a vague Chinese one would. */
 export function inChinese(message: string): string {

@@ -103,6 +103,8 @@ export class OpenIdProvider implements Provider {
     inToken: oauth.IDToken,
     accessToken: string,
   ): Promise<Claims> {
+    // Entra's has all that its UserInfo has, but for a picture that no app could fetch.
+    if (ENTRA.test(inToken.iss)) return inToken;
     const needed = ['name', 'email', 'email_verified', ...[this.settings.groupsClaim ?? []].flat()];
     if (!server.userinfo_endpoint || needed.every((name) => claimAt(inToken, name) !== undefined))
       return inToken;

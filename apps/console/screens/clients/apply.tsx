@@ -22,6 +22,7 @@ import type { Change } from '../audit-changes';
 type Result = Schemas['ApplyResult'];
 
 const words = text.files;
+const KINDS = { client: text.client, scope: text.scope, upstream: text.upstreams.provider };
 const TONES = { create: 'good', update: 'warning', prune: 'bad' } as const;
 
 const COLUMNS: Column<Schemas['Difference']>[] = [
@@ -30,7 +31,7 @@ const COLUMNS: Column<Schemas['Difference']>[] = [
     ({ kind, id }) => (
       <>
         {id}
-        <small>{kind === 'client' ? text.client : text.scope}</small>
+        <small>{KINDS[kind]}</small>
       </>
     ),
   ],
@@ -121,7 +122,9 @@ function Differences(props: { file: Chosen; prune: boolean; previewed: Tagged<Re
   const { differences, prunable, archived } = previewed.data;
   const apply = async (): Promise<void> => {
     const { data } = await send(file, prune, previewed).catch((error: unknown) => {
-      const withSecrets = differences.filter(({ changes }) => 'client_secret' in changes).map(({ id }) => id);
+      const withSecrets = differences
+        .filter(({ kind, changes }) => kind === 'client' && 'client_secret' in changes)
+        .map(({ id }) => id);
       if (!(error instanceof UnknownOutcomeError) || withSecrets.length === 0) throw error;
       throw new UnknownOutcomeError(`${error.message} ${words.secretsLost(withSecrets)}`);
     });
@@ -137,11 +140,26 @@ function Differences(props: { file: Chosen; prune: boolean; previewed: Tagged<Re
         <h2>{words.wouldChange(file.name)}</h2>
         <DialogButton isPrimary label={words.apply} title={words.applyTitle(file.name)} onSubmit={apply}>
           {archived.length > 0 && <Notice tone="warning">{words.archives(archived)}</Notice>}
+          <UpstreamWarnings differences={differences} />
           <p>{words.applyDetail(differences.length)}</p>
         </DialogButton>
       </div>
       {prunable.length > 0 && <Notice tone="info">{words.prunable(prunable)}</Notice>}
       <Table items={differences} columns={COLUMNS} empty={words.noDifferences} />
+    </>
+  );
+}
+
+function UpstreamWarnings({ differences }: Pick<Result, 'differences'>): JSX.Element {
+  const touched = differences.filter(({ kind, action }) => kind === 'upstream' && action !== 'create');
+  const ended = touched
+    .filter(({ action, changes }) => action === 'prune' || 'issuer' in changes || 'type' in changes)
+    .map(({ id }) => id);
+  const changed = touched.map(({ id }) => id).filter((id) => !ended.includes(id));
+  return (
+    <>
+      {ended.length > 0 && <Notice tone="warning">{text.upstreams.appliedEnds(ended)}</Notice>}
+      {changed.length > 0 && <Notice tone="warning">{text.upstreams.appliedChanges(changed)}</Notice>}
     </>
   );
 }

@@ -20,6 +20,7 @@ export function ExportUsers(): JSX.Element {
     <DialogButton label={words.export} title={words.exportTitle} onSubmit={save}>
       <Field name="format" label={words.format} value="csv" choices={words.formats} />
       {has('admin') && <Check name="with_hashes" label={words.withHashes} hint={words.hashesHint} />}
+      <p class="muted">{text.upstreams.notExported}</p>
     </DialogButton>
   );
 }

@@ -12,6 +12,7 @@ import { useSendsMail } from '../../me';
 import { text } from '../../text';
 import { Fact } from './fact';
 import { paramsOf, readAgain } from './person';
+import { IndependenceWarning } from './provider-notices';
 import { profileOf } from './user-changes';
 import type { User } from './user-changes';
 
@@ -89,6 +90,7 @@ function MakeLink({ user }: { user: User }): JSX.Element {
   return (
     <DialogButton label={words.make} title={words.makeTitle(user.username)} onSubmit={make}>
       {user.link_expires_at !== null && <Notice tone="warning">{words.voidsOlder}</Notice>}
+      <IndependenceWarning user={user} />
       <p>{user.has_password ? words.resetDetail : words.invitationDetail}</p>
       <LinkFields {...{ email, isDoubted }} />
     </DialogButton>

@@ -9,8 +9,10 @@ import type { Submitted } from '../../edits';
 import { refresh, useLoading } from '../../hooks';
 import { text } from '../../text';
 import { Fact } from './fact';
+import { Identities } from './identities';
 import { dropLinkOf, PasswordLink } from './password-link';
 import { paramsOf, readAgain } from './person';
+import { IndependenceWarning } from './provider-notices';
 import { OwnSessionWarning } from './user-actions';
 import type { User } from './user-changes';
 import { MustChangePassword, PasswordField } from './user-fields';
@@ -24,6 +26,7 @@ export function SignIn({ user }: { user: User }): JSX.Element {
       <h2>{words.signingIn}</h2>
       <dl class="facts">
         <Lock user={user} />
+        <Identities user={user} />
         <Fact label={text.password} action={user.built_in && <SetPassword user={user} />}>
           {passwordStateOf(user)}
         </Fact>
@@ -134,6 +137,7 @@ function SetPassword({ user }: { user: User }): JSX.Element {
       onSubmit={save}
     >
       <OwnSessionWarning user={user} />
+      <IndependenceWarning user={user} />
       <PasswordField label={words.newPassword} />
       <MustChangePassword user={user} />
       <p>{words.setPasswordDetail}</p>

@@ -27,6 +27,7 @@ import { NewUser } from './new-user';
 import { dropLinkOf } from './password-link';
 import { paramsOf, peopleNamed, readAgain, readUser } from './person';
 import { ProfileFields } from './profile-fields';
+import { FollowsProvider } from './provider-notices';
 import { Rename } from './rename';
 import { SignIn } from './sign-in';
 import { Apps, Sessions } from './user-access';
@@ -168,6 +169,7 @@ function UserForm({
   };
   return (
     <Form {...{ action, edits }} onSubmit={save} done={text.saved} needsEdits>
+      <FollowsProvider user={user} />
       <ProfileFields user={user} />
       <AuthorityPicker held={user.authorities} />
       <AttributeRows attributes={user.attributes} edits={edits} />

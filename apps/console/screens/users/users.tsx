@@ -7,7 +7,7 @@ import type { Filter } from '../../components/filters';
 import { PagedTable } from '../../components/paged-table';
 import type { Column } from '../../components/paged-table';
 import { Badge, Tags, Time } from '../../components/values';
-import { isAdminPower } from '../../me';
+import { isAdminPower, usePowers } from '../../me';
 import { link } from '../../route';
 import type { Route } from '../../route';
 import { text } from '../../text';
@@ -31,7 +31,8 @@ export function UserBadges({ user }: { user: User }): JSX.Element {
         </Badge>
       )}
       {user.second_factor && <Badge>{words.secondFactor}</Badge>}
-      {user.has_password === false && user.passkeys.length === 0 && (
+      {user.upstream !== null && <Badge>{text.upstreams.via(user.upstream)}</Badge>}
+      {user.has_password === false && user.upstream === null && user.passkeys.length === 0 && (
         <Badge tone="warning">{user.link_expires_at ? text.links.invited : text.links.noPassword}</Badge>
       )}
       {user.password_change_required && <Badge tone="warning">{words.newPasswordDue}</Badge>}
@@ -74,6 +75,7 @@ export const USER_COLUMNS: Column<User>[] = [
 
 export function UsersScreen(route: Route): JSX.Element {
   const [areElsewhere, setElsewhere] = useState(false);
+  const has = usePowers();
   const { search, authority } = route.query;
   const authorities = useAuthorities().map(({ name }) => [name, name] as const);
   const filters: Filter[] = areElsewhere
@@ -104,6 +106,11 @@ export function UsersScreen(route: Route): JSX.Element {
         <h1>{text.sections.users}</h1>
         {!areElsewhere && (
           <div class="buttons">
+            {has('admin') && (
+              <a class="button" href={link('upstreams')}>
+                {text.upstreams.title}
+              </a>
+            )}
             <a class="button" href={link('user-import')}>
               {text.bulk.import}
             </a>

@@ -20,6 +20,8 @@ const ORGANIZATION_OR_TEAM = /^[\w-]{1,100}(\/[^\s/]+)?$/;
 /** RFC 6749 3.3. */
 const SCOPE_TOKEN = /^[!#-[\]-~]{1,256}$/;
 const ENTRA_HOST = /^(login\.(partner\.)?microsoftonline\.(com|us|cn)|(login|sts)\.windows\.net)$/;
+/** One by its id, and not that of all personal accounts. */
+const ENTRA_TENANT = /^\/(?!9188040d-6c67-4c5b-b112-36a304b66dad)[\da-f-]{36}(\/|$)/;
 
 export function checkedId(id: string): string {
   // With a dot, the names of its users would look like email addresses.
@@ -86,7 +88,7 @@ function issuerProblem(type: Upstream['type'], issuer: string): string | undefin
   if (pathname.includes('/.well-known/')) return 'must end before /.well-known';
   if (origin === GITHUB && (type !== 'github' || pathname !== '/'))
     return `is GitHub's. Leave it out, and give the type github`;
-  if (ENTRA_HOST.test(hostname) && !/^\/[\da-f-]{36}(\/|$)/.test(pathname))
+  if (ENTRA_HOST.test(hostname) && !ENTRA_TENANT.test(pathname))
     return 'must name one tenant by its id, and not common, organizations or consumers: https://login.microsoftonline.com/TENANT_ID/v2.0';
   return undefined;
 }
