@@ -33,7 +33,7 @@ it.each(['down', 'hung'] as const)(
     const relay = await relayTo(slapd.url);
     const server = await startWith({
       PERENNIAL_LDAP_URL: relay.url,
-      PERENNIAL_LDAP_TIMEOUT_MS: '1500',
+      PERENNIAL_LDAP_TIMEOUT_MS: '3000',
       PERENNIAL_MAX_FAILURES: '2',
     });
     const email = `${state}@example.test`;
@@ -87,6 +87,17 @@ it.each(['down', 'hung'] as const)(
     expect((await server.login(app, user)).status).toBe(200);
   },
 );
+
+it('shows the login page in an outage to a browser whose login has a stage to go', async () => {
+  const relay = await relayTo(slapd.url);
+  const server = await startWith({ PERENNIAL_LDAP_URL: relay.url, PERENNIAL_REQUIRE_SECOND_FACTOR: 'all' });
+  const browser = await new Visitor(server.url).signIn(user);
+  const builtIn = await server.addUser();
+  relay.set('down');
+  expect((await browser.request('/account/totp')).status).toBe(503);
+  await browser.signIn(builtIn);
+  expect((await browser.request('/account/totp')).status).toBe(200);
+});
 
 it('reuses a few connections, and makes them anew with StartTLS and the bind', async () => {
   const relay = await relayTo(slapd.url);

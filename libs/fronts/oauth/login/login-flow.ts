@@ -6,7 +6,7 @@ import { ClientDirectory } from '@perennial/domain/clients';
 import { LastLogins } from '@perennial/domain/events';
 import { PendingLogins, Sessions } from '@perennial/domain/sessions';
 import type { LastSession, PendingLogin, Proof, Session } from '@perennial/domain/sessions';
-import { Namesakes, NO_CONTEXT } from '@perennial/domain/users';
+import { despiteOutage, Namesakes, NO_CONTEXT } from '@perennial/domain/users';
 import { Log } from '@perennial/platform/observability';
 import { eventFieldsOf, noteParties } from '../core/request/event-fields';
 import { Browser } from '../pages/browser';
@@ -50,7 +50,9 @@ export class LoginFlow {
 
   /** Whether this browser began a login that has ended unfinished. It is true once. */
   async hasLapsed(request: FastifyRequest, reply: FastifyReply): Promise<boolean> {
-    if (this.browser.cookie(request, 'login') === undefined || (await this.waiting(request))) return false;
+    if (this.browser.cookie(request, 'login') === undefined) return false;
+    // While its user's directory is away, the page must still take a built-in user.
+    if (!(await despiteOutage(this.waiting(request).then((login) => !login)))) return false;
     this.browser.clearCookie(reply, 'login');
     return true;
   }
