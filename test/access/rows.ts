@@ -52,7 +52,7 @@ async function outcomesAfter(change: Change, installation: Installation) {
   // A second factor would shut the password grant, so the ways that need one go to a twin, who gets the same change.
   if (change.secondFactor === undefined) users.push(await prepare(installation, waysOf(withFactor), true));
   // This one has an app too, for the changes that need one.
-  if (change.secondFactor !== false)
+  if (change.secondFactor !== false && installation.store === 'stored')
     users.push(await prepare(installation, waysOf('a user with a passkey'), true));
 
   for (const { person, attempts } of users) {

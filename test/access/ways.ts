@@ -216,6 +216,7 @@ const LOGINS: Ways = {
   },
   passkey: {
     takenBy: 'a user with a passkey',
+    onlyOn: 'stored',
     async prepare(person) {
       const key = new Key();
       const fields = { current_password: person.password };

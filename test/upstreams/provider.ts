@@ -59,7 +59,7 @@ export async function company({ alwaysGivesAuthTime = true } = {}) {
   );
   // The ports of the servers under test are not known yet.
   provider.Client.prototype.redirectUriAllowed = (uri: string) =>
-    /^http:\/\/127.0.0.1:\d+\/.*\/callback$/.test(uri);
+    /^http:\/\/(127.0.0.1|localhost):\d+\/.*\/callback$/.test(uri);
   const handle = provider.callback();
 
   async function serve(request, response) {
