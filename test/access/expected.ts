@@ -13,54 +13,55 @@
 /**
  * What is tried anew, with the password from before the change. `pending` had given it before, and now gives its code.
  * `custom as factor` is a grant with `satisfiesSecondFactor`. `passkey` signs in alone, and its user has an app too.
+ * `provider` is an upstream account that they have linked. Without the link, it makes another user.
  */
 const LOGINS = `
-                               pending  login page  password  custom  custom as factor  passkey
-nothing                        in       in          in        in      in                in
-nothing, with a factor         in       code        code      code    in                in
-disabled                       no       no          no        no      no                no
-disabled, enabled              no       in          in        in      in                in
-deleted                        no       no          no        no      no                no
-renamed                        no       no          no        no      no                in
-name passed on                 no       in          in        in      in                no
-made again with its sub        no       in          in        in      in                no
-password set by admin          no       no          no        in      in                in
-password set by a link         no       no          no        in      in                in
-password changed here          no       no          no        in      in                in
-perennial admin user           no       no          no        in      in                no
-password change required       change   change      change    change  change            change
-no longer admin                in       in          in        in      in                in
-SQL: disabled                  no       no          no        no      no                no
-SQL: disabled, tried, enabled  no       in          in        in      in                in
-SQL: deleted                   no       no          no        no      no                no
-SQL: name passed on            no       in          in        in      in                no
-SQL: new password              no       no          no        in      in                in
-SQL: no longer admin           in       in          in        in      in                in
-signed out everywhere          no       in          in        in      in                in
-/logout here                   in       in          in        in      in                in
-end-session here               in       in          in        in      in                in
-here ended from elsewhere      in       in          in        in      in                in
-all others signed out          no       in          in        in      in                in
-sessions expired               in       in          in        in      in                in
-same user signs in here        in       in          in        in      in                in
-other user signs in here       in       in          in        in      in                in
-shop withdrawn here            in       in          in        in      in                in
-shop's approvals deleted       in       in          in        in      in                in
-shop's tokens deleted          in       in          in        in      in                in
-factor turned on here          -        code        code      code    in                -
-factor turned off here         no       in          in        in      in                in
-factor reset by admin          no       in          in        in      in                no
-factor demanded                in       enrol       code      code    in                in
-authority lost                 in       in          barred    in      in                in
-authority lost, given back     in       in          in        in      in                in
-one of two authorities lost    in       in          in        in      in                in
-SQL: authority lost            in       in          barred    in      in                in
-list narrowed                  in       in          barred    in      in                in
-list set, emptied              in       in          in        in      in                in
-list set, with the user on it  in       in          in        in      in                in
-list widened                   in       in          in        in      in                in
-factor required by shop        in       in          code      in      in                in
-required factor is there       in       code        code      code    in                in
+                               pending  login page  password  custom  custom as factor  passkey  provider
+nothing                        in       in          in        in      in                in       in
+nothing, with a factor         in       code        code      code    in                in       code
+disabled                       no       no          no        no      no                no       no
+disabled, enabled              no       in          in        in      in                in       in
+deleted                        no       no          no        no      no                no       other
+renamed                        no       no          no        no      no                in       in
+name passed on                 no       in          in        in      in                no       other
+made again with its sub        no       in          in        in      in                no       other
+password set by admin          no       no          no        in      in                in       other
+password set by a link         no       no          no        in      in                in       in
+password changed here          no       no          no        in      in                in       in
+perennial admin user           no       no          no        in      in                no       other
+password change required       change   change      change    change  change            change   change
+no longer admin                in       in          in        in      in                in       in
+SQL: disabled                  no       no          no        no      no                no       no
+SQL: disabled, tried, enabled  no       in          in        in      in                in       in
+SQL: deleted                   no       no          no        no      no                no       no
+SQL: name passed on            no       in          in        in      in                no       no
+SQL: new password              no       no          no        in      in                in       in
+SQL: no longer admin           in       in          in        in      in                in       in
+signed out everywhere          no       in          in        in      in                in       in
+/logout here                   in       in          in        in      in                in       in
+end-session here               in       in          in        in      in                in       in
+here ended from elsewhere      in       in          in        in      in                in       in
+all others signed out          no       in          in        in      in                in       in
+sessions expired               in       in          in        in      in                in       in
+same user signs in here        in       in          in        in      in                in       in
+other user signs in here       in       in          in        in      in                in       in
+shop withdrawn here            in       in          in        in      in                in       in
+shop's approvals deleted       in       in          in        in      in                in       in
+shop's tokens deleted          in       in          in        in      in                in       in
+factor turned on here          -        code        code      code    in                -        code
+factor turned off here         no       in          in        in      in                in       in
+factor reset by admin          no       in          in        in      in                no       in
+factor demanded                in       enrol       code      code    in                in       enrol
+authority lost                 in       in          barred    in      in                in       in
+authority lost, given back     in       in          in        in      in                in       in
+one of two authorities lost    in       in          in        in      in                in       in
+SQL: authority lost            in       in          barred    in      in                in       in
+list narrowed                  in       in          barred    in      in                in       in
+list set, emptied              in       in          in        in      in                in       in
+list set, with the user on it  in       in          in        in      in                in       in
+list widened                   in       in          in        in      in                in       in
+factor required by shop        in       in          code      in      in                in       in
+required factor is there       in       code        code      code    in                in       code
 `;
 
 /** `here` is the browser in which the user acts, at /account. Each of the others is another browser of theirs. */

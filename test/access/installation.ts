@@ -1,9 +1,13 @@
 import { invalidGrant } from '../../apps/server';
 import { ALL_GRANTS, DEVICE_GRANT, uniqueName } from '../support/api';
 import type { Credentials } from '../support/api';
+import { eventually } from '../support/helpers';
+import { send } from '../support/http';
 import { createServableDatabase } from '../support/migrated-database';
 import { start } from '../support/server';
 import type { SettingValues, TestServer } from '../support/server';
+import { addUpstream, company } from '../upstreams/provider';
+import type { Company } from '../upstreams/provider';
 import { backChannel } from './back-channel';
 import { usersInDirectory, usersInTable } from './external-users';
 import type { ExternalUsers } from './external-users';
@@ -24,6 +28,7 @@ export interface Installation {
   blog: Credentials;
   adminTool: Credentials;
   backChannel: Awaited<ReturnType<typeof backChannel>>;
+  upstream: { id: string; company: Company };
   addUser(): Promise<{ username: string; password: string }>;
   /** An instance on the same database that demands a second factor of everybody. */
   strictServer(): Promise<TestServer>;
@@ -46,6 +51,15 @@ const grants = [
   { type: 'passkey', exchange: byName, satisfiesSecondFactor: true },
 ];
 
+/** The admin API takes one only where there are built-in users for it to make. Here it is for links. */
+async function addProvider(server: TestServer, issuer: string, hasOtherUsers: boolean) {
+  const admin = hasOtherUsers ? await start({ database: server.database }) : server;
+  const { id } = await addUpstream(admin, { issuer, allowed_domains: ['*'] });
+  if (admin !== server) await admin.close();
+  await eventually(async () => expect((await send(`${server.url}/login`)).text).toContain(id));
+  return id;
+}
+
 /** A server with its apps. Every user is an admin, so as to have every way in. */
 export async function install(store: Store, source: Source): Promise<Installation> {
   const database = await createServableDatabase();
@@ -63,6 +77,7 @@ export async function install(store: Store, source: Source): Promise<Installatio
   // The first start with a console prints its admin's password.
   const stdout = jest.spyOn(process.stdout, 'write').mockReturnValue(true);
   const server = await startWith({}).finally(() => stdout.mockRestore());
+  const corp = await company();
   const channel = await backChannel();
   const app = {
     scope: ['openid', 'profile', 'email', 'read', 'write', 'orders'],
@@ -80,6 +95,7 @@ export async function install(store: Store, source: Source): Promise<Installatio
     blog: await server.addClient({ ...app, rotate_refresh_tokens: true }),
     adminTool: await server.addClient({ scope: ['perennial:admin'], authorized_grant_types: ['password'] }),
     backChannel: channel,
+    upstream: { id: await addProvider(server, corp.issuer, external !== undefined), company: corp },
     async addUser() {
       const user = { username: uniqueName('user'), password: PASSWORD };
       await (external?.add(user.username, user.password) ?? server.addUser({ ...ADMIN_USER, ...user }));

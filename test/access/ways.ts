@@ -8,6 +8,7 @@ import { bearer, send } from '../support/http';
 import type { Form } from '../support/http';
 import { pkce } from '../support/visitor';
 import type { Visit, Visitor } from '../support/visitor';
+import { travelOn } from '../upstreams/provider';
 import { SESSION_SECONDS } from './installation';
 import type { Installation, Store } from './installation';
 import {
@@ -232,6 +233,25 @@ const LOGINS: Ways = {
   },
   custom: customGrant('sms'),
   'custom as factor': customGrant('passkey'),
+  provider: {
+    async prepare(person, { upstream }) {
+      const [{ here, password }, { id, company }] = [person, upstream];
+      const employee = (company.typing = company.hire());
+      const form = await here.request('/account/upstreams');
+      const linked = await travelOn(here, await here.submit(form, { link: id, current_password: password }));
+      expect(linked.text).toContain(employee.email);
+      return async () => {
+        const browser = person.newBrowser();
+        company.typing = employee;
+        const back = await travelOn(browser, await browser.request(`/login/upstream/${id}`), /\/callback/);
+        const answer = await browser.request(back.location);
+        if (answer.status === 403) return 'no';
+        const isMade =
+          ofLogin(answer) === 'in' && (await browser.request('/account')).$('.lead').text().includes(id);
+        return isMade ? 'other' : ofLogin(answer);
+      };
+    },
+  },
 };
 
 const told = (app: App, browserOf: (person: Person) => Visitor | Promise<Visitor>): Way => ({
