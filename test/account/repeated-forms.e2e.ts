@@ -1,6 +1,8 @@
 import { OAuthServer } from '../../libs/fronts/oauth/core/feature';
 import { Codes } from '../../libs/domain/codes';
 import { FormAnswers } from '../../libs/domain/sessions';
+import { addPasskey, answerTo, Key } from '../passkeys/authenticator';
+import { linkFor } from '../people/links';
 import { DEVICE_GRANT, REDIRECT_URI } from '../support/api';
 import { travel } from '../support/helpers';
 import { start } from '../support/server';
@@ -24,11 +26,14 @@ let twin: TestServer;
 let paths: string[];
 beforeAll(async () => {
   const started = jest.spyOn(OAuthServer.prototype, 'onModuleInit');
-  server = await start();
+  server = await start({ settings: { HOST: 'localhost' } });
   paths = [...(started.mock.contexts[0] as OAuthServer).pages].flatMap(([path, page]) =>
     page.submit ? path : [],
   );
-  twin = await start({ database: server.database, settings: { PERENNIAL_ISSUER: server.url } });
+  twin = await start({
+    database: server.database,
+    settings: { HOST: 'localhost', PERENNIAL_ISSUER: server.url },
+  });
 });
 
 async function signedIn(fields = {}) {
@@ -65,6 +70,13 @@ async function device() {
   const client = await server.addClient({ public: true, authorized_grant_types: [DEVICE_GRANT] });
   const [{ body }, { visitor }] = [await server.beginDevice(client), await signedIn()];
   return { client, visitor, ...body };
+}
+
+async function atPasskeyForm(visitor: Visitor, target: string, key = new Key(), fields = {}) {
+  const page = await visitor.request(target);
+  page.$('form:not([data-options])').remove();
+  const check = async () => expect(await isSignedIn(visitor)).toBe(true);
+  return { visitor, page, fields: { ...fields, credential: await answerTo(visitor, page, key) }, check };
 }
 
 /** By the page's path and a name: a browser at a form, what it fills in, and what must hold afterwards. */
@@ -237,6 +249,32 @@ const FORMS: [string, string, () => Promise<any>][] = [
       const check = async () => expect((await visitor.authorize(client.client_id)).status).toBe(200);
       return { visitor, page: await visitor.request('/account'), check };
     },
+  ],
+  [
+    '/account/passkeys',
+    'adding one',
+    async () => {
+      const { user, visitor } = await signedIn();
+      return atPasskeyForm(visitor, '/account/passkeys', new Key(), { current_password: user.password });
+    },
+  ],
+  [
+    '/login/passkey',
+    'signing in',
+    async () => {
+      const [{ user, visitor }, key] = [await signedIn(), new Key()];
+      await addPasskey(visitor, key, { current_password: user.password });
+      return atPasskeyForm(new Visitor(server.url), '/login', key);
+    },
+  ],
+  [
+    '/login/link',
+    'setting up a passkey',
+    async () =>
+      atPasskeyForm(
+        new Visitor(server.url),
+        await linkFor(server, await server.addUser({ password: undefined })),
+      ),
   ],
   [
     '/logout',

@@ -138,18 +138,6 @@ it('takes a challenge once, on any instance, from its own browser and in time', 
   expect(problemOn(await send(browser, late))).toMatch(/too long/);
 });
 
-it('answers a second click as the first', async () => {
-  const { key } = await withPasskey();
-  const browser = newBrowser();
-  const page = await browser.request('/login');
-  const click = sending(browser, page, '[data-options]', { credential: await answerTo(browser, page, key) });
-  const copies = [await browser.unheard(), await browser.unheard()];
-  expect((await inParallel(2, (index) => click(copies[index]))).map(pathOf)).toEqual([
-    '/account',
-    '/account',
-  ]);
-});
-
 it('refuses a copy, another origin, another key and nonsense', async () => {
   const { key } = await withPasskey(new Key({ counter: 5 }));
   const browser = newBrowser();
