@@ -219,6 +219,11 @@ it('reads a user through the queries, and refuses to write one', async () => {
     create_time: null,
     login_context: null,
     last_login_at: null,
+    sub: expect.any(String),
+    has_password: null,
+    link_expires_at: null,
+    upstream: null,
+    upstream_login_at: null,
   });
   for (const [method, path, body] of [
     ['POST', '', { username: 'x', password: 'y' }],
