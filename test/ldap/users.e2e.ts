@@ -193,6 +193,16 @@ describe('groups', () => {
     expect(authorities.sort()).toEqual(['PERENNIAL_ADMIN', 'STAFF', 'ops', '研发']);
   });
 
+  it('list POSIX members by uid, whatever the name is', async () => {
+    const byMail = await startWith({ PERENNIAL_LDAP_USER_FILTER: '(mail={username})', PERENNIAL_LDAP_GROUP_BASE: GROUPS });
+    const { password } = await slapd.addUser({ mail: 'alice@example.test' }, 'alice');
+    await slapd.addUser({ mail: 'alice' });
+    await slapd.add(`cn=no uid,${PEOPLE}`, { objectClass: 'inetOrgPerson', sn: 'One', mail: 'no-uid', userPassword: password });
+    await slapd.add(`cn=wheel,${GROUPS}`, { objectClass: 'posixGroup', gidNumber: '1', memberUid: 'alice' });
+    const groupsOf = async (username: string) => (await seenAs({ username, password }, byMail)).authorities ?? [];
+    expect(await Promise.all(['alice@example.test', 'alice', 'no-uid'].map(groupsOf))).toEqual([['wheel'], [], []]);
+  });
+
   it('are searched for under the group base, all of them or none', async () => {
     const searching = await startWith({ PERENNIAL_LDAP_GROUP_BASE: GROUPS });
     const user = await slapd.addUser({}, uniqueName('ann'), `cn=Lee\\, Ann (*),${PEOPLE}`);

@@ -29,7 +29,7 @@ export interface LdapSettings {
 }
 
 const URL_SETTING = 'PERENNIAL_LDAP_URL';
-const GROUP_FILTER = '(|(member={dn})(uniqueMember={dn})(memberUid={username}))';
+const GROUP_FILTER = '(|(member={dn})(uniqueMember={dn})(memberUid={uid}))';
 
 function refuse(problem: string): never {
   throw new SettingError(URL_SETTING, problem);
@@ -44,7 +44,7 @@ export function readLdapSettings(read: SettingReader): LdapSettings | undefined 
   const userBase = read.text('PERENNIAL_LDAP_USER_BASE');
   const userFilter = readFilter(read, 'PERENNIAL_LDAP_USER_FILTER', ['{username}']) ?? '(uid={username})';
   const groupBase = read.text('PERENNIAL_LDAP_GROUP_BASE');
-  const groupFilter = readFilter(read, 'PERENNIAL_LDAP_GROUP_FILTER', ['{dn}', '{username}']);
+  const groupFilter = readFilter(read, 'PERENNIAL_LDAP_GROUP_FILTER', ['{dn}', '{username}', '{uid}']);
   if (groupFilter && !groupBase) needs('PERENNIAL_LDAP_GROUP_FILTER', 'PERENNIAL_LDAP_GROUP_BASE');
   const rest = {
     serviceAccount: readServiceAccount(read),

@@ -25,7 +25,7 @@ const LOCKED_FOR_GOOD = /^000001010000(00)?Z$/;
 export function wantedOf({ nameAttribute, groupBase }: LdapSettings): SearchOptions {
   const known = ['entryUUID', 'objectGUID', ...Object.values(CLAIMS).flat(), ...STATE, ...PASSWORD_TIMES];
   return {
-    attributes: [...new Set([nameAttribute, ...known, ...(groupBase ? [] : ['memberOf'])])],
+    attributes: [...new Set([nameAttribute, ...known, groupBase ? 'uid' : 'memberOf'])],
     explicitBufferAttributes: ['objectGUID', 'objectGuid', 'objectguid'],
   };
 }
@@ -41,11 +41,13 @@ export class UserEntry {
     return this.entry.dn;
   }
 
-  /** Of several, the one in the DN, or else the least: their order may differ from one answer to the next. */
   get name(): string | undefined {
-    const names = this.texts(this.settings.nameAttribute).sort();
-    const inDn = (parseDn(this.dn)?.[0] ?? []).map(([, value]) => value.toLowerCase());
-    return names.find((name) => inDn.includes(name.toLowerCase())) ?? names[0];
+    return this.chief(this.settings.nameAttribute);
+  }
+
+  /** What POSIX groups list, whichever attribute is the name here. */
+  get uid(): string | undefined {
+    return this.chief('uid');
   }
 
   get subject(): string | undefined {
@@ -87,6 +89,13 @@ export class UserEntry {
     });
     const isVerified = this.settings.trustsEmail && this.first(...CLAIMS.email) !== undefined;
     return { ...Object.fromEntries(claims), ...(isVerified && { email_verified: true }) };
+  }
+
+  /** Of several, the one in the DN, or else the least: their order may differ from one answer to the next. */
+  private chief(type: string): string | undefined {
+    const names = this.texts(type).sort();
+    const inDn = (parseDn(this.dn)?.[0] ?? []).map(([, value]) => value.toLowerCase());
+    return names.find((name) => inDn.includes(name.toLowerCase())) ?? names[0];
   }
 
   private first(...types: string[]): string | undefined {

@@ -3,8 +3,8 @@ import { SettingError } from '@perennial/platform/config';
 import type { LdapSettings } from '@perennial/platform/config';
 
 /** The values stay text (RFC 4515 3). In one pass, so that none is read as a placeholder. */
-export function filled(filter: string, values: { username: string; dn?: string }): string {
-  return filter.replace(/\{(username|dn)\}/g, (_all, name: 'username' | 'dn') =>
+export function filled(filter: string, values: { username: string; dn?: string; uid?: string }): string {
+  return filter.replace(/\{(username|dn|uid)\}/g, (_all, name: keyof typeof values) =>
     Filter.escape(values[name] ?? ''),
   );
 }

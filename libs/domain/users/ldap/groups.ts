@@ -10,7 +10,7 @@ import { dnKeyOf, ownNameIn } from './dn';
 import type { UserEntry } from './entry';
 import { filled } from './filters';
 
-type Member = Pick<UserEntry, 'dn' | 'memberOf'>;
+type Member = Pick<UserEntry, 'dn' | 'uid' | 'memberOf'>;
 
 /** Makes authorities of a user's groups: all of them, or it throws. */
 export class Groups {
@@ -33,10 +33,10 @@ export class Groups {
     throw new SourceUnavailableError(problem);
   }
 
-  private async groupsOf({ dn, memberOf }: Member, username: string): Promise<string[] | undefined> {
+  private async groupsOf({ dn, uid, memberOf }: Member, username: string): Promise<string[] | undefined> {
     const { groupBase } = this.directory;
     if (!groupBase) return memberOf;
-    const filter = filled(this.settings.groupFilter, { username, dn });
+    const filter = filled(this.settings.groupFilter, { username, dn, uid });
     const groups = await this.directory.search(groupBase, { filter, attributes: NO_ATTRIBUTES });
     return groups.map((group) => group.dn);
   }

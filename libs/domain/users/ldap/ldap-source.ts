@@ -29,7 +29,7 @@ export class LdapSource implements Source {
   private readonly groups: Groups;
   private readonly nameFilter: string;
   /** Stands in for an unknown user, so that they take the same requests as a known one. */
-  private readonly nobody: { readonly name: string; readonly dn: string; readonly memberOf: string[] };
+  private readonly nobody: { readonly uid: string; readonly dn: string; readonly memberOf: string[] };
 
   constructor(
     private readonly settings: LdapSettings,
@@ -39,7 +39,7 @@ export class LdapSource implements Source {
     this.groups = new Groups(this.directory, settings, log);
     this.nameFilter = nameFilterOf(settings);
     const name = `perennial-nobody-${randomUUID()}`;
-    this.nobody = { name, dn: `cn=${name},${settings.userBase}`, memberOf: [] };
+    this.nobody = { uid: name, dn: `cn=${name},${settings.userBase}`, memberOf: [] };
   }
 
   async find(typed: string): Promise<FoundUser | undefined> {
@@ -47,7 +47,7 @@ export class LdapSource implements Source {
     const entry = await this.entryMeantBy(typed);
     const [username, sub] = [entry?.name, entry?.subject];
     if (!entry || !username || !sub) {
-      await this.groups.authoritiesOf(this.nobody, this.nobody.name);
+      await this.groups.authoritiesOf(this.nobody, this.nobody.uid);
       return undefined;
     }
     const { dn, isEnabled } = entry;
