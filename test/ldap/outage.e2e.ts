@@ -200,6 +200,7 @@ it('has doctor report a filter that finds nobody, a missing group and an outage,
 
 it.each([
   ['PERENNIAL_LDAP_USER_FILTER', '(&(uid={username})', 'is not an LDAP filter'],
+  ['PERENNIAL_LDAP_USER_FILTER', '(&(uid={username})(title=\\fc))', 'is not an LDAP filter'],
   ['PERENNIAL_LDAP_USER_BASE', 'example.test', 'has "example.test", which is no DN'],
 ])('does not start with %s=%s', async (name, value, problem) => {
   await expect(startWith({ [name]: value })).rejects.toThrow(`${name} ${problem}`);

@@ -99,14 +99,14 @@ describe('the name', () => {
 
   it('leads back to the entry when the filter does not test it', async () => {
     const byMail = await startWith({
-      PERENNIAL_LDAP_USER_FILTER: '(&(mail={username})(!(title=left)))',
+      PERENNIAL_LDAP_USER_FILTER: '(&(mail={username})(!(title=gek\\c3\\bcndigt)))',
       PERENNIAL_LDAP_NAME_ATTRIBUTE: 'uid',
     });
     const user = await slapd.addUser({ mail: 'cy@example.test' });
     const tokens = await tokensOf({ ...user, username: 'cy@example.test' }, byMail);
     expect((await byMail.check(tokens.access_token)).body.user_name).toBe(user.username);
     expect(await refreshed(tokens, byMail)).toBe(200);
-    await slapd.change(user.dn, { title: 'left' });
+    await slapd.change(user.dn, { title: 'gekündigt' });
     expect(await refreshed(tokens, byMail)).toBe(400);
   });
 

@@ -2,9 +2,16 @@ import { Filter, FilterParser } from 'ldapts';
 import { SettingError } from '@perennial/platform/config';
 import type { LdapSettings } from '@perennial/platform/config';
 
+/** The library takes each escaped byte for a character. Escapes of ASCII stay, as they may be the filter's own signs. */
+export function decoded(filter: string): string {
+  return filter.replace(/(?:\\[89a-f][\da-f])+/gi, (run) =>
+    new TextDecoder('utf-8', { fatal: true }).decode(Buffer.from(run.replaceAll('\\', ''), 'hex')),
+  );
+}
+
 /** The values stay text (RFC 4515 3). In one pass, so that none is read as a placeholder. */
 export function filled(filter: string, values: { username: string; dn?: string; uid?: string }): string {
-  return filter.replace(/\{(username|dn|uid)\}/g, (_all, name: keyof typeof values) =>
+  return decoded(filter).replace(/\{(username|dn|uid)\}/g, (_all, name: keyof typeof values) =>
     Filter.escape(values[name] ?? ''),
   );
 }

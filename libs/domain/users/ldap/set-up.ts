@@ -7,7 +7,7 @@ import { NO_ATTRIBUTES } from './directory';
 import type { Base, Directory } from './directory';
 import { dnKeyOf, parseDn } from './dn';
 import { UserEntry, wantedOf } from './entry';
-import { checkFilter, nameFilterOf } from './filters';
+import { checkFilter, decoded, nameFilterOf } from './filters';
 
 const SAMPLE_SIZE = 20;
 
@@ -53,7 +53,7 @@ function transportProblems({ server }: LdapSettings): SourceProblem[] {
 }
 
 async function userProblems(settings: LdapSettings, directory: Directory): Promise<SourceProblem[]> {
-  const filter = nameFilterOf(settings).replace(/\**\{username\}\**/g, '*');
+  const filter = decoded(nameFilterOf(settings)).replace(/\**\{username\}\**/g, '*');
   const options = { ...wantedOf(settings), filter, sizeLimit: SAMPLE_SIZE };
   const entries = await directory.search(directory.userBase, options);
   const sample = entries.map((entry) => new UserEntry(entry, settings));
