@@ -1,4 +1,5 @@
 import { decodeJwt } from 'jose';
+import { afterPassword, enrol } from '../account/authenticator';
 import { REDIRECT_URI, uniqueName } from '../support/api';
 import type { Credentials } from '../support/api';
 import { eventually } from '../support/helpers';
@@ -123,6 +124,35 @@ describe('the name', () => {
     const tokens = await tokensOf(user);
     await slapd.addUser({ mail: user.username });
     expect(await refreshed(tokens)).toBe(200);
+  });
+
+  it('passes to a new entry without approvals or the second factor', async () => {
+    const { client_id } = await server.addClient({ scope: ['read'] });
+    const query = { scope: 'read', redirect_uri: REDIRECT_URI };
+    const old = await slapd.addUser({}, 'kim', `cn=old kim,${PEOPLE}`);
+    const { visitor } = await enrol(server, old);
+    await visitor.approve(client_id, query);
+    expect((await visitor.authorize(client_id, query)).location).toContain('code=');
+    await slapd.change(old.dn, { uid: 'kim2' });
+
+    const newcomer = await enrol(server, await slapd.addUser({}, 'kim'));
+    expect((await newcomer.visitor.authorize(client_id, query)).status).toBe(200);
+    await server.admin('POST', '/approvals', { user_name: 'kim', client_id, scope: 'read' });
+    expect((await newcomer.visitor.authorize(client_id, query)).location).toContain('code=');
+    expect((await server.admin('DELETE', `/users/kim/apps/${client_id}`)).status).toBe(204);
+    expect((await newcomer.visitor.authorize(client_id, query)).status).toBe(200);
+    await server.admin('DELETE', '/users/kim/second-factor');
+    expect((await afterPassword(server, { ...old, username: 'kim2' })).path).toContain('/login/');
+  });
+
+  it('keeps the second factor of a user who has come from a query', async () => {
+    const user = await slapd.addUser();
+    const earlier = await start({
+      database: server.database,
+      settings: { PERENNIAL_USER_QUERY: `SELECT :username AS username, '{noop}${user.password}' AS password, 1 AS enabled` },
+    });
+    await enrol(earlier, user);
+    expect((await afterPassword(server, user)).path).toContain('/login/');
   });
 
   it('belongs to a built-in user who has it, in any spelling', async () => {

@@ -2,8 +2,9 @@ import { personTagOf } from '@perennial/domain/access';
 import { contextIn, goesByParameters } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
 
-// Spring's table keys an approval by name and client. Where a login parameter tells namesakes of one client apart, a tag
-// for the person becomes a part of the name: `kim [#3fa9c1d07b2e]`. A name that looks so by itself gets `[#]` after it.
+// Spring's table keys an approval by name and client. Where a login parameter tells namesakes of one client apart, or a
+// name may pass on unseen, a tag for the person becomes a part of the name: `kim [#3fa9c1d07b2e]`. A name that looks so by
+// itself gets `[#]` after it.
 
 const TAGGED = /^(.*) \[#([\w-]{12})?\]$/s;
 
@@ -12,7 +13,8 @@ const tagged = ({ username, subject }: Account): string => `${username} [#${pers
 
 /** The name under which a user's approvals are kept. */
 export function approverOf(account: Account): string {
-  return !account.source.isManagedHere && goesByParameters(account.context)
+  const { source, context } = account;
+  return source.hasLastingSubjects || (!source.isManagedHere && goesByParameters(context))
     ? tagged(account)
     : untagged(account);
 }

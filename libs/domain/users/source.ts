@@ -16,6 +16,8 @@ export interface Abilities {
   readonly hasExactNames: boolean;
   /** If not, it may give back what was typed, and each spelling then has sessions and tokens of its own. */
   readonly givesStoredNames: boolean;
+  /** Each user has a `sub` for life, and their name may pass to somebody else without our being told. */
+  readonly hasLastingSubjects?: boolean;
 }
 
 export interface FoundUser {

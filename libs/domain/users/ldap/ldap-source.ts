@@ -24,6 +24,7 @@ export class LdapSource implements Source {
     knowsAuthorities: true,
     hasExactNames: false,
     givesStoredNames: true,
+    hasLastingSubjects: true,
   };
   private readonly directory: Directory;
   private readonly groups: Groups;

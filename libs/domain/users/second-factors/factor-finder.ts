@@ -9,6 +9,7 @@ import { Namesakes } from '../context/namesakes';
 import { skeletonsOf, usualSpellings } from '../spelling';
 import { subjectOfName } from '../subject';
 import { Users } from '../users';
+import { LASTING_SUBJECT } from './second-factor.entity';
 import type { SecondFactorEntity } from './second-factor.entity';
 
 /** An account, or the name of somebody who is gone from the source. */
@@ -85,8 +86,10 @@ export class FactorFinder {
 
   private async isAnothers(
     account: Account,
-    { user_name, subject_id, login_context }: Factor,
+    { user_name, subject_id, skeleton_id, login_context }: Factor,
   ): Promise<boolean> {
+    if (account.source.hasLastingSubjects && skeleton_id === LASTING_SUBJECT)
+      return subject_id !== sha256(account.subject);
     const name = user_name ?? account.username;
     if (await this.namesakes.isAnothers(account, name, login_context)) return true;
     // One from before the source gave a `sub` may well be their own.
@@ -98,7 +101,8 @@ export class FactorFinder {
 
   private async othersFoundBy(holder: Holder, keys: Keys): Promise<string[]> {
     const ids: string[] = [];
-    for (const factor of holder.context === undefined ? [] : await this.lookUps.add(keys))
+    const mayShareName = holder.context !== undefined || (isAccount(holder) && holder.source.hasLastingSubjects);
+    for (const factor of mayShareName ? await this.lookUps.add(keys) : [])
       if (isAccount(holder) ? await this.isAnothers(holder, factor) : factor.login_context !== holder.context)
         ids.push(factor.id);
     return ids;

@@ -7,6 +7,9 @@ import { ShortLivedRecord } from '@perennial/platform/short-lived';
  */
 export const NO_APP = `${Buffer.from('{"kid":"none"}').toString('base64url')}....`;
 
+/** The `skeleton_id` of a factor whose `sub` is a lasting one. Under another lasting `sub`, its name is somebody else's. */
+export const LASTING_SUBJECT = 'lasting subject';
+
 /** Found by its user's name or `sub`, so that neither a new name nor a new `sub` switches it off. */
 @Entity('perennial_second_factors')
 export class SecondFactorEntity {

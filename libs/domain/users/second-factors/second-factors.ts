@@ -16,7 +16,7 @@ import { subjectOfName } from '../subject';
 import { Users } from '../users';
 import { FactorFinder, isAccount, nameColumns } from './factor-finder';
 import type { Factor, Holder } from './factor-finder';
-import { NO_APP, RecoveryCodeEntity, SecondFactorEntity } from './second-factor.entity';
+import { LASTING_SUBJECT, NO_APP, RecoveryCodeEntity, SecondFactorEntity } from './second-factor.entity';
 import { isRecoveryCode, plainCode, randomBase32, stepOf } from './totp';
 
 const RECOVERY_CODES = 10;
@@ -301,10 +301,11 @@ export class SecondFactors {
 }
 
 /** A factor follows its user to a new name or `sub`. It stays with the spelling that it has, which earlier releases go by. */
-function columnsFor({ username, subject, context }: Account, spelling?: string): Partial<SecondFactorEntity> {
+function columnsFor({ username, subject, context, source }: Account, spelling?: string): Partial<SecondFactorEntity> {
+  const mark = source.hasLastingSubjects && { skeleton_id: LASTING_SUBJECT };
   const columns =
     spelling === undefined
-      ? { ...nameColumns(username), subject_id: sha256(subject) }
+      ? { ...nameColumns(username), subject_id: sha256(subject), ...mark }
       : nameColumns(spelling);
   return { ...columns, login_context: context ?? null };
 }

@@ -86,9 +86,10 @@ export class ApprovalAdmin {
     client_id: clientId,
     login_context,
   }: NewApproval): Promise<string> {
-    if (!this.mayHaveTags(name) || !this.users.mayGoByParameters) return name;
+    const givesTags = this.users.mayGoByParameters || this.users.anySource('hasLastingSubjects');
+    if (!this.mayHaveTags(name) || !givesTags) return name;
     const { account, used } = await this.users.search(name, { ...contextIn(login_context), clientId });
-    if (!goesByParameters(used)) return name;
+    if (!goesByParameters(used)) return account?.source.hasLastingSubjects ? approverOf(account) : name;
     if (account?.username !== name) throw Problem.field('login_context', 'must lead to a user of this name');
     return approverOf(account);
   }
