@@ -9,6 +9,7 @@ import { relayTo } from '../support/relay';
 import { start } from '../support/server';
 import type { SettingValues, TestServer } from '../support/server';
 import { Visitor } from '../support/visitor';
+import { addUpstream, company } from '../upstreams/provider';
 import { GROUPS, SERVICE, startSlapd, SUFFIX } from './slapd';
 import type { Slapd } from './slapd';
 
@@ -97,6 +98,15 @@ it('shows the login page in an outage to a browser whose login has a stage to go
   expect((await browser.request('/account/totp')).status).toBe(503);
   await browser.signIn(builtIn);
   expect((await browser.request('/account/totp')).status).toBe(200);
+});
+
+it('lets somebody in by a provider for the first time in an outage', async () => {
+  const [relay, corp] = [await relayTo(slapd.url), await company()];
+  const server = await startWith({ PERENNIAL_LDAP_URL: relay.url });
+  const upstream = await addUpstream(server, { issuer: corp.issuer, allowed_domains: ['corp.test'] });
+  relay.set('down');
+  const { visitor } = await corp.signIn(server, upstream, corp.hire());
+  expect((await visitor.request('/account')).status).toBe(200);
 });
 
 it('reuses a few connections, and makes them anew with StartTLS and the bind', async () => {

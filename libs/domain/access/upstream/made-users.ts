@@ -4,6 +4,7 @@ import { commitUnderLocks } from '@perennial/domain/issued';
 import { TokenRevoker } from '@perennial/domain/tokens';
 import {
   authoritiesFor,
+  despiteOutage,
   Identities,
   identityIdOf,
   nameKeyOf,
@@ -114,7 +115,7 @@ export class MadeUsers {
       const name = `${handle}${suffix}@${upstream.id}`;
       const holder = await this.database.session((manager) => this.meta.get(manager, markOf(name)));
       const isTheirs = (holder ?? identityIdOf(upstream, profile)) === identityIdOf(upstream, profile);
-      if (isTheirs && !(await this.users.meantBy(name, NO_CONTEXT))) return name;
+      if (isTheirs && !(await despiteOutage(this.users.meantBy(name, NO_CONTEXT)))) return name;
     }
   }
 }
