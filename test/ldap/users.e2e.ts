@@ -155,6 +155,16 @@ describe('the name', () => {
     expect((await afterPassword(server, user)).path).toContain('/login/');
   });
 
+  it("of a built-in user with a password comes before an entry's mail, as does their email", async () => {
+    const verified = (email: string) => ({ email, email_verified: true });
+    const builtIn = await server.addUser({ password: 'the built-in one', attributes: verified('ceo@example.test') });
+    await server.admin('POST', '/users', { username: 'invited', attributes: verified('cfo@example.test') });
+    const entry = await slapd.addUser({ mail: ['ceo@example.test', 'cfo@example.test', builtIn.username] });
+    for (const username of ['ceo@example.test', builtIn.username.toUpperCase()])
+      expect((await seenAs({ ...builtIn, username })).user_name).toBe(builtIn.username);
+    expect((await seenAs({ ...entry, username: 'cfo@example.test' })).user_name).toBe(entry.username);
+  });
+
   it('belongs to a built-in user who has it, in any spelling', async () => {
     const builtIn = await server.addUser({ password: 'the built-in one' });
     const entry = await slapd.addUser({ mail: 'shadow@example.test' }, builtIn.username);

@@ -27,6 +27,8 @@ export interface FoundUser {
   readonly verifyPassword?: (password: string) => Promise<boolean>;
   /** The same by another server, which takes no turn among the hashes. */
   readonly verifyElsewhere?: (password: string) => Promise<boolean>;
+  /** Found by something other than their name, such as their mail. */
+  readonly isByAlias?: boolean;
   /** A source that is away might know the name as it was typed, and the password may be that user's. */
   readonly doubt?: SourceUnavailableError;
 }

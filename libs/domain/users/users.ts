@@ -96,8 +96,10 @@ export class Users implements OnApplicationShutdown {
     const known = await this.withPassword(typed, context).catch((error: unknown) =>
       this.builtInDespite(error, readings),
     );
-    if (known) return known;
+    if (known && !known.isByAlias) return known;
     const found = (await others).flatMap((user) => user ?? []);
+    // Somebody's mail must not shut a built-in user out, nor have their password tried on it.
+    if (known) return found.find(({ account }) => account.source.isManagedHere && !account.lacksPassword) ?? known;
     const people = new Set(found.map(({ account }) => account.username));
     return people.size === 1 ? found[0] : found.find(({ account }) => account.username === plainName(typed));
   }

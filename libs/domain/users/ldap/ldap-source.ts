@@ -45,7 +45,12 @@ export class LdapSource implements Source {
 
   async find(typed: string): Promise<FoundUser | undefined> {
     if (typed.length > MAX_NAME_UNITS || typed.trim() === '' || /\p{Cc}/u.test(typed)) return undefined;
-    const entry = await this.entryMeantBy(typed);
+    const { userFilter } = this.settings;
+    const [named, others] = await Promise.all([
+      this.search(this.nameFilter, typed),
+      this.nameFilter === userFilter ? [] : this.search(userFilter, typed),
+    ]);
+    const entry = await this.entryMeantBy(typed, named, others);
     const [username, sub] = [entry?.name, entry?.subject];
     if (!entry || !username || !sub) {
       await this.groups.authoritiesOf(this.nobody, this.nobody.uid);
@@ -57,6 +62,7 @@ export class LdapSource implements Source {
     const passwordStamp = passwordStampOf(entry.passwordChangedAt);
     return {
       account: { ...accountOf(record, this.abilities, this.log), passwordStamp },
+      isByAlias: named.length === 0,
       verifyElsewhere: async (password) =>
         mayBind(password) && this.directory.isPasswordOf(dn, password, { isEnabled }),
     };
@@ -82,12 +88,8 @@ export class LdapSource implements Source {
   }
 
   /** A name comes before whatever else the filter takes, or one could shut a colleague out by making it one's own `mail`. */
-  private async entryMeantBy(typed: string): Promise<UserEntry | undefined> {
-    const { userFilter, nameAttribute } = this.settings;
-    const [named, others] = await Promise.all([
-      this.search(this.nameFilter, typed),
-      this.nameFilter === userFilter ? [] : this.search(userFilter, typed),
-    ]);
+  private async entryMeantBy(typed: string, named: UserEntry[], others: UserEntry[]): Promise<UserEntry | undefined> {
+    const { nameAttribute } = this.settings;
     const [entry, second] = named.length > 0 ? named : others;
     if (!entry) return undefined;
     if (second) return this.refuse(entry, `has the same name or address as ${second.dn}`);
