@@ -177,7 +177,16 @@ describe('the name', () => {
 });
 
 describe('the entry', () => {
-  it('is refused without an id', async () => expectRefused(await slapd.addUser({ description: 'no-id' })));
+  it('gets 503 and loses nothing while its id cannot be read', async () => {
+    const user = await slapd.addUser();
+    const [tokens, browser] = [await tokensOf(user), await new Visitor(server.url).signIn(user)];
+    const statuses = async () => [await refreshed(tokens), (await browser.request('/account')).status];
+    await slapd.change(user.dn, { description: 'no-id' });
+    expect(await statuses()).toEqual([503, 503]);
+    await tokensOf(await slapd.addUser());
+    await slapd.change(user.dn, { description: 'mended' });
+    expect(await statuses()).toEqual([200, 200]);
+  });
 
   it("has Active Directory's id in its usual form", async () => {
     const objectGUID = [Buffer.from('33221100554477660819202122232425', 'hex')];

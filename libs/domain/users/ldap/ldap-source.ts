@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { LdapSettings } from '@perennial/platform/config';
 import type { Log } from '@perennial/platform/observability';
 import { accountOf, passwordStampOf } from '../account';
+import { SourceUnavailableError } from '../outage';
 import { MAX_NAME_UNITS } from '../source';
 import type { Abilities, FoundUser, Source, SourceProblem } from '../source';
 import { Directory } from './directory';
@@ -95,7 +96,11 @@ export class LdapSource implements Source {
     if (second) return this.refuse(entry, `has the same name or address as ${second.dn}`);
     const { name, subject } = entry;
     if (!name || name.length > MAX_NAME_UNITS) return this.refuse(entry, `shows no usable ${nameAttribute}`);
-    if (!subject) return this.refuse(entry, 'shows no entryUUID or objectGUID');
+    if (!subject) {
+      // Taken for a removed user, one mistake in the directory's access rules would sign everybody out.
+      this.refuse(entry, 'shows no entryUUID or objectGUID');
+      throw new SourceUnavailableError('An LDAP entry shows no entryUUID or objectGUID');
+    }
     if (named.length > 0 && name.toLowerCase() === typed.toLowerCase()) return entry;
     // A refresh has only the name to go by.
     const holders = await this.search(this.nameFilter, name);
