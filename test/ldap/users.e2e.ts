@@ -229,6 +229,7 @@ describe('groups', () => {
       'perennial_users',
       'ＰERENNIAL_CLIENTS',
       'a\\,STAFF',
+      'STAFF',
       '研发',
       'ops',
     ])

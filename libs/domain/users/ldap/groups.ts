@@ -49,7 +49,8 @@ export class Groups {
   /** Many people may name a group. So its name gives no admin power, and cannot pose as two in a list. */
   private namedBy(dn: string): string[] {
     const name = ownNameIn(dn);
-    if (!name) return [];
+    // Its place in the mapping would mean nothing if any group of that name gave it too.
+    if (!name || this.mapped.some(({ authority }) => authority === name.trim())) return [];
     const words = skeletonsOf(name)[0].toUpperCase().split(/\W+/);
     if (!/[,\p{Cc}]/u.test(name) && !words.some((word) => ADMIN_AUTHORITIES.includes(word))) return [name];
     if (this.givenTo(dn).length === 0)
