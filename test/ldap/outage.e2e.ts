@@ -109,6 +109,18 @@ it('lets somebody in by a provider for the first time in an outage', async () =>
   expect((await visitor.request('/account')).status).toBe(200);
 });
 
+it("lets an admin end a user's sessions and tokens in an outage", async () => {
+  const [relay, leaver] = [await relayTo(slapd.url), await slapd.addUser()];
+  const server = await startWith({ PERENNIAL_LDAP_URL: relay.url });
+  const tokens = (await server.login(app, leaver)).body;
+  const browser = await new Visitor(server.url).signIn(leaver);
+  relay.set('down');
+  expect((await server.admin('DELETE', `/users/${leaver.username}/sessions`)).body).toEqual({ sessions: 1 });
+  expect((await browser.request('/account')).location).toContain('/login');
+  expect((await server.admin('DELETE', `/tokens?user_name=${leaver.username}`)).status).toBe(200);
+  expect(await server.isLive(tokens.access_token)).toBe(false);
+});
+
 it('reuses a few connections, and makes them anew with StartTLS and the bind', async () => {
   const relay = await relayTo(slapd.url);
   const server = await startWith({ PERENNIAL_LDAP_URL: startTlsAt(relay.url) });

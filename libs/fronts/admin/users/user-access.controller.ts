@@ -1,6 +1,7 @@
 import { Delete, Get, Param, Query } from '@nestjs/common';
 import { USERS_SCOPE } from '@perennial/domain/clients';
 import type { Actor } from '@perennial/domain/events';
+import { despiteOutage } from '@perennial/domain/users';
 import { AdminController, CurrentActor, Operation } from '../http/admin-controller';
 import { PageOf, pageRequest, pageView } from '../http/paging';
 import type { PageView } from '../http/paging';
@@ -41,7 +42,8 @@ export class UserAccessController {
     @Param('username') username: string,
     @Query() query: NamesakeQuery,
   ): Promise<EndedSessions> {
-    return this.access.endSessions(actor, await this.people.one(username, query.login_context));
+    const user = await despiteOutage(this.people.one(username, query.login_context));
+    return user ? this.access.endSessions(actor, user) : this.access.endSessionsByName(actor, username);
   }
 
   @Delete(':username/sessions/:id')

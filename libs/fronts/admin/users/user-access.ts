@@ -60,6 +60,15 @@ export class UserAccess {
     return ended;
   }
 
+  /** While their source is away. Only a full admin can, since nothing shows whether they are an admin. */
+  async endSessionsByName(actor: Actor, username: string): Promise<EndedSessions> {
+    await this.limits.assertMayTouch(actor, username);
+    const { sessions } = await this.endAccess.end({ reach: 'browsers', userName: username }, (transaction) =>
+      this.record(transaction, actor, 'user.end_sessions', { username }, {}),
+    );
+    return { sessions };
+  }
+
   async appsOf(user: Account, request: PageRequest): Promise<Page<UserAppView>> {
     const apps = [...(await this.apps.of(user))].map(([client_id, scope]) => ({
       client_id,
