@@ -149,7 +149,9 @@ describe('the name', () => {
     const user = await slapd.addUser();
     const earlier = await start({
       database: server.database,
-      settings: { PERENNIAL_USER_QUERY: `SELECT :username AS username, '{noop}${user.password}' AS password, 1 AS enabled` },
+      settings: {
+        PERENNIAL_USER_QUERY: `SELECT :username AS username, '{noop}${user.password}' AS password, 1 AS enabled`,
+      },
     });
     await enrol(earlier, user);
     expect((await afterPassword(server, user)).path).toContain('/login/');
@@ -157,7 +159,10 @@ describe('the name', () => {
 
   it("of a built-in user with a password comes before an entry's mail, as does their email", async () => {
     const verified = (email: string) => ({ email, email_verified: true });
-    const builtIn = await server.addUser({ password: 'the built-in one', attributes: verified('ceo@example.test') });
+    const builtIn = await server.addUser({
+      password: 'the built-in one',
+      attributes: verified('ceo@example.test'),
+    });
     await server.admin('POST', '/users', { username: 'invited', attributes: verified('cfo@example.test') });
     const entry = await slapd.addUser({ mail: ['ceo@example.test', 'cfo@example.test', builtIn.username] });
     for (const username of ['ceo@example.test', builtIn.username.toUpperCase()])
@@ -244,13 +249,26 @@ describe('groups', () => {
   });
 
   it('list POSIX members by uid, whatever the name is', async () => {
-    const byMail = await startWith({ PERENNIAL_LDAP_USER_FILTER: '(mail={username})', PERENNIAL_LDAP_GROUP_BASE: GROUPS });
+    const byMail = await startWith({
+      PERENNIAL_LDAP_USER_FILTER: '(mail={username})',
+      PERENNIAL_LDAP_GROUP_BASE: GROUPS,
+    });
     const { password } = await slapd.addUser({ mail: 'alice@example.test' }, 'alice');
     await slapd.addUser({ mail: 'alice' });
-    await slapd.add(`cn=no uid,${PEOPLE}`, { objectClass: 'inetOrgPerson', sn: 'One', mail: 'no-uid', userPassword: password });
+    await slapd.add(`cn=no uid,${PEOPLE}`, {
+      objectClass: 'inetOrgPerson',
+      sn: 'One',
+      mail: 'no-uid',
+      userPassword: password,
+    });
     await slapd.add(`cn=wheel,${GROUPS}`, { objectClass: 'posixGroup', gidNumber: '1', memberUid: 'alice' });
-    const groupsOf = async (username: string) => (await seenAs({ username, password }, byMail)).authorities ?? [];
-    expect(await Promise.all(['alice@example.test', 'alice', 'no-uid'].map(groupsOf))).toEqual([['wheel'], [], []]);
+    const groupsOf = async (username: string) =>
+      (await seenAs({ username, password }, byMail)).authorities ?? [];
+    expect(await Promise.all(['alice@example.test', 'alice', 'no-uid'].map(groupsOf))).toEqual([
+      ['wheel'],
+      [],
+      [],
+    ]);
   });
 
   it('are searched for under the group base, all of them or none', async () => {

@@ -99,7 +99,8 @@ export class Users implements OnApplicationShutdown {
     if (known && !known.isByAlias) return known;
     const found = (await others).flatMap((user) => user ?? []);
     // Somebody's mail must not shut a built-in user out, nor have their password tried on it.
-    if (known) return found.find(({ account }) => account.source.isManagedHere && !account.lacksPassword) ?? known;
+    if (known)
+      return found.find(({ account }) => account.source.isManagedHere && !account.lacksPassword) ?? known;
     const people = new Set(found.map(({ account }) => account.username));
     return people.size === 1 ? found[0] : found.find(({ account }) => account.username === plainName(typed));
   }

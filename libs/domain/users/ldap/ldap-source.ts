@@ -89,7 +89,11 @@ export class LdapSource implements Source {
   }
 
   /** A name comes before whatever else the filter takes, or one could shut a colleague out by making it one's own `mail`. */
-  private async entryMeantBy(typed: string, named: UserEntry[], others: UserEntry[]): Promise<UserEntry | undefined> {
+  private async entryMeantBy(
+    typed: string,
+    named: UserEntry[],
+    others: UserEntry[],
+  ): Promise<UserEntry | undefined> {
     const { nameAttribute } = this.settings;
     const [entry, second] = named.length > 0 ? named : others;
     if (!entry) return undefined;

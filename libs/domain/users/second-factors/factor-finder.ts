@@ -101,7 +101,8 @@ export class FactorFinder {
 
   private async othersFoundBy(holder: Holder, keys: Keys): Promise<string[]> {
     const ids: string[] = [];
-    const mayShareName = holder.context !== undefined || (isAccount(holder) && holder.source.hasLastingSubjects);
+    const mayShareName =
+      holder.context !== undefined || (isAccount(holder) && holder.source.hasLastingSubjects);
     for (const factor of mayShareName ? await this.lookUps.add(keys) : [])
       if (isAccount(holder) ? await this.isAnothers(holder, factor) : factor.login_context !== holder.context)
         ids.push(factor.id);

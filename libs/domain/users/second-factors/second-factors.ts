@@ -301,7 +301,10 @@ export class SecondFactors {
 }
 
 /** A factor follows its user to a new name or `sub`. It stays with the spelling that it has, which earlier releases go by. */
-function columnsFor({ username, subject, context, source }: Account, spelling?: string): Partial<SecondFactorEntity> {
+function columnsFor(
+  { username, subject, context, source }: Account,
+  spelling?: string,
+): Partial<SecondFactorEntity> {
   const mark = source.hasLastingSubjects && { skeleton_id: LASTING_SUBJECT };
   const columns =
     spelling === undefined
