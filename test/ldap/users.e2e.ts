@@ -81,6 +81,16 @@ describe('what is typed', () => {
     await eventually(() => expect(slapd.log().split(`BIND dn="${dn}" method`)).toHaveLength(2));
   });
 
+  it('clears only the wrong guesses at its own user, of those with like names', async () => {
+    const strict = await startWith({ PERENNIAL_MAX_FAILURES: '2' });
+    const [builtIn, entry] = [await strict.addUser({ username: 'boss' }), await slapd.addUser({}, 'Boss')];
+    const wrong = (user: Login) => ({ ...user, password: 'wrong' });
+    const statuses: number[] = [];
+    for (const user of [wrong(entry), entry, wrong(builtIn), entry, wrong(builtIn), wrong(builtIn)])
+      statuses.push((await strict.login(app, user, 'read')).status);
+    expect(statuses).toEqual([400, 200, 400, 200, 400, 429]);
+  });
+
   it('takes a bind for an unknown name too', async () => {
     const binds = () => slapd.log().split('BIND dn="cn=perennial-nobody').length;
     const before = binds();

@@ -49,8 +49,11 @@ export class PasswordCheck {
       (await this.verifyElsewhere(found, password)) ||
       this.perAddress.run(address, () => this.verify(found, password));
     const counted = await this.countedAs(username ?? name);
-    // Namesakes share a count, so the password of one must not clear the guesses at another's.
-    const options = { forgives: (): boolean => found?.account.context === undefined };
+    // Namesakes and like names share a count, so the password of one must not clear the guesses at another's.
+    const options = {
+      forgives: (): boolean => found?.account.context === undefined,
+      target: username ?? name,
+    };
     const matches = await this.throttle
       .guard(counted, address, verify, (right) => !right, options)
       .catch(throttledAs(username));

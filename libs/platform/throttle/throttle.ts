@@ -32,6 +32,13 @@ const WINDOW_MS = 15 * 60_000;
 const BROAD_FACTOR = 10;
 
 const windowOf = ({ windowMs = WINDOW_MS }: Counter): number => windowMs;
+interface GuardOptions {
+  /** Whether a success may clear the address's failures. */
+  readonly forgives?: () => boolean;
+  /** Which of those who share the account's count is tried. A success then clears it only if every failure was against them. */
+  readonly target?: string;
+}
+
 const idOf = ({ subject }: Counter): string => sha256(JSON.stringify(subject));
 const restartId = (holder: string): string => idOf({ subject: ['restart', holder] });
 
@@ -51,19 +58,19 @@ export class Throttle {
     address: string,
     attempt: () => Promise<T>,
     failed: (outcome: T) => boolean,
-    { forgives = (): boolean => true } = {},
+    { forgives = (): boolean => true, target }: GuardOptions = {},
   ): Promise<T> {
-    const counters = [
-      { subject: [...account, address], account },
-      { subject: account, broad: true },
-    ];
+    const atAddress = { subject: [...account, address], account };
+    const counters = [atAddress, { subject: account, broad: true }];
+    const own = target === undefined ? [] : [{ subject: [...account, address, 'against', target] }];
     // Outside the limiter, so that neither an outage nor those who are blocked can make others wait in it.
     await this.assertOpen(counters);
     return this.perAccount.run(idOf({ subject: account }), async () => {
       const counted = await this.assertOpen(counters);
       const outcome = await attempt();
-      if (failed(outcome)) await this.recordFailure(counters);
-      else if (counted && forgives()) await this.reset(counters);
+      if (failed(outcome)) await this.recordFailure([...counters, ...own]);
+      else if (counted && forgives() && (await this.areAllIn(own, atAddress)))
+        await this.reset([atAddress, ...own]);
       return outcome;
     });
   }
@@ -214,8 +221,16 @@ export class Throttle {
     return Math.max(0, ...waits);
   }
 
+  /** Whether each of these counters has all the failures of `whole`. */
+  private async areAllIn(parts: readonly Counter[], whole: Counter): Promise<boolean> {
+    if (parts.length === 0) return true;
+    const rows = (await this.read([whole, ...parts])).filter(({ expires_at }) => expires_at > Date.now());
+    const countOf = (counter: Counter): number => rows.find(({ id }) => id === idOf(counter))?.failures ?? 0;
+    return parts.every((part) => countOf(part) >= countOf(whole));
+  }
+
   private async reset(counters: readonly Counter[]): Promise<void> {
-    const ids = counters.filter(({ broad }) => !broad).map(idOf);
+    const ids = counters.map(idOf);
     await this.database.transaction((transaction) => transaction.delete(FailureEntity, { id: In(ids) }));
   }
 }
