@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { TokenRevoker } from '@perennial/domain/tokens';
+import { RedisTokenStore, TokenRevoker } from '@perennial/domain/tokens';
 import { signedWithSharedKey } from '../jwt/installation';
 import { startRedis } from '../support/redis-server';
 import { start } from '../support/server';
@@ -66,4 +66,21 @@ it("ends Spring's JWTs and our rows together, and sweeps only somebody who has v
   expect(await Promise.all(tokens.map((token) => server.isLive(token)))).toEqual([false, false, true, false]);
   expect((await server.refresh(app, own.refresh_token)).status).toBe(400);
   expect(await server.database.count('oauth_access_token', "user_name = 'u7'")).toBe(0);
+});
+
+(HAS_REDIS ? it : it.skip)('ends admin tokens before it turns to Redis', async () => {
+  const server = await start({ settings: (await startRedis()).settings });
+  const app = await server.addClient({ scope: ['perennial:admin'] });
+  await importInto(server, fileOf('old'));
+  await importInto(server, 'username,authorities\nu0,PERENNIAL_ADMIN');
+  const { body } = await server.login(app, { username: 'u0', password: 'old' }, 'perennial:admin');
+  const ask = async () =>
+    (await server.admin('GET', '/users', undefined, { authorization: `Bearer ${body.access_token}` })).status;
+  const statuses = [await ask()];
+  jest.spyOn(RedisTokenStore.prototype, 'sweepAtOnce').mockImplementationOnce(async () => {
+    statuses.push(await ask());
+    return [];
+  });
+  await replacePasswords(server);
+  expect(statuses).toEqual([200, 401]);
 });

@@ -147,11 +147,12 @@ export class RedisWithAdmins extends TokenStore {
     return pastHeldRows([this.tables.removeAll(sweep), this.redis.removeAll(sweep)]);
   }
 
+  /** Admin tokens end first here too, so they do not outlast the scan. */
   async sweepAtOnce(batch: SweepBatch): Promise<readonly string[]> {
+    const left = await this.tables.sweepAtOnce(batch);
     try {
-      return [...(await this.redis.sweepAtOnce(batch)), ...(await this.tables.sweepAtOnce(batch))];
+      return [...left, ...(await this.redis.sweepAtOnce(batch))];
     } catch (error) {
-      // Their own sweeps still end admin tokens.
       if (error instanceof RedisUnavailableError) return userNamesIn(batch);
       throw error;
     }
