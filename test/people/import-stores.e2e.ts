@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { RedisTokenStore, TokenRevoker } from '@perennial/domain/tokens';
+import { RedisTokenStore, SqlTokenStore, TokenRevoker } from '@perennial/domain/tokens';
 import { signedWithSharedKey } from '../jwt/installation';
 import { startRedis } from '../support/redis-server';
 import { start } from '../support/server';
@@ -10,13 +10,13 @@ declare const HAS_REDIS: boolean;
 
 afterEach(() => jest.restoreAllMocks());
 
-const fileOf = (password: string) =>
-  `username,password_hash\n${rowsOf(300, (index) => `u${index},${md5(password)}`)}`;
+const fileOf = (password: string, count = 300) =>
+  `username,password_hash\n${rowsOf(count, (index) => `u${index},${md5(password)}`)}`;
 
 /** Also gives the users who have needed a sweep of their own. */
-async function replacePasswords(server: TestServer) {
+async function replacePasswords(server: TestServer, count = 300) {
   const finish = jest.spyOn(TokenRevoker.prototype, 'finish');
-  expect((await importInto(server, fileOf('new'))).body).toMatchObject({ passwords_replaced: 300 });
+  expect((await importInto(server, fileOf('new', count))).body).toMatchObject({ passwords_replaced: count });
   expect(await server.database.count('perennial_revocations')).toBe(0);
   return [...new Set(finish.mock.calls.map(([{ owner }]) => owner.userName))];
 }
@@ -83,4 +83,14 @@ it("ends Spring's JWTs and our rows together, and sweeps only somebody who has v
   });
   await replacePasswords(server);
   expect(statuses).toEqual([200, 401]);
+});
+
+it('goes user by user if the batch fails', async () => {
+  const server = await start();
+  const app = await server.addClient();
+  await importInto(server, fileOf('old', 20));
+  const { body } = await server.login(app, { username: 'u1', password: 'old' });
+  jest.spyOn(SqlTokenStore.prototype, 'sweepAtOnce').mockRejectedValue(new Error('Too slow'));
+  expect(await replacePasswords(server, 20)).toHaveLength(20);
+  expect(await server.isLive(body.access_token)).toBe(false);
 });

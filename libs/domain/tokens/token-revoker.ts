@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Codes } from '@perennial/domain/codes';
 import { Database, inTurns, LockedError, stripeOf } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
+import { Log } from '@perennial/platform/observability';
 import {
   commitUnderLocks,
   lockSubjectOf,
@@ -55,6 +56,7 @@ export class TokenRevoker {
     private readonly store: TokenStore,
     private readonly codes: Codes,
     private readonly pending: PendingRevocations,
+    private readonly log: Log,
   ) {}
 
   /** Ends a token together with its other half, and the logins that came of that. */
@@ -183,8 +185,11 @@ export class TokenRevoker {
         for (const revocation of done) finished.add(revocation);
       }
     } catch (error) {
-      // The sweeps know how to pass a held row.
-      if (!(error instanceof LockedError)) throw error;
+      // The sweeps know how to pass a held row. And a retry would build the same batch, so no fault may stop them.
+      if (!(error instanceof LockedError))
+        this.log.warn('Tokens could not be ended together, so they are ended user by user', {
+          reason: String(error),
+        });
     }
     return revocations.filter((revocation) => !finished.has(revocation));
   }

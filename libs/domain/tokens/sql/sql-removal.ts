@@ -74,7 +74,7 @@ export class SqlRemoval {
           ...new Set([...halves, ...(await idsIn(this.refreshTable))]),
         ]);
       };
-      await this.database.transaction(work, { patienceMs: 0 }).catch((error: unknown) => {
+      await this.database.transaction(work, { timeoutMs: SLOW_MS, patienceMs: 0 }).catch((error: unknown) => {
         if (!(error instanceof LockedError)) throw error;
       });
     }
