@@ -4,6 +4,7 @@ import { signedWithSharedKey } from '../jwt/installation';
 import { startRedis } from '../support/redis-server';
 import { start } from '../support/server';
 import type { TestServer } from '../support/server';
+import { Visitor } from '../support/visitor';
 import { importInto, md5, rowsOf } from './bulk';
 
 declare const HAS_REDIS: boolean;
@@ -93,4 +94,15 @@ it('goes user by user if the batch fails', async () => {
   jest.spyOn(SqlTokenStore.prototype, 'sweepAtOnce').mockRejectedValue(new Error('Too slow'));
   expect(await replacePasswords(server, 20)).toHaveLength(20);
   expect(await server.isLive(body.access_token)).toBe(false);
+});
+
+it('ends the codes together too', async () => {
+  const server = await start();
+  const [app, other] = [await server.addClient(), await server.addUser()];
+  await importInto(server, fileOf('old', 20));
+  for (const user of [{ username: 'u1', password: 'old' }, other])
+    await (await new Visitor(server.url).signIn(user)).approve(app.client_id);
+  expect(await server.database.count('oauth_code')).toBe(2);
+  expect(await replacePasswords(server, 20)).toEqual([]);
+  expect(await server.database.count('oauth_code')).toBe(1);
 });

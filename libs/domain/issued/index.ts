@@ -12,7 +12,7 @@ export { RowIndexer } from './row-indexer';
 export { findSpent, recordSpent, spentMemoryEnd } from './spent-rows';
 export type { Spent } from './spent-rows';
 export { TableInventory } from './table-inventory';
-export { sweepRows } from './row-sweeper';
+export { sweepRows, sweepUsers } from './row-sweeper';
 export { leaving, OwnersLeftError, pastHeldRows } from './held-rows';
 export { SweepOverError, userNamesIn } from './sweep';
 export type { Sweep, SweepBatch, UserSweep } from './sweep';

@@ -1,16 +1,18 @@
-import { LockedError, lockFor, stripeOf } from '@perennial/platform/database';
+import { inTurns, LockedError, lockFor, stripeOf } from '@perennial/platform/database';
 import type { Database, Transaction } from '@perennial/platform/database';
 import { HeldRows, OwnersLeftError } from './held-rows';
 import type { IssuedTable, OwnedRow } from './issued-table';
-import { lockSubjectOf } from './owner';
+import { lockOwner, lockSubjectOf } from './owner';
 import type { Owner } from './owner';
-import type { Sweep } from './sweep';
+import type { Sweep, SweepBatch } from './sweep';
 
 /** It may have to look through a large client's tokens. */
 const SLOW = { timeoutMs: 30_000 };
 const BATCH = 500;
 /** So that most users can go on refreshing while a client is swept. */
 const MAX_LOCKS = 32;
+/** In a batch, who has more gets a sweep of their own. */
+const ROWS_PER_USER = 50;
 
 const idOf = ({ id }: OwnedRow): string => id;
 const subjectOf = ({ owner }: OwnedRow): string => lockSubjectOf(owner) ?? '';
@@ -66,6 +68,32 @@ export async function* sweepRows<T>(
       if (held.keys.includes(row.id) || lostStripes.has(stripeOf(subjectOf(row)))) left.push(row.owner);
   }
   if (left.length > 0) throw new OwnersLeftError(left);
+}
+
+/** Calls `remove` for these users of a batch, a few to a transaction and under their locks. It passes over those among whom something is held. */
+export async function sweepUsers(
+  database: Database,
+  batch: SweepBatch,
+  userNames: ReadonlySet<string>,
+  remove: (transaction: Transaction, idsIn: (table: IssuedTable) => Promise<string[]>) => Promise<unknown>,
+): Promise<void> {
+  const sweeps = batch.sweeps.filter(({ owner }) => userNames.has(owner.userName));
+  for await (const some of inTurns(sweeps, MAX_LOCKS)) {
+    if (batch.signal?.aborted) return;
+    const work = async (transaction: Transaction): Promise<void> => {
+      const owners = (await batch.hold(transaction, some)).map(({ owner }) => owner);
+      await lockOwner(transaction, ...owners);
+      await remove(transaction, async (table) => {
+        const rows: OwnedRow[] = [];
+        for (const owner of owners)
+          rows.push(...(await table.ownedRows(transaction, table.ownedBy(owner), ROWS_PER_USER)));
+        return rows.map(idOf);
+      });
+    };
+    await database.transaction(work, { ...SLOW, patienceMs: 0 }).catch((error: unknown) => {
+      if (!(error instanceof LockedError)) throw error;
+    });
+  }
 }
 
 /** In groups that need only so many lock rows each. */

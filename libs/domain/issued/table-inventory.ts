@@ -12,8 +12,9 @@ import { isDead } from './row-indexer';
 import type { RowIndexer } from './row-indexer';
 import { purgeRows } from './row-purger';
 import type { BeforeRemoval } from './row-purger';
-import { sweepRows } from './row-sweeper';
-import type { Sweep } from './sweep';
+import { sweepRows, sweepUsers } from './row-sweeper';
+import { userNamesIn } from './sweep';
+import type { Sweep, SweepBatch } from './sweep';
 
 /** An admin's query may have to sort a large client's tokens. */
 const SLOW = { timeoutMs: 30_000 };
@@ -106,6 +107,17 @@ export class TableInventory<Item extends TokenOrCode> implements Inventory<Item>
         table.removeBy(transaction, table.idColumn, ids),
       ),
     ]);
+  }
+
+  /** Does what it can of many sweeps together. Gives the users who still have an entry. */
+  async sweepAtOnce(batch: SweepBatch): Promise<string[]> {
+    const { table } = this;
+    const holders = new Set(await this.holdersAmong(userNamesIn(batch)));
+    if (holders.size === 0) return [];
+    await sweepUsers(this.database, batch, holders, async (transaction, idsIn) =>
+      table.removeBy(transaction, table.idColumn, await idsIn(table)),
+    );
+    return this.holdersAmong([...holders]);
   }
 
   async countExpired(): Promise<number> {

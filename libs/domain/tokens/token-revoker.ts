@@ -10,7 +10,6 @@ import {
   OwnersLeftError,
   pastHeldRows,
   SweepOverError,
-  userNamesIn,
 } from '@perennial/domain/issued';
 import type { Authentication, Owner, Sweep, UserSweep } from '@perennial/domain/issued';
 import { PendingRevocations } from './pending-revocations';
@@ -176,7 +175,7 @@ export class TokenRevoker {
     try {
       // Codes first, as in a sweep.
       const holders = new Set([
-        ...(await this.codes.inventory.holdersAmong(userNamesIn(batch))),
+        ...(await this.codes.inventory.sweepAtOnce(batch)),
         ...(await this.store.sweepAtOnce(batch)),
       ]);
       for await (const done of inTurns(sweeps.filter(({ owner }) => !holders.has(owner.userName)))) {

@@ -1,7 +1,14 @@
 import { In, Like } from 'typeorm';
-import { leaving, lockOwner, lockSubjectOf, pastHeldRows, sweepRows } from '@perennial/domain/issued';
+import {
+  leaving,
+  lockOwner,
+  lockSubjectOf,
+  pastHeldRows,
+  sweepRows,
+  sweepUsers,
+} from '@perennial/domain/issued';
 import type { Owner, Sweep, SweepBatch } from '@perennial/domain/issued';
-import { inTurns, LockedError, selectRows } from '@perennial/platform/database';
+import { selectRows } from '@perennial/platform/database';
 import type { Database, Transaction } from '@perennial/platform/database';
 import { branchPrefix } from '../token-identity';
 import type { Removed } from '../token-store';
@@ -10,10 +17,6 @@ import type { RefreshTokenTable } from './refresh-token-table';
 import { AccessTokenEntity } from './token.entity';
 
 const SLOW_MS = 30_000;
-/** Each transaction holds their locks, for which logins wait. */
-const USERS_AT_ONCE = 32;
-/** Who has more gets a sweep of their own. */
-const ROWS_PER_USER = 50;
 
 /** Removes tokens from the tables by owner. Their derived columns must be filled in. */
 export class SqlRemoval {
@@ -52,32 +55,15 @@ export class SqlRemoval {
     return this.database.transaction(work, options);
   }
 
-  /** For these users of a batch, a few to a transaction. It passes over those among whom something is held. */
-  async removeOfMany(batch: SweepBatch, userNames: ReadonlySet<string>): Promise<void> {
-    const sweeps = batch.sweeps.filter(({ owner }) => userNames.has(owner.userName));
-    for await (const some of inTurns(sweeps, USERS_AT_ONCE)) {
-      if (batch.signal?.aborted) return;
-      const work = async (transaction: Transaction): Promise<void> => {
-        const owners = (await batch.hold(transaction, some)).map(({ owner }) => owner);
-        await lockOwner(transaction, ...owners);
-        const idsIn = async (table: AccessTokenTable | RefreshTokenTable): Promise<string[]> => {
-          const ids: string[][] = [];
-          for (const owner of owners)
-            ids.push(
-              (await table.ownedRows(transaction, table.ownedBy(owner), ROWS_PER_USER)).map(({ id }) => id),
-            );
-          return ids.flat();
-        };
-        const accessIds = await idsIn(this.accessTable);
-        const halves = accessIds.length > 0 ? await this.refreshTokensOf(transaction, accessIds) : [];
-        await this.removeWhole(transaction, accessIds, [
-          ...new Set([...halves, ...(await idsIn(this.refreshTable))]),
-        ]);
-      };
-      await this.database.transaction(work, { timeoutMs: SLOW_MS, patienceMs: 0 }).catch((error: unknown) => {
-        if (!(error instanceof LockedError)) throw error;
-      });
-    }
+  /** For these users of a batch. Some of their rows may stay. */
+  removeOfMany(batch: SweepBatch, userNames: ReadonlySet<string>): Promise<void> {
+    return sweepUsers(this.database, batch, userNames, async (transaction, idsIn) => {
+      const accessIds = await idsIn(this.accessTable);
+      const halves = accessIds.length > 0 ? await this.refreshTokensOf(transaction, accessIds) : [];
+      await this.removeWhole(transaction, accessIds, [
+        ...new Set([...halves, ...(await idsIn(this.refreshTable))]),
+      ]);
+    });
   }
 
   /**
