@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { RedisTokenStore, SqlTokenStore, TokenRevoker } from '@perennial/domain/tokens';
 import { signedWithSharedKey } from '../jwt/installation';
 import { startRedis } from '../support/redis-server';
@@ -106,3 +107,33 @@ it('ends the codes together too', async () => {
   expect(await replacePasswords(server, 20)).toEqual([]);
   expect(await server.database.count('oauth_code')).toBe(1);
 });
+
+(HAS_REDIS ? it : it.skip)(
+  'ends what Spring has indexed before the scan, and shows meanwhile that it is at work',
+  async () => {
+    const redis = await startRedis();
+    const server = await start({ settings: redis.settings });
+    const app = await server.addClient();
+    await importInto(server, fileOf('old', 20));
+    const { body } = await server.login(app, { username: 'u0', password: 'old' });
+    await redis.client.del(...(await redis.client.keys('*perennial:*_tokens*')));
+    const seen: unknown[] = [];
+    const { sweepAtOnce } = RedisTokenStore.prototype;
+    jest.spyOn(RedisTokenStore.prototype, 'sweepAtOnce').mockImplementationOnce(function (
+      this: RedisTokenStore,
+      batch,
+    ) {
+      // A scan that takes more than one of its steps.
+      jest.spyOn(this['removal']['indexer'], 'catchUp').mockImplementationOnce(async function* () {
+        seen.push(await server.isLive(body.access_token));
+        await sleep(1100);
+        const now = Date.now();
+        yield 0;
+        seen.push(await server.database.count('perennial_revocations', `touched_at >= ${now}`));
+      });
+      return sweepAtOnce.call(this, batch);
+    });
+    await replacePasswords(server, 20);
+    expect(seen).toEqual([false, 20]);
+  },
+);

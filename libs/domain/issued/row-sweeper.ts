@@ -80,6 +80,7 @@ export async function sweepUsers(
   const sweeps = batch.sweeps.filter(({ owner }) => userNames.has(owner.userName));
   for await (const some of inTurns(sweeps, MAX_LOCKS)) {
     if (batch.signal?.aborted) return;
+    await batch.keepAlive();
     const work = async (transaction: Transaction): Promise<void> => {
       const owners = (await batch.hold(transaction, some)).map(({ owner }) => owner);
       await lockOwner(transaction, ...owners);

@@ -34,6 +34,8 @@ export interface SweepBatch {
   hold(transaction: Transaction, some: readonly UserSweep[]): Promise<UserSweep[]>;
   /** The same for a removal outside the database. */
   confirm(some: readonly UserSweep[]): Promise<UserSweep[]>;
+  /** Call it often during long work, or the sweeps look abandoned and are begun again. */
+  keepAlive(): Promise<void>;
 }
 
 export function userNamesIn({ sweeps }: SweepBatch): string[] {

@@ -7,7 +7,9 @@ import {
   DatabaseUnavailableError,
   deleteRows,
   insertRows,
+  inTurns,
   keysPresent,
+  LockedError,
 } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { randomSecret } from '@perennial/platform/secrets';
@@ -15,6 +17,8 @@ import { SweepOverError } from '@perennial/domain/issued';
 import type { Owner, Sweep, SweepBatch, UserSweep } from '@perennial/domain/issued';
 
 const TABLE = 'perennial_revocations';
+/** Well within the time after which the revocation job takes over. */
+const TOUCH_EVERY_MS = 1000;
 
 @Entity(TABLE)
 export class RevocationEntity {
@@ -124,7 +128,18 @@ export class PendingRevocations {
     };
     const confirm: SweepBatch['confirm'] = (some) =>
       this.database.transaction((transaction) => hold(transaction, some));
-    return { sweeps, signal, hold, confirm };
+    let touchedAt = performance.now();
+    const keepAlive = async (): Promise<void> => {
+      if (performance.now() - touchedAt < TOUCH_EVERY_MS) return;
+      for await (const some of inTurns(sweeps))
+        await this.database
+          .transaction((transaction) => hold(transaction, some), { patienceMs: 0 })
+          .catch((error: unknown) => {
+            if (!(error instanceof LockedError)) throw error;
+          });
+      touchedAt = performance.now();
+    };
+    return { sweeps, signal, hold, confirm, keepAlive };
   }
 
   async remove({ id, owner }: Revocation): Promise<void> {

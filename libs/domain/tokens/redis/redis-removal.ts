@@ -67,9 +67,8 @@ export class RedisRemoval {
     await this.removeKnownOfMany(batch);
     for (const kind of KINDS) {
       const scan = this.indexer.catchUp(kind, signal);
-      while (!(await scan.next()).done);
+      while (!(await scan.next()).done) await batch.keepAlive();
     }
-    await this.indexer.noteIndexedOfMany(userNamesIn(batch), signal);
     await this.removeKnownOfMany(batch);
     return signal?.aborted || this.indexer.lackedRoomAt >= start ? userNamesIn(batch) : [];
   }
@@ -83,6 +82,7 @@ export class RedisRemoval {
   }
 
   private async removeKnownOfMany(batch: SweepBatch): Promise<void> {
+    await this.indexer.noteIndexedOfMany(batch);
     const { refresh, access } = this.keyspace.tokenIndex;
     for await (const some of inTurns(batch.sweeps)) {
       if (batch.signal?.aborted) return;
@@ -90,8 +90,10 @@ export class RedisRemoval {
       const [hasRefresh, hasAccess] = await Promise.all([refresh.hasAnyIn(ranges), access.hasAnyIn(ranges)]);
       const holders = some.filter((_, index) => hasRefresh[index] || hasAccess[index]);
       if (holders.length === 0) continue;
-      for await (const few of inTurns(await batch.confirm(holders), USERS_AT_ONCE))
+      for await (const few of inTurns(await batch.confirm(holders), USERS_AT_ONCE)) {
+        await batch.keepAlive();
         await Promise.all(few.map((sweep) => this.drainConfirmed(sweep)));
+      }
     }
   }
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
-import { hasExpired } from '@perennial/domain/issued';
-import type { Owner } from '@perennial/domain/issued';
+import { hasExpired, userNamesIn } from '@perennial/domain/issued';
+import type { Owner, SweepBatch } from '@perennial/domain/issued';
 import { tokenKey } from '@perennial/formats/spring';
 import { inTurns } from '@perennial/platform/database';
 import { RedisUnavailableError } from '@perennial/platform/redis';
@@ -69,13 +69,14 @@ export class TokenIndexer {
   }
 
   /** The same for many users, at every client that has a token. */
-  async noteIndexedOfMany(userNames: readonly string[], signal?: AbortSignal): Promise<void> {
+  async noteIndexedOfMany(batch: SweepBatch): Promise<void> {
     const { names, springIndexes } = this.keyspace;
     const clientIds = await this.clientIds();
     const types = await springIndexes.typesOf(clientIds.map((id) => names.clientIndex(id)));
     for (const clientId of clientIds.filter((_, index) => types[index] !== 'none'))
-      for await (const some of inTurns(userNames, KEYS_AT_ONCE)) {
-        if (signal?.aborted) return;
+      for await (const some of inTurns(userNamesIn(batch), KEYS_AT_ONCE)) {
+        if (batch.signal?.aborted) return;
+        await batch.keepAlive();
         const keys = some.map((name) => names.userIndex(clientId, name));
         if ((await this.keyspace.redis.call<number>('EXISTS', ...keys)) === 0) continue;
         for await (const few of inTurns(keys)) await this.noteIn(few);
