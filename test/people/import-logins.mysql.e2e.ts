@@ -41,3 +41,11 @@ it('keeps no session that is stored just after its user was disabled', async () 
   expect(status).not.toBe(303);
   expect([await isSignedIn(visitor), await server.database.count('perennial_sessions')]).toEqual([false, 0]);
 });
+
+it('signs somebody in while their lock row stays held', async () => {
+  const [user, visitor] = [await server.addUser(), new Visitor(server.url)];
+  await new Visitor(server.url).signIn(user);
+  await server.database.script('BEGIN; UPDATE perennial_locks SET turn = turn + 1');
+  await visitor.signIn(user).finally(() => server.database.script('ROLLBACK'));
+  expect(await isSignedIn(visitor)).toBe(true);
+});

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Database } from '@perennial/platform/database';
+import { Database, LockedError } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { ClientDirectory, isOpenTo } from '@perennial/domain/clients';
 import type { Client } from '@perennial/domain/clients';
@@ -36,7 +36,12 @@ export class Confirmation {
   /** For a new session or pending login. Those end before the cause is committed, so this waits for whoever has the lock. */
   async ofSignIn(account: Account): Promise<void> {
     if (!account.source.isManagedHere) return;
-    await this.database.transaction((transaction) => lockOwner(transaction, { userName: account.username }));
+    await this.database
+      .transaction((transaction) => lockOwner(transaction, { userName: account.username }))
+      .catch((error: unknown) => {
+        // Other users share the lock row, so one that stays held must not fail a login.
+        if (!(error instanceof LockedError)) throw error;
+      });
     await this.unchanged(account);
   }
 
