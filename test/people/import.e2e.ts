@@ -349,6 +349,10 @@ describe('export', () => {
     expect(await marked(source)).toBe(1);
     await importInto(source, `${header}\nlee,false`);
     expect(await marked(source)).toBe(0);
+    const { items } = (await source.admin('GET', '/audit?action=user.update&target=lee')).body;
+    expect(items.map(({ changes }) => changes)).toEqual([
+      { email_from_narrow_admin: { from: true, to: null } },
+    ]);
   });
 
   it('gives hashes to a full admin alone, and audits that', async () => {

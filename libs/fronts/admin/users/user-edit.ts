@@ -51,6 +51,7 @@ function audited(user: StoredUser | undefined): object | undefined {
       ...userFields(user),
       attributes: Object.keys(user.attributes).length > 0 ? user.attributes : null,
       password_change_required: user.mustChangePassword || null,
+      email_from_narrow_admin: user.hasEmailFromNarrowAdmin || null,
       password: user.passwordHash,
     }
   );
