@@ -43,9 +43,10 @@ it('keeps no session that is stored just after its user was disabled', async () 
 });
 
 it('signs somebody in while their lock row stays held', async () => {
-  const [user, visitor] = [await server.addUser(), new Visitor(server.url)];
-  await new Visitor(server.url).signIn(user);
-  await server.database.script('BEGIN; UPDATE perennial_locks SET turn = turn + 1');
-  await visitor.signIn(user).finally(() => server.database.script('ROLLBACK'));
+  const own = await start({ settings: { PERENNIAL_DATABASE_TIMEOUT_MS: '3000' } });
+  const [user, visitor] = [await own.addUser(), new Visitor(own.url)];
+  await new Visitor(own.url).signIn(user);
+  await own.database.script('BEGIN; UPDATE perennial_locks SET turn = turn + 1');
+  await visitor.signIn(user).finally(() => own.database.script('ROLLBACK'));
   expect(await isSignedIn(visitor)).toBe(true);
 });
