@@ -41,3 +41,12 @@ it('keeps no session that is stored just after its user was disabled', async () 
   expect(status).not.toBe(303);
   expect([await isSignedIn(visitor), await server.database.count('perennial_sessions')]).toEqual([false, 0]);
 });
+
+it('signs somebody in while their lock row stays held', async () => {
+  const own = await start({ settings: { PERENNIAL_DATABASE_TIMEOUT_MS: '3000' } });
+  const [user, visitor] = [await own.addUser(), new Visitor(own.url)];
+  await new Visitor(own.url).signIn(user);
+  await own.database.script('BEGIN; UPDATE perennial_locks SET turn = turn + 1');
+  await visitor.signIn(user).finally(() => own.database.script('ROLLBACK'));
+  expect(await isSignedIn(visitor)).toBe(true);
+});

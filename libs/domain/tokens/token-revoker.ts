@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Codes } from '@perennial/domain/codes';
 import { Database, inTurns, LockedError, stripeOf } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
+import { Log } from '@perennial/platform/observability';
 import {
   commitUnderLocks,
   lockSubjectOf,
@@ -9,7 +10,6 @@ import {
   OwnersLeftError,
   pastHeldRows,
   SweepOverError,
-  userNamesIn,
 } from '@perennial/domain/issued';
 import type { Authentication, Owner, Sweep, UserSweep } from '@perennial/domain/issued';
 import { PendingRevocations } from './pending-revocations';
@@ -55,6 +55,7 @@ export class TokenRevoker {
     private readonly store: TokenStore,
     private readonly codes: Codes,
     private readonly pending: PendingRevocations,
+    private readonly log: Log,
   ) {}
 
   /** Ends a token together with its other half, and the logins that came of that. */
@@ -174,7 +175,7 @@ export class TokenRevoker {
     try {
       // Codes first, as in a sweep.
       const holders = new Set([
-        ...(await this.codes.inventory.holdersAmong(userNamesIn(batch))),
+        ...(await this.codes.inventory.sweepAtOnce(batch)),
         ...(await this.store.sweepAtOnce(batch)),
       ]);
       for await (const done of inTurns(sweeps.filter(({ owner }) => !holders.has(owner.userName)))) {
@@ -183,8 +184,11 @@ export class TokenRevoker {
         for (const revocation of done) finished.add(revocation);
       }
     } catch (error) {
-      // The sweeps know how to pass a held row.
-      if (!(error instanceof LockedError)) throw error;
+      // The sweeps know how to pass a held row. And a retry would build the same batch, so no fault may stop them.
+      if (!(error instanceof LockedError))
+        this.log.warn('Tokens could not be ended together, so they are ended user by user', {
+          reason: String(error),
+        });
     }
     return revocations.filter((revocation) => !finished.has(revocation));
   }
