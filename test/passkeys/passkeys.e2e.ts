@@ -1,5 +1,6 @@
 import { TOTP } from 'otpauth';
 import { recoveryCodesOn, secretOn } from '../account/authenticator';
+import { addApp } from '../openid/provider';
 import { addWithEmail, choose, CHOSEN, enrol, forget, linkFor, works } from '../people/links';
 import { linkIn, mailbox } from '../people/mailbox';
 import { inParallel, travel } from '../support/helpers';
@@ -273,6 +274,21 @@ it('follows a provider, and signs in alone only while that vouches', async () =>
   expect(pathOf(await signInBy(newBrowser(), key))).toBe('/account');
   travel(400 * 86_400);
   expect(problemOn(await signInBy(newBrowser(), key))).toMatch(/with the provider/);
+});
+
+it("does not make a provider's old login a new one", async () => {
+  const [corp, key] = [await company(), new Key({ verifies: false })];
+  const upstream = await addUpstream(server, { issuer: corp.issuer, allowed_domains: ['corp.test'] });
+  const [person, app] = [corp.hire(), await addApp(server, { autoapprove: true })];
+  const { visitor } = await corp.signIn(server, upstream, person);
+  await addPasskey(visitor, key);
+  travel(3600);
+  const { location } = await visitor.navigate(
+    `${server.url}/oauth/authorize?response_type=code&client_id=${app.client_id}&scope=openid&prompt=login`,
+  );
+  await touch(visitor, (await corp.signIn(server, upstream, person, visitor)).last, key);
+  const carried = Buffer.from(new URL(location).searchParams.get('next'), 'base64url').toString();
+  expect(pathOf(await visitor.request(`/oauth/authorize?${carried}`))).toBe('/login');
 });
 
 describe('in place of a password', () => {

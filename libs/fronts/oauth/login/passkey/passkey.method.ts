@@ -44,13 +44,13 @@ export class PasskeyMethod {
   }
 
   /** As the second step. */
-  async prove({ account, methods }: Proof, sent: PasskeyForm): Promise<Proof | PasskeyProblem> {
+  async prove({ account, methods, authenticatedAt }: Proof, sent: PasskeyForm): Promise<Proof | PasskeyProblem> {
     const refuse = ({ problem }: PasskeyRefusal): PasskeyProblem =>
       this.report('second_factor_failed', sent.request, { problem, userName: account.username });
     const shown = await this.access.after(account, this.sentIn(sent));
     if ('problem' in shown) return refuse(shown);
     const refusal = await this.access.spend(shown);
-    return refusal ? refuse(refusal) : { account, methods: withPasskey(shown, methods) };
+    return refusal ? refuse(refusal) : { account, authenticatedAt, methods: withPasskey(shown, methods) };
   }
 
   report(
