@@ -25,8 +25,8 @@ deleted                        no       no          no        no      no        
 renamed                        no       no          no        no      no                in       in
 name passed on                 no       in          in        in      in                no       other
 made again with its sub        no       in          in        in      in                no       other
-password set by admin          no       no          no        in      in                in       other
-password set by a link         no       no          no        in      in                in       in
+password set by admin          no       no          no        in      in                no       other
+password set by a link         no       no          no        in      in                no       other
 password changed here          no       no          no        in      in                in       in
 perennial admin user           no       no          no        in      in                no       other
 password change required       change   change      change    change  change            change   change

@@ -260,6 +260,28 @@ it('does not pass to the next holder of a name in a table without sub', async ()
   expect(pathOf(await signInBy(newBrowser(own), key))).toBe('/account');
 });
 
+it('is a second step only where the source gives neither a sub nor a hash', async () => {
+  const kim = { username: 'kim', authorities: [], enabled: true };
+  const userSource = { findUser: async () => kim, verifyPassword: async (_, typed) => typed === 'first' };
+  const own = await start({ userSource, settings: LOCALHOST });
+  const user = { username: 'kim', password: 'first' };
+  const { key } = await withPasskey(new Key(), own, user);
+  const { browser, page } = await secondStep(user, own);
+  expect(pathOf(await touch(browser, page, key))).toBe('/account');
+  expect(problemOn(await signInBy(newBrowser(own), key))).toMatch(/with your password/);
+});
+
+it("signs in alone again once it has followed an admin's new password, also under a new name", async () => {
+  const { user, key } = await withPasskey();
+  const renewed = { username: `${user.username}2`, password: 'after a leak' };
+  await server.admin('PATCH', `/users/${user.username}`, renewed);
+  expect(problemOn(await signInBy(newBrowser(), key))).toMatch(/with your password/);
+  expect((await view(renewed)).passkeys).toMatchObject([{ works: true, signs_in_alone: false }]);
+  const { browser, page } = await secondStep(renewed);
+  expect(pathOf(await touch(browser, page, key))).toBe('/account');
+  expect(pathOf(await signInBy(newBrowser(), key))).toBe('/account');
+});
+
 it('follows a provider, and signs in alone only while that vouches', async () => {
   const [corp, key] = [await company(), new Key()];
   const upstream = await addUpstream(server, { issuer: corp.issuer, allowed_domains: ['corp.test'] });

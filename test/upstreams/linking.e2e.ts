@@ -94,10 +94,13 @@ it('is undone, with the browsers that came in by it', async () => {
   expect(await nameBehind(person)).not.toBe(user.username);
 });
 
-it("is removed by an admin's new password", async () => {
+it.each([
+  ['an admin', ({ username }) => server.admin('PATCH', `/users/${username}`, { password: 'after a leak' })],
+  ['a link', async (user) => choose(server, await linkFor(server, user))],
+])('is removed by a new password from %s', async (_, reset) => {
   const [user, person] = [await server.addUser(), corp.hire()];
   await link(user, person);
-  await server.admin('PATCH', `/users/${user.username}`, { password: 'after a leak' });
+  await reset(user);
   expect(await nameBehind(person)).not.toBe(user.username);
 });
 

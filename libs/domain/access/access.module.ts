@@ -18,6 +18,7 @@ import { NarrowingJob } from './narrowing/narrowing-job';
 import { NarrowingSweep } from './narrowing/narrowing-sweep';
 import { Narrowings } from './narrowing/narrowings';
 import { PasskeyAccess } from './passkey-access';
+import { PasswordResets } from './password-resets';
 import { Passwords } from './passwords';
 import { PersonSessions } from './person-sessions';
 import { AccessPolicy, RULES } from './policy';
@@ -55,6 +56,7 @@ const services = [
   NamesakeTokens,
   Narrowings,
   PasskeyAccess,
+  PasswordResets,
   Passwords,
   PersonSessions,
   ResetRequests,

@@ -20,6 +20,7 @@ export { Narrowings } from './narrowing/narrowings';
 export type { Narrowing } from './narrowing/narrowings';
 export { PASSKEY_REFUSALS, PasskeyAccess } from './passkey-access';
 export type { PasskeyRefusal, SentPasskey } from './passkey-access';
+export { PasswordResets } from './password-resets';
 export { Passwords } from './passwords';
 export type { PasswordChoice } from './passwords';
 export { ResetRequests } from './reset-requests';

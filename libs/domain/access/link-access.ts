@@ -14,6 +14,7 @@ import type { Transaction } from '@perennial/platform/database';
 import { Log } from '@perennial/platform/observability';
 import { Accounts, isGone, samePerson, UserChangedError } from './accounts';
 import { EndAccess } from './end-access';
+import { PasswordResets } from './password-resets';
 import { Passwords } from './passwords';
 import type { PasswordChoice } from './passwords';
 import { isAdmin } from './rules/admin.rule';
@@ -38,6 +39,7 @@ export class LinkAccess {
     private readonly source: BuiltInSource,
     private readonly store: UserStore,
     private readonly passwords: Passwords,
+    private readonly resets: PasswordResets,
     private readonly locks: UserLocks,
     private readonly factors: SecondFactors,
     private readonly passkeys: Passkeys,
@@ -71,6 +73,7 @@ export class LinkAccess {
     return this.passwords
       .change(account, { ...choice, origin }, async (transaction, user) => {
         const completed = await this.confirm(transaction, link, user);
+        await this.resets.closeOtherWaysIn(transaction, user);
         await keepWrongCodes?.(transaction, this.source.accountOf(user));
         return completed;
       })
@@ -91,6 +94,7 @@ export class LinkAccess {
         if (!before?.enabled || isGone(samePerson(account, this.source.accountOf(before))))
           throw new UserChangedError();
         const after = await this.confirm(transaction, link, { ...before, mustChangePassword: false });
+        await this.resets.closeOtherWaysIn(transaction, before);
         const codes = await add(transaction);
         // It has joined a factor that they have set up since the link was opened.
         if (!codes) throw new UserChangedError();

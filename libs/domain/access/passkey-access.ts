@@ -16,6 +16,7 @@ export const PASSKEY_REFUSALS = {
   passkey_stale: "The passkey's challenge is old, spent or another browser's",
   passkey_unknown: "The passkey is not known, or not this user's",
   passkey_not_alone: 'The passkey has not verified its user',
+  passkey_needs_password: 'The passkey has not been used with the current password',
   passkey_copied: "The passkey's counter has not gone up",
 } as const;
 
@@ -61,7 +62,10 @@ export class PasskeyAccess {
     if (!account) return { problem: 'passkey_unknown' };
     if (!signed.isUserVerified || !signed.stored.user_verified)
       return { problem: 'passkey_not_alone', userName: account.username };
-    return this.asOf(account, signed);
+    const shown = await this.asOf(account, signed);
+    return 'problem' in shown || shown.stored.isSurelyTheirs
+      ? shown
+      : { problem: 'passkey_needs_password', userName: account.username };
   }
 
   /** As the second step of this user's login. */
@@ -95,7 +99,6 @@ export class PasskeyAccess {
     const account = await this.accounts.current({
       username: stored.user_name,
       subject: stored.subject,
-      passwordStamp: stored.password_stamp ?? undefined,
       context: stored.login_context ?? undefined,
       mayGainSub: true,
     });

@@ -3,6 +3,7 @@ import { In, LessThan } from 'typeorm';
 import { Database, keysPresent } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
+import { passwordStampOf } from '../account';
 import type { Account } from '../account';
 import type { StoredUser } from '../built-in/user-row';
 import { FactorFinder } from '../second-factors/factor-finder';
@@ -15,9 +16,14 @@ import type { NewCredential } from './webauthn';
 export const MAX_PASSKEYS = 20;
 export const MAX_PASSKEY_NAME_LENGTH = 64;
 
+/** No password has this stamp. */
+const BEFORE_RESET = '';
+
 export interface Passkey extends Readonly<PasskeyEntity> {
   /** False for one of an earlier host, or of another `sub`. It still keeps the second step on. */
   readonly works: boolean;
+  /** Nothing shows that the account has changed hands since it was last used. */
+  readonly isSurelyTheirs: boolean;
   readonly signsInAlone: boolean;
 }
 
@@ -112,6 +118,13 @@ export class Passkeys {
     return Boolean(affected);
   }
 
+  /** Whoever knew the old password may have added one. Each is a second step only, until it has followed the new password. */
+  async noteReset(transaction: Transaction, ...users: StoredUser[]): Promise<void> {
+    if (users.length === 0) return;
+    const subject = In(users.map((user) => user.subject));
+    await transaction.update(PasskeyEntity, { subject }, { password_stamp: BEFORE_RESET });
+  }
+
   async rename({ id }: Passkey, name: string): Promise<void> {
     await this.database.transaction((transaction) => transaction.update(PasskeyEntity, { id }, { name }));
   }
@@ -138,7 +151,9 @@ export class Passkeys {
     });
     return rows.map((row) => {
       const works = this.party.isPossible && row.host_id === this.party.hostId && isOf(row, user);
-      return { ...row, works, signsInAlone: works && row.user_verified && row.discoverable };
+      const isSurelyTheirs = isUnchanged(row, user);
+      const signsInAlone = works && isSurelyTheirs && row.user_verified && row.discoverable;
+      return { ...row, works, isSurelyTheirs, signsInAlone };
     });
   }
 }
@@ -147,6 +162,12 @@ export class Passkeys {
 function isOf({ subject, user_name, login_context }: PasskeyEntity, user: Account): boolean {
   if (subject === user.subject) return true;
   return !user.source.isManagedHere && subject === subjectOfName(user_name ?? '', login_context ?? undefined);
+}
+
+/** A source that gives neither a `sub` nor a hash could not show that the name has a new holder. */
+function isUnchanged({ password_stamp }: PasskeyEntity, user: Account): boolean {
+  if (password_stamp === null) return true;
+  return password_stamp === user.passwordStamp && password_stamp !== passwordStampOf(undefined);
 }
 
 function ownerColumns(

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { AuthorityLosses, EndAccess } from '@perennial/domain/access';
+import { AuthorityLosses, EndAccess, PasswordResets } from '@perennial/domain/access';
 import type { ExactEnding } from '@perennial/domain/access';
 import { ApprovalStore } from '@perennial/domain/approvals';
 import { AuditLog } from '@perennial/domain/events';
@@ -34,6 +34,7 @@ export class UserWriter {
     private readonly approvals: ApprovalStore,
     private readonly links: UserLinks,
     private readonly identities: Identities,
+    private readonly resets: PasswordResets,
     private readonly addresses: UserAddresses,
     private readonly endAccess: EndAccess,
     private readonly losses: AuthorityLosses,
@@ -97,9 +98,10 @@ export class UserWriter {
       updates.filter((update) => !isRename(update)),
     );
     for (const update of updates.filter(isRename)) await this.rename(transaction, update);
-    // Whoever knew the old password may have linked an account of their own.
-    const reset = updates.filter((update) => hasNewPassword(update) && update.before.passwordHash !== null);
-    await this.identities.removeAllOf(transaction, ...reset.map(({ after }) => after));
+    const reset = updates
+      .filter(hasNewPassword)
+      .map(({ before, after }) => ({ ...before, username: after.username }));
+    await this.resets.closeOtherWaysIn(transaction, ...reset);
     const forgiven = updates.filter((update) => hasNewPassword(update) || isRename(update));
     await this.check.forgiveFailures(transaction, ...forgiven.map(({ after }) => after.username));
   }

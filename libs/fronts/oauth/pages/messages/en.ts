@@ -30,6 +30,7 @@ export const en = {
     passkey_stale: 'That took too long, or has been sent already. Please try again.',
     passkey_unknown:
       'This passkey is not accepted here. It may have been removed, or your account has changed. Sign in another way.',
+    passkey_needs_password: 'Sign in with your password this time, and use the passkey as the second step.',
     passkey_not_alone:
       'This passkey has not checked a PIN, fingerprint or face. Sign in another way first, and use it as the second step.',
     passkey_copied: 'This passkey may have been copied, and is refused. Sign in another way, and replace it.',

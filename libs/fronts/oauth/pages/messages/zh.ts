@@ -28,6 +28,7 @@ export const zh: typeof en = {
     passkey_invalid: '无法验证通行密钥的响应，请重试。',
     passkey_stale: '操作超时或已提交过，请重试。',
     passkey_unknown: '此通行密钥不被接受。它可能已被移除，或您的账号已变更。请以其他方式登录。',
+    passkey_needs_password: '这次请先用密码登录，再将通行密钥用于第二步验证。',
     passkey_not_alone: '此通行密钥未验证 PIN、指纹或面容。请先以其他方式登录，再将它用于第二步验证。',
     passkey_copied: '此通行密钥可能已被复制，因此被拒绝。请以其他方式登录并更换它。',
     passkey_known: '此设备或密钥已添加过。',
