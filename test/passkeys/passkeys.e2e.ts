@@ -339,6 +339,15 @@ describe('in place of a password', () => {
     }
   });
 
+  it('is not set up by a link to somebody whom a provider has made', async () => {
+    const corp = await company();
+    const upstream = await addUpstream(server, { issuer: corp.issuer, allowed_domains: ['corp.test'] });
+    const { last } = await corp.signIn(server, upstream, corp.hire());
+    const url = await linkFor(server, { username: last.$('.lead').text().split(' ').at(-1) });
+    const page = await newBrowser().request(url);
+    expect([page.status, page.$('script').length]).toEqual([200, 0]);
+  });
+
   it('is still asked for after "Forgot password?"', async () => {
     const user = await addWithEmail(server, { password: undefined });
     await linkFor(server, user, { send: true });

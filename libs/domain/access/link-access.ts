@@ -24,7 +24,7 @@ export interface OpenedLink {
   readonly account: Account;
   /** The user has had no password yet. */
   readonly isInvitation: boolean;
-  /** Nor a second factor, which a passkey would get round. */
+  /** Nor a second factor or a provider, which a passkey would get round. */
   readonly takesPasskey: boolean;
 }
 
@@ -61,7 +61,7 @@ export class LinkAccess {
       link,
       account,
       isInvitation,
-      takesPasskey: isInvitation && !(await this.factors.isEnrolled(account)),
+      takesPasskey: isInvitation && !account.upstream && !(await this.factors.isEnrolled(account)),
     };
   }
 

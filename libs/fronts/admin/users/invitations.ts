@@ -46,7 +46,7 @@ export class Invitations {
     { send = false, expires_in = DEFAULT_LINK_SECONDS }: LinkRequest,
   ): Promise<LinkView[]> {
     for (const user of users) this.limits.assertMayChange(actor, user);
-    // A passkey that is set up by it would be an admin's on the day that the provider's groups make one.
+    // With a password they would outlast the provider's say, and keep the authorities of its groups.
     if (actor.limitedTo && users.some(({ upstream }) => upstream))
       throw needsFullAdmin('Making a link for a user whom a provider has made');
     const expiresAt = Date.now() + expires_in * 1000;
