@@ -165,14 +165,16 @@ it('changes no factor for a cookie and the password alone', async () => {
   expect(pathOf(await pending.request('/account/passkeys'))).toBe('/login');
   const withApp = await server.addUser();
   const { visitor, recoveryCodes } = await enrol(server, withApp);
+  const fields = { current_password: withApp.password };
+  const renewal = await visitor.request('/account/passkeys?codes=1');
+  expect(problemOn(await sending(visitor, renewal, '#change', fields)())).toMatch(/needs a code/);
+  expect(problemOn(await addPasskey(visitor, new Key(), fields))).toMatch(/needs a code/);
 
   travel(21 * 60);
   expect(pathOf(await touch(browser, list, new Key(), { current_password }))).toBe('/login');
   expect(pathOf(await sending(browser, removal, '#change', { current_password })())).toBe('/login');
   expect(pathOf(await browser.request('/account/totp'))).toBe('/login');
   expect((await view(user)).passkeys).toHaveLength(1);
-  const fields = { current_password: withApp.password };
-  expect(problemOn(await addPasskey(visitor, new Key(), fields))).toMatch(/needs a code/);
   expect(pathOf(await addPasskey(visitor, new Key(), { ...fields, code: recoveryCodes[0] }))).toBe(
     '/account',
   );

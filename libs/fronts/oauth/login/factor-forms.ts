@@ -8,7 +8,7 @@ import { eventFieldsOf } from '../core/request/event-fields';
 import { textFor } from '../pages/messages';
 import { Attempts } from './attempts';
 import type { FormVisit } from './credential-forms';
-import { PASSKEY_METHODS } from './passkey/passkey.method';
+import { hasPasskey, PASSKEY_METHODS } from './passkey/passkey.method';
 import { PasswordMethod } from './password/password.method';
 import { isRecent } from './reproof';
 import { TOTP_METHOD } from './totp/totp.method';
@@ -33,11 +33,18 @@ export class FactorForms {
   ) {}
 
   /** What somebody who has a factor owes besides `Reproof`, so that a cookie and the password change none. */
-  async proofDue({ request, holder }: FormVisit): Promise<'code' | 'login' | undefined> {
-    const { account, methods } = holder;
-    if (hasSecondFactor(methods) && isRecent(request, holder)) return undefined;
-    if (!(await this.factors.isEnrolled(account))) return undefined;
-    return (await this.factors.hasApp(account)) ? 'code' : 'login';
+  async proofDue(visit: FormVisit): Promise<'code' | 'login' | undefined> {
+    const { account, methods } = visit.holder;
+    if (await this.factors.hasApp(account)) return (await this.needsCode(visit)) ? 'code' : undefined;
+    if (hasSecondFactor(methods) && isRecent(visit.request, visit.holder)) return undefined;
+    return (await this.factors.isEnrolled(account)) ? 'login' : undefined;
+  }
+
+  /** Not after a login that may have been made because the phone is lost. */
+  async needsCode({ request, holder }: FormVisit): Promise<boolean> {
+    if (!('sid' in holder)) return true;
+    if (hasPasskey(holder.methods) && isRecent(request, holder)) return false;
+    return !(await this.factors.hasJustRecovered(holder.account, holder.signedInAt));
   }
 
   /** Spends a code of the factor that they have now. */

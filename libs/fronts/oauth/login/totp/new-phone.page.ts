@@ -5,6 +5,7 @@ import { SecondFactors } from '@perennial/domain/users';
 import { Browser } from '../../pages/browser';
 import type { Handout, Page } from '../../pages/page';
 import { CredentialForms } from '../credential-forms';
+import { FactorForms } from '../factor-forms';
 import type { FormHandler, FormVisit } from '../credential-forms';
 import { LoginDetour, withNext } from '../login-detour';
 import { STAGES } from '../login-flow';
@@ -21,6 +22,7 @@ export class NewPhonePage implements Page {
   constructor(
     private readonly factors: SecondFactors,
     private readonly steps: TotpForms,
+    private readonly shared: FactorForms,
     private readonly reproof: Reproof,
     private readonly sheet: RecoveryCodeSheet,
     private readonly forms: CredentialForms,
@@ -68,7 +70,7 @@ export class NewPhonePage implements Page {
     return this.forms.render(visit, 'new-phone', {
       problem,
       onward: this.detour.targetOf(visit.next),
-      needsCode: await this.steps.needsCode(visit),
+      needsCode: await this.shared.needsCode(visit),
       ...(await this.steps.newKey(visit)),
     });
   }

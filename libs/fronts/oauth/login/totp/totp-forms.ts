@@ -9,8 +9,6 @@ import { Log } from '@perennial/platform/observability';
 import { CredentialForms } from '../credential-forms';
 import type { FormVisit } from '../credential-forms';
 import { FactorForms } from '../factor-forms';
-import { hasPasskey } from '../passkey/passkey.method';
-import { isRecent } from '../reproof';
 import { RecoveryCodeSheet } from './recovery-code-sheet';
 import { TOTP_METHOD } from './totp.method';
 import { eventFieldsOf } from '../../core/request/event-fields';
@@ -66,19 +64,12 @@ export class TotpForms {
     return this.sheet.show(visit, codes, await this.forms.goOn(visit, { methods }, 'factor_added'));
   }
 
-  /** Not after a login that may have been made because the phone is lost. */
-  async needsCode({ request, holder }: FormVisit): Promise<boolean> {
-    if (!('sid' in holder)) return true;
-    if (hasPasskey(holder.methods) && isRecent(request, holder)) return false;
-    return !(await this.factors.hasJustRecovered(holder.account, holder.signedInAt));
-  }
-
   async problemWithCode(
     visit: FormVisit,
     code: string | undefined,
   ): Promise<'code_needed' | 'wrong_code' | 'throttled' | undefined> {
     if (code !== undefined) return this.steps.problemWithCode(visit, code);
-    return (await this.needsCode(visit)) ? 'code_needed' : undefined;
+    return (await this.steps.needsCode(visit)) ? 'code_needed' : undefined;
   }
 }
 

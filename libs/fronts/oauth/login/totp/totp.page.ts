@@ -128,7 +128,7 @@ export class TotpPage implements Page {
       problem,
       typed: problem === 'no_action' ? visit.form.get('code') : undefined,
       recoveryCodesLeft: await this.factors.recoveryCodesLeft(account),
-      needsCode: await this.steps.needsCode(visit),
+      needsCode: await this.shared.needsCode(visit),
       isDemanded: this.rule.demandsOf(account) && !passkeys.some(({ works }) => works),
     });
   }
