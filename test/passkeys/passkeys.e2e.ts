@@ -9,7 +9,7 @@ import { start } from '../support/server';
 import type { TestServer } from '../support/server';
 import { pkce, Visitor } from '../support/visitor';
 import type { Visit } from '../support/visitor';
-import { addUpstream, company } from '../upstreams/provider';
+import { addUpstream, company, travelOn } from '../upstreams/provider';
 import { addPasskey, answerTo, Key, sending, signInBy, touch } from './authenticator';
 
 const LOCALHOST = { HOST: 'localhost' };
@@ -323,6 +323,23 @@ describe('in place of a password', () => {
     expect(pathOf(await addPasskey(browser, new Key()))).toBe('/account');
     expect(pathOf(await change(browser, '#change'))).toBe('/account');
     expect(pathOf(await signInBy(newBrowser(), key))).toBe(401);
+  });
+
+  it.each([
+    ['the passkey, then the link', [0, 1], /only way to sign in/],
+    ['the link, then the passkey', [1, 0], /your last/],
+  ])('leaves a way in to whoever removes %s', async (_, [first, second], refusal) => {
+    const [corp, { browser, key }] = [await company(), await invited()];
+    const upstream = await addUpstream(server, { issuer: corp.issuer, allowed_domains: ['corp.test'] });
+    const press = async (visitor, button) =>
+      visitor.submit(await visitor.request('/account/upstreams'), { [button]: upstream.id });
+    corp.typing = corp.hire();
+    await travelOn(browser, await press(browser, 'link'));
+    const { visitor, last } = await corp.signIn(server, upstream, corp.typing);
+    await touch(visitor, last, key);
+    const removals = [() => change(visitor, '#change'), () => press(visitor, 'unlink')];
+    expect(pathOf(await removals[first]())).toBe('/account');
+    expect(problemOn(await removals[second]())).toMatch(refusal);
   });
 
   it('has to verify its user, and is not set up by a link to somebody with a password or a factor', async () => {

@@ -38,4 +38,4 @@ export type { Holder } from './token-access';
 export { NamesakeTokens } from './namesake-tokens';
 export { personTagOf } from './person-sieve';
 export { NOT_ADMITTED, UpstreamAccess } from './upstream/upstream-access';
-export { UpstreamLinks } from './upstream/upstream-links';
+export { LastWayInError, UpstreamLinks } from './upstream/upstream-links';

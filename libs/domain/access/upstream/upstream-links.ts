@@ -1,10 +1,18 @@
 import { Injectable } from '@nestjs/common';
 import { commitUnderLocks } from '@perennial/domain/issued';
 import type { Session } from '@perennial/domain/sessions';
-import { Identities, identityIdOf, isAdmittedBy, Namesakes, UserMail } from '@perennial/domain/users';
+import {
+  Identities,
+  identityIdOf,
+  isAdmittedBy,
+  Namesakes,
+  Passkeys,
+  UserMail,
+} from '@perennial/domain/users';
 import type { Account, Identity, Upstream } from '@perennial/domain/users';
 import type { MailLanguage } from '@perennial/platform/config';
 import { Database, DuplicateKeyError } from '@perennial/platform/database';
+import type { Transaction } from '@perennial/platform/database';
 import type { Profile } from '@perennial/platform/providers';
 import { Accounts, isGone } from '../accounts';
 import { Confirmation } from '../confirmation';
@@ -12,12 +20,17 @@ import { EndAccess } from '../end-access';
 
 export type LinkOutcome = 'linked' | 'not_admitted' | 'taken';
 
+export class LastWayInError extends Error {
+  override readonly name: string = 'LastWayInError';
+}
+
 /** Lets a local user sign in by a provider too. It takes a sign-in to both, never a like name or address. */
 @Injectable()
 export class UpstreamLinks {
   constructor(
     private readonly database: Database,
     private readonly identities: Identities,
+    private readonly passkeys: Passkeys,
     private readonly accounts: Accounts,
     private readonly namesakes: Namesakes,
     private readonly confirmation: Confirmation,
@@ -65,7 +78,7 @@ export class UpstreamLinks {
     }
   }
 
-  /** Their other browsers are signed out, as one may have come in by it. False if there is no such link. */
+  /** Their other browsers are signed out, as one may have come in by it. False if there is no such link. May throw `LastWayInError`. */
   async unlink(session: Session, upstreamId: string): Promise<boolean> {
     const { account } = session;
     const linked = (await this.of(account)).filter(({ upstream_id }) => upstream_id === upstreamId);
@@ -73,8 +86,16 @@ export class UpstreamLinks {
     const ending = { reach: 'browsers', userName: account.username, account, spared: session } as const;
     await this.endAccess.end(ending, async (transaction) => {
       for (const identity of linked) await this.identities.remove(transaction, identity);
+      if (!account.lacksPassword || (await this.isLinked(transaction, account))) return;
+      const passkeys = await this.passkeys.ofBuiltIn(transaction, account);
+      if (!passkeys.some(({ signsInAlone }) => signsInAlone)) throw new LastWayInError();
     });
     return true;
+  }
+
+  /** For a built-in user. */
+  async isLinked(transaction: Transaction, account: Account): Promise<boolean> {
+    return (await this.identities.of(transaction, account)).length > 0;
   }
 
   private async hasLostItsUser({ user_name: username, subject, login_context }: Identity): Promise<boolean> {

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Confirmation, SecondFactorRule } from '@perennial/domain/access';
+import { Confirmation, SecondFactorRule, UpstreamLinks } from '@perennial/domain/access';
 import { commitUnderLocks } from '@perennial/domain/issued';
 import { hasSecondFactor } from '@perennial/domain/sessions';
 import { PasskeyRefusedError, Passkeys } from '@perennial/domain/users';
@@ -21,6 +21,7 @@ export class PasskeyChanges {
     private readonly database: Database,
     private readonly passkeys: Passkeys,
     private readonly confirmation: Confirmation,
+    private readonly links: UpstreamLinks,
     private readonly rule: SecondFactorRule,
     private readonly steps: FactorForms,
     private readonly forms: CredentialForms,
@@ -51,14 +52,14 @@ export class PasskeyChanges {
 
   /** Other browsers are signed out, as one may be on the lost device. Gives where this one goes on to. */
   async remove(visit: FormVisit, passkey: Passkey): Promise<string> {
-    const { id, account, methods } = visit.holder;
-    // This login shows whether a provider that they have linked still lets them in.
-    const needsOne =
-      account.lacksPassword === true && !account.upstream && firstFactorsIn(methods).length === 0;
+    const { id, account } = visit.holder;
     const wasLastFactor = await this.steps.endOtherBrowsers(visit, async (transaction) => {
       await this.confirmation.ofBrowser(transaction, id);
       const removal = await this.passkeys.remove(transaction, account, passkey);
-      if (needsOne && !removal.left.some(({ signsInAlone }) => signsInAlone))
+      if (
+        !removal.left.some(({ signsInAlone }) => signsInAlone) &&
+        !(await this.hasOtherWayIn(transaction, visit))
+      )
         throw new PasskeyRefusedError('last_way_in');
       if (removal.wasLastFactor && this.rule.demandsOf(account)) throw new PasskeyRefusedError('last_factor');
       await this.steps.tell(transaction, visit, 'passkey-removed');
@@ -68,6 +69,15 @@ export class PasskeyChanges {
     if (!wasLastFactor) return this.forms.goOn(visit, {}, 'passkey_removed');
     this.report(visit, 'second_factor_removed');
     return this.forms.goOn(visit, { methods: this.steps.methodsWithoutFactor(visit) }, 'factor_removed');
+  }
+
+  private async hasOtherWayIn(
+    transaction: Transaction,
+    { holder: { account, methods } }: FormVisit,
+  ): Promise<boolean> {
+    if (!account.lacksPassword || account.upstream) return true;
+    // This login shows whether a provider that they have linked still lets them in.
+    return firstFactorsIn(methods).length > 0 && this.links.isLinked(transaction, account);
   }
 
   private report(

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { UpstreamLinks } from '@perennial/domain/access';
+import { LastWayInError, UpstreamLinks } from '@perennial/domain/access';
 import type { Session } from '@perennial/domain/sessions';
 import { UpstreamStore } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
@@ -39,7 +39,12 @@ export class LinksPage implements Page {
   }
 
   submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    return this.serve(request, reply, (visit) => this.change(visit));
+    return this.serve(request, reply, (visit) =>
+      this.change(visit).catch((error: unknown) => {
+        if (error instanceof LastWayInError) return this.render(visit, 'last_link');
+        throw error;
+      }),
+    );
   }
 
   /** A user whom a provider has made has that one alone. */

@@ -43,8 +43,9 @@ export const en = {
     too_many_passkeys: 'You have 20 passkeys, which is the limit. Remove one to add another.',
     provider_first:
       'Your passkey is not enough just now. Sign in with the provider that your account comes from.',
+    last_link: 'This account is your only way to sign in. First set a password, or add a passkey.',
     last_way_in:
-      'You have signed in by passkey, and this is your last. First add another, set a password, or sign in another way.',
+      'This is your last passkey, and you need it to sign in. First add another, set a password, or sign in by a linked account.',
     last_factor: 'Your account needs a second step. First add another passkey or an authenticator app.',
     name_needed: 'Enter your user name or your email address.',
     passwords_differ: 'The new password and its repetition differ.',
