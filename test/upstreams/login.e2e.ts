@@ -133,7 +133,7 @@ describe('a person', () => {
 
 it.each<[object, boolean]>([
   [{ email: 'a@CORP.test' }, true],
-  [{ email: 'a@elsewhere.test', hd: 'corp.test' }, true],
+  [{ email: 'a@elsewhere.test', hd: 'corp.test' }, false],
   [{ email_verified: false }, false],
   [{ email_verified: undefined }, false],
   [{ email: undefined }, false],

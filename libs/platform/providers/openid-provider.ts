@@ -1,13 +1,12 @@
 import * as oauth from 'oauth4webapi';
-import { asDomain, domainOf, keptClaims, textIn } from './claims';
+import { addressIn, ENTRA, GOOGLE } from './address';
+import { keptClaims, textIn } from './claims';
 import type { Claims } from './claims';
 import { CodeFlow } from './code-flow';
 import { asking, Line } from './line';
 import { demandsLogin, ProviderError } from './provider';
 import type { Profile, Provider, ProviderSettings, Trip } from './provider';
 
-const GOOGLE = 'https://accounts.google.com';
-const ENTRA = /^https:\/\/login\.microsoftonline\.com\//;
 const METADATA_MS = 600_000;
 
 /** Any OpenID provider, found by its issuer. */
@@ -123,19 +122,12 @@ export class OpenIdProvider implements Provider {
 
   private profileIn({ sub, auth_time, iss }: oauth.IDToken, claims: Claims): Profile {
     if (sub === '') throw new ProviderError('faulty', 'Its ID token has an empty sub');
-    const isYes = (value: unknown): boolean => value === true || value === 'true';
-    // Entra has no `email_verified`. It says instead whether the owner of the address's domain is verified.
-    const isVerified = isYes(claims.email_verified) || (ENTRA.test(iss) && isYes(claims.xms_edov));
-    const byEmail = isVerified ? domainOf(claims.email) : [];
-    const hosted = asDomain(claims.hd);
-    // Anybody who has once had a company's address can keep a private Google account under it.
-    const domains =
-      iss === GOOGLE && hosted.length === 0 ? byEmail.filter((each) => each === 'gmail.com') : byEmail;
+    const { isVerified, domains } = addressIn(iss, claims);
     return {
       subject: sub,
       handle: textIn(claims.preferred_username) ?? textIn(claims.email),
       claims: keptClaims(claims, isVerified),
-      domains: [...hosted, ...domains],
+      domains,
       organizations: [],
       groups: this.groupsIn(claims),
       authenticatedAt: auth_time === undefined ? undefined : auth_time * 1000,
