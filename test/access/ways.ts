@@ -220,7 +220,7 @@ const LOGINS: Ways = {
     onlyOn: 'stored',
     async prepare(person) {
       const key = new Key();
-      const fields = { current_password: person.password };
+      const fields = { current_password: person.password, code: person.code() };
       expect((await addPasskey(person.here, key, fields, person.headersHere)).status).toBe(303);
       // The page lacks the form once the last passkey of all has gone.
       const browser = person.newBrowser();

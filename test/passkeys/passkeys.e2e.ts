@@ -7,7 +7,7 @@ import { inParallel, travel } from '../support/helpers';
 import { createServableDatabase } from '../support/migrated-database';
 import { start } from '../support/server';
 import type { TestServer } from '../support/server';
-import { pkce, Visitor } from '../support/visitor';
+import { answerIn, pkce, Visitor } from '../support/visitor';
 import type { Visit } from '../support/visitor';
 import { addUpstream, company, travelOn } from '../upstreams/provider';
 import { addPasskey, answerTo, Key, sending, signInBy, touch } from './authenticator';
@@ -312,7 +312,7 @@ it("does not make a provider's old login a new one", async () => {
   );
   await touch(visitor, (await corp.signIn(server, upstream, person, visitor)).last, key);
   const carried = Buffer.from(new URL(location).searchParams.get('next'), 'base64url').toString();
-  expect(pathOf(await visitor.request(`/oauth/authorize?${carried}`))).toBe('/login');
+  expect(answerIn(await visitor.request(`/oauth/authorize?${carried}`)).error).toBe('login_required');
 });
 
 describe('in place of a password', () => {
