@@ -158,7 +158,8 @@ it.each([
 );
 
 it.each([
-  ['ldap', /must be a list of built_in, query, custom/],
+  ['nis', /must be a list of built_in, /],
+  ['ldap', /needs PERENNIAL_LDAP_URL/],
   ['query', /needs PERENNIAL_USER_QUERY/],
   ['query,custom', /not both/],
   ['built_in,custom', /no extension has a userSource/],

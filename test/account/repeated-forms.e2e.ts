@@ -8,6 +8,7 @@ import { travel } from '../support/helpers';
 import { start } from '../support/server';
 import type { TestServer } from '../support/server';
 import { answerIn, Visitor } from '../support/visitor';
+import { addUpstream, company, travelOn } from '../upstreams/provider';
 import {
   afterPassword,
   codeOf,
@@ -256,6 +257,25 @@ const FORMS: [string, string, () => Promise<any>][] = [
     async () => {
       const { user, visitor } = await signedIn();
       return atPasskeyForm(visitor, '/account/passkeys', new Key(), { current_password: user.password });
+    },
+  ],
+  [
+    '/account/upstreams',
+    'unlinking',
+    async () => {
+      const [corp, { user, visitor }] = [await company(), await signedIn()];
+      const { id } = await addUpstream(server, { issuer: corp.issuer, allowed_domains: ['corp.test'] });
+      const [page, current_password] = [await visitor.request('/account/upstreams'), user.password];
+      corp.typing = corp.hire();
+      await travelOn(visitor, await visitor.submit(page, { link: id, current_password }));
+      const links = () => server.database.count('perennial_identities', `upstream_id = '${id}'`);
+      expect(await links()).toBe(1);
+      return {
+        visitor,
+        page: await visitor.request('/account/upstreams'),
+        fields: { unlink: id, current_password },
+        check: async () => expect([await isSignedIn(visitor), await links()]).toEqual([true, 0]),
+      };
     },
   ],
   [

@@ -11,6 +11,7 @@ const LASTING = {
   data_keys: 'encryption keys',
   event_counts: 'the retention',
   events: 'the retention',
+  identities: 'users',
   keys: 'the rotation',
   locks: 'a fixed number',
   meta: 'a fixed number',
@@ -21,6 +22,7 @@ const LASTING = {
   revocations: 'those under way',
   scopes: 'admins',
   second_factors: 'users',
+  upstreams: 'a fixed number',
   users: 'admins',
   webhooks: 'a fixed number',
 };
