@@ -1,4 +1,5 @@
 import { TOTP } from 'otpauth';
+import { PasskeyAccess } from '@perennial/domain/access';
 import { recoveryCodesOn, secretOn } from '../account/authenticator';
 import { addApp } from '../openid/provider';
 import { addWithEmail, choose, CHOSEN, enrol, forget, linkFor, works } from '../people/links';
@@ -282,6 +283,19 @@ it("signs in alone again once it has followed an admin's new password, also unde
   const { browser, page } = await secondStep(renewed);
   expect(pathOf(await touch(browser, page, key))).toBe('/account');
   expect(pathOf(await signInBy(newBrowser(), key))).toBe('/account');
+});
+
+it.each(['spend', 'after'] as const)('does not undo a reset that comes just before %s', async (step) => {
+  const { user, key } = await withPasskey();
+  const { browser, page } = await secondStep(user);
+  const real: any = PasskeyAccess.prototype[step];
+  jest.spyOn(PasskeyAccess.prototype, step).mockImplementationOnce(async function (...given) {
+    await server.admin('PATCH', `/users/${user.username}`, { password: 'after a leak' });
+    return real.apply(this, given);
+  });
+  await touch(browser, page, key);
+  expect(pathOf(await browser.request('/account'))).toBe('/login');
+  expect(problemOn(await signInBy(newBrowser(), key))).toMatch(/with your password/);
 });
 
 it('follows a provider, and signs in alone only while that vouches', async () => {

@@ -78,8 +78,10 @@ export class PasskeyAccess {
     const userName = account.username;
     if (!(await this.challenges.spend(challenge))) return { problem: 'passkey_stale', userName };
     if (await this.passkeys.noteUse(account, stored, signCount)) return undefined;
+    const today = await this.passkeys.find(stored.credential_id);
+    if (!today) return { problem: 'passkey_unknown', userName };
     return {
-      problem: (await this.passkeys.find(stored.credential_id)) ? 'passkey_copied' : 'passkey_unknown',
+      problem: today.password_stamp === stored.password_stamp ? 'passkey_copied' : 'passkey_stale',
       userName,
     };
   }

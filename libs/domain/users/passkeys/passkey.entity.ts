@@ -15,7 +15,7 @@ export class PasskeyEntity {
   @Column('varchar') user_name!: string | null;
   @Column('varchar') subject!: string;
   @Column('varchar') login_context!: string | null;
-  /** Where the source gives no `sub`, so that the next holder of the name is somebody else. Empty after a reset of the password. */
+  /** Where the source gives no `sub`, so that the next holder of the name is somebody else. A reset of the password empties it, and the next use sets it. */
   @Column('varchar') password_stamp!: string | null;
   /** A digest of the host that it was made for. Browsers offer it to no other. */
   @Column('varchar') host_id!: string;

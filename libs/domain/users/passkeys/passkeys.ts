@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { In, LessThan } from 'typeorm';
+import { In, IsNull, LessThan } from 'typeorm';
 import { Database, keysPresent } from '@perennial/platform/database';
 import type { Transaction } from '@perennial/platform/database';
 import { sha256 } from '@perennial/platform/secrets';
@@ -105,13 +105,20 @@ export class Passkeys {
     };
   }
 
-  /** False if it has gone, or if its counter has not gone up, which is the sign of a copy (WebAuthn 6.1.1). */
-  async noteUse(user: Account, { id, factor_id }: Passkey, signCount: number): Promise<boolean> {
+  /** False if it has gone or been reset, or if its counter has not gone up, which is the sign of a copy (WebAuthn 6.1.1). */
+  async noteUse(user: Account, passkey: Passkey, signCount: number): Promise<boolean> {
+    const { id, factor_id, password_stamp, isSurelyTheirs } = passkey;
+    // It has followed this password, which may have been reset since it was given.
+    const followed = isSurelyTheirs ? {} : { password_stamp: user.passwordStamp };
     const { affected } = await this.database.transaction((transaction) =>
       transaction.update(
         PasskeyEntity,
-        { id, sign_count: signCount === 0 ? 0 : LessThan(signCount) },
-        { ...ownerColumns(user), sign_count: signCount, used_at: Date.now() },
+        {
+          id,
+          password_stamp: password_stamp ?? IsNull(),
+          sign_count: signCount === 0 ? 0 : LessThan(signCount),
+        },
+        { ...ownerColumns(user), ...followed, sign_count: signCount, used_at: Date.now() },
       ),
     );
     if (affected) await this.factors.follow(user, factor_id);
