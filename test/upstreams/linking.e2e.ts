@@ -1,3 +1,4 @@
+import { MadeUsers } from '../../libs/domain/access/upstream/made-users';
 import { afterPassword, isSignedIn } from '../account/authenticator';
 import { addWithEmail, choose, CHOSEN, enrol, forget, linkFor } from '../people/links';
 import { mailbox, untilOutboxIsEmpty } from '../people/mailbox';
@@ -102,6 +103,16 @@ it.each([
   await link(user, person);
   await reset(user);
   expect(await nameBehind(person)).not.toBe(user.username);
+});
+
+it('lets nobody in whose login was under way at such a reset', async () => {
+  const [user, person] = [await server.addUser(), corp.hire()];
+  await link(user, person);
+  jest.spyOn(MadeUsers.prototype, 'update').mockImplementationOnce(async () => {
+    await server.admin('PATCH', `/users/${user.username}`, { password: 'after a leak' });
+  });
+  const { visitor, last } = await corp.signIn(server, upstream, person);
+  expect([last.status, await isSignedIn(visitor)]).toEqual([403, false]);
 });
 
 it('works for a user of another source, and does not pass to the next holder of their name', async () => {

@@ -28,10 +28,7 @@ export class UpstreamAccess {
   ) {}
 
   async accountOf(upstream: Upstream, profile: Profile, origin: EventFields): Promise<Account | Deny> {
-    const id = identityIdOf(upstream, profile);
-    const find = (): Promise<Identity | undefined> =>
-      this.database.session((manager) => this.identities.find(manager, id));
-    let identity = await find();
+    let identity = await this.find(upstream, profile);
     if (!isAdmittedBy(upstream, profile)) {
       if (identity) await this.made.disown(upstream, identity);
       return NOT_ADMITTED;
@@ -43,10 +40,20 @@ export class UpstreamAccess {
       if (attempt > MAX_ATTEMPTS) throw new UserChangedError();
       const name = await this.made.make(upstream, profile);
       if (name !== undefined) this.log.security('user_arrived', { ...origin, user_name: name });
-      identity = await find();
+      identity = await this.find(upstream, profile);
     }
     const { user_name: username, subject, login_context: context } = identity;
     return this.accounts.current({ username, subject, context: context ?? undefined });
+  }
+
+  /** Ask once their session is stored: either an unlinking or a reset has ended that, or this sees it. */
+  async stillLeadsTo(account: Account, upstream: Upstream, profile: Profile): Promise<boolean> {
+    const identity = await this.find(upstream, profile);
+    return identity?.subject === account.subject;
+  }
+
+  private find(upstream: Upstream, profile: Profile): Promise<Identity | undefined> {
+    return this.database.session((manager) => this.identities.find(manager, identityIdOf(upstream, profile)));
   }
 
   /** If their groups cannot be stored, the earlier ones must not go on counting. */

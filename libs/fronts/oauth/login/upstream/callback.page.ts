@@ -69,9 +69,11 @@ export class CallbackPage implements Page {
       );
     const proof = { account, methods: withMethod(FEDERATED), authenticatedAt };
     const onward = await this.flow.advance(request, reply, proof, trip.next);
-    return onward === undefined
-      ? this.setbacks.show(visit, 'denied')
-      : this.browser.goTo(request, reply, onward);
+    if (onward === undefined) return this.setbacks.show(visit, 'denied');
+    if (await this.access.stillLeadsTo(account, upstream, profile))
+      return this.browser.goTo(request, reply, onward);
+    reply.removeHeader('set-cookie');
+    return this.setbacks.refuse(visit, 'denied', 'The account has just been unlinked');
   }
 
   private async link(visit: UpstreamVisit, profile: Profile): Promise<FastifyReply> {
