@@ -344,11 +344,15 @@ describe('in place of a password', () => {
     ['the link, then the passkey', [1, 0], /your last/],
   ])('leaves a way in to whoever removes %s', async (_, [first, second], refusal) => {
     const [corp, { browser, key }] = [await company(), await invited()];
-    const upstream = await addUpstream(server, { issuer: corp.issuer, allowed_domains: ['corp.test'] });
-    const press = async (visitor, button) =>
-      visitor.submit(await visitor.request('/account/upstreams'), { [button]: upstream.id });
-    corp.typing = corp.hire();
-    await travelOn(browser, await press(browser, 'link'));
+    const fields = { issuer: corp.issuer, allowed_domains: ['corp.test'] };
+    const [deleted, upstream] = [await addUpstream(server, fields), await addUpstream(server, fields)];
+    const press = async (visitor, button, { id } = upstream) =>
+      visitor.submit(await visitor.request('/account/upstreams'), { [button]: id });
+    for (const each of [deleted, upstream]) {
+      corp.typing = corp.hire();
+      await travelOn(browser, await press(browser, 'link', each));
+    }
+    await server.admin('DELETE', `/upstreams/${deleted.id}`);
     const { visitor, last } = await corp.signIn(server, upstream, corp.typing);
     await touch(visitor, last, key);
     const removals = [() => change(visitor, '#change'), () => press(visitor, 'unlink')];

@@ -7,6 +7,7 @@ import {
   isAdmittedBy,
   Namesakes,
   Passkeys,
+  UpstreamStore,
   UserMail,
 } from '@perennial/domain/users';
 import type { Account, Identity, Upstream } from '@perennial/domain/users';
@@ -30,6 +31,7 @@ export class UpstreamLinks {
   constructor(
     private readonly database: Database,
     private readonly identities: Identities,
+    private readonly upstreams: UpstreamStore,
     private readonly passkeys: Passkeys,
     private readonly accounts: Accounts,
     private readonly namesakes: Namesakes,
@@ -93,9 +95,12 @@ export class UpstreamLinks {
     return true;
   }
 
-  /** For a built-in user. */
+  /** For a built-in user. Links outlast a deleted upstream, and lead nowhere then. */
   async isLinked(transaction: Transaction, account: Account): Promise<boolean> {
-    return (await this.identities.of(transaction, account)).length > 0;
+    const ids = (await this.upstreams.all(transaction)).map(({ id }) => id);
+    return (await this.identities.of(transaction, account)).some(({ upstream_id }) =>
+      ids.includes(upstream_id),
+    );
   }
 
   private async hasLostItsUser({ user_name: username, subject, login_context }: Identity): Promise<boolean> {
