@@ -41,6 +41,22 @@ async function expectRefused(user: Login, at = server) {
 const refreshed = async ({ refresh_token }: { refresh_token: string }, at = server) =>
   (await at.refresh(app, refresh_token)).status;
 
+it('stores the end of the tokens with a withdrawn approval, so that a fault only delays it', async () => {
+  const [own, user] = [
+    await start({ settings: { ...slapd.settings, PERENNIAL_LOG_LEVEL: 'silent' } }),
+    await slapd.addUser(),
+  ];
+  const shop = await own.addClient({ scope: ['read'] });
+  const { client_id } = shop;
+  await own.login(shop, user, 'read');
+  await own.admin('POST', '/approvals', { user_name: user.username, client_id, scope: 'read' });
+  await own.database.script(
+    "CREATE TRIGGER obstacle BEFORE DELETE ON oauth_refresh_token BEGIN SELECT RAISE(ABORT, 'obstacle'); END",
+  );
+  expect((await own.admin('DELETE', `/users/${user.username}/apps/${client_id}`)).status).toBe(500);
+  expect(await own.database.count('perennial_revocations')).toBe(1);
+});
+
 it('signs a user in to an OpenID app, with the id and profile of their entry', async () => {
   const profile = { displayName: 'Zoë Park', givenName: 'Zoë', sn: 'Park', mail: 'zoe@example.test' };
   const user = await slapd.addUser(profile, 'Zoe.Park');

@@ -74,7 +74,10 @@ export class EndAccess {
     private readonly log: Log,
   ) {}
 
-  async end(ending: Ending, cause?: Cause): Promise<Ended> {
+  async end(asked: Ending, cause?: Cause): Promise<Ended> {
+    // A directory's name has one holder at a time, and a revocation by name is finished even after a crash.
+    const isByName = asked.reach === 'app' && this.users.anySource('hasLastingSubjects');
+    const ending = isByName ? { ...asked, person: undefined } : asked;
     const others = await this.underOtherSpellings(ending);
     const ofNamesakes = await Promise.all([ending, ...others].map((each) => this.namesakeContexts(each)));
     let sessions = 0;
