@@ -1,4 +1,5 @@
 import { SecretHasher } from '@perennial/platform/secrets';
+import { invalidGrant } from 'perennial-oauth';
 import { basic, formOf, send } from '../support/http';
 import { distinct, inParallel, travel } from '../support/helpers';
 import { start } from '../support/server';
@@ -199,3 +200,31 @@ describe('wrong client secrets', () => {
     expect((await inTurn(LIMIT * 10 + 1, attempt)).slice(-2)).toEqual([401, 429]);
   });
 });
+
+it.each(['password', 'pin'])(
+  'lets no success by the %s grant clear the guesses at a like name, whatever failed before',
+  async (grant_type) => {
+    const findUser = async (username) => ({
+      username,
+      authorities: [],
+      enabled: true,
+      passwordHash: '{noop}right',
+    });
+    const exchange = async ({ parameters, findUser: find, issue }) => {
+      if (parameters.get('password') !== 'right') throw invalidGrant('Wrong PIN');
+      return issue(await find(parameters.get('username')));
+    };
+    const grants = [{ type: 'pin', throttleBy: 'username', exchange }];
+    const own = await start({ settings, grants, userSource: { findUser } });
+    const app = await own.addClient({ authorized_grant_types: [grant_type] });
+    const go = async (username, password = 'wrong') =>
+      (await own.token(app, { grant_type, username, password })).status;
+    await go('Kim');
+    travel(840);
+    await go('kim');
+    travel(960);
+    const statuses = [await go('Kim'), await go('kim', 'right')];
+    for (let count = 0; count < LIMIT; count++) statuses.push(await go('Kim'));
+    expect(statuses).toEqual([400, 200, 400, 400, 429]);
+  },
+);

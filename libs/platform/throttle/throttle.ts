@@ -32,6 +32,7 @@ const WINDOW_MS = 15 * 60_000;
 const BROAD_FACTOR = 10;
 
 const windowOf = ({ windowMs = WINDOW_MS }: Counter): number => windowMs;
+
 interface GuardOptions {
   /** Whether a success may clear the address's failures. */
   readonly forgives?: () => boolean;
@@ -225,8 +226,9 @@ export class Throttle {
   private async areAllIn(parts: readonly Counter[], whole: Counter): Promise<boolean> {
     if (parts.length === 0) return true;
     const rows = (await this.read([whole, ...parts])).filter(({ expires_at }) => expires_at > Date.now());
-    const countOf = (counter: Counter): number => rows.find(({ id }) => id === idOf(counter))?.failures ?? 0;
-    return parts.every((part) => countOf(part) >= countOf(whole));
+    const [all, ...some] = [whole, ...parts].map((counter) => rows.find(({ id }) => id === idOf(counter)));
+    // One that has begun earlier holds failures of an earlier window.
+    return !all || some.every((row) => row?.expires_at === all.expires_at && row.failures >= all.failures);
   }
 
   private async reset(counters: readonly Counter[]): Promise<void> {

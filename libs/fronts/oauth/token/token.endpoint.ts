@@ -101,7 +101,10 @@ export class TokenEndpoint implements JsonEndpoint {
         attempt,
         (result) => result instanceof OAuthError,
         // Namesakes share a count, so the success of one must not clear the guesses at another.
-        { forgives: () => !mayHaveNamesakes() },
+        {
+          forgives: () => !mayHaveNamesakes(),
+          target: grant.throttleBy ? request.parameters.get(grant.throttleBy) : undefined,
+        },
       )
       .catch(async (error: unknown) => {
         if (error instanceof ThrottledError && name === 'username')
