@@ -343,19 +343,21 @@ describe('in place of a password', () => {
     ['the passkey, then the link', [0, 1], /only way to sign in/],
     ['the link, then the passkey', [1, 0], /your last/],
   ])('leaves a way in to whoever removes %s', async (_, [first, second], refusal) => {
-    const [corp, { browser, key }] = [await company(), await invited()];
-    const fields = { issuer: corp.issuer, allowed_domains: ['corp.test'] };
-    const [deleted, upstream] = [await addUpstream(server, fields), await addUpstream(server, fields)];
-    const press = async (visitor, button, { id } = upstream) =>
+    const { browser, key } = await invited();
+    const press = async (visitor, button, { id }) =>
       visitor.submit(await visitor.request('/account/upstreams'), { [button]: id });
-    for (const each of [deleted, upstream]) {
+    const link = async () => {
+      const corp = await company();
+      const upstream = await addUpstream(server, { issuer: corp.issuer, allowed_domains: ['corp.test'] });
       corp.typing = corp.hire();
-      await travelOn(browser, await press(browser, 'link', each));
-    }
+      await travelOn(browser, await press(browser, 'link', upstream));
+      return { corp, upstream };
+    };
+    const [{ upstream: deleted }, { corp, upstream }] = [await link(), await link()];
     await server.admin('DELETE', `/upstreams/${deleted.id}`);
     const { visitor, last } = await corp.signIn(server, upstream, corp.typing);
     await touch(visitor, last, key);
-    const removals = [() => change(visitor, '#change'), () => press(visitor, 'unlink')];
+    const removals = [() => change(visitor, '#change'), () => press(visitor, 'unlink', upstream)];
     expect(pathOf(await removals[first]())).toBe('/account');
     expect(problemOn(await removals[second]())).toMatch(refusal);
   });
