@@ -12,7 +12,12 @@ it('says who calls, and what self-registration allows', async () => {
     (await server.admin('GET', '/me')).body,
     (await server.admin('GET', '/registration')).body,
   ]).toEqual([
-    { client_id: ADMIN.client_id, user_name: null, scope: ['perennial:admin', 'perennial:admin:read'] },
+    {
+      client_id: ADMIN.client_id,
+      user_name: null,
+      sends_mail: false,
+      scope: ['perennial:admin', 'perennial:admin:read'],
+    },
     { mode: 'open', scopes: ['read', 'write'], resources: expect.arrayContaining([expect.any(String)]) },
   ]);
 });
