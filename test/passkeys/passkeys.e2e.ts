@@ -272,6 +272,11 @@ it('is a second step only where the source gives neither a sub nor a hash', asyn
   const { browser, page } = await secondStep(user, own);
   expect(pathOf(await touch(browser, page, key))).toBe('/account');
   expect(problemOn(await signInBy(newBrowser(own), key))).toMatch(/with your password/);
+
+  Object.assign(kim, { attributes: { sub: '1' } });
+  const later = await secondStep(user, own);
+  await touch(later.browser, later.page, key);
+  expect(pathOf(await signInBy(newBrowser(own), key))).toBe('/account');
 });
 
 it("signs in alone again once it has followed an admin's new password, also under a new name", async () => {
@@ -282,6 +287,17 @@ it("signs in alone again once it has followed an admin's new password, also unde
   expect((await view(renewed)).passkeys).toMatchObject([{ works: true, signs_in_alone: false }]);
   const { browser, page } = await secondStep(renewed);
   expect(pathOf(await touch(browser, page, key))).toBe('/account');
+  expect(pathOf(await signInBy(newBrowser(), key))).toBe('/account');
+});
+
+it('signs in alone after a temporary password has been replaced', async () => {
+  const { user, key } = await withPasskey();
+  const temporary = { password: 'for one login', password_change_required: true };
+  await server.admin('PATCH', `/users/${user.username}`, temporary);
+  const { browser, page } = await secondStep({ ...user, ...temporary });
+  const form = await browser.request((await touch(browser, page, key)).location);
+  const fields = { current_password: temporary.password, new_password: CHOSEN, confirmation: CHOSEN };
+  expect(pathOf(await browser.submit(form, fields))).toBe('/account');
   expect(pathOf(await signInBy(newBrowser(), key))).toBe('/account');
 });
 

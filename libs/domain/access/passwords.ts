@@ -48,6 +48,7 @@ export class Passwords {
       const before = await this.store.find(transaction, userName);
       if (!before?.enabled || isGone(samePerson(account, this.source.accountOf(before))))
         throw new UserChangedError();
+      await this.passkeys.noteChange(transaction, account);
       const chosen = { ...before, passwordHash, mustChangePassword: false };
       const after = (await complete?.(transaction, chosen)) ?? chosen;
       await this.store.update(transaction, after);

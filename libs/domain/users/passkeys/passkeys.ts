@@ -107,9 +107,9 @@ export class Passkeys {
 
   /** False if it has gone or been reset, or if its counter has not gone up, which is the sign of a copy (WebAuthn 6.1.1). */
   async noteUse(user: Account, passkey: Passkey, signCount: number): Promise<boolean> {
-    const { id, factor_id, password_stamp, isSurelyTheirs } = passkey;
+    const { id, factor_id, password_stamp } = passkey;
     // It has followed this password, which may have been reset since it was given.
-    const followed = isSurelyTheirs ? {} : { password_stamp: user.passwordStamp };
+    const followed = password_stamp === BEFORE_RESET ? { password_stamp: user.passwordStamp } : {};
     const { affected } = await this.database.transaction((transaction) =>
       transaction.update(
         PasskeyEntity,
@@ -130,6 +130,15 @@ export class Passkeys {
     if (users.length === 0) return;
     const subject = In(users.map((user) => user.subject));
     await transaction.update(PasskeyEntity, { subject }, { password_stamp: BEFORE_RESET });
+  }
+
+  /** For a built-in user who replaces their password. Those that have followed it go on signing in alone. */
+  async noteChange(transaction: Transaction, { subject, passwordStamp }: Account): Promise<void> {
+    await transaction.update(
+      PasskeyEntity,
+      { subject, password_stamp: passwordStamp },
+      { password_stamp: null },
+    );
   }
 
   async rename({ id }: Passkey, name: string): Promise<void> {

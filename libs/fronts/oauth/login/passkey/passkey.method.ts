@@ -44,7 +44,10 @@ export class PasskeyMethod {
   }
 
   /** As the second step. */
-  async prove({ account, methods, authenticatedAt }: Proof, sent: PasskeyForm): Promise<Proof | PasskeyProblem> {
+  async prove(
+    { account, methods, authenticatedAt }: Proof,
+    sent: PasskeyForm,
+  ): Promise<Proof | PasskeyProblem> {
     const refuse = ({ problem }: PasskeyRefusal): PasskeyProblem =>
       this.report('second_factor_failed', sent.request, { problem, userName: account.username });
     const shown = await this.access.after(account, this.sentIn(sent));
