@@ -113,6 +113,7 @@ it('lets nobody in whose login was under way at such a reset', async () => {
   });
   const { visitor, last } = await corp.signIn(server, upstream, person);
   expect([last.status, await isSignedIn(visitor)]).toEqual([403, false]);
+  expect((await server.admin('GET', `/users/${user.username}/sessions`)).body.items).toEqual([]);
 });
 
 it('works for a user of another source, and does not pass to the next holder of their name', async () => {

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { commitUnderLocks } from '@perennial/domain/issued';
 import { Identities, identityIdOf, isAdmittedBy, Users } from '@perennial/domain/users';
 import type { Account, Identity, Upstream } from '@perennial/domain/users';
 import { Database } from '@perennial/platform/database';
@@ -48,7 +49,10 @@ export class UpstreamAccess {
 
   /** Ask once their session is stored: either an unlinking or a reset has ended that, or this sees it. */
   async stillLeadsTo(account: Account, upstream: Upstream, profile: Profile): Promise<boolean> {
-    const identity = await this.find(upstream, profile);
+    // The lock waits for an unlinking that has ended their sessions, and is not yet committed.
+    const identity = await commitUnderLocks(this.database, [{ userName: account.username }], (transaction) =>
+      this.identities.find(transaction, identityIdOf(upstream, profile)),
+    );
     return identity?.subject === account.subject;
   }
 

@@ -95,6 +95,15 @@ export class LoginFlow {
     return this.detour.finish(request, reply, next);
   }
 
+  /** Undoes `advance`, for a proof that has been taken away meanwhile. */
+  async retract(request: FastifyRequest, reply: FastifyReply): Promise<void> {
+    const { login, session: cookie } = this.browser.cookies(request, reply);
+    reply.removeHeader('set-cookie');
+    if (login !== undefined) return void (await this.pending.close(login));
+    const session = cookie === undefined ? undefined : await this.sessions.last(cookie);
+    if (session) await this.endAccess.end({ reach: 'session', session });
+  }
+
   /** Ends a login that this browser has begun, and leaves its session. */
   async cancel(request: FastifyRequest, reply: FastifyReply): Promise<void> {
     await this.leave(request);

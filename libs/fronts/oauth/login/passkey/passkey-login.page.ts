@@ -53,7 +53,7 @@ export class PasskeyLoginPage implements Page {
         return this.login.render(request, reply.code(401), form, account.enabled ? denial : 'disabled');
       // Either a removal has seen the new session and ended it, or this sees the removal.
       if (await this.passkeys.find(stored.credential_id)) return this.browser.goTo(request, reply, onward);
-      reply.removeHeader('set-cookie');
+      await this.flow.retract(request, reply);
       return refuse({ problem: 'passkey_unknown', userName: account.username });
     });
   }

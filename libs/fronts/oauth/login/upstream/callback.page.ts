@@ -72,7 +72,7 @@ export class CallbackPage implements Page {
     if (onward === undefined) return this.setbacks.show(visit, 'denied');
     if (await this.access.stillLeadsTo(account, upstream, profile))
       return this.browser.goTo(request, reply, onward);
-    reply.removeHeader('set-cookie');
+    await this.flow.retract(request, reply);
     return this.setbacks.refuse(visit, 'denied', 'The account has just been unlinked');
   }
 
