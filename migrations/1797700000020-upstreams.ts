@@ -17,6 +17,7 @@ const TABLES: readonly TableSpec[] = [
     columns: {
       id: text(64),
       upstream_id: text(64),
+      issuer_id: text(64),
       label: text(256),
       user_name: text(256),
       subject: text(255),

@@ -371,6 +371,8 @@ describe('in place of a password', () => {
     };
     const [{ upstream: deleted }, { corp, upstream }] = [await link(), await link()];
     await server.admin('DELETE', `/upstreams/${deleted.id}`);
+    const elsewhere = { issuer: 'https://sso.elsewhere.test', client_secret: 'another' };
+    await server.admin('PATCH', `/upstreams/${(await link()).upstream.id}`, elsewhere);
     const { visitor, last } = await corp.signIn(server, upstream, corp.typing);
     await touch(visitor, last, key);
     const removals = [() => change(visitor, '#change'), () => press(visitor, 'unlink', upstream)];

@@ -66,7 +66,7 @@ export type { UserLink } from './links/user-links';
 export { BULK_MAIL, LINK_TOPICS, MAIL, NOTICE_TOPICS } from './mail/letter';
 export type { Letter, NoticeTopic } from './mail/letter';
 export { UserMail } from './mail/user-mail';
-export { Identities, identityIdOf } from './upstreams/identities';
+export { Identities, identityIdOf, isAt } from './upstreams/identities';
 export type { Identity } from './upstreams/identities';
 export * from './upstreams/upstream';
 export { IdentityEntity, UpstreamEntity } from './upstreams/upstream.entity';

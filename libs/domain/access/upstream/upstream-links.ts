@@ -5,6 +5,7 @@ import {
   Identities,
   identityIdOf,
   isAdmittedBy,
+  isAt,
   Namesakes,
   Passkeys,
   UpstreamStore,
@@ -95,11 +96,11 @@ export class UpstreamLinks {
     return true;
   }
 
-  /** For a built-in user. Links outlast a deleted upstream, and lead nowhere then. */
+  /** For a built-in user. Links outlast their upstream and its issuer, and lead nowhere then. */
   async isLinked(transaction: Transaction, account: Account): Promise<boolean> {
-    const ids = (await this.upstreams.all(transaction)).map(({ id }) => id);
-    return (await this.identities.of(transaction, account)).some(({ upstream_id }) =>
-      ids.includes(upstream_id),
+    const identities = await this.identities.of(transaction, account);
+    return (await this.upstreams.all(transaction)).some((upstream) =>
+      identities.some((each) => isAt(upstream, each)),
     );
   }
 

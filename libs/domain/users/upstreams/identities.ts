@@ -12,8 +12,13 @@ export type Identity = Readonly<IdentityEntity>;
 type Person = Pick<Account, 'username' | 'subject' | 'context'>;
 
 /** A person is the provider's issuer and subject, never an email or a name. It is stored, so it may not change. */
-export function identityIdOf({ issuer }: Upstream, { subject }: Profile): string {
-  return sha256(JSON.stringify([issuer.replace(/\/$/, ''), subject]));
+export function identityIdOf(upstream: Upstream, { subject }: Profile): string {
+  return sha256(JSON.stringify([issuerOf(upstream), subject]));
+}
+
+/** False once the upstream has been given another issuer. */
+export function isAt(upstream: Upstream, { upstream_id, issuer_id }: Identity): boolean {
+  return upstream_id === upstream.id && issuer_id === sha256(issuerOf(upstream));
 }
 
 /** Stores which of our users each person at a provider is. */
@@ -45,6 +50,7 @@ export class Identities {
   ): Promise<void> {
     await transaction.insert(IdentityEntity, {
       id: identityIdOf(upstream, profile),
+      issuer_id: sha256(issuerOf(upstream)),
       ...latestOf(upstream, profile, authorities),
       user_name: user.username,
       subject: user.subject,
@@ -80,6 +86,10 @@ export class Identities {
   async followRename(transaction: Transaction, { username, subject }: Person, to: string): Promise<void> {
     await transaction.update(IdentityEntity, { user_name: username, subject }, { user_name: to });
   }
+}
+
+function issuerOf({ issuer }: Upstream): string {
+  return issuer.replace(/\/$/, '');
 }
 
 function latestOf(

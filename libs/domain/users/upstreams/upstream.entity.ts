@@ -17,6 +17,8 @@ export class IdentityEntity {
   /** A digest of the issuer and its subject. */
   @PrimaryColumn('varchar') id!: string;
   @Column('varchar') upstream_id!: string;
+  /** A digest of the issuer alone. */
+  @Column('varchar') issuer_id!: string;
   /** Their address or name there, for people to read. */
   @Column('varchar') label!: string;
   @Column('varchar') user_name!: string;

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { LastWayInError, UpstreamLinks } from '@perennial/domain/access';
 import type { Session } from '@perennial/domain/sessions';
-import { UpstreamStore } from '@perennial/domain/users';
+import { isAt, UpstreamStore } from '@perennial/domain/users';
 import type { Account } from '@perennial/domain/users';
 import { Log } from '@perennial/platform/observability';
 import { eventFieldsOf } from '../../core/request/event-fields';
@@ -51,10 +51,10 @@ export class LinksPage implements Page {
   async providersOf(account: Account): Promise<ShownProvider[]> {
     const all = (await this.upstreams.served()).filter(({ id }) => id === (account.upstream?.id ?? id));
     const identities = all.length > 0 ? await this.links.of(account) : [];
-    return all.map(({ id, name }) => ({
-      id,
-      name,
-      label: identities.find(({ upstream_id }) => upstream_id === id)?.label,
+    return all.map((upstream) => ({
+      id: upstream.id,
+      name: upstream.name,
+      label: identities.find((each) => isAt(upstream, each))?.label,
     }));
   }
 
