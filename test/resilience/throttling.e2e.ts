@@ -228,3 +228,12 @@ it.each(['password', 'pin'])(
     expect(statuses).toEqual([400, 200, 400, 400, 429]);
   },
 );
+
+it('lets a success clear the count again after an unlock', async () => {
+  const [app, user] = [await first.addClient(), await first.addUser()];
+  const go = async (password) => (await first.login(app, { ...user, password })).status;
+  for (let count = 0; count < LIMIT; count++) await go('wrong');
+  expect((await first.admin('DELETE', `/users/${user.username}/lock`)).status).toBe(204);
+  for (let count = 0; count <= LIMIT; count++)
+    expect([await go('wrong'), await go(user.password)]).toEqual([400, 200]);
+});

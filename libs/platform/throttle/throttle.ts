@@ -63,15 +63,16 @@ export class Throttle {
   ): Promise<T> {
     const atAddress = { subject: [...account, address], account };
     const counters = [atAddress, { subject: account, broad: true }];
-    const own = target === undefined ? [] : [{ subject: [...account, address, 'against', target] }];
     // Outside the limiter, so that neither an outage nor those who are blocked can make others wait in it.
     await this.assertOpen(counters);
     return this.perAccount.run(idOf({ subject: account }), async () => {
       const counted = await this.assertOpen(counters);
       const outcome = await attempt();
-      if (failed(outcome)) await this.recordFailure([...counters, ...own]);
-      else if (counted && forgives() && (await this.areAllIn(own, atAddress)))
-        await this.reset([atAddress, ...own]);
+      if (failed(outcome)) {
+        await this.recordFailure(counters);
+        const share = await this.shareOf(atAddress, target);
+        if (share) await this.recordFailure([share.counter]);
+      } else if (counted && forgives()) await this.forgive(atAddress, target);
       return outcome;
     });
   }
@@ -222,13 +223,23 @@ export class Throttle {
     return Math.max(0, ...waits);
   }
 
-  /** Whether each of these counters has all the failures of `whole`. */
-  private async areAllIn(parts: readonly Counter[], whole: Counter): Promise<boolean> {
-    if (parts.length === 0) return true;
-    const rows = (await this.read([whole, ...parts])).filter(({ expires_at }) => expires_at > Date.now());
-    const [all, ...some] = [whole, ...parts].map((counter) => rows.find(({ id }) => id === idOf(counter)));
-    // One that has begun earlier holds failures of an earlier window.
-    return !all || some.every((row) => row?.expires_at === all.expires_at && row.failures >= all.failures);
+  /** Clears it only if every failure in it was against the target. */
+  private async forgive(whole: Counter, target: string | undefined): Promise<void> {
+    const share = await this.shareOf(whole, target);
+    if (!share) return this.reset([whole]);
+    const [own] = await this.read([share.counter]);
+    if ((own?.failures ?? 0) >= share.of) await this.reset([whole, share.counter]);
+  }
+
+  /** The target's part of a running count. It is named after the window, and so ends with it. */
+  private async shareOf(
+    whole: Counter,
+    target: string | undefined,
+  ): Promise<{ counter: Counter; of: number } | undefined> {
+    if (target === undefined) return undefined;
+    const [row] = await this.read([whole]);
+    if (!row || row.expires_at <= Date.now()) return undefined;
+    return { counter: { subject: [...whole.subject, String(row.expires_at), target] }, of: row.failures };
   }
 
   private async reset(counters: readonly Counter[]): Promise<void> {

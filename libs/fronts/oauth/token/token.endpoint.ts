@@ -103,7 +103,7 @@ export class TokenEndpoint implements JsonEndpoint {
         // Namesakes share a count, so the success of one must not clear the guesses at another.
         {
           forgives: () => !mayHaveNamesakes(),
-          target: grant.throttleBy ? request.parameters.get(grant.throttleBy) : undefined,
+          target: name ? request.parameters.get(name) : undefined,
         },
       )
       .catch(async (error: unknown) => {
