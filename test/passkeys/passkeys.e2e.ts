@@ -296,7 +296,7 @@ it('signs in alone after a temporary password has been replaced', async () => {
   await server.admin('PATCH', `/users/${user.username}`, temporary);
   const { browser, page } = await secondStep({ ...user, ...temporary });
   const form = await browser.request((await touch(browser, page, key)).location);
-  const fields = { current_password: temporary.password, new_password: CHOSEN, confirmation: CHOSEN };
+  const fields = { current_password: temporary.password, new_password: CHOSEN, repeated_password: CHOSEN };
   expect(pathOf(await browser.submit(form, fields))).toBe('/account');
   expect(pathOf(await signInBy(newBrowser(), key))).toBe('/account');
 });
