@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import { Log } from '@perennial/platform/observability';
 import { tokenKey } from '@perennial/formats/spring';
 import { createDatabase, snapshot, tableNames } from '../support/database';
@@ -115,7 +116,7 @@ describe('migrate', () => {
     expect([
       await database.count('oauth_refresh_token', 'perennial_expires_at IS NULL'),
       await database.count('perennial_migrations'),
-    ]).toEqual([0, 19]);
+    ]).toEqual([0, readdirSync('migrations').filter((name) => /^\d/.test(name)).length]);
   });
 
   it("leaves Spring's own statements working, and its rows visible at once", async () => {
