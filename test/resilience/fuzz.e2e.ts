@@ -142,21 +142,25 @@ it('never gets a 5xx from the admin API', async () => {
           names);
     return fc.oneof({ weight: 8, arbitrary: fitting }, anything);
   };
-  const bodyFor = (reference: string) => {
-    const { properties, required = [] } = components.schemas[reference.split('/').at(-1)!];
+  const bodyFor = (given) => {
+    if (given.oneOf) return fc.oneof(...given.oneOf.map(bodyFor));
+    if (given.items) return fc.array(bodyFor(given.items), { maxLength: 2 });
+    const { properties, required = [] } = given.$ref
+      ? components.schemas[given.$ref.split('/').at(-1)]
+      : given;
+    if (!properties) return anything;
     const fields = Object.entries<any>(properties).map(
-      ([name, schema]) =>
-        [
-          name,
-          schema.items?.$ref ? fc.array(bodyFor(schema.items.$ref), { maxLength: 2 }) : valueFor(schema),
-        ] as const,
+      ([name, schema]) => [name, schema.items?.$ref ? bodyFor(schema) : valueFor(schema)] as const,
     );
     const chosen = fc.subarray(fields, { maxLength: Math.min(3, fields.length) });
     return chosen.chain((subset) =>
       fc.record(Object.fromEntries([...subset, ...fields.filter(([name]) => required.includes(name))])),
     );
   };
-  const adminPaths = Object.entries<any>(paths).filter(([path]) => path.startsWith('/admin/'));
+  // An upstream's test would call the provider, which for GitHub needs no address.
+  const adminPaths = Object.entries<any>(paths).filter(([path]) =>
+    /^\/admin\/(?!upstreams\/.*\/test)/.test(path),
+  );
   const operations = adminPaths.flatMap(([path, methods]) =>
     Object.entries<any>(methods).map(([method, { parameters, requestBody }]) =>
       fc.record({
@@ -171,9 +175,7 @@ it('never gets a 5xx from the admin API', async () => {
             parameters.filter((parameter) => parameter.in === 'query').map(({ name }) => [name, names]),
           ),
         ),
-        body: requestBody
-          ? bodyFor(requestBody.content['application/json'].schema.$ref)
-          : fc.constant(undefined),
+        body: requestBody ? bodyFor(requestBody.content['application/json'].schema) : fc.constant(undefined),
       }),
     ),
   );
