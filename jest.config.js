@@ -7,6 +7,7 @@ const {
   BY_SERVER,
   IN_BROWSER_ON_MYSQL,
   NEEDING,
+  ON_NEWER_MYSQL,
   SLOW,
   SLOW_ON_REDIS,
   WITHOUT_STORAGE,
@@ -75,6 +76,7 @@ const servers = Object.entries({
   mariadb: env.TEST_MARIADB_URL,
 }).filter(([, url]) => url);
 const mainServer = servers[0]?.[1];
+const besideMain = (name) => (name === 'mysql9' ? ON_NEWER_MYSQL : [...BY_SERVER, ...(ALSO_ON[name] ?? [])]);
 
 if (env.npm_lifecycle_event === 'test:full') {
   const missing = {
@@ -106,7 +108,7 @@ module.exports = {
     mainServer && onRedis('browser-mysql', IN_BROWSER_ON_MYSQL, mainServer),
     ...servers.map(([name, url], index) =>
       endToEnd(name, {
-        files: index === 0 ? EVERY_FILE : [...BY_SERVER, ...(ALSO_ON[name] ?? [])],
+        files: index === 0 ? EVERY_FILE : besideMain(name),
         except: [...WITHOUT_STORAGE, ...ON_OWN_SERVERS],
         url,
       }),

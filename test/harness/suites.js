@@ -32,34 +32,37 @@ module.exports = {
     'upstreams/{faults,linking}',
   ),
 
-  /** They do not depend on the database, so SQLite alone runs them. */
+  /** They do not depend on the database, or other files test what they store. SQLite alone runs them. */
   WITHOUT_STORAGE: files(
     'access/{directory,jwt}',
     'account/ways-on',
-    'admin/typed-text',
+    'admin/{console-client,declared-settings,typed-text}',
+    'apply/command',
     'authorize/{choices,pages,redirects}',
     'browser/*',
     'cost/{floods,growth,redis}',
     'deployment/{nginx,settings}',
     'docs/*',
+    'events/slow/manual',
     'jwt/{guard,recordings,settings}',
     'ldap/*',
     'libraries/extensions',
     'moving/backup',
     'openid/{clients,conformance,discovery}',
     'redis/{beside-others,connection,doctor,recordings,revocations,sentinels,store}',
-    'people/smtp',
+    'people/{import-command,smtp}',
     'registration/{documents,mcp}',
     'registry/*',
     'resilience/{output,shutdown,sqlite-faults,strangers}',
-    'start/secret-files',
+    'start/{after-import,secret-files}',
     'takeover/{compare,fallback,routes}',
     'token/request-formats',
+    'upstreams/faults',
   ),
 
   /** Schemas, collations, locks, types and errors differ between MariaDB and the versions of MySQL. Each runs these. */
   BY_SERVER: files(
-    'account/{repeated-forms,scopes,typed-text}',
+    'account/{scopes,typed-text}',
     'admin/{audit-subjects,clients,grants,user-search,users-and-audit}',
     'adoption/{client-tables,obstacles,token-tables}.mysql',
     'authorize/{codes,short-lived}',
@@ -72,10 +75,18 @@ module.exports = {
     'takeover/attributes',
     'token/{grants,refresh,shared-commits,stored-rows}',
   ),
+  /** In place of those on MySQL 9 beside 8, whose locks and collations it shares. */
+  ON_NEWER_MYSQL: files(
+    'adoption/{client-tables,token-tables}.mysql',
+    'connection/user-queries.mysql',
+    'stores/*',
+    'token/{grants,refresh}',
+  ),
   /** Beyond those, by server. MariaDB has a lineage of its own, and 5.7 has other ways to wait for a lock. */
   ALSO_ON: {
     mariadb: files(
       '**/*.mysql',
+      'account/repeated-forms',
       'adoption/user-queries',
       'device/device',
       'openid/logout-delivery',
