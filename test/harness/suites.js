@@ -34,7 +34,7 @@ module.exports = {
 
   /** They do not depend on the database, or other files test what they store. SQLite alone runs them. */
   WITHOUT_STORAGE: files(
-    'access/{directory,jwt}',
+    'access/{directory,jwt,slow}',
     'account/ways-on',
     'admin/{console-client,declared-settings,typed-text}',
     'apply/command',
