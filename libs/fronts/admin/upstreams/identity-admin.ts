@@ -1,10 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { EndAccess } from '@perennial/domain/access';
+import { EndAccess, UpstreamLinks } from '@perennial/domain/access';
 import { AuditLog, changesBetween } from '@perennial/domain/events';
 import type { Actor } from '@perennial/domain/events';
-import { Identities, Namesakes } from '@perennial/domain/users';
+import { Identities } from '@perennial/domain/users';
 import type { Account, Identity } from '@perennial/domain/users';
-import { Database } from '@perennial/platform/database';
 import { Problem } from '../http/problem';
 import { UserLimits } from '../users/user-limits';
 
@@ -16,19 +15,15 @@ export function isLinked({ upstream }: Account, { upstream_id }: Identity): bool
 @Injectable()
 export class IdentityAdmin {
   constructor(
-    private readonly database: Database,
     private readonly identities: Identities,
-    private readonly namesakes: Namesakes,
+    private readonly links: UpstreamLinks,
     private readonly limits: UserLimits,
     private readonly endAccess: EndAccess,
     private readonly audit: AuditLog,
   ) {}
 
-  async of(user: Account): Promise<Identity[]> {
-    const own: Identity[] = [];
-    for (const identity of await this.database.session((manager) => this.identities.of(manager, user)))
-      if (!(await this.namesakes.isAnothers(user, user.username, identity.login_context))) own.push(identity);
-    return own;
+  of(user: Account): Promise<Identity[]> {
+    return this.links.of(user);
   }
 
   /** Their browsers are signed out, as one may have come in by it. */
